@@ -1,0 +1,5 @@
+"""What every kernel is built from: the compiler's settings, SIMD packs and small linear algebra."""
+
+from varsim.compiled.jit import Array, inline, kernel
+
+__all__ = ["Array", "inline", "kernel"]

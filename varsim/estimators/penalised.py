@@ -1,0 +1,143 @@
+"""The steps that the paper's estimators share: a λ grid, tuning, and the modifications S, A, T."""
+
+from abc import abstractmethod
+from collections.abc import Hashable
+from typing import ClassVar, Literal, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from varsim.compiled import Array
+from varsim.errors import SolverError
+from varsim.estimators.base import Estimator
+from varsim.estimators.criteria import Candidates, Criterion, information
+from varsim.estimators.sample import Design, Sample
+from varsim.estimators.thresholding import Rule, threshold
+from varsim.model import lag_matrix
+from varsim.solvers import Paths
+
+GRID_POINTS = 100
+MODIFICATIONS = {"T": "threshold", "S": "standardize", "A": "adaptive"}
+
+
+def absolute_grid(n: int, regressors: int) -> Array:
+    return np.sqrt(np.log(max(regressors, 2)) / n) * np.exp(np.linspace(5, -8, GRID_POINTS))
+
+
+class Selection(NamedTuple):
+    """The model chosen from each equation's path."""
+
+    coefs: Array
+    lam: Array  # (d, 1)
+    points: Array
+
+
+class Penalised(Estimator):
+    joint: ClassVar[bool] = False  # one λ for all equations
+
+    standardize: bool = Field(False, description="S: fit on series of unit variance.")
+    adaptive: bool = Field(False, description="A: fit again with adaptive weights.")
+    threshold: bool = Field(False, description="T: threshold the fit.")
+    criterion: Criterion = "bic"
+    eric_nu: float = Field(0.5, gt=0)
+    ebic_gamma: float = Field(0.5, ge=0)
+    cv_folds: int = Field(5, ge=1, le=1000)
+    grid: Literal["absolute", "relative"] = "absolute"
+    threshold_rule: Rule = "adaptive"
+    threshold_exponent: float = Field(4, ge=1)
+    threshold_level: Literal["last", "first"] = Field("last", description="Which pass's λ.")
+
+    @abstractmethod
+    def trace(self, sample: Sample, design: Design, grid: Array, weights: Array | None) -> Paths:
+        """The method's solutions along the grid."""
+
+    def path_options(self) -> Hashable:
+        """The method's own options that `trace` depends on."""
+        return None
+
+    def largest_lambda(self, sample: Sample, design: Design, weights: Array | None) -> Array:
+        """The least λ at which each equation is empty, (d, 1)."""
+        return np.abs(design.moments.cross).max(axis=1, keepdims=True)
+
+    def candidates(self, paths: Paths, design: Design) -> Candidates:
+        return Candidates(paths.mse, paths.size, paths.grid, *design.x.shape)
+
+    def loss(self, sample: Sample, errors: Array) -> Array:
+        """What cross-validation minimises, for each λ that is chosen."""
+        return np.sum(errors**2, axis=0)
+
+    def short_name(self) -> tuple[str, set[str]]:
+        letters = "".join(letter for letter, key in MODIFICATIONS.items() if getattr(self, key))
+        words = filter(None, [self.method, letters, self.criterion.upper()])
+        return " ".join(words), {*MODIFICATIONS.values(), "criterion"}
+
+    def solve(self, sample: Sample, design: Design) -> Array:
+        chosen = self._selected(sample, design, self.adaptive)
+        if not self.threshold:
+            return chosen.coefs
+        level = self._selected(sample, design, self.adaptive and self.threshold_level == "last").lam
+        return threshold(chosen.coefs, level, self.threshold_rule, self.threshold_exponent)
+
+    def cautions(self, sample: Sample, design: Design) -> list[str]:
+        at_end = np.sum(self._selected(sample, design, self.adaptive).points == GRID_POINTS - 1)
+        if not at_end:
+            return []
+        advice = "" if self.standardize else " The grid depends on the data's units; try S."
+        return [f"{at_end} equation(s) selected the grid's last, smallest penalty.{advice}"]
+
+    def _selected(self, sample: Sample, design: Design, second_pass: bool) -> Selection:
+        """One pass. Criteria share the first pass's paths, and T and its absence share both."""
+        path_key = (self.method, design, self.grid, self.path_options())
+        tuning = (self.criterion, self.eric_nu, self.ebic_gamma, self.cv_folds)
+
+        def paths(weights: Array | None) -> Paths:
+            return self.trace(sample, design, self._grid(sample, design, weights), weights)
+
+        def select() -> Selection:
+            if not second_pass:
+                return self._select(sample, design, sample.shared(path_key, lambda: paths(None)))
+            first = self._selected(sample, design, False).coefs
+            weights = 1 / (np.abs(first) + 1 / np.sqrt(len(design.series)))
+            weights /= weights.mean(axis=None if self.joint else 1, keepdims=True)
+            return self._select(sample, design, paths(weights), weights)
+
+        return sample.shared((path_key, tuning, second_pass), select)
+
+    def _grid(self, sample: Sample, design: Design, weights: Array | None) -> Array:
+        if self.grid == "absolute":
+            return absolute_grid(len(design.series), design.x.shape[1])
+        largest = self.largest_lambda(sample, design, weights)
+        largest = largest.max() if self.joint else largest
+        return np.where(largest > 0, largest, 1.0) * np.geomspace(1, 1e-4, GRID_POINTS)
+
+    def _select(
+        self, sample: Sample, design: Design, paths: Paths, weights: Array | None = None
+    ) -> Selection:
+        if not paths.length.all():
+            raise SolverError(
+                "even the grid's largest penalty leaves more than N/2 coefficients: the data's "
+                "units are too large for the absolute grid. Use S or `grid: relative`."
+            )
+        if self.criterion == "cv":
+            scores = self._cross_validate(sample, design, paths, weights)
+        else:
+            models = self.candidates(paths, design)
+            scores = information(models, self.criterion, self.eric_nu, self.ebic_gamma)
+        points = np.where(paths.reached, scores, np.inf).argmin(axis=1)  # ties: the larger λ
+        lam = np.take_along_axis(paths.grid, points[:, None], axis=1)
+        return Selection(paths.at(points), lam, points)
+
+    def _cross_validate(
+        self, sample: Sample, design: Design, paths: Paths, weights: Array | None
+    ) -> Array:
+        """Forecast consecutive blocks of the sample's second half, each from the rows before it."""
+        x, y = lag_matrix(design.series, design.lags), design.series[design.lags :]
+        grid = paths.grid[0] if self.joint else paths.grid
+        scores = np.zeros(paths.grid.shape)
+        edges = np.unique(np.linspace(design.rows // 2, design.rows, self.cv_folds + 1).astype(int))
+        for start, stop in zip(edges[:-1].tolist(), edges[1:].tolist(), strict=True):
+            fold = self.trace(sample, design.head(start), grid, weights)
+            test_x, test_y = (part[start:stop] - part[:start].mean(axis=0) for part in (x, y))
+            for point in range(paths.length.max()):
+                scores[:, point] += self.loss(sample, test_y - test_x @ fold.at(point).T)
+        return scores

@@ -1,0 +1,74 @@
+"""Every method by name, and the labels that choose among them."""
+
+import re
+from typing import Any, get_args
+
+from varsim.blocks import digest
+from varsim.compiled import Array
+from varsim.errors import InputError, suggest
+from varsim.estimators.base import Estimator
+from varsim.estimators.baselines import Autoregression, LeastSquares, Oracle, Ridge
+from varsim.estimators.criteria import Criterion
+from varsim.estimators.methods import RowDantzig, RowLasso, VecLasso, YuleWalkerDantzig
+from varsim.estimators.penalised import MODIFICATIONS, Penalised
+from varsim.estimators.sample import Design, Sample
+from varsim.model import side_by_side
+from varsim.plugins import Plugin
+
+_METHODS: list[type[Estimator]] = [
+    RowLasso,
+    VecLasso,
+    RowDantzig,
+    YuleWalkerDantzig,
+    LeastSquares,
+    Ridge,
+    Oracle,
+    Autoregression,
+]
+ESTIMATORS = {method.method: method for method in _METHODS}
+
+
+class PluginEstimator(Plugin, Estimator):
+    """function(data, lags, **options) returns the coefficients."""
+
+    arguments = ("data", "lags")
+    standardize: bool = False
+
+    def short_name(self) -> tuple[str, set[str]]:
+        return self.function_name, set()
+
+    def solve(self, sample: Sample, design: Design) -> Array:
+        d = len(design.scale)
+        shape = (design.lags, d, d)
+        rng = sample.rng(digest(self.function_name, self.options()))
+        coefs = self.array(
+            self.call(rng, design.series.copy(), design.lags),
+            f"coefficients of shape (lags, d, d) = {shape}, as [lag][equation][regressor]",
+            lambda got: shape in (got, (1, *got)),
+        )
+        return side_by_side(coefs.reshape(shape))
+
+
+def parse_label(label: str) -> dict[str, Any]:
+    """The block that a label such as `row-lasso TSA BIC` stands for."""
+    method, *words = re.sub("[‐-―−]", "-", label).split() or [""]
+    method = method.lower().replace("_", "-")
+    if method not in ESTIMATORS:
+        raise InputError(f"unknown estimator '{method}'. {suggest(method, ESTIMATORS)}")
+    if words and not issubclass(ESTIMATORS[method], Penalised):
+        raise InputError(f"'{method}' takes no modifications or criterion. Write it alone.")
+    block: dict[str, Any] = {"method": method}
+    criteria = [name.upper() for name in get_args(Criterion)]
+    for word in map(str.upper, words):
+        if word in criteria:
+            settings: list[tuple[str, Any]] = [("criterion", word.lower())]
+        elif set(word) <= set(MODIFICATIONS):
+            settings = [(MODIFICATIONS[letter], True) for letter in word]
+        else:
+            hint = suggest(word, [*criteria, "S", "A", "T", "SA", "TA", "TS", "TSA"])
+            raise InputError(f"'{word}' in '{label}' is no modification or criterion. {hint}")
+        for key, value in settings:
+            if key in block:
+                raise InputError(f"'{label}' sets {key} twice. Remove one.")
+            block[key] = value
+    return block

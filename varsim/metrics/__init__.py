@@ -1,0 +1,6 @@
+"""An estimate scored against the truth."""
+
+from varsim.metrics.base import Metric
+from varsim.metrics.registry import DEFAULT_METRICS, METRICS, PluginMetric
+
+__all__ = ["DEFAULT_METRICS", "METRICS", "Metric", "PluginMetric"]

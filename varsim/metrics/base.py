@@ -1,0 +1,28 @@
+"""What every metric is."""
+
+from abc import abstractmethod
+from typing import ClassVar
+
+from pydantic import Field
+
+from varsim.blocks import Block, Text, describe
+from varsim.estimators import Estimate
+from varsim.model import VAR
+
+
+class Metric(Block):
+    kind: ClassVar[str]
+    direction: ClassVar[str] = "lower"  # which scores are better: lower, higher or neither
+
+    label: Text | None = Field(None, min_length=1)
+
+    @abstractmethod
+    def score(self, estimate: Estimate, truth: VAR) -> float: ...
+
+    @property
+    def title(self) -> str:
+        return self.label or describe(self.kind, self.options())
+
+    @property
+    def best(self) -> str:
+        return self.direction

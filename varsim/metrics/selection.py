@@ -1,0 +1,64 @@
+"""Which coefficients an estimator keeps, and how long it takes."""
+
+import dataclasses
+import time
+
+import numpy as np
+
+from varsim.compiled import Array
+from varsim.errors import NotApplicableError
+from varsim.estimators import Estimate
+from varsim.metrics.base import Metric
+from varsim.metrics.errors import coefficient_pair
+from varsim.model import VAR
+
+
+def _share_selected(estimated: Array, kind: str) -> float:
+    if not estimated.size:
+        raise NotApplicableError(f"the true model has no {kind} coefficients")
+    return np.count_nonzero(estimated) / estimated.size
+
+
+class TruePositiveRate(Metric):
+    """The share of the true non-zeros that are estimated as non-zero."""
+
+    kind = "tpr"
+    direction = "higher"
+
+    def score(self, estimate: Estimate, truth: VAR) -> float:
+        estimated, true = coefficient_pair(estimate, truth)
+        return _share_selected(estimated[true != 0], "non-zero")
+
+
+class FalsePositiveRate(Metric):
+    """The share of the true zeros that are estimated as non-zero."""
+
+    kind = "fpr"
+
+    def score(self, estimate: Estimate, truth: VAR) -> float:
+        estimated, true = coefficient_pair(estimate, truth)
+        return _share_selected(estimated[true == 0], "zero")
+
+
+class Size(Metric):
+    """The number of non-zero coefficients."""
+
+    kind = "size"
+    direction = "neither"
+
+    def score(self, estimate: Estimate, truth: VAR) -> float:
+        return np.count_nonzero(estimate.coefs)
+
+
+class FitTime(Metric):
+    """Seconds to fit the coefficients again, sharing no work with other estimators."""
+
+    kind = "time"
+
+    def score(self, estimate: Estimate, truth: VAR) -> float:
+        alone = dataclasses.replace(estimate.sample)
+        start = time.perf_counter()
+        estimate.estimator.fit(alone)
+        elapsed = time.perf_counter() - start
+        alone.forget()
+        return elapsed

@@ -1,0 +1,134 @@
+"""The VAR(p) model Xₜ = intercept + A₁Xₜ₋₁ + ... + AₚXₜ₋ₚ + εₜ with Var εₜ = Σ."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from varsim.compiled import Array
+from varsim.model import lyapunov, spectrum
+
+
+def side_by_side(coefs: Array, lags: int | None = None) -> Array:
+    """(p, d, d) as the d x dp matrix (A₁ ... Aₚ), with zeros up to `lags`."""
+    return np.hstack([*coefs, *[np.zeros_like(coefs[0])] * ((lags or 0) - len(coefs))])
+
+
+def unstack(wide: Array) -> Array:
+    """The inverse of `side_by_side`."""
+    return np.ascontiguousarray(wide.reshape(len(wide), -1, len(wide)).transpose(1, 0, 2))
+
+
+def lag_matrix(data: Array, lags: int) -> Array:
+    """The N x dp regressors: row t is (Xₜ₋₁', ..., Xₜ₋ₚ') for each t after the first p."""
+    return np.hstack([data[lags - lag : len(data) - lag] for lag in range(1, lags + 1)])
+
+
+def companion(coefs: Array) -> Array:
+    """F, the coefficient matrix of the stacked process Wₜ = (Xₜ', ..., Xₜ₋ₚ₊₁')'."""
+    p, d, _ = coefs.shape
+    return np.vstack([side_by_side(coefs), np.eye(d * (p - 1), d * p)])
+
+
+def spectral_radius(coefs: Array) -> float:
+    return float(np.abs(np.linalg.eigvals(companion(coefs))).max())
+
+
+@dataclass(frozen=True, eq=False)
+class VAR:
+    """A VAR(p) with zero mean. For an unstable one, the moments solve their equations formally."""
+
+    coefs: Array  # (p, d, d): [lag][equation][regressor]
+    sigma: Array  # (d, d)
+
+    @property
+    def lags(self) -> int:
+        return len(self.coefs)
+
+    @property
+    def dimension(self) -> int:
+        return self.coefs.shape[1]
+
+    @cached_property
+    def companion(self) -> Array:
+        return companion(self.coefs)
+
+    @cached_property
+    def spectral_radius(self) -> float:
+        return spectral_radius(self.coefs)
+
+    @cached_property
+    def stable(self) -> bool:
+        return lyapunov.is_stable(self.companion)
+
+    @cached_property
+    def _gamma(self) -> Array:
+        noise = np.zeros_like(self.companion)
+        noise[: self.dimension, : self.dimension] = self.sigma
+        return lyapunov.solve(self.companion, noise, self.stable)
+
+    def autocovariance(self, lag: int = 0) -> Array:
+        """Γ(h) = Cov(Xₜ₊ₕ, Xₜ)."""
+        d = self.dimension
+        gamma = np.linalg.matrix_power(self.companion, abs(lag))[:d] @ self._gamma[:, :d]
+        return gamma if lag >= 0 else gamma.T
+
+    def stacked_autocovariance(self, lag: int = 0, order: int | None = None) -> Array:
+        """Cov(Wₜ₊ₕ, Wₜ), where Wₜ stacks `order` observations (p by default)."""
+        order = order or self.lags
+        if lag == 0 and order == self.lags:
+            return self._gamma
+        gammas = {h: self.autocovariance(h) for h in range(lag - order + 1, lag + order)}
+        return np.block([[gammas[lag + j - i] for j in range(order)] for i in range(order)])
+
+    def spectral_density(self, frequencies: Array) -> Array:
+        """f(ω) = Σₕ Γ(h) exp(-ihω) / 2π at each frequency, in radians: (len, d, d)."""
+        omegas = np.atleast_1d(frequencies)
+        return np.array([spectrum.density(self.coefs, self.sigma, omega) for omega in omegas])
+
+    def fourier_spectrum(self, n: int) -> Array:
+        """f at 2πk/n for k = 0..n/2, a packed upper triangle in each row."""
+        if self.stable:
+            return spectrum.by_fft(self.companion, self._gamma, self.dimension, n)
+        return spectrum.packed(lambda omega: spectrum.density(self.coefs, self.sigma, omega), n)
+
+    def iterate(self, history: Array, shocks: Array) -> Array:
+        """Continue `history`, oldest row first, by one row for each shock."""
+        p, oldest_first = self.lags, side_by_side(self.coefs[::-1])
+        path = np.concatenate([history[-p:], shocks], dtype=float)
+        for t in range(len(shocks)):
+            path[t + p] += oldest_first @ path[t : t + p].ravel()
+        return path[p:]
+
+    def forecast(self, history: Array, steps: int = 1, intercept: Array | float = 0.0) -> Array:
+        """The best linear forecasts 1 to `steps` ahead: (steps, d)."""
+        return self.iterate(history, np.zeros((steps, self.dimension)) + intercept)
+
+    def forecast_variances(self, steps: int = 1) -> Array:
+        """The error variances of those forecasts, the diagonal of Σₖ ΦₖΣΦₖ': (steps, d)."""
+        d = self.dimension
+        response, terms = self.companion[:, :d], [np.diag(self.sigma)]
+        for _ in range(steps - 1):
+            terms.append(np.sum(response[:d] @ self.sigma * response[:d], axis=1))
+            response = self.companion @ response
+        return np.cumsum(terms, axis=0)
+
+    def simulate(self, noise: Array, rng: np.random.Generator) -> Array:
+        """A path driven by rows of uncorrelated unit-variance `noise`.
+
+        It starts from the Gaussian law with the stationary covariance.
+        """
+        if not self.stable:
+            raise ValueError("an unstable VAR has no stationary law to simulate from")
+        start = _square_root(self._gamma) @ rng.standard_normal(len(self._gamma))
+        history = start.reshape(self.lags, -1)[::-1]
+        return self.iterate(history, noise @ _square_root(self.sigma).T)
+
+
+def _square_root(covariance: Array) -> Array:
+    try:
+        return np.linalg.cholesky(covariance)
+    except np.linalg.LinAlgError:  # singular to working precision
+        scale = np.sqrt(np.diag(covariance))
+        values, vectors = np.linalg.eigh(covariance / np.outer(scale, scale))
+        return scale[:, None] * vectors * np.sqrt(np.maximum(values, 0))

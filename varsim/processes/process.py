@@ -1,0 +1,61 @@
+"""One cell of a design: a process with every option fixed, and how its samples are seeded."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from varsim.blocks import digest
+from varsim.compiled import Array
+from varsim.model import VAR
+from varsim.processes.coefficients import Coefficients
+from varsim.processes.covariances import Covariance
+from varsim.processes.innovations import Gaussian, Innovations
+
+MAX_BURN_IN = 20_000
+
+
+@dataclass(frozen=True)
+class Process:
+    n: int
+    coefficients: Coefficients
+    covariance: Covariance
+    innovations: Innovations
+
+    @cached_property
+    def _contents(self) -> list[dict[str, Any]]:
+        return [part.content() for part in (self.coefficients, self.covariance, self.innovations)]
+
+    @cached_property
+    def key(self) -> str:
+        """Changes with anything that could change the samples."""
+        return digest(self.n, self._contents)
+
+    @cached_property
+    def _seeds(self) -> list[str]:
+        """Each part's share of the seed. Editing a plug-in's file keeps its random numbers."""
+        return [digest({k: v for k, v in part.items() if k != ".py"}) for part in self._contents]
+
+    def entropy(self, seed: int, replication: int) -> int:
+        """The source of all of a replication's random numbers."""
+        return int(digest(seed, self.n, self._seeds, replication), 16)
+
+    def draw(self, seed: int, replication: int) -> tuple[VAR, Array]:
+        """The true model and an (n, d) sample."""
+        rng = np.random.default_rng(self.entropy(seed, replication))
+        fixed = int(digest(seed, self._seeds[0]), 16)
+        coefs = self.coefficients.draw(
+            rng if self.coefficients.redraw else np.random.default_rng(fixed)
+        )
+        truth = VAR(coefs, self.covariance.draw(coefs.shape[1], rng))
+        noise = self.innovations.draw((self._burn_in(truth) + self.n, truth.dimension), rng)
+        return truth, truth.simulate(noise, rng)[-self.n :]
+
+    def _burn_in(self, truth: VAR) -> int:
+        """The Gaussian start is exact for Gaussian noise; otherwise let it fade to 1e-4."""
+        if isinstance(self.innovations, Gaussian):
+            return 0
+        steps = math.log(1e-4) / math.log(max(truth.spectral_radius, 0.5))
+        return min(math.ceil(steps) + len(truth.companion), MAX_BURN_IN)
