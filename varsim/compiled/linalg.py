@@ -60,6 +60,25 @@ def add_rows(
 
 @inline
 def add_outer(matrix: Array, factor: float, x: Array, y: Array, height: int, width: int) -> None:
-    """matrix += factor * x y'."""
-    for i in range(height):
-        add(matrix[i], factor * x[i], y, width)
+    """matrix += factor * x y', four rows a pass. The matrix is padded in height too."""
+    for i in range(0, height, 4):
+        a, b, c, d = matrix[i], matrix[i + 1], matrix[i + 2], matrix[i + 3]
+        xa, xb, xc, xd = factor * x[i], factor * x[i + 1], factor * x[i + 2], factor * x[i + 3]
+        for j in packs(width):
+            pack = load(y, j)
+            store(a, j, fma(xa, pack, load(a, j)))
+            store(b, j, fma(xb, pack, load(b, j)))
+            store(c, j, fma(xc, pack, load(c, j)))
+            store(d, j, fma(xd, pack, load(d, j)))
+
+
+@inline
+def multiply(out: Array, matrix: Array, x: Array, height: int, width: int) -> None:
+    """out = matrix x, four rows a pass. The matrix is padded in height too."""
+    for i in range(0, height, 4):
+        a = b = c = d = splat(0.0)
+        for j in packs(width):
+            pack = load(x, j)
+            a, b = fma(load(matrix[i], j), pack, a), fma(load(matrix[i + 1], j), pack, b)
+            c, d = fma(load(matrix[i + 2], j), pack, c), fma(load(matrix[i + 3], j), pack, d)
+        out[i], out[i + 1], out[i + 2], out[i + 3] = total(a), total(b), total(c), total(d)

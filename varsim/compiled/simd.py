@@ -145,6 +145,12 @@ def magnitude(builder: Any, a: Any) -> Any:
 
 
 @_primitive(_PACK)
+def root(builder: Any, a: Any) -> Any:
+    """The square root of a."""
+    return _llvm(builder, "sqrt", a)
+
+
+@_primitive(_PACK)
 def sign_of(builder: Any, a: Any) -> Any:
     """1 or -1, with the sign of a."""
     return _llvm(builder, "copysign", ir.Constant(_VECTOR, [1.0] * LANES), a)

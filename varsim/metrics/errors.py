@@ -1,6 +1,7 @@
 """Estimation and forecast errors."""
 
 from abc import abstractmethod
+from functools import partial
 
 import numpy as np
 from pydantic import Field
@@ -109,7 +110,8 @@ class InverseSpectral(OverFrequencies):
 
 
 def _inverse_spectrum(coefs: Array, inverse_sigma: Array, n: int) -> Array:
-    return spectrum.packed(lambda omega: spectrum.inverse_density(coefs, inverse_sigma, omega), n)
+    inverse = partial(spectrum.inverse_density, coefs, inverse_sigma)
+    return spectrum.packed(inverse, len(inverse_sigma), n)
 
 
 class Forecast(Metric):

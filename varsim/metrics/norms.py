@@ -1,13 +1,14 @@
 """Matrix norms, also summed over a packed spectrum."""
 
-import math
 from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import BeforeValidator
 
 from varsim.compiled import Array, kernel
-from varsim.model import spectrum
+from varsim.compiled.linalg import fill
+from varsim.compiled.simd import LANES, fma, load, packs, padded_zeros, root, splat, store, total
+from varsim.model.spectrum import multiplicities, row_span, unpack
 
 _SPELLINGS = {"infinity": "inf", "∞": "inf", "fro": "frobenius", "1.0": "1", "2.0": "2"}
 _ORDERS: dict[str, Any] = {"1": 1, "2": 2, "inf": np.inf, "frobenius": "fro"}
@@ -29,30 +30,34 @@ def matrix_norm(matrix: Array, norm: str) -> float:
 
 def spectrum_distance(first: Array, second: Array | None, norm: str, d: int, n: int) -> float:
     """Σ ‖first - second‖ over all n Fourier frequencies; without `second`, Σ ‖first‖."""
-    if second is None:
-        second = np.broadcast_to(np.zeros_like(first[0]), first.shape)
-    norms = np.zeros(len(first))
-    for k, (a, b) in enumerate(zip(first, second, strict=True)):
-        if norm in ("1", "inf"):  # equal for Hermitian matrices
-            norms[k] = _largest_row_sum(a.view(float), b.copy().view(float), np.zeros(d))
-        else:
-            norms[k] = matrix_norm(spectrum.unpack(a - b, d), norm)
-    return float(spectrum.multiplicities(n) @ norms)
+    other, weight = (first, 0.0) if second is None else (second, 1.0)
+    norms = np.zeros(first.shape[1])
+    if norm in ("1", "inf"):  # equal for Hermitian matrices
+        _largest_row_sums(first, other, weight, d, padded_zeros(d), norms)
+    else:
+        for k in range(len(norms)):
+            norms[k] = matrix_norm(unpack(first[:, k] - weight * other[:, k], d), norm)
+    return float(multiplicities(n) @ norms)
 
 
 @kernel
-def _largest_row_sum(first: Array, second: Array, sums: Array) -> float:
-    """‖first - second‖∞ for packed Hermitian matrices as real and imaginary parts in turn."""
-    start, largest = 0, 0.0
-    for i in range(len(sums)):
-        a, b, below, row = first[start:], second[start:], sums[i:], 0.0
-        before = sums[i]
-        for j in range(len(below)):
-            size = math.sqrt((a[2 * j] - b[2 * j]) ** 2 + (a[2 * j + 1] - b[2 * j + 1]) ** 2)
-            row += size
-            below[j] += size
-        start += 2 * len(below)
-        if math.isnan(row):
-            return row
-        largest = max(largest, before + row)
-    return largest
+def _largest_row_sums(
+    first: Array, second: Array, weight: float, d: int, sums: Array, out: Array
+) -> None:
+    """out[k] = ‖first - weight second‖∞ at each frequency of two packed spectra."""
+    for k in range(len(out)):
+        fill(sums, 0.0, d)
+        start = 0
+        for i in range(d):
+            column, length = row_span(i, d)
+            row = splat(0.0)
+            for j in packs(length):
+                real = fma(-weight, load(second[0, k], start + j), load(first[0, k], start + j))
+                imag = fma(-weight, load(second[1, k], start + j), load(first[1, k], start + j))
+                size = root(fma(real, real, imag * imag))
+                row = row + size
+                if j >= LANES:  # beyond the diagonal's pack, an entry stands for its mirror too
+                    store(sums, column + j, load(sums, column + j) + size)
+            start += length
+            largest = total(row) + sums[i]
+            out[k] = out[k] if largest <= out[k] else largest + 0 * out[k]  # NaN stays NaN

@@ -1,17 +1,22 @@
 """Spectral densities.
 
 A spectrum over the Fourier frequencies is Hermitian at each one and conjugate-symmetric across
-them, so it is kept as one row for each k = 0..n/2 that holds the upper triangle, row by row.
+them. So it is kept packed, as (2, n/2 + 1, entries): the real and the imaginary parts, at 2πk/n
+for k = 0..n/2, of the upper triangle. For the kernels' sake each row of that triangle is widened
+to whole packs, from the one that holds the diagonal.
 """
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
 from varsim.compiled import Array, inline, kernel
-from varsim.compiled.linalg import add_rows, fill
-from varsim.compiled.simd import padded
+from varsim.compiled.linalg import add, add_rows, assign, fill
+from varsim.compiled.simd import LANES, load, packs, padded, store
 from varsim.model.lyapunov import flush
+
+LONGEST_DIRECT = 512  # up to this n, a product with the Fourier matrix is faster than an FFT
 
 
 def _polynomial(coefs: Array, omega: float) -> Array:
@@ -35,20 +40,35 @@ def multiplicities(n: int) -> Array:
     return np.where(2 * np.arange(n // 2 + 1) % n == 0, 1.0, 2.0)
 
 
-def packed(matrix_at: Callable[[float], Array], n: int) -> Array:
-    first = matrix_at(0.0)
-    upper = np.triu_indices(len(first))
-    out = np.empty((n // 2 + 1, len(upper[0])), complex)
-    for k in range(len(out)):
-        out[k] = (matrix_at(2 * np.pi * k / n) if k else first)[upper]
+@inline
+def row_span(i: int, d: int) -> tuple[int, int]:
+    """The first column that row i of a packed matrix holds, and how many."""
+    first = i // LANES * LANES
+    return first, (d + LANES - 1) // LANES * LANES - first
+
+
+@lru_cache(maxsize=4)
+def _kept(d: int) -> Array:
+    """Which entries of a matrix, with its rows padded, are in the packed form."""
+    block = np.arange(-(-d // LANES) * LANES) // LANES
+    return block[:d, None] <= block
+
+
+def packed(matrix_at: Callable[[float], Array], d: int, n: int) -> Array:
+    kept = _kept(d)
+    out, matrix = np.empty((2, n // 2 + 1, kept.sum())), np.zeros(kept.shape, complex)
+    for k in range(n // 2 + 1):
+        matrix[:, :d] = matrix_at(2 * np.pi * k / n)
+        out[:, k] = matrix.real[kept], matrix.imag[kept]
     return out
 
 
-def unpack(row: Array, d: int) -> Array:
-    matrix, upper = np.empty((d, d), complex), np.triu_indices(d)
-    matrix.T[upper] = row.conj()
-    matrix[upper] = row
-    return matrix
+def unpack(parts: Array, d: int) -> Array:
+    """One frequency's (2, entries) as a d x d matrix."""
+    kept = _kept(d)
+    matrix = np.zeros(kept.shape, complex)
+    matrix[kept] = parts[0] + 1j * parts[1]
+    return np.where(kept[:, :d], matrix[:, :d], matrix[:, :d].conj().T)
 
 
 def by_fft(companion: Array, gamma: Array, d: int, n: int) -> Array:
@@ -56,18 +76,27 @@ def by_fft(companion: Array, gamma: Array, d: int, n: int) -> Array:
 
     At the Fourier frequencies, 2πf is the discrete transform of the autocovariances wrapped
     around a circle of length n. With Tₕ = Fʰ(I - Fⁿ)⁻¹Γ, they are Tₕ + T'ₙ₋ₕ for 0 < h < n,
-    and T₀ + T₀' - Γ at 0.
+    and T₀ + T₀' - Γ at 0. Their even part gives f's real part, and their odd part the rest.
     """
-    from scipy.fft import rfft
-
     top = gamma[:, :d] / (2 * np.pi)
-    wrapped = np.linalg.solve(np.eye(len(gamma)) - _power(companion, n), top)
+    wrapped = padded(np.linalg.solve(np.eye(len(gamma)) - _power(companion, n), top))
     equation, column = np.nonzero(companion)
     starts = np.searchsorted(equation, np.arange(len(companion) + 1))
     sparse = starts, column.astype(np.uint32), companion[equation, column]
-    circle = np.empty((n, d * (d + 1) // 2))
-    _wrap(*sparse, padded(wrapped), padded(wrapped), padded(top), circle, d)
-    return rfft(circle, axis=0)
+    halves = np.empty((2, n // 2 + 1, _kept(d).sum()))
+    _wrap(*sparse, wrapped, padded(top), padded(np.zeros((d, d))), halves, d, n)
+    if n <= LONGEST_DIRECT:
+        return _fourier_matrices(n) @ halves
+    for part, half in enumerate(halves):
+        transform = np.fft.rfft(half, n, axis=0)
+        halves[part] = transform.imag if part else transform.real
+    return halves
+
+
+@lru_cache(maxsize=4)
+def _fourier_matrices(n: int) -> Array:
+    angles = np.outer(*[np.arange(n // 2 + 1)] * 2) % n * (2 * np.pi / n)
+    return np.stack([np.cos(angles), -np.sin(angles)])
 
 
 def _power(matrix: Array, exponent: int) -> Array:
@@ -84,16 +113,23 @@ def _wrap(
     value: Array,
     now: Array,
     later: Array,
-    gamma: Array,
-    circle: Array,
+    flipped: Array,
+    halves: Array,
     d: int,
+    n: int,
 ) -> None:
-    """Step Tₕ₊₁ = FTₕ with F in compressed rows, and add each Tₕ to its two places."""
-    n = len(circle)
-    _place(circle[0], gamma, -1.0, d, True)
+    """Step Tₕ₊₁ = FTₕ with F in compressed rows, from `now` = T₀ and `later` = Γ.
+
+    halves[0, h] gets the sum of Tₕ + Tₕ' and Tₙ₋ₕ + T'ₙ₋ₕ; halves[1, h] gets the difference of
+    Tₕ - Tₕ' and Tₙ₋ₕ - T'ₙ₋ₕ. Γ is symmetric, so taking half of it off T₀ accounts for it.
+    """
+    for i in range(d):
+        assign(later[i], -0.5, later[i], d)
+        add(later[i], 1.0, now[i], d)
     for h in range(n):
-        _place(circle[h], now, 1.0, d, 0 < 2 * h <= n)
-        _place(circle[(n - h) % n], now.T, 1.0, d, 0 < 2 * h < n)
+        place = min(h, n - h)
+        term = now if h else later
+        _fold(term, flipped, halves[0, place], halves[1, place], d, h == place)
         for i in range(len(now)):
             first, count = starts[i], starts[i + 1] - starts[i]
             fill(later[i], 0.0, d)
@@ -102,11 +138,17 @@ def _wrap(
 
 
 @inline
-def _place(row: Array, matrix: Array, sign: float, d: int, first: bool) -> None:
-    """Add a matrix's upper triangle to a packed row, or overwrite the row if it is the first."""
+def _fold(term: Array, flipped: Array, even: Array, odd: Array, d: int, fresh: bool) -> None:
+    """Set even = T + T' and odd = T - T' if `fresh`, else add the one and subtract the other."""
     start = 0
     for i in range(d):
-        source, target = matrix[i, i:d], row[start : start + d - i]
-        for j in range(d - i):
-            target[j] = sign * source[j] + (0.0 if first else target[j])
-        start += d - i
+        first, length = row_span(i, d)
+        row, mirror, below = term[i, first:], flipped[i], term[first:d, i]
+        fill(mirror, 0.0, length)
+        for j in range(len(below)):
+            mirror[j] = below[j]
+        for j in packs(length):
+            plus, minus = load(row, j) + load(mirror, j), load(row, j) - load(mirror, j)
+            store(even, start + j, plus if fresh else load(even, start + j) + plus)
+            store(odd, start + j, minus if fresh else load(odd, start + j) - minus)
+        start += length

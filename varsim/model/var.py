@@ -1,7 +1,7 @@
 """The VAR(p) model Xₜ = intercept + A₁Xₜ₋₁ + ... + AₚXₜ₋ₚ + εₜ with Var εₜ = Σ."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -11,7 +11,8 @@ from varsim.model import lyapunov, spectrum
 
 def side_by_side(coefs: Array, lags: int | None = None) -> Array:
     """(p, d, d) as the d x dp matrix (A₁ ... Aₚ), with zeros up to `lags`."""
-    return np.hstack([*coefs, *[np.zeros_like(coefs[0])] * ((lags or 0) - len(coefs))])
+    zeros = [np.zeros(coefs.shape[1:])] * ((lags or 0) - len(coefs))
+    return np.concatenate([*coefs, *zeros], axis=1)
 
 
 def unstack(wide: Array) -> Array:
@@ -87,10 +88,10 @@ class VAR:
         return np.array([spectrum.density(self.coefs, self.sigma, omega) for omega in omegas])
 
     def fourier_spectrum(self, n: int) -> Array:
-        """f at 2πk/n for k = 0..n/2, a packed upper triangle in each row."""
+        """f at 2πk/n for k = 0..n/2, in the packed form of `varsim.model.spectrum`."""
         if self.stable:
             return spectrum.by_fft(self.companion, self._gamma, self.dimension, n)
-        return spectrum.packed(lambda omega: spectrum.density(self.coefs, self.sigma, omega), n)
+        return spectrum.packed(partial(spectrum.density, self.coefs, self.sigma), self.dimension, n)
 
     def iterate(self, history: Array, shocks: Array) -> Array:
         """Continue `history`, oldest row first, by one row for each shock."""

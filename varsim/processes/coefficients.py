@@ -68,6 +68,9 @@ class Patterned(Coefficients):
     rho: float = Field(gt=0, lt=1, description="The spectral radius; below 1 for stability.")
     lags: int = Field(1, ge=1)
     entries: Literal["normal", "uniform", "positive", "signs"] = "normal"
+    start_radius: float | None = Field(
+        None, gt=0, lt=1, description="Scale the dense matrix first; matters if no cycle is left."
+    )
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -82,7 +85,8 @@ class Patterned(Coefficients):
         pattern = self.pattern(dense, rng)
         coefs = dense * pattern
         if _is_acyclic(coefs.any(axis=0)):  # every eigenvalue is 0, so no scaling can reach rho
-            coefs = _with_radius(dense, self.rho) * pattern
+            if self.start_radius is not None:
+                coefs = _with_radius(dense, self.start_radius) * pattern
             coefs[0, 0, 0] = self.rho
             return coefs
         return _with_radius(coefs, self.rho)

@@ -7,7 +7,7 @@ column for each coefficient, and zeros beyond. For the lasso I = J.
 from typing import NamedTuple
 
 from varsim.compiled import Array, inline
-from varsim.compiled.linalg import add, add_outer, add_rows, assign, dot, fill
+from varsim.compiled.linalg import add, add_outer, add_rows, assign, fill, multiply
 from varsim.solvers.bounds import Bounds
 
 SCRATCH = 3  # the float vectors in a Basis
@@ -15,16 +15,17 @@ SCRATCH = 3  # the float vectors in a Basis
 
 class Basis(NamedTuple):
     inverse: Array
-    counting: Array  # 0, 1, 2, ...
+    counting: Array  # 0, 1, 2, ..., the largest possible support
     x: Array  # the next update is inverse += y x' / pivot
     y: Array
     given: Array  # the right-hand side of the next solve
 
 
 @inline
-def clear(basis: Basis) -> None:
-    for i in range(len(basis.inverse)):
-        fill(basis.inverse[i], 0.0, basis.inverse.shape[1])
+def clear(basis: Basis, size: int) -> None:
+    """Zero the leading block."""
+    for i in range(size):
+        fill(basis.inverse[i], 0.0, size)
 
 
 @inline
@@ -54,8 +55,7 @@ def solve(basis: Basis, out: Array, count: int) -> None:
 def solve_transposed(basis: Basis, out: Array, count: int) -> None:
     """out = G[J, I]⁻¹ given."""
     fill(out, 0.0, count + 1)
-    for i in range(count):
-        out[i] = dot(basis.inverse[i], basis.given, count)
+    multiply(out, basis.inverse, basis.given, count, count)
 
 
 @inline

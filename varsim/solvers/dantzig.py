@@ -73,7 +73,6 @@ def _trace(
 ) -> None:
     for row in range(first, len(rows.cross), stride):
         cross, count = rows.cross[row], 0
-        bs.clear(lp.basis)
         bd.reset(lp.support, rows.width[row])
         lam, size = bd.start(lp.tight, cross, slack)
         for target in paths.grid[row]:
@@ -85,6 +84,7 @@ def _trace(
             level, variance = lp.tight.level, rows.variance[row]
             if not record(paths, row, lp.support, count, cross, level, variance, rows.max_size):
                 break
+        bs.clear(lp.basis, len(lp.basis.inverse) if stuck[row] else count + 1)
 
 
 @inline
@@ -109,7 +109,7 @@ def _advance(lp: Simplex, count: int, lam: float, end: float, size: float) -> in
             _aim_at_tightening(lp, count, constraint, np.sign(arrival))
             position = -1
         count = _pivot(lp, count, position)
-        if count < 0 or count == len(lp.basis.inverse):
+        if count < 0 or count == len(lp.basis.counting):
             break
         _steer(lp, count)
     return -1

@@ -69,7 +69,6 @@ def _trace(
 ) -> None:
     for row in range(first, len(rows.cross), stride):
         cross, count = rows.cross[row], 0
-        bs.clear(basis)
         lam, size = bd.start(active, cross, rows.width[row])
         for target in paths.grid[row]:
             if target < lam:
@@ -81,6 +80,7 @@ def _trace(
             variance = rows.variance[row]
             if not record(paths, row, active, count, cross, active.level, variance, rows.max_size):
                 break
+        bs.clear(basis, len(basis.inverse) if stuck[row] else count + 1)
 
 
 @inline
@@ -135,7 +135,7 @@ def _enter(gram: Array, active: Bounds, basis: Basis, count: int, column: int, s
     bs.gather(basis, gram[column], active.which, count)
     bs.solve(basis, basis.x, count)
     pivot = gram[column, column] - dot(basis.x, basis.given, count)
-    if not pivot > COLLINEAR or count + 1 == len(basis.inverse):
+    if not pivot > COLLINEAR or count + 1 == len(basis.counting):
         active.watched[column] = np.inf
         return count
     basis.x[count] = -1.0

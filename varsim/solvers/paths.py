@@ -69,7 +69,7 @@ class Paths(NamedTuple):
     @classmethod
     def empty(cls, moments: Moments, grid: Array, max_size: int) -> "Paths":
         m, points = len(moments.cross), grid.shape[-1]
-        room = points * min(max_size, len(moments.gram))
+        room = points * min(max_size, len(moments.gram)) + 1
         return cls(
             grid=np.array(np.broadcast_to(grid, (m, points)), dtype=float, order="C"),
             length=np.zeros(m, np.int64),
@@ -179,7 +179,8 @@ def new_bounds(regressors: int) -> Bounds:
 def new_basis(moments: Moments) -> Basis:
     size = moments.capacity + 1
     counting = np.arange(size, dtype=np.uint32)
-    return Basis._make([padded_zeros(size, size), counting, *padded_zeros(SCRATCH, size)])
+    scratch = padded_zeros(SCRATCH, size)
+    return Basis._make([padded_zeros(scratch.shape[1], size), counting, *scratch])
 
 
 def trace_rows(

@@ -56,7 +56,8 @@ def vec_lasso_path(
     weights = np.ones((m, size)) if weights is None else weights
     rows = Rows.of(moments, weights / np.diag(precision)[:, None], None)
     paths = Paths.empty(moments, grid, moments.capacity)
-    system, basis = _new_system(rows, precision, moments.capacity), new_basis(moments)
+    basis = new_basis(moments)
+    system = _new_system(rows, precision, basis)
     scratch = padded_zeros(2, size)
     budget = m * (size if max_size is None else max_size)
     target, total = precision @ rows.cross, np.sum(precision * moments.response)
@@ -71,14 +72,13 @@ def vec_lasso_path(
     paths.length[:], paths.mse[:, :empty] = empty, total / m
     for point in range(empty, len(grid)):
         descent.solve(sweeps, grid[point])
-        if np.count_nonzero(coefs) > budget:
+        if not _append(paths, coefs, float(budget)):
             break
-        _append(paths, coefs)
         paths.mse[:, point] = (total - np.vdot(coefs, target + precision @ system.residual)) / m
     return paths
 
 
-def _new_system(rows: Rows, precision: Array, capacity: int) -> System:
+def _new_system(rows: Rows, precision: Array, basis: Basis) -> System:
     m, size = len(precision), len(rows.gram)
     neighbours = np.argsort(precision == 0, axis=1, kind="stable")
     return System(
@@ -93,7 +93,7 @@ def _new_system(rows: Rows, precision: Array, capacity: int) -> System:
         counts=np.zeros(m, np.int64),
         vectors=padded_zeros(m, bd.VECTORS, size),
         which=np.zeros((m, size + 1), np.uint32),
-        inverse=padded_zeros(m, capacity + 1, capacity + 1),
+        inverse=padded_zeros(m, len(basis.inverse), len(basis.counting)),
     )
 
 
@@ -107,15 +107,22 @@ def _start(rows: Rows, system: System, levels: Array) -> None:
 
 
 @kernel
-def _append(paths: Paths, coefs: Array) -> None:
+def _append(paths: Paths, coefs: Array, budget: float) -> bool:
+    """Add the next point of the path, unless it has more non-zeros than the budget."""
+    size = 0
+    for j in range(len(coefs)):
+        for column in range(coefs.shape[1]):
+            size += coefs[j, column] != 0
+    if size > budget:
+        return False
     for j in range(len(coefs)):
         end = paths.offset[j, paths.length[j]]
-        for column in range(coefs.shape[1]):
-            if coefs[j, column] != 0:
-                paths.column[j, end], paths.value[j, end] = column, coefs[j, column]
-                end += 1
+        for column in range(coefs.shape[1]):  # a zero is written too, and then overwritten
+            paths.column[j, end], paths.value[j, end] = column, coefs[j, column]
+            end += coefs[j, column] != 0
         paths.length[j] += 1
         paths.offset[j, paths.length[j]] = end
+    return True
 
 
 @kernel
