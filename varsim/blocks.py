@@ -54,8 +54,15 @@ class Block(BaseModel):
         return self.model_dump(exclude_defaults=True, exclude={"name", "label"})
 
     def content(self) -> dict[str, Any]:
-        """All that decides the block's numbers. A new option with a default leaves it as it is."""
+        """All that decides the block's numbers.
+
+        Seeds derive from it. A new option with a default leaves it alone; renaming a class does not.
+        """
         return {"": type(self).__name__, **self.options()}
+
+    @property
+    def key(self) -> str:
+        return digest(self.content())
 
     def but(self: B, **changes: Any) -> B:
         return self.model_copy(update=changes)

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from filelock import FileLock
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
@@ -22,13 +23,28 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrap
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls, and cache it on disk if anywhere is writable."""
+    """Compile a function that Python calls, once for all processes if anywhere is writable."""
     folder = _cache_folder()
+    if folder is None:
+        return cast(Function, numba.njit(**_OPTIONS)(function))
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
-        return cast(Function, numba.njit(cache=folder is not None, **_OPTIONS)(function))
+        dispatcher = numba.njit(cache=True, **_OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = previous
+    compile_or_load = dispatcher.compile
+
+    def one_process_at_a_time(signature: Any) -> Any:
+        with FileLock(folder / f"{function.__module__}.{function.__name__}.lock"):
+            return compile_or_load(signature)
+
+    dispatcher.compile = one_process_at_a_time
+    return cast(Function, dispatcher)
+
+
+def is_cache_empty() -> bool:
+    folder = _cache_folder()
+    return folder is None or not any(folder.rglob("*.nbc"))
 
 
 def inline(function: Function) -> Function:

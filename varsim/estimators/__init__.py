@@ -1,7 +1,7 @@
 """Estimators of a VAR's coefficients and innovation covariance."""
 
 from varsim.estimators.base import Estimate, Estimator
-from varsim.estimators.registry import ESTIMATORS, PluginEstimator, parse_label
+from varsim.estimators.registry import ESTIMATORS, PluginEstimator, estimator_from, parse_label
 from varsim.estimators.sample import Sample, fewest_rows
 
 __all__ = [
@@ -10,6 +10,7 @@ __all__ = [
     "Estimator",
     "PluginEstimator",
     "Sample",
+    "estimator_from",
     "fewest_rows",
     "parse_label",
 ]

@@ -72,3 +72,8 @@ def parse_label(label: str) -> dict[str, Any]:
                 raise InputError(f"'{label}' sets {key} twice. Remove one.")
             block[key] = value
     return block
+
+
+def estimator_from(label: str) -> Estimator:
+    block = parse_label(label)
+    return ESTIMATORS[block.pop("method")](**block)

@@ -19,7 +19,9 @@ _MARKS = [
 def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
     try:
         with path.open("rb") as file:
-            data = b"" if (size := os.fstat(file.fileno()).st_size) > limit else file.read(limit + 1)
+            data = (
+                b"" if (size := os.fstat(file.fileno()).st_size) > limit else file.read(limit + 1)
+            )
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
     if max(size, len(data)) > limit:

@@ -44,7 +44,9 @@ class Explicit(Coefficients):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if len(sizes := sorted({len(matrix) for matrix in self.matrices})) != 1:
-            raise OptionError(f"give one or more matrices of one size, not sizes {sizes}", "matrices")
+            raise OptionError(
+                f"give one or more matrices of one size, not sizes {sizes}", "matrices"
+            )
         if (radius := spectral_radius(np.array(self.matrices))) >= 1 - 1e-10:
             raise OptionError(
                 f"the process is unstable: its spectral radius is {radius:.4g}. "
@@ -101,7 +103,9 @@ class Patterned(Coefficients):
 
     def _at_most(self, key: str, limit: int, meaning: str = "d") -> None:
         if (value := getattr(self, key)) > limit:
-            raise OptionError(f"{value} is more than {meaning} = {limit}. Lower it or raise d.", key)
+            raise OptionError(
+                f"{value} is more than {meaning} = {limit}. Lower it or raise d.", key
+            )
 
 
 def _with_radius(coefs: Array, rho: float) -> Array:
@@ -209,7 +213,9 @@ class PluginCoefficients(Plugin, Coefficients):
 
     def draw(self, rng: Generator) -> Array:
         expected = "an array of shape (p, d, d), or (d, d) for one lag"
-        coefs = self.array(self.call(rng), expected, lambda s: 1 < len(s) < 4 and s[-1] == s[-2] > 0)
+        coefs = self.array(
+            self.call(rng), expected, lambda s: 1 < len(s) < 4 and s[-1] == s[-2] > 0
+        )
         coefs = coefs.reshape(-1, *coefs.shape[-2:])
         if (radius := spectral_radius(coefs)) >= 1:
             raise PluginError(f"{self.function} returned an unstable process (radius {radius:.4g})")

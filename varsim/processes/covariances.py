@@ -27,7 +27,7 @@ class Covariance(Block):
 def _same_size(size: int, d: int, key: str) -> None:
     if size != d:
         problem = f"this is for {size} series, but the coefficients are for {d}. Make them match."
-        raise OptionError(problem, "covariance", key)
+        raise OptionError(problem, key)
 
 
 class Identity(Covariance):
@@ -84,7 +84,7 @@ class Equicorrelated(Covariance):
     def check(self, d: int) -> None:
         if 1 + (d - 1) * self.correlation <= 1e-12:
             problem = f"not positive definite for d = {d}. Use more than {-1 / (d - 1):.4g}."
-            raise OptionError(problem, "covariance", "correlation")
+            raise OptionError(problem, "correlation")
 
     def draw(self, d: int, rng: Generator) -> Array:
         return np.where(np.eye(d), 1.0, self.correlation)

@@ -1,0 +1,63 @@
+"""The command line. Commands import what they need when they run, so that --help is instant."""
+
+import os
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+import varsim
+from varsim.cli import configs, inspect, report, run
+from varsim.cli.console import say
+from varsim.errors import InputError, RunError, SolverError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for _command in (
+    configs.init,
+    run.run,
+    report.report,
+    report.compare,
+    inspect.replay,
+    inspect.simulate,
+    configs.schema,
+):
+    app.command()(_command)
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"varsim {varsim.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Monte Carlo studies of sparse, high-dimensional vector autoregressions.
+
+    Start with `varsim init`, `varsim run quickstart.yaml` and `varsim report`.
+    """
+
+
+def main() -> None:
+    """Exit with 1 for failed fits, 2 for bad input and 3 for a run that had to stop."""
+    warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="varsim")
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (InputError, OSError, RunError, SolverError) as error:
+        say(f"error: {error}")
+        sys.exit(3 if isinstance(error, RunError) else 1 if isinstance(error, SolverError) else 2)

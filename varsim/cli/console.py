@@ -1,0 +1,52 @@
+"""Data goes to standard output or a file; everything else goes to standard error."""
+
+import os
+import shutil
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from varsim.errors import InputError
+from varsim.files import write_atomically
+from varsim.printable import printable
+
+if TYPE_CHECKING:
+    from varsim.report.elements import Element
+
+_SUFFIXES = {".md": "markdown", ".tex": "latex", ".csv": "csv", ".html": "html", ".json": "json"}
+
+
+def say(message: str) -> None:
+    print(printable(message), file=sys.stderr)
+
+
+def emit(content: str | bytes, output: Path | None) -> None:
+    if output is None:
+        print(content, end="", flush=True)
+        return
+    try:
+        output.parent.mkdir(parents=True, exist_ok=True)
+        if output.exists() and not output.is_file():  # a pipe or device must not be replaced
+            output.write_bytes(content.encode() if isinstance(content, str) else content)
+        else:
+            write_atomically(output.resolve(), content)
+    except OSError as error:
+        raise InputError(f"cannot write {output}: {error.strerror}") from None
+    say(f"Wrote {output}")
+
+
+def format_for(asked: str | None, output: Path | None, offered: list[str]) -> str:
+    """The format asked for, else the one that the file's name suggests, else text."""
+    implied = _SUFFIXES.get(output.suffix.lower()) if output else None
+    return asked or (implied if implied and implied in offered else "text")
+
+
+def emit_elements(elements: list["Element"], format_name: str, output: Path | None) -> None:
+    from varsim.report.formats import latex, markdown, text
+
+    if format_name == "text":
+        live = output is None and sys.stdout.isatty()
+        width = max(shutil.get_terminal_size().columns, 40) if output is None else 80
+        emit(text.render(elements, width, styled=live and "NO_COLOR" not in os.environ), output)
+    else:
+        emit({"markdown": markdown, "latex": latex}[format_name].render(elements), output)

@@ -1,0 +1,87 @@
+"""varsim report and varsim compare."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from varsim.cli.console import emit, emit_elements, format_for, say
+
+if TYPE_CHECKING:
+    from varsim.report.results import Results
+
+ReportFormat = StrEnum("ReportFormat", ["text", "markdown", "latex", "csv", "html"])
+CompareFormat = StrEnum("CompareFormat", ["text", "markdown", "latex", "csv"])
+FigureFormat = StrEnum("FigureFormat", ["png", "pdf", "svg"])
+Statistic = StrEnum("Statistic", ["mean", "median"])
+
+Folder = Annotated[
+    Path | None, Argument(metavar="[DIR]", help="Results [default: the last run under results/].")
+]
+Output = Annotated[Path | None, Option("--output", "-o", help="Write to this file.")]
+FORMAT_HELP = "[default: as --output's suffix, or text]"
+
+
+def find_folder(folder: Path | None) -> Path:
+    from varsim.study.store import last_run
+
+    if folder is None:
+        folder = last_run()
+        say(f"Reading {folder}, the study last run.")
+    return folder
+
+
+def _load(folder: Path | None) -> "Results":
+    from varsim.report.results import load_results
+
+    return load_results(find_folder(folder))
+
+
+def report(
+    folder: Folder = None,
+    format: Annotated[ReportFormat | None, Option(help=FORMAT_HELP)] = None,
+    output: Output = None,
+    statistic: Annotated[Statistic, Option(help="median is robust to extremes.")] = Statistic.mean,
+    table: Annotated[str | None, Option(help="Only the config's table of this name.")] = None,
+    figures: Annotated[Path | None, Option(help="Also save the figures in this folder.")] = None,
+    figure_format: Annotated[FigureFormat, Option()] = FigureFormat.png,
+) -> None:
+    """Print a study's tables."""
+    results, kind = _load(folder), format_for(format, output, list(ReportFormat))
+    if kind == "csv":
+        from varsim.report.formats import csv
+        from varsim.report.summary import tidy_summary
+
+        emit(csv.render(tidy_summary(results, statistic)), output)
+    elif kind == "html":
+        from varsim.report.page import study_page
+
+        emit(study_page(results, statistic, table), output)
+    else:
+        from varsim.report.study import study_report
+
+        emit_elements(study_report(results, statistic, table), kind, output)
+    if figures:
+        from varsim.report.figures import pictures
+
+        for picture in pictures(results, statistic):
+            emit(picture.to_bytes(figure_format.value), figures / f"{picture.name}.{figure_format}")
+
+
+def compare(
+    folder: Folder = None,
+    format: Annotated[
+        CompareFormat | None, Option(help=f"csv has every value. {FORMAT_HELP}")
+    ] = None,
+    output: Output = None,
+) -> None:
+    """Hold a study against published values, and judge its claims."""
+    from varsim.report.compare import comparison, comparison_report
+    from varsim.report.formats import csv
+
+    results, kind = _load(folder), format_for(format, output, list(CompareFormat))
+    if kind == "csv":
+        emit(csv.render(comparison(results)), output)
+    else:
+        emit_elements(comparison_report(results), kind, output)

@@ -1,0 +1,67 @@
+"""varsim run."""
+
+import signal
+from contextlib import closing
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+from varsim.cli.console import say
+from varsim.printable import printable
+
+_STOPS = [
+    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)
+]
+
+
+class _Stopped(KeyboardInterrupt):
+    """Carries the signal's number."""
+
+
+def _stop(number: int, _: Any) -> None:
+    for other in _STOPS:
+        signal.signal(other, signal.SIG_IGN)  # let the last part be written
+    raise _Stopped(number)
+
+
+def run(
+    config: Annotated[Path, Argument(help="The study's YAML file.")],
+    out: Annotated[Path | None, Option(help="The results folder [default: results/NAME].")] = None,
+    replications: Annotated[int | None, Option(min=1, help="Instead of the config's.")] = None,
+    jobs: Annotated[int | None, Option(min=1, help="Workers [default: all cores].")] = None,
+    scheduler: Annotated[str | None, Option(help="Use the Dask cluster at this address.")] = None,
+    dry_run: Annotated[bool, Option("--dry-run", help="Show the design and the time.")] = False,
+    retry_failed: Annotated[bool, Option("--retry-failed", help="Redo failed fits.")] = False,
+) -> None:
+    """Run a study, or go on with it."""
+    for number in _STOPS:
+        if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
+            signal.signal(number, _stop)
+    try:
+        from varsim.cli.progress import ProgressObserver
+        from varsim.study.plan import make_plan
+        from varsim.study.preview import duration, preview
+        from varsim.study.runner import count_jobs, results_folder, run_study
+
+        plan = make_plan(config, replications)
+        if dry_run:
+            print(
+                *map(printable, preview(plan, results_folder(plan, out), count_jobs(jobs))),
+                sep="\n",
+            )
+            return
+        with closing(ProgressObserver()) as observer:
+            done = run_study(plan, out, jobs, scheduler, retry_failed, observer)
+    except _Stopped as stopped:
+        say("Stopped. Finished work is stored; run the same command to go on.")
+        raise typer.Exit(128 + stopped.args[0]) from None
+    say(f"Computed {done.computed:,} scores in {duration(done.seconds)}; results in {done.folder}.")
+    if done.short_of_precision:
+        say(f"{done.short_of_precision} cell(s) used all replications and missed the precision.")
+    if done.failed:
+        say(
+            f"{done.failed:,} scores failed. For the first one's traceback: varsim replay {done.folder}"
+        )
+        raise typer.Exit(1)

@@ -1,0 +1,1 @@
+"""Summaries, tables, comparisons and figures, from stored results alone."""

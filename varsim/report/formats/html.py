@@ -1,0 +1,26 @@
+"""One self-contained HTML page: no scripts, and nothing to fetch."""
+
+import base64
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from varsim.printable import printable
+from varsim.report.elements import Element
+from varsim.report.figures import Picture
+
+
+def render(title: str, sections: dict[str, list[Element] | list[Picture]]) -> str:
+    environment = Environment(
+        loader=PackageLoader("varsim.report", "formats"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: printable(value) if type(value) is str else value,
+    )
+    return environment.get_template("page.html").render(
+        title=title,
+        sections={name: items for name, items in sections.items() if items},
+        kind=lambda item: type(item).__name__,
+        svg=lambda picture: base64.b64encode(picture.to_bytes("svg")).decode(),
+    )

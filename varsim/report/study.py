@@ -1,0 +1,78 @@
+"""A study's report: its tables, what went wrong, and where the numbers came from."""
+
+import numpy as np
+
+from varsim.report.elements import Element, Heading, Paragraph, plain_table
+from varsim.report.results import FAILED, MISSING, SKIPPED, Results
+from varsim.report.tables import level_text, named, performance_tables
+
+MAX_PROBLEMS = 20
+
+
+def title_of(results: Results) -> str:
+    return results.manifest.get("title") or results.manifest["name"]
+
+
+def cell_text(results: Results, cell: int) -> str:
+    settings = results.cells[cell].settings
+    return ", ".join(filter(None, (named(axis, settings.get(axis)) for axis in results.axes)))
+
+
+def study_report(results: Results, statistic: str, only: str | None = None) -> list[Element]:
+    tables = performance_tables(results, statistic, only)
+    if only is not None:
+        return [*tables]
+    return [Heading(title_of(results)), *tables, *replication_counts(results), *problems(results)]
+
+
+def replication_counts(results: Results) -> list[Element]:
+    """Each cell's count, if the run is unfinished or stopped cells at a precision."""
+    planned = [entry["replications"] for entry in results.manifest["cells"]]
+    stored = [int(np.all(cell.status != MISSING, axis=(0, 1)).sum()) for cell in results.cells]
+    if stored == planned and not results.manifest.get("precision"):
+        return []
+    rows = [
+        [
+            *([level_text(cell.settings.get(a)) for a in results.axes] or ["all"]),
+            f"{n:,}",
+            f"{of:,}",
+        ]
+        for cell, n, of in zip(results.cells, stored, planned, strict=True)
+    ]
+    names = results.axes or ["cell"]
+    notes = () if stored == planned else ("The study is unfinished; `varsim run` goes on with it.",)
+    return [plain_table("Replications", [*names, "complete", "planned"], rows, len(names), notes)]
+
+
+def problems(results: Results) -> list[Element]:
+    """Failed and skipped fits, grouped by estimator and message."""
+    found: list[Element] = []
+    for status, word in ((FAILED, "Failed"), (SKIPPED, "Skipped")):
+        scores = results.scores((status,))
+        fits = scores.drop_duplicates(["cell", "replication", "estimator", "message"])
+        groups = list(fits.groupby(["estimator", "message"], observed=True, sort=False))
+        if groups:
+            found.append(Heading(f"{word}: {len(fits):,}"))
+        for (estimator, message), group in groups[:MAX_PROBLEMS]:
+            cell, replication = group.iloc[0][["cell", "replication"]]
+            place = ", ".join(
+                filter(None, [cell_text(results, cell), f"replication {replication}"])
+            )
+            found.append(
+                Paragraph(f"{estimator}, {len(group):,} times, first at {place}: {message}")
+            )
+        if len(groups) > MAX_PROBLEMS:
+            found.append(Paragraph(f"And {len(groups) - MAX_PROBLEMS:,} other messages."))
+    return found
+
+
+def provenance(results: Results) -> list[Element]:
+    manifest = results.manifest
+    versions = ", ".join(f"{name} {version}" for name, version in manifest["versions"].items())
+    lines = [f"Seed {manifest['seed']}. Computed with {versions}; numerics {manifest['numerics']}."]
+    lines += [
+        f"{run['started']}: {run['scores']:,} scores in {run['seconds']:,.0f} s on "
+        f"{run['workers']} worker(s), from {run['hardware']}."
+        for run in manifest["runs"][-MAX_PROBLEMS:]
+    ]
+    return [Heading("Provenance"), *map(Paragraph, lines)]

@@ -1,0 +1,1 @@
+"""From a config to stored scores: plan, replications, executors and the store."""

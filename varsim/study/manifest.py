@@ -1,0 +1,86 @@
+"""What a results folder says about its study: enough to report on it without the config."""
+
+import os
+import platform
+import re
+from contextlib import suppress
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import varsim
+from varsim.blocks import Block, digest
+from varsim.study.axes import SECTIONS
+from varsim.study.cells import PARTS
+from varsim.study.numerics import fingerprint
+from varsim.study.plan import Plan
+from varsim.study.store import FORMAT_VERSION, Manifest
+
+_PACKAGES = ("numpy", "scipy", "numba", "llvmlite", "pyarrow", "pydantic")
+
+
+def describe_study(plan: Plan, folder: Path) -> Manifest:
+    config = plan.config
+    blocks: dict[str, Any] = {}
+    cells = []
+    for cell in plan.cells:
+        process: dict[str, Any] = {"n": cell.process.n}
+        for part in PARTS:
+            block = getattr(cell.process, part)
+            process[part] = digest(part, block.key)
+            blocks[process[part]] = _resolved(part, block)
+        entry = {"key": plan.cell_key(cell), "values": cell.values, "process": process}
+        cells.append(entry | {"replications": config.replications})
+    presentation = {"title", "note", "tables", "claims", "published"}
+    return {
+        "format": "varsim",
+        "format_version": FORMAT_VERSION,
+        "name": plan.name,
+        "config_file": _relative(plan.file, folder),
+        "numerics": fingerprint(),
+        "versions": versions(),
+        **config.model_dump(include={"seed", "replications", "precision", "min_replications"}),
+        "axes": plan.axes,
+        "estimators": [
+            {"key": block.key, "label": label, "options": _resolved("estimators", block)}
+            for label, block in plan.estimators.items()
+        ],
+        "metrics": [
+            {"key": m.key, "label": label, "better": m.best, "options": _resolved("metrics", m)}
+            for label, m in plan.metrics.items()
+        ],
+        "cells": cells,
+        "blocks": blocks,
+        **config.model_dump(include=presentation),
+        "published_values": plan.published,
+        "runs": [],
+    }
+
+
+def keys_of(manifest: Manifest) -> set[str]:
+    return {item["key"] for kind in ("cells", "estimators", "metrics") for item in manifest[kind]}
+
+
+def _resolved(section: str, block: Block) -> dict[str, Any]:
+    """A block with every default written out."""
+    kinds = [name for name, model in SECTIONS[section].registry.items() if type(block) is model]
+    head = {SECTIONS[section].selector: kinds[0]} if kinds else {"source": block.content()[".py"]}
+    return head | block.model_dump(mode="json", exclude={"name", "label"})
+
+
+def _relative(file: Path | None, folder: Path) -> str | None:
+    with suppress(ValueError):  # on another drive
+        return Path(os.path.relpath(file.resolve(), folder.resolve())).as_posix() if file else None
+    return None
+
+
+def versions() -> dict[str, str]:
+    own = {"varsim": varsim.__version__, "python": platform.python_version()}
+    return own | {name: metadata.version(name) for name in _PACKAGES}
+
+
+def hardware() -> str:
+    processor = platform.processor()
+    with suppress(OSError, IndexError):
+        processor = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())[0]
+    return f"{processor}, {os.cpu_count()} cores, {platform.system()} {platform.machine()}"
