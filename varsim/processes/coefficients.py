@@ -70,8 +70,8 @@ class Patterned(Coefficients):
     rho: float = Field(gt=0, lt=1, description="The spectral radius; below 1 for stability.")
     lags: int = Field(1, ge=1)
     entries: Literal["normal", "uniform", "positive", "signs"] = "normal"
-    start_radius: float | None = Field(
-        None, gt=0, lt=1, description="Scale the dense matrix first; matters if no cycle is left."
+    start_radius: float = Field(
+        0.01, gt=0, lt=1, description="The dense matrix's radius. Matters only if no cycle is left."
     )
 
     @property
@@ -87,8 +87,7 @@ class Patterned(Coefficients):
         pattern = self.pattern(dense, rng)
         coefs = dense * pattern
         if _is_acyclic(coefs.any(axis=0)):  # every eigenvalue is 0, so no scaling can reach rho
-            if self.start_radius is not None:
-                coefs = _with_radius(dense, self.start_radius) * pattern
+            coefs = _with_radius(dense, self.start_radius) * pattern
             coefs[0, 0, 0] = self.rho
             return coefs
         return _with_radius(coefs, self.rho)
