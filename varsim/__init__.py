@@ -5,14 +5,26 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from varsim.api import load, run
+    from varsim.data.backtest import backtest
+    from varsim.data.fitting import fit
+    from varsim.data.result import Fit
     from varsim.errors import InputError
     from varsim.model import VAR, sparsity
 
 __version__ = "0.1.0"
-__all__ = ["VAR", "InputError", "load", "run", "sparsity"]
+__all__ = ["VAR", "Fit", "InputError", "backtest", "fit", "load", "run", "sparsity"]
 
 # Imported on first use, so that the command line starts without the numerical libraries.
-_HOMES = {"VAR": "model", "sparsity": "model", "InputError": "errors", "load": "api", "run": "api"}
+_HOMES = {
+    "run": "api",
+    "load": "api",
+    "fit": "data.fitting",
+    "Fit": "data.result",
+    "backtest": "data.backtest",
+    "VAR": "model",
+    "sparsity": "model",
+    "InputError": "errors",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -24,6 +24,10 @@ class VarsimWarning(UserWarning):
     """Base of all varsim's warnings."""
 
 
+class DataWarning(VarsimWarning):
+    """Something was done to a user's data, or is worth knowing about them."""
+
+
 class StabilityWarning(VarsimWarning):
     """A fitted model is unstable or close to a unit root."""
 

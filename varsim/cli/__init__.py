@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import varsim
-from varsim.cli import configs, inspect, report, run
+from varsim.cli import configs, inspect, report, run, series
 from varsim.cli.console import say
 from varsim.errors import InputError, RunError, SolverError
 
@@ -26,6 +26,8 @@ for _command in (
     report.compare,
     inspect.replay,
     inspect.simulate,
+    series.fit,
+    series.calibrate,
     configs.schema,
 ):
     app.command()(_command)

@@ -43,7 +43,8 @@ def run(
         from varsim.cli.progress import ProgressObserver
         from varsim.study.plan import make_plan
         from varsim.study.preview import duration, preview
-        from varsim.study.runner import count_jobs, results_folder, run_study
+        from varsim.study.executors import count_jobs
+        from varsim.study.runner import results_folder, run_study
 
         plan = make_plan(config, replications)
         if dry_run:

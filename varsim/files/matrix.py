@@ -6,7 +6,7 @@ from typing import Any
 
 from varsim.errors import InputError
 from varsim.files.grid import Grid, read_grid
-from varsim.files.numbers import decimal_mark, is_missing, is_number, parse_number
+from varsim.files.numbers import counts, decimal_mark, is_missing, is_number, parse_number
 
 
 def _decimal_mark(grid: Grid) -> str:
@@ -15,10 +15,6 @@ def _decimal_mark(grid: Grid) -> str:
         return decimal_mark(cells, grid.delimiter, "Save it with commas between plain numbers.")
     except InputError as error:
         raise InputError(f"{grid.path}: {error}") from None
-
-
-def _counts(cells: list[str]) -> bool:
-    return any(cells == [str(first + i) for i in range(len(cells))] for first in (0, 1))
 
 
 def read_matrix(path: Path) -> list[list[float]]:
@@ -30,11 +26,11 @@ def read_matrix(path: Path) -> list[list[float]]:
     margin = min(next(j for j, cell in enumerate(row) if cell) for row in body.values())
     body = {i: row[margin:] for i, row in body.items()}
     top, *others = body.values()
-    if others and _counts(top[not top[0] :]) and len(others) == len(top) - (not top[0]):
+    if others and counts(top[not top[0] :]) and len(others) == len(top) - (not top[0]):
         del body[min(body)]  # numbered columns
     first = [row[0] for row in body.values()]
     wide = all(len(row) == len(body) + 1 for row in body.values())
-    if not any(map(is_number, first)) or (wide and _counts(first)):
+    if not any(map(is_number, first)) or (wide and counts(first)):
         body = {i: row[1:] for i, row in body.items()}
     mark, matrix = _decimal_mark(grid), []
     for i, row in body.items():

@@ -48,6 +48,11 @@ def is_number(text: str) -> bool:
     return not is_missing(text) and any(parse_number(text, mark) is not None for mark in ".,")
 
 
+def counts(cells: list[str]) -> bool:
+    """Whether the cells are 0, 1, 2, ... or 1, 2, 3, ..."""
+    return any(cells == [str(first + i) for i in range(len(cells))] for first in (0, 1))
+
+
 def decimal_mark(cells: Iterable[str], delimiter: str | None, remedy: str) -> str:
     """The mark that the cells themselves prove. If all are like 1,234, that is an error."""
     votes, doubtful = {".": 0, ",": 0}, ""

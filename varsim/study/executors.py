@@ -9,6 +9,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from typing import Protocol
 
+from varsim.errors import InputError
 from varsim.study.replicate import Outcome, Task
 
 # One thread each; and keep freed memory, which would otherwise be faulted in again for each fit.
@@ -18,6 +19,14 @@ _ENVIRONMENT = {
     "MALLOC_MMAP_THRESHOLD_": str(32 << 20),
     "MALLOC_TRIM_THRESHOLD_": str(256 << 20),
 }
+
+
+def count_jobs(jobs: int | None) -> int:
+    from joblib import cpu_count  # respects affinity and container quotas
+
+    if jobs is not None and jobs < 1:
+        raise InputError("jobs must be at least 1")
+    return jobs or cpu_count()
 
 
 class WorkerDiedError(RuntimeError):

@@ -13,9 +13,9 @@ import pyarrow as pa
 
 from varsim.blocks import digest
 from varsim.compiled.jit import is_cache_empty
-from varsim.errors import InputError, RunError
+from varsim.errors import RunError
 from varsim.study import schedule
-from varsim.study.executors import Executor, LocalExecutor, WorkerDiedError
+from varsim.study.executors import Executor, LocalExecutor, WorkerDiedError, count_jobs
 from varsim.study.ledger import Ledger, rows_of
 from varsim.study.manifest import describe_study, hardware, keys_of
 from varsim.study.plan import Plan
@@ -50,14 +50,6 @@ class RunSummary:
 
 def results_folder(plan: Plan, out: str | Path | None) -> Path:
     return Path("results", plan.name) if out is None else Path(out)
-
-
-def count_jobs(jobs: int | None) -> int:
-    from joblib import cpu_count  # respects affinity and container quotas
-
-    if jobs is not None and jobs < 1:
-        raise InputError("jobs must be at least 1")
-    return jobs or cpu_count()
 
 
 def run_study(
