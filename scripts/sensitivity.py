@@ -1,16 +1,18 @@
-"""Print, as Markdown, how far each reading in the sensitivity studies is from the published tables.
+"""Write to the given folder how far each reading in the sensitivity studies is from the published tables.
 
 Cells with s = 5 are held against the published columns labelled s = 10, which resemble s = 5 at
 every d. Readings are chosen on d = 25 and 100, and confirmed on d = 10 and 50.
 """
 
 import sys
+from pathlib import Path
 
 import pandas as pd
 
 import varsim
+from varsim.cli.console import emit, emit_elements
 from varsim.report.elements import Paragraph, percent, plain_table
-from varsim.report.formats import markdown
+from varsim.report.formats import csv
 
 SETS = {"choice": [25, 100], "held out": [10, 50]}
 METRICS = ["coef", "autocov", "spectral", "forecast"]
@@ -48,7 +50,7 @@ def persistence(frame: pd.DataFrame):
     return plain_table("The coefficient error at d >= 50, averaged over estimators", names, rows)
 
 
-def main() -> None:
+def main(folder: Path) -> None:
     process = against_published("results/sensitivity-process")
     estimators = against_published("results/sensitivity-estimators")
     report = [
@@ -57,8 +59,10 @@ def main() -> None:
         persistence(process),
         agreement(estimators.sort_values("variant"), "variant", "Readings of the estimators"),
     ]
-    sys.stdout.write(markdown.render(report))
+    emit_elements(report, "markdown", folder / "README.md")
+    for study in ("process", "estimators"):
+        emit(csv.render(varsim.load(f"results/sensitivity-{study}")), folder / f"{study}.csv")
 
 
 if __name__ == "__main__":
-    main()
+    main(Path(sys.argv[1]))

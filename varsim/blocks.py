@@ -45,7 +45,7 @@ class Block(BaseModel):
     def _plain_values(cls, value: Any, info: ValidationInfo) -> Any:
         """Choices ignore letter case, and true is not the number 1."""
         annotation = str(cls.model_fields[str(info.field_name)].annotation)
-        if isinstance(value, bool) and "bool" not in annotation:
+        if isinstance(value, bool) and "bool" not in annotation and "True" not in annotation:
             raise ValueError(f"{str(value).lower()} is not a possible value here")
         return value.lower() if isinstance(value, str) and "Literal" in annotation else value
 

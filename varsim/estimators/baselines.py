@@ -18,6 +18,11 @@ def _require_room(regressors: int, design: Design) -> None:
         )
 
 
+def _varies(design: Design) -> Array:
+    """Constant regressors get exactly zero, not the SVD's rounding error."""
+    return design.x.any(axis=0)
+
+
 def _least_squares_on(support: Array, design: Design) -> Array:
     _require_room(support.sum(axis=1).max(), design)
     coefs = np.zeros(support.shape)
@@ -34,7 +39,7 @@ class LeastSquares(Estimator):
 
     def solve(self, sample: Sample, design: Design) -> Array:
         _require_room(design.x.shape[1], design)
-        return np.linalg.lstsq(design.x, design.y)[0].T
+        return np.linalg.lstsq(design.x, design.y)[0].T * _varies(design)
 
     def used_degrees(self, design: Design) -> int:
         return design.x.shape[1] + 1
@@ -70,7 +75,7 @@ class Ridge(Estimator):
         left, singular, right = np.linalg.svd(design.x, full_matrices=False)
         squares, projected = singular**2 / design.rows, left.T @ design.y
         lam = self.penalty or _generalised_cv(squares, projected, design)[:, None]
-        return (projected.T * singular / design.rows / (squares + lam)) @ right
+        return (projected.T * singular / design.rows / (squares + lam)) @ right * _varies(design)
 
 
 def _generalised_cv(squares: Array, projected: Array, design: Design) -> Array:

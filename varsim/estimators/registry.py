@@ -12,6 +12,7 @@ from varsim.estimators.criteria import Criterion
 from varsim.estimators.methods import RowDantzig, RowLasso, VecLasso, YuleWalkerDantzig
 from varsim.estimators.penalised import MODIFICATIONS, Penalised
 from varsim.estimators.sample import Design, Sample
+from varsim.estimators.spike_slab import SpikeSlab
 from varsim.model import side_by_side
 from varsim.plugins import Plugin
 
@@ -20,6 +21,7 @@ _METHODS: list[type[Estimator]] = [
     VecLasso,
     RowDantzig,
     YuleWalkerDantzig,
+    SpikeSlab,
     LeastSquares,
     Ridge,
     Oracle,

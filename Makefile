@@ -1,0 +1,62 @@
+# Every target sets up .venv itself. REPS=20 shortens a study, and JOBS=4 sets the workers.
+PYTHON ?= python3
+BIN := .venv/bin
+VARSIM := $(BIN)/varsim
+RUN := $(VARSIM) run $(if $(REPS),--replications $(REPS)) $(if $(JOBS),--jobs $(JOBS))
+# A shortened study writes beside the committed results, not over them.
+SHORT := $(if $(REPS),-reps$(REPS))
+PAPER := results/paper$(SHORT)
+
+.PHONY: quickstart test lint bench growth reproduce-paper sensitivity thresholding spike-slab
+
+quickstart: .venv/.base
+	$(RUN) configs/quickstart.yaml
+	$(VARSIM) report results/quickstart
+
+test: .venv/.dev
+	$(BIN)/pytest -q -n auto
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: .venv/.dev
+	$(BIN)/python -m benchmarks.peers
+	$(BIN)/python -m benchmarks.runner
+
+growth: .venv/.dev
+	$(BIN)/python -m benchmarks.growth
+
+reproduce-paper: .venv/.base
+	$(RUN) configs/example1.yaml
+	$(RUN) configs/example2.yaml
+	$(BIN)/python scripts/publish_paper.py $(PAPER)
+
+sensitivity: .venv/.base
+	$(RUN) configs/sensitivity-estimators.yaml
+	$(RUN) configs/sensitivity-process.yaml
+	$(BIN)/python scripts/sensitivity.py results/sensitivity$(SHORT)
+
+thresholding: .venv/.base
+	$(RUN) configs/thresholding.yaml --out results/thresholding-scores
+	$(VARSIM) report results/thresholding-scores -o results/thresholding$(SHORT)/README.md
+	$(VARSIM) report results/thresholding-scores -o results/thresholding$(SHORT)/summary.csv
+	$(VARSIM) compare results/thresholding-scores -o results/thresholding$(SHORT)/claims.md
+
+spike-slab: .venv/.base
+	$(RUN) configs/spike-slab-example1.yaml
+	$(RUN) configs/spike-slab-adverse.yaml
+	$(RUN) configs/spike-slab-example2.yaml
+	$(BIN)/python scripts/spike_slab.py results/spike-slab$(SHORT)
+
+.venv/.base: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "varsim needs Python 3.11 or later: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install -q -e .
+	@touch $@
+
+.venv/.dev: .venv/.base
+	$(BIN)/pip install -q -e '.[dev]'
+	$(BIN)/pip install -q --only-binary :all: python-glmnet || echo "No glmnet for this platform; its tests are skipped."
+	@touch $@

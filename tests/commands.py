@@ -1,0 +1,103 @@
+"""Running the real command, and the small study that most tests start from."""
+
+import copy
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import yaml
+
+import varsim
+
+ROOT = Path(__file__).parents[1]
+COMMAND = [sys.executable, "-m", "varsim"]
+STUDY = {
+    "name": "demo",
+    "seed": 5,
+    "replications": 6,
+    "process": {
+        "n": 40,
+        "coefficients": {"kind": "random-sparse", "d": [3, 6], "s": 2, "rho": 0.7},
+    },
+    "estimators": ["row-lasso TSA BIC", "vec-lasso S ERIC", "row-dantzig S"],
+}
+
+
+def study(coefficients=(), **changes):
+    config = copy.deepcopy(STUDY) | changes
+    if coefficients:
+        config["process"]["coefficients"].update(coefficients)
+    return config
+
+
+def write(folder, config=None, name="study.yaml", **changes):
+    text = (
+        config
+        if isinstance(config, str)
+        else yaml.safe_dump(config or study(**changes), sort_keys=False)
+    )
+    (folder / name).write_text(text)
+    return name
+
+
+def cli(folder, *arguments, status=0, **options):
+    done = subprocess.run(
+        [*COMMAND, *map(str, arguments)],
+        cwd=folder,
+        capture_output=True,
+        text=True,
+        timeout=400,
+        **options,
+    )
+    assert done.returncode == status, done.stderr
+    assert "replay" in arguments or "Traceback" not in done.stderr, done.stderr
+    return done
+
+
+def start(folder, *arguments):
+    command = [*COMMAND, *map(str, arguments)]
+    return subprocess.Popen(
+        command, cwd=folder, stderr=subprocess.PIPE, text=True, start_new_session=True
+    )
+
+
+def wait_until(condition, seconds=200):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.02)
+
+
+def parts(folder):
+    return sorted(folder.glob("parts/*.parquet"))
+
+
+def scores(folder):
+    """Every stored score by its coordinates, to be compared bit for bit."""
+    frame = varsim.load(folder, scores=True)
+    assert len(frame) and (frame["status"] == "ok").all()
+    keys = frame.drop(columns=["value", "unstable", "status", "message"])
+    return dict(
+        zip(keys.itertuples(index=False, name=None), map(float.hex, frame["value"]), strict=True)
+    )
+
+
+# A plug-in that takes its time while the file `slow` exists, so that a run can be caught midway.
+SLOW = """
+import os, time
+import numpy as np
+
+def dawdle(data, lags, rng, flag):
+    time.sleep(0.1 * os.path.exists(flag))
+    return rng.uniform(-0.1, 0.1, (lags, data.shape[1], data.shape[1]))
+"""
+
+
+def slow_study(folder, replications=60):
+    (folder / "slow.py").write_text(SLOW)
+    plugin = {"label": "slow", "function": "slow.py:dawdle", "flag": str(folder / "slow")}
+    config = write(folder, replications=replications, estimators=[*STUDY["estimators"], plugin])
+    cli(folder, "run", config, "--out", "reference", "--jobs", 1)
+    (folder / "slow").touch()
+    return config, scores(folder / "reference")

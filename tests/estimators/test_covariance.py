@@ -1,0 +1,81 @@
+import numpy as np
+import pytest
+
+from tests.solvers.problems import highs_objective
+from varsim.estimators import covariance
+from varsim.estimators.clime import clime, clime_paths
+from varsim.estimators.sample import centred
+
+
+def residuals(rows, d, correlation, seed=0):
+    sigma = correlation ** np.abs(np.subtract.outer(range(d), range(d)))
+    return centred(np.random.default_rng(seed).multivariate_normal(np.zeros(d), sigma, rows)), sigma
+
+
+def thresholded(matrix, level, rule):
+    with np.errstate(all="ignore"):
+        factor = {"hard": 1, "soft": 1 - level / abs(matrix), "adaptive": 1 - (level / matrix) ** 4}
+    shrunk = np.where(np.abs(matrix) > level, matrix * factor[rule], 0)
+    return np.where(np.eye(len(matrix)), matrix, shrunk)
+
+
+def plain_loss(errors, held_out, level, rule):
+    train = (np.cov(np.delete(errors, held, axis=0).T, bias=True) for held in held_out)
+    test = (np.cov(errors[held].T, bias=True) for held in held_out)
+    return sum(
+        np.sum((thresholded(a, level, rule) - b) ** 2) for a, b in zip(train, test, strict=True)
+    )
+
+
+@pytest.mark.parametrize("rule", ["soft", "hard", "adaptive"])
+@pytest.mark.parametrize("lowest", [0.0, 0.13])
+def test_all_levels_at_once_equals_one_level_at_a_time(rule, lowest):
+    errors, _ = residuals(50, 12, 0.6)
+    held_out, levels = (
+        covariance.held_out_rows(50, np.random.default_rng(0)),
+        np.linspace(lowest, 0.7, 20),
+    )
+    assert held_out.shape == (10, 12)
+    fast = covariance.cross_validate(errors, errors.T @ errors, held_out, levels, rule)
+    plain = np.array([plain_loss(errors, held_out, level, rule) for level in levels])
+    np.testing.assert_allclose(fast - fast[0], plain - plain[0], atol=1e-8)
+
+
+def test_the_level_with_the_least_loss_is_applied():
+    errors, _ = residuals(99, 10, 0.5)
+    held_out, plain = (
+        covariance.held_out_rows(99, np.random.default_rng(0)),
+        np.cov(errors.T, bias=True),
+    )
+    levels = np.linspace(0, np.abs(np.triu(plain, 1)).max(), 20)
+    best = min(levels, key=lambda level: plain_loss(errors, held_out, level, "soft"))
+    assert 0 < best < levels[-1]
+    ours = covariance.thresholded_covariance(errors, held_out, "soft")
+    np.testing.assert_allclose(ours, thresholded(plain, best, "soft"), atol=1e-12)
+
+
+@pytest.mark.parametrize("rule", ["soft", "hard", "adaptive"])
+def test_it_is_positive_definite_with_more_series_than_rows(rule):
+    errors, _ = residuals(20, 50, 0.97)
+    held_out = covariance.held_out_rows(20, np.random.default_rng(0))
+    assert np.linalg.eigvalsh(covariance.thresholded_covariance(errors, held_out, rule))[0] > 0
+
+
+def test_clime_columns_reach_highs_objective():
+    matrix = np.cov(residuals(60, 12, 0.6)[0].T)
+    columns = clime_paths(matrix, 60, np.array([0.5, 0.1])).at(1)
+    assert np.abs(columns @ matrix - np.eye(12)).max() <= 0.1 + 1e-9
+    for column, unit in zip(columns, np.eye(12), strict=True):
+        assert np.abs(column).sum() == pytest.approx(
+            highs_objective(matrix, unit, np.ones(12), 0.1)
+        )
+
+
+def test_clime_is_symmetric_and_beats_plain_inversion():
+    errors, sigma = residuals(100, 40, 0.5)
+    estimate, true = clime(3 * errors) * 9, np.linalg.inv(sigma)
+    np.testing.assert_allclose(estimate, estimate.T)
+    plain = np.linalg.inv(np.cov(errors.T))
+    assert np.linalg.norm(estimate - true) < min(
+        np.linalg.norm(plain - true) / 2, 0.45 * np.linalg.norm(true)
+    )

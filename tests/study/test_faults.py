@@ -1,0 +1,133 @@
+"""Through the real command: signals, dead workers, full disks, damaged files, failing fits."""
+
+import os
+import random
+import signal
+import time
+
+import psutil
+import pytest
+
+import varsim
+from tests.commands import cli, parts, scores, slow_study, start, wait_until, write
+
+
+def workers_of(run):
+    wait_until(lambda: psutil.Process(run.pid).children())
+    return psutil.Process(run.pid).children(recursive=True)
+
+
+def gone(processes):
+    return all(not p.is_running() or p.status() == psutil.STATUS_ZOMBIE for p in processes)
+
+
+def test_runs_killed_at_random_moments_resume_to_the_same_bits(tmp_path):
+    config, reference = slow_study(tmp_path, 150)
+    out, moments = tmp_path / "results/demo", random.Random(0)
+    for attempt in range(4):
+        stored, run = len(parts(out)), start(tmp_path, "run", config, "--jobs", 2)
+        workers = workers_of(run)
+        wait_until(lambda enough=stored + attempt % 2: len(parts(out)) >= enough)
+        time.sleep(moments.random())
+        run.kill()
+        run.communicate()
+        wait_until(lambda workers=workers: gone(workers), 30)
+    assert 0 < len(scores(out)) < len(reference)
+    (tmp_path / "slow").unlink()
+    cli(tmp_path, "run", config)
+    assert scores(out) == reference
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_keeps_finished_work_and_whole_tables(tmp_path, number):
+    config, reference = slow_study(tmp_path, 300)
+    out, run = tmp_path / "results/demo", start(tmp_path, "run", config, "--jobs", 2)
+    wait_until(lambda: parts(out) and varsim.load(out)["replications"].min() > 2)
+    assert "another varsim run" in cli(tmp_path, "run", config, status=2).stderr
+    workers = workers_of(run)
+    os.killpg(run.pid, number)
+    said = run.communicate(timeout=30)[1]
+    assert run.returncode == 128 + number and "Stopped." in said and "Traceback" not in said
+    assert gone(workers)
+    assert scores(out).items() < reference.items()
+    assert "unfinished" in cli(tmp_path, "report").stdout
+
+
+def test_a_killed_worker_costs_only_its_task(tmp_path):
+    config, reference = slow_study(tmp_path)
+    run = start(tmp_path, "run", config, "--jobs", 2)
+    wait_until(lambda: parts(tmp_path / "results/demo"))
+    workers_of(run)[0].kill()
+    (tmp_path / "slow").unlink()
+    assert "a worker died (signal 9)" in run.communicate()[1] and run.returncode == 0
+    assert scores(tmp_path / "results/demo") == reference
+
+
+def test_a_full_disk_and_a_truncated_part_cost_only_their_scores(tmp_path):
+    import resource
+
+    config, out = write(tmp_path, estimators="ar"), tmp_path / "results/demo"
+    cli(tmp_path, "run", config, "--replications", 400, "--out", "reference")
+    cli(tmp_path, "run", config)
+    before = scores(out)
+
+    def fill_disk():  # the manifest fits, and a part of hundreds of replications does not
+        resource.setrlimit(resource.RLIMIT_FSIZE, (8000, 8000))
+
+    said = cli(
+        tmp_path, "run", config, "--replications", 400, status=3, preexec_fn=fill_disk
+    ).stderr
+    assert "cannot write" in said and "intact" in said
+    assert before.items() <= scores(out).items() and not list(out.rglob("*.tmp"))
+    cli(tmp_path, "run", config, "--replications", 400)
+    parts(out)[0].write_bytes(parts(out)[0].read_bytes()[:-100])
+    assert "is damaged" in cli(tmp_path, "report").stderr
+    said = cli(tmp_path, "run", config, "--replications", 400).stderr
+    assert "is damaged" in said and "Reusing 0" not in said
+    assert scores(out) == scores(tmp_path / "reference")
+
+
+@pytest.mark.parametrize("name", ["thesis.tex", "manifest.json"])
+def test_a_folder_of_other_things_is_left_alone(tmp_path, name):
+    (tmp_path / "mine").mkdir()
+    (tmp_path / "mine" / name).write_text("{}")
+    assert (
+        "something else" in cli(tmp_path, "run", write(tmp_path), "--out", "mine", status=2).stderr
+    )
+    assert [(p.name, p.read_text()) for p in (tmp_path / "mine").iterdir()] == [(name, "{}")]
+
+
+FRAGILE = """
+import os
+import numpy as np
+
+def fragile(data, lags, how):
+    if data[0, 0] > 0 and not os.path.exists("mended"):
+        if how == "raise":
+            raise ZeroDivisionError("bad luck")
+        return os._exit(7) if how == "die" else np.full((3, 3), np.nan)
+    return np.zeros((3, 3))
+"""
+
+
+@pytest.mark.parametrize(
+    ("how", "message"), [("raise", "bad luck"), ("nan", "not finite"), ("die", "exit status 7")]
+)
+def test_failures_are_recorded_reported_and_replayed(tmp_path, how, message):
+    (tmp_path / "mine.py").write_text(FRAGILE)
+    plugin = {"label": "mine", "function": "mine.py:fragile", "how": how}
+    config = write(tmp_path, coefficients={"d": 3}, estimators=[plugin, "ar"], replications=3)
+    assert "varsim replay" in cli(tmp_path, "run", config, status=1).stderr
+    frame = varsim.load(tmp_path / "results/demo", scores=True)
+    failed = frame[frame["status"] == "failed"]
+    assert len(frame) == 24 and 0 < len(failed) < 12 and set(failed["estimator"]) == {"mine"}
+    assert failed["message"].str.contains(message).all()
+    assert f"Failed: {len(failed) // 4}" in cli(tmp_path, "report").stdout
+    if how == "raise":
+        said = cli(tmp_path, "replay", status=1).stderr
+        assert f"Replication {failed['replication'].min()} " in said
+        assert 'raise ZeroDivisionError("bad luck")' in said
+        (tmp_path / "mended").touch()
+        assert "Computed 0" in cli(tmp_path, "run", config, status=1).stderr
+        assert f"Computed {len(failed)} " in cli(tmp_path, "run", config, "--retry-failed").stderr
+        assert varsim.load(tmp_path / "results/demo")["failed"].sum() == 0
