@@ -76,6 +76,7 @@ def describe(name: str, options: Mapping[str, Any]) -> str:
 
 def show(value: Any) -> str:
     """A value as a config would spell it."""
+    value = value.item() if hasattr(value, "item") else value  # a NumPy scalar
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
         return str(int(value))
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)

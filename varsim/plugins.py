@@ -38,7 +38,7 @@ def _module(source: str, filename: str) -> ModuleType:
 
 
 class Plugin(Block):
-    """A block whose unknown keys are the function's options."""
+    """A block whose unknown keys are the function's options. List it as the last base class."""
 
     model_config = ConfigDict(extra="allow")
     arguments: ClassVar[tuple[str, ...]] = ()  # what varsim passes by position

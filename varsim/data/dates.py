@@ -144,7 +144,7 @@ def uneven_steps(dates: pd.DatetimeIndex, strict: bool = False) -> Array:
     if not len(steps):
         return np.zeros(0, int)
     if is_daily(dates) and not (strict and np.median(dates.year) < 1900):
-        trading = len(set(dates.dayofweek)) < 7 <= len(dates)
+        trading = len(set(dates.day_of_week)) < 7 <= len(dates)
         longest = LONGEST_CLOSURE.total_seconds() if trading else 86_400 + 3600
         return np.flatnonzero((steps > longest) | (steps < 86_400 - 3600))
     usual = np.quantile(steps, 0.5, method="lower")

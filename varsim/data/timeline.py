@@ -147,5 +147,5 @@ def check_spacing(index: pd.Index, table: Table, options: ReadOptions) -> None:
             remedy = "Cut that off with --start or --end, or take rows as consecutive with"
             raise table.error(f"{problem}. {remedy} --allow-irregular.")
         table.notes.append(f"The {problem}; rows are taken as consecutive.")
-    elif dt.is_daily(index) and len(set(index.dayofweek)) < 7:
+    elif dt.is_daily(index) and len(set(index.day_of_week)) < 7:
         table.notes.append("Dates skip weekends or holidays; rows are taken as consecutive.")

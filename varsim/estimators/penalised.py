@@ -29,7 +29,7 @@ class Selection(NamedTuple):
 
     coefs: Array
     lam: Array  # (d, 1)
-    points: Array
+    at_end: Array  # whether the grid ran out before the criterion turned
 
 
 class Penalised(Estimator):
@@ -79,7 +79,7 @@ class Penalised(Estimator):
         return threshold(chosen.coefs, level, self.threshold_rule, self.threshold_exponent)
 
     def cautions(self, sample: Sample, design: Design) -> list[str]:
-        at_end = np.sum(self._selected(sample, design, self.adaptive).points == GRID_POINTS - 1)
+        at_end = self._selected(sample, design, self.adaptive).at_end.sum()
         if not at_end:
             return []
         advice = "" if self.standardize else " The grid depends on the data's units; try S."
@@ -125,7 +125,9 @@ class Penalised(Estimator):
             scores = information(models, self.criterion, self.eric_nu, self.ebic_gamma)
         points = np.where(paths.reached, scores, np.inf).argmin(axis=1)  # ties: the larger λ
         lam = np.take_along_axis(paths.grid, points[:, None], axis=1)
-        return Selection(paths.at(points), lam, points)
+        empty = paths.size[:, -1].sum() == 0 if self.joint else paths.size[:, -1] == 0
+        never_began = paths.reached[:, -1] & empty & design.y.any(axis=0)
+        return Selection(paths.at(points), lam, (points == GRID_POINTS - 1) | never_began)
 
     def _cross_validate(
         self, sample: Sample, design: Design, paths: Paths, weights: Array | None

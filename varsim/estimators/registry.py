@@ -30,7 +30,7 @@ _METHODS: list[type[Estimator]] = [
 ESTIMATORS = {method.method: method for method in _METHODS}
 
 
-class PluginEstimator(Plugin, Estimator):
+class PluginEstimator(Estimator, Plugin):
     """function(data, lags, **options) returns the coefficients."""
 
     arguments = ("data", "lags")

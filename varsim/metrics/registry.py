@@ -26,7 +26,7 @@ METRICS = {metric.kind: metric for metric in _METRICS}
 DEFAULT_METRICS = ["coef", "autocov", "spectral", "forecast"]
 
 
-class PluginMetric(Plugin, Metric):
+class PluginMetric(Metric, Plugin):
     """function(estimate, truth, data, **options) returns a number."""
 
     arguments = ("estimate", "truth", "data")

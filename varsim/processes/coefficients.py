@@ -192,7 +192,7 @@ class Hub(Patterned):
         return np.equal.outer(series, series) | np.equal.outer(series % self.hubs, series)
 
 
-class PluginCoefficients(Plugin, Coefficients):
+class PluginCoefficients(Coefficients, Plugin):
     """function(**options) returns the coefficients."""
 
     _shape: tuple[int, int] = PrivateAttr((0, 0))

@@ -90,7 +90,7 @@ class Equicorrelated(Covariance):
         return np.where(np.eye(d), 1.0, self.correlation)
 
 
-class PluginCovariance(Plugin, Covariance):
+class PluginCovariance(Covariance, Plugin):
     """function(d, **options) returns the covariance."""
 
     arguments = ("d",)

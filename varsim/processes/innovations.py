@@ -56,7 +56,7 @@ class Skewed(Innovations):
         return (rng.standard_gamma(shape, size) - shape) / np.sqrt(shape)
 
 
-class PluginInnovations(Plugin, Innovations):
+class PluginInnovations(Innovations, Plugin):
     """function(size, **options) returns the entries."""
 
     arguments = ("size",)

@@ -97,7 +97,7 @@ def _kinds(
         try:
             name, implied = _look_up(section, choice, options)
         except InputError as error:
-            raise document.error([*path, key], str(error)) from None
+            raise document.error(path if len(entry) == 1 else [*path, key], str(error)) from None
         yield name, section.registry[name], {**implied, **options}
 
 

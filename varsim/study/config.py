@@ -61,8 +61,8 @@ def validate(
         error = min(invalid.errors(), key=lambda error: error["type"] != "extra_forbidden")
     cause = error.get("ctx", {}).get("error")
     owner, keys = _follow(model, [*error["loc"], *getattr(cause, "path", ())])
-    if keys and keys[0] in (picks or {}):
-        keys.insert(1, (picks or {})[str(keys[0])])
+    if picks and keys and keys[0] in picks.keys() & model.model_fields.keys():
+        keys.insert(1, picks[keys[0]])
     raise document.error([*path, *keys], _explain(error, cause, owner))
 
 
