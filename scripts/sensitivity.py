@@ -1,4 +1,4 @@
-"""Write to the given folder how far each reading in the sensitivity studies is from the published tables.
+"""Write to the given folder how far each reading of the paper is from its published tables.
 
 Cells with s = 5 are held against the published columns labelled s = 10, which resemble s = 5 at
 every d. Readings are chosen on d = 25 and 100, and confirmed on d = 10 and 50.

@@ -1,4 +1,4 @@
-"""Write to the given folder how spike-slab fares against the best of the paper's seven in each cell."""
+"""Write to the given folder how spike-slab fares against the best of the paper's seven."""
 
 import sys
 from pathlib import Path
@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 import varsim
-from varsim.report import statistics as st
 from varsim.cli.console import emit, emit_elements
+from varsim.report import statistics as st
 from varsim.report.elements import Paragraph, percent, plain_table
 from varsim.report.formats import csv
 from varsim.report.results import load_results
@@ -36,11 +36,12 @@ def ratios(study: str) -> pd.DataFrame:
 
 def overview(frame: pd.DataFrame):
     groups = [*frame.groupby("metric", sort=False), ("all", frame)]
-    rows = [
-        [name, f"{g.ratio.median():.3f}", *map(str, (g.wins.sum(), (~g.wins & ~g.loses).sum()))]
-        + [str(g.loses.sum()), percent(1 - g.loses.mean())]
-        for name, g in groups
-    ]
+    rows = []
+    for name, g in groups:
+        counts = g.wins.sum(), (~g.wins & ~g.loses).sum(), g.loses.sum()
+        rows.append(
+            [name, f"{g.ratio.median():.3f}", *map(str, counts), percent(1 - g.loses.mean())]
+        )
     names = ["metric", "median ratio", "better", "not distinguishable", "worse", "not worse"]
     note = "Better and worse mean that the ratio's 95% interval excludes 1."
     return plain_table("Example 2, over its 64 cells", names, rows, notes=(note,))

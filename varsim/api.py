@@ -33,6 +33,6 @@ def run(
 
 
 def load(folder: str | Path | None = None, *, scores: bool = False) -> pd.DataFrame:
-    """A stored study's summary, as in `varsim report --format csv`, or with `scores` every score."""
+    """A stored study's summary, as in `varsim report --format csv`, or else all its `scores`."""
     results = load_results(last_run() if folder is None else Path(folder))
     return results.scores().drop(columns="cell") if scores else tidy_summary(results)

@@ -56,7 +56,7 @@ class Block(BaseModel):
     def content(self) -> dict[str, Any]:
         """All that decides the block's numbers.
 
-        Seeds derive from it. A new option with a default leaves it alone; renaming a class does not.
+        Seeds derive from it. A new option with a default keeps it; renaming a class does not.
         """
         return {"": type(self).__name__, **self.options()}
 

@@ -102,7 +102,7 @@ def test_warnings_about_roots_and_the_grid():
     [
         (DATA[:12], 5, "at least 13 rows, and there are 12. Use --lags 4"),
         (DATA, 0, "whole number from 1"),
-        (np.where(DATA == DATA[7, 2], np.nan, DATA), 1, r"gaps in y3 \(row 8\)"),
+        (np.where(DATA[7, 2] == DATA, np.nan, DATA), 1, r"gaps in y3 \(row 8\)"),
         (DATA[None], 1, "shape"),
         (DATA * 1j, 1, "real numbers"),
         (DATA * 1e200, 1, "Change the units"),

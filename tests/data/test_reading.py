@@ -48,6 +48,8 @@ SAVED = {
     "spaces": TEXT.replace(",", " , ").replace("\n", ",\n"),
     "title": "Monthly figures 2024,,,\nSource,Somewhere\n\n" + TEXT + "\nEnd of file\n",
     "units row": TEXT.replace("\n", "\nunit,bn,kg,%\n", 1),
+    "units row of dashes": TEXT.replace("\n", "\n-,-,-,-\n", 1),
+    "empty column": CLEAN.assign(spare=np.nan).to_csv(),
     "totals": TEXT + "Total,1,2,3\n",
     "blank rows": TEXT.replace("\n1968-01", "\n,,,\n\n1968-01"),
     "newest first": CLEAN[::-1].to_csv(),
@@ -162,6 +164,7 @@ def test_gaps_are_the_users_decision(read):
         (TEXT.replace("1967-03", "1967-02"), ":4: 1967-02-01 comes twice", None),
         (TEXT.replace("1967-03", "1967-13"), ":4: '1967-13-01' is not a date", None),
         (TEXT.replace(str(CLEAN.iloc[1, 2]), "O.5"), ":3: 'O.5' in", None),
+        (TEXT.replace("1967-01-01,", "1967-01-01,about "), ":2: 'about 0.1257' in gdp", None),
         (TEXT.replace("1967-03-01", "1967-03-01,1"), ":4: this row has 5 cells", None),
         ("a;b\n" + "1,234;2,500\n5,100;7,250\n" * 6, "--decimal", {"decimal": ","}),
         (

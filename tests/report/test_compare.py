@@ -18,7 +18,8 @@ def made_up(**changes):
 def test_differences_shares_rankings_and_a_mapping(tmp_path):
     file = tmp_path / "other-paper.csv"
     file.write_text(
-        "d;Estimator;value;page\n3;ar;2,4;1\n3;Row-Lasso AS;6;1\n6;ar;6,4;2\n6;row-lasso SA;6;2\n9;ar;1;2\n"
+        "d;Estimator;value;page\n3;ar;2,4;1\n3;Row-Lasso AS;6;1\n"
+        "6;ar;6,4;2\n6;row-lasso SA;6;2\n9;ar;1;2\n"
     )
     mapping = {"note": "A guess.", "rules": [{"where": {"d": [6, 9]}, "use": {"d": 3}}]}
     results = made_up(published={"file": str(file), "mapping": mapping})

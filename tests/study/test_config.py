@@ -115,6 +115,7 @@ def test_the_command_refuses_before_any_work(tmp_path):
 @pytest.mark.parametrize(
     "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"]
 )
+@pytest.mark.filterwarnings("ignore:.*Windows-1252")
 def test_configs_as_people_save_them(tmp_path, encoding):
     (tmp_path / "saved.yaml").write_bytes(
         f"{GOOD}title: Größe\n".replace("\n", "\r\n").encode(encoding)

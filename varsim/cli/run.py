@@ -41,9 +41,9 @@ def run(
             signal.signal(number, _stop)
     try:
         from varsim.cli.progress import ProgressObserver
+        from varsim.study.executors import count_jobs
         from varsim.study.plan import make_plan
         from varsim.study.preview import duration, preview
-        from varsim.study.executors import count_jobs
         from varsim.study.runner import results_folder, run_study
 
         plan = make_plan(config, replications)
@@ -62,7 +62,5 @@ def run(
     if done.short_of_precision:
         say(f"{done.short_of_precision} cell(s) used all replications and missed the precision.")
     if done.failed:
-        say(
-            f"{done.failed:,} scores failed. For the first one's traceback: varsim replay {done.folder}"
-        )
+        say(f"{done.failed:,} scores failed. For a traceback: varsim replay {done.folder}")
         raise typer.Exit(1)

@@ -87,14 +87,14 @@ def _relative(errors: dict[str, Array], problems: dict[str, str]) -> pd.DataFram
     """Series that `ar` forecasts without error, such as constants, have no ratio."""
     benchmark = errors["ar"] ** 2
     varied = benchmark.mean(axis=0) > 0
-    rows = []
+    rows: list[dict[str, Any]] = []
     for label, own in errors.items():
         if label in problems or not varied.any():
             rows.append(
                 {"estimator": label, "problem": problems.get(label, "no errors to compare")}
             )
             continue
-        ratios = st.ratio(*(st.estimate(loss.T[varied]) for loss in (own**2, benchmark)))
+        ratios = st.ratio(st.estimate(own.T[varied] ** 2), st.estimate(benchmark.T[varied]))
         rows.append(
             {
                 "estimator": label,

@@ -78,7 +78,7 @@ def _readings(texts: list[str]) -> list[pd.DatetimeIndex]:
 
 
 def parse_dates(texts: list[str], layout: str | None) -> pd.DatetimeIndex:
-    """NaT where a text is no date. Of 01/02/2003's readings, the evenest is taken, if there is one."""
+    """NaT where a text is no date. Of 01/02/2003's readings, the one evenest is taken."""
     if layout:
         try:
             return _to_dates(texts, layout)

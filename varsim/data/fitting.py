@@ -91,16 +91,21 @@ def order_for(values: Array, lags: int | str, estimator: Estimator, threads: int
     lags = estimator.lags or lags
     if lags != "auto" and (isinstance(lags, bool) or not isinstance(lags, Integral) or lags < 1):
         raise InputError(f"lags must be a whole number from 1, or auto, not {lags!r}")
-    if fault := _size_fault(*values.shape, 1 if lags == "auto" else int(lags)):
+    if fault := _size_fault(len(values), values.shape[1], 1 if lags == "auto" else int(lags)):
         raise InputError(fault)
     return _best_order(values, estimator, threads) if lags == "auto" else int(lags)
 
 
 def _best_order(values: Array, estimator: Estimator, threads: int) -> int:
-    """The order with the least extended BIC (γ = 1) over all equations, on the same rows."""
+    """The order with the least extended BIC (γ = 1) over all equations, on the same rows.
+
+    Each lag costs a further √d log N. A sparse fit pays next to nothing for lags that it leaves
+    empty, so without that cost chance would decide among the orders that are long enough.
+    """
     n, d = values.shape
     possible = [p for p in range(1, MAX_AUTO_LAGS + 1) if not _size_fault(n, d, p)]
-    longest, scores = max(p for p in possible if p == 1 or 5 * p <= n), []
+    longest = max(p for p in possible if p == 1 or 5 * p <= n)
+    scores: list[float] = []
     for lags in range(1, longest + 1):
         try:
             estimate = estimator.fit(Sample(values[longest - lags :], lags, threads=threads))
@@ -116,4 +121,5 @@ def _best_order(values: Array, estimator: Estimator, threads: int) -> int:
         mse = np.maximum(mse, 1e-12 * values.var(axis=0))
         models = Candidates(mse[:, None], size[:, None], np.ones(1), n - longest, d * lags)
         scores.append(information(models, "ebic", 0, 1).sum())
-    return 1 + int(np.argmin(scores))
+    each_lag = np.sqrt(d) * np.log(n - longest)
+    return 1 + int(np.argmin(scores + each_lag * np.arange(len(scores))))

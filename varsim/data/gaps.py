@@ -20,10 +20,13 @@ def without_gaps(frame: pd.DataFrame, table: Table, options: ReadOptions) -> pd.
     if options.missing == "error" and infinite.any(axis=None):
         raise _gap_error(infinite, table, "infinite values")
     frame = frame.mask(infinite)
+    if (empty := frame.isna().all()).all():
+        raise table.error("there are no values in these rows and columns.")
+    if empty.any():
+        table.notes.append(f"Left out {some(frame.columns[empty])}: no values at all.")
+        frame = frame.loc[:, ~empty]
     if options.missing == "drop-series":
         frame = _drop_series(frame, table, options)
-    if len(empty := frame.columns[frame.isna().all()]):
-        raise table.error(f"no values at all in {some(empty)}. Use --missing drop-series.")
     span = _common_span(frame)
     _note_trimming(frame, span, table)
     gaps = frame.iloc[span].isna()
@@ -47,7 +50,7 @@ def _drop_series(frame: pd.DataFrame, table: Table, options: ReadOptions) -> pd.
     """Drop series with gaps in the common span, and those that miss a stated --start or --end."""
     absent = frame.isna()
     edges = [row for row, stated in ((0, options.start), (-1, options.end)) if stated is not None]
-    dropped = absent.all() | absent.iloc[edges].any()
+    dropped = absent.iloc[edges].any()
     while not dropped.all():  # dropping a short series lengthens the span
         gappy = absent.iloc[_common_span(frame.loc[:, ~dropped])].any() & ~dropped
         if not gappy.any():

@@ -1,4 +1,4 @@
-"""How to read a user's series. Each field is a flag of `varsim fit` and a keyword of `varsim.fit`."""
+"""How to read a user's series. Each field is a flag of `varsim fit`, and a keyword in Python."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

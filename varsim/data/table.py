@@ -142,7 +142,9 @@ def _find_header(
         header = whole[0] if width > 2 else whole[-1]  # under the names may come units
         if options.header is None and _could_be_data(rows[header], rows[start:]):
             raise _header_doubt(grid, header)
-        return header, start
+        # Below them, data start at the first row with numbers or a date, even if mistyped.
+        below = (i for i in range(header + 1, len(rows)) if _holds_data(rows[i]))
+        return header, next(below, start)
     if start == len(rows):
         return None, start
     first = rows[start]
@@ -157,6 +159,11 @@ def _find_header(
     if start and width == 2 and grid.delimiter == "," and not options.delimiter:
         _refuse_decimal_commas(grid, start)
     return None, start
+
+
+def _holds_data(row: list[str]) -> bool:
+    figures = sum(is_number(cell) for cell in row)
+    return not _is_code_row(row) and (looks_like_date(row[0]) or figures >= max(_words(row), 1))
 
 
 def _could_be_data(row: list[str], below: list[list[str]]) -> bool:

@@ -20,7 +20,7 @@ def _require_room(regressors: int, design: Design) -> None:
 
 def _varies(design: Design) -> Array:
     """Constant regressors get exactly zero, not the SVD's rounding error."""
-    return design.x.any(axis=0)
+    return np.ptp(design.x, axis=0) > 0
 
 
 def _least_squares_on(support: Array, design: Design) -> Array:

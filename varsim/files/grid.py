@@ -35,7 +35,8 @@ class Grid:
 def read_grid(
     path: Path, delimiter: str | None = None, encoding: str | None = None, sheet: str | None = None
 ) -> Grid:
-    data, notes = read_bytes(path), []
+    data = read_bytes(path)
+    notes: list[str] = []
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path} is an old or protected Excel file. Save it as .xlsx or .csv.")
     if data.startswith(b"PK\x03\x04"):

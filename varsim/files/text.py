@@ -3,9 +3,10 @@
 import codecs
 import os
 import re
+import warnings
 from pathlib import Path
 
-from varsim.errors import InputError
+from varsim.errors import InputError, VarsimWarning
 
 MAX_BYTES = 200_000_000
 _MARKS = [
@@ -60,7 +61,13 @@ def _marked_encoding(data: bytes) -> str | None:
 
 
 def read_text(path: Path, limit: int = MAX_BYTES) -> str:
-    return decode(read_bytes(path, limit), path)[0]
+    text, assumed = decode(read_bytes(path, limit), path)
+    if assumed:
+        problem = (
+            f"{path} is not UTF-8, so it is read as Windows-1252. If that is wrong, resave it."
+        )
+        warnings.warn(problem, VarsimWarning, stacklevel=2)
+    return text
 
 
 def write_atomically(path: Path, data: bytes | str) -> None:

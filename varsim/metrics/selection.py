@@ -47,7 +47,7 @@ class Size(Metric):
     direction = "neither"
 
     def score(self, estimate: Estimate, truth: VAR) -> float:
-        return np.count_nonzero(estimate.coefs)
+        return float(np.count_nonzero(estimate.coefs))
 
 
 class FitTime(Metric):

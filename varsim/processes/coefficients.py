@@ -86,7 +86,9 @@ class Patterned(Coefficients):
         dense = self._entries(rng)
         pattern = self.pattern(dense, rng)
         coefs = dense * pattern
-        if _is_acyclic(coefs.any(axis=0)):  # every eigenvalue is 0, so no scaling can reach rho
+        if _is_acyclic(
+            np.abs(coefs).sum(axis=0) > 0
+        ):  # every eigenvalue is 0, so no scaling can reach rho
             coefs = _with_radius(dense, self.start_radius) * pattern
             coefs[0, 0, 0] = self.rho
             return coefs

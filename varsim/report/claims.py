@@ -41,7 +41,7 @@ def _ratios(results: Results, claim: Claim) -> Iterator[st.Estimates]:
             continue
         top = means[c].pick((e, m))
         if claim["to"] == "best":
-            best = st.best_of(means[c].value[:, m], results.direction(row["metric"]))
+            best = st.best_of(means[c].value[:, m], results.direction(results.metrics[m]))
             if best is not None and all(row[name] in v for name, v in claim["of"].items()):
                 yield st.ratio(top, means[c].pick((best, m)))
             continue

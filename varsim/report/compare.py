@@ -51,7 +51,7 @@ def comparison(results: Results) -> pd.DataFrame:
 
 
 def _with_rankings(frame: pd.DataFrame, results: Results) -> pd.DataFrame:
-    """Count, for each value, the rivals that the source orders it against, and those we agree on."""
+    """Count, for each value, the rivals that the source ranks it against, and how many agree."""
     frame = frame.dropna(subset="ours").reset_index(drop=True)
     pairs, agreed, same_best = np.zeros((3, len(frame)))
     groups = ["pairing", *(name for name in _names(results) if name != "estimator")]
@@ -94,7 +94,7 @@ def _breakdown(frame: pd.DataFrame, names: list[str], title: str) -> Table:
 
 def comparison_report(results: Results) -> list[Element]:
     """Agreement with the published values, and verdicts on the claims, as far as there are any."""
-    published, claims = results.manifest.get("published"), claims_report(results)
+    published, claims = results.manifest["published"], claims_report(results)
     if claims and not published:
         return claims
     frame = comparison(results)

@@ -1,6 +1,7 @@
 """What a report is made of, whatever its format. All text in here is plain, unescaped text."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
 
@@ -20,8 +21,8 @@ class Entry:
 class Table:
     title: str
     stub_names: list[str]  # over the columns that name the rows
-    stubs: list[tuple[str, ...]]
-    heads: list[tuple[str, ...]]  # each column's heading, outermost level first
+    stubs: Sequence[tuple[str, ...]]
+    heads: Sequence[tuple[str, ...]]  # each column's heading, outermost level first
     entries: list[list[Entry]]
     notes: list[str] = field(default_factory=list)
 

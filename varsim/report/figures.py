@@ -129,9 +129,8 @@ def _by_axis(summary: pd.DataFrame, axis: str, figure: Figure) -> None:
             cells = own.assign(variance=own["se"] ** 2).groupby(axis)
             whole = cells["replications"].min().where(lambda count: count > 0)
             value = cells["estimate"].mean().where(whole.notna()).reindex(levels)
-            reach = st.margin(np.sqrt(cells["variance"].sum()) / cells.size(), whole).reindex(
-                levels
-            )
+            se = np.sqrt(cells["variance"].sum()) / cells.size()
+            reach = st.margin(se.reindex(levels), whole.reindex(levels))
             dodge = (axis != "estimator") * (0.2 if ordered else 0.7)
             x = np.arange(len(levels)) + dodge * ((number + 0.5) / len(estimators) - 0.5)
             look = _look(number) | ({} if ordered else {"linestyle": "none"})

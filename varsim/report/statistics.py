@@ -96,7 +96,7 @@ def tied_with(rivals: Estimates, best: int) -> Array:
     """
     size = np.minimum(rivals.size, rivals.size[best])
     se = standard_error(rivals.terms - rivals.terms[best], size)
-    others = max(np.count_nonzero(rivals.size) - 1, 1)
+    others = max(int(np.count_nonzero(rivals.size)) - 1, 1)
     reach = margin(se, size, 1 - 2 * (1 - LEVEL) / others)
     return ~(np.abs(rivals.value - rivals.value[best]) > reach) & (rivals.size > 0)
 

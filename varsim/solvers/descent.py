@@ -41,7 +41,7 @@ class Descent:
         for _ in range(MAX_EXTRAPOLATIONS):
             if status != MOVING:
                 return status
-            history = []
+            history: list[Array] = []
             while status == MOVING and len(history) < MEMORY:
                 status = sweeps(lam, 1)
                 history.append(np.stack([self.coefs, self.residual]))
@@ -57,7 +57,7 @@ class Descent:
         weights = np.linalg.lstsq((changes[-1] - changes[:-1]).T, changes[-1], rcond=1e-10)[0]
         step = np.tensordot(weights, history[1:-1] - history[-1], axes=1)
         for fraction in (1.0, 0.5, 0.25, 0.125):
-            if self._gain(*(fraction * step), lam) > 0:
+            if self._gain(fraction * step[0], fraction * step[1], lam) > 0:
                 self.seen[:] = self.residual + fraction * step[1]
                 return
 

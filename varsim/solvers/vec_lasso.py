@@ -20,7 +20,7 @@ from varsim.solvers.basis import Basis
 from varsim.solvers.bounds import Bounds
 from varsim.solvers.descent import CONVERGED, MOVING, STUCK, Descent
 from varsim.solvers.lasso import advance, steer
-from varsim.solvers.paths import Moments, Paths, Rows, gradient, new_basis, record, rounding
+from varsim.solvers.paths import Moments, Paths, Rows, gradient, new_basis, rounding
 
 
 class System(NamedTuple):

@@ -125,6 +125,6 @@ def _cross(
         picks = dict(zip(axes, indices, strict=True))
         chosen = options | {key: axes[key][index] for key, index in picks.items()}
         block = validate(model, chosen, document, path, picks)
-        values = block.model_dump(exclude={"name", "label", "function"})
-        scalars = {k: v for k, v in values.items() if isinstance(v, str | int | float)}
-        yield block, {key: values[key] for key in axes if key in values}, scalars
+        resolved = block.model_dump(exclude={"name", "label", "function"})
+        scalars = {k: v for k, v in resolved.items() if isinstance(v, str | int | float)}
+        yield block, {key: resolved[key] for key in axes if key in resolved}, scalars

@@ -53,6 +53,7 @@ def read_document(path: Path) -> Document:
     text = read_text(path, MAX_BYTES)
     # Word processors and web pages leave these behind; to YAML they are letters.
     text = text.translate({0xA0: " ", 0x202F: " ", 0x200B: None})
+    text = re.sub(r"(?m)^```\w*$", "", text)
     try:
         document.data = _Builder(document, text).build()
     except yaml.YAMLError as error:
@@ -63,6 +64,10 @@ def read_document(path: Path) -> Document:
         hint = "Indent with spaces, not tabs." if tabbed else "Check indents, colons and brackets."
         raise InputError(f"{path}:{line + 1}: not valid YAML: {problem}. {hint}") from None
     return document
+
+
+def _line(event: Any) -> int:
+    return int(event.start_mark.line) + 1
 
 
 def _scalar(event: yaml.ScalarEvent) -> Any:
@@ -98,7 +103,7 @@ class _Builder:
         return values[0] if values else None
 
     def _error(self, event: Any, problem: str) -> InputError:
-        return InputError(f"{self.document.name}:{event.start_mark.line + 1}: {problem}")
+        return InputError(f"{self.document.name}:{_line(event)}: {problem}")
 
     def _grow(self, event: Any, values: int, depth: int) -> None:
         self.count, self.deepest = self.count + values, max(self.deepest, depth)
@@ -134,7 +139,7 @@ class _Builder:
     def _sequence(self, depth: int) -> list[Any]:
         items: list[Any] = []
         while not isinstance(event := next(self.events), yaml.SequenceEndEvent):
-            self.document.lines[id(items), len(items)] = event.start_mark.line + 1
+            self.document.lines[id(items), len(items)] = _line(event)
             items.append(self._value(event, depth + 1))
         return items
 
@@ -147,7 +152,7 @@ class _Builder:
             if (key := event.value) in block:
                 first = lines[id(block), key]
                 raise self._error(event, f"{key}: duplicate key, first on line {first}. Keep one.")
-            lines[id(block), key] = event.start_mark.line + 1
+            lines[id(block), key] = _line(event)
             block[key] = self._value(next(self.events), depth + 1)
         self.merged.append(bases := block.pop("<<", []))
         for base in bases if isinstance(bases, list) else [bases]:

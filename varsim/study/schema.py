@@ -10,7 +10,7 @@ Schema = dict[str, Any]
 
 
 def _one_or_more(schema: Schema) -> Schema:
-    about = {key: schema[key] for key in ("description", "default") if key in schema}
+    about: Schema = {key: schema[key] for key in ("description", "default") if key in schema}
     item = {key: value for key, value in schema.items() if key not in about}
     return {**about, "anyOf": [item, {"type": "array", "items": item, "minItems": 1}]}
 

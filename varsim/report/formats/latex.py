@@ -67,7 +67,8 @@ def _floats(table: Table) -> list[str]:
                 rf"\caption{{{escape(table.title)}{' (continued)' * bool(floats)}}}\smallskip",
                 r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
                 *_tabular(table, rows, columns),
-                rf"\par\smallskip\parbox{{\linewidth}}{{\scriptsize {escape(' '.join(table.notes))}}}",
+                r"\par\smallskip",
+                rf"\parbox{{\linewidth}}{{\scriptsize {escape(' '.join(table.notes))}}}",
                 r"\end{table}",
             ]
             floats.append("\n".join(lines))
