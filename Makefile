@@ -39,10 +39,10 @@ sensitivity: .venv/.base
 	$(BIN)/python scripts/sensitivity.py results/sensitivity$(SHORT)
 
 thresholding: .venv/.base
-	$(RUN) configs/thresholding.yaml --out results/thresholding-scores
-	$(VARSIM) report results/thresholding-scores -o results/thresholding$(SHORT)/README.md
-	$(VARSIM) report results/thresholding-scores -o results/thresholding$(SHORT)/summary.csv
-	$(VARSIM) compare results/thresholding-scores -o results/thresholding$(SHORT)/claims.md
+	$(RUN) configs/thresholding.yaml
+	$(VARSIM) report results/thresholding-norms -o results/thresholding$(SHORT)/README.md
+	$(VARSIM) report results/thresholding-norms -o results/thresholding$(SHORT)/summary.csv
+	$(VARSIM) compare results/thresholding-norms -o results/thresholding$(SHORT)/claims.md
 
 spike-slab: .venv/.base
 	$(RUN) configs/spike-slab-example1.yaml

@@ -1,6 +1,6 @@
 # The paper's main theoretical point. A row-wise estimator is consistent in the row norm (inf);
 # thresholding should make it consistent in the column norm (1) too.
-name: thresholding
+name: thresholding-norms
 title: Row and column norms, with and without thresholding
 seed: 3
 replications: 100

@@ -221,3 +221,9 @@ def test_the_published_schema_is_current_and_catches_mistakes():
     for wrong in (study(sed=1), study({"rho": 1.5}), study({"roh": 0.5})):
         with pytest.raises(jsonschema.ValidationError):
             jsonschema.validate(wrong, schema)
+
+
+def test_a_config_from_python_may_hold_arrays_and_ranges():
+    coefficients = {"kind": "explicit", "matrices": np.array([0.5 * np.eye(2)])}
+    plan = make_plan(study(process={"n": range(20, 22), "coefficients": coefficients}))
+    assert [cell.process.draw(0, 0)[1].shape for cell in plan.cells] == [(20, 2), (21, 2)]

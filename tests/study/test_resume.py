@@ -111,7 +111,7 @@ def test_precision_stops_at_the_first_checkpoint_that_meets_it_whatever_is_store
     for row in fresh.itertuples():
         values = everything[everything["d"] == row.d]["value"]
         assert row.replications == next(
-            n for n in checkpoints if values[:n].sem() <= 0.04 * values[:n].mean()
+            (n for n in checkpoints if values[:n].sem() <= 0.04 * values[:n].mean()), 300
         )
     assert fresh["replications"].nunique() == 2
 

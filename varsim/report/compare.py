@@ -44,8 +44,6 @@ def comparison(results: Results) -> pd.DataFrame:
             own = {"ours": match.get("mean", np.nan), "mcse": match.get("mcse", np.nan)}
             rows.append(labels | own | {"published": record["value"]})
     frame = pd.DataFrame(rows)
-    if frame["ours"].isna().all():
-        raise InputError("no published value matches a stored cell, estimator and metric")
     difference = (frame["ours"] - frame["published"]) / frame["published"].abs()
     return frame.assign(difference=difference.mask(frame["ours"] == frame["published"], 0.0))
 

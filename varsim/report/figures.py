@@ -56,9 +56,9 @@ def pictures(results: Results, statistic: str) -> list[Picture]:
     if not summary["replications"].any():
         return []
     found = list(_study_pictures(results, summary, statistic))
-    if results.manifest.get("published"):
+    if results.manifest["published"] and len(pairs := _positive(comparison(results))):
         caption = "Our means against the published values. The band is ±20%."
-        found.append(Picture("published", caption, partial(_against, comparison(results))))
+        found.append(Picture("published", caption, partial(_against, pairs)))
     names: list[str] = []
     for picture in found:  # users' text goes into file names
         name = re.sub(r"[^\w]+", "-", picture.name).strip("-")[:80]
@@ -172,10 +172,11 @@ def _nested_loop(rows: pd.DataFrame, axes: list[str], figure: Figure) -> None:
     _legend(figure, handles)
 
 
+def _positive(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame[(frame["ours"] > 0) & (frame["published"] > 0)]
+
+
 def _against(frame: pd.DataFrame, figure: Figure) -> None:
-    frame = frame[(frame["ours"] > 0) & (frame["published"] > 0)]
-    if frame.empty:
-        return
     values, handles = pd.concat([frame["ours"], frame["published"]]), {}
     ends = np.array([values.min() / 1.2, values.max() * 1.2])
     ends[1] = min(ends[1], 3 * values.quantile(0.97))
@@ -196,7 +197,7 @@ def _against(frame: pd.DataFrame, figure: Figure) -> None:
             handles[metric] = panel.scatter(x, y, 9, **look)
         close = (rows["difference"].abs() <= 0.2).mean()
         beyond = " (larger values at the edge)" * bool(values.max() > ends[1])
-        panel.set(xscale="log", yscale="log", xlim=ends, ylim=ends, aspect="equal", ylabel="varsim")
+        panel.set(xscale="log", yscale="log", xlim=ends, ylim=ends, ylabel="varsim")
         panel.set(title=f"{pairing}: {close:.0%} within 20%", xlabel=f"published{beyond}")
         for axis in (panel.xaxis, panel.yaxis):
             _logarithmic(axis, pd.Series(ends))

@@ -11,12 +11,11 @@ from varsim.report.tables import performance_tables
 
 def study_page(results: Results, statistic: str, only: str | None = None) -> str:
     compared = results.manifest.get("published") or results.manifest.get("claims")
-    scored = any(cell.values.size for cell in results.cells)
     shading = Paragraph("The darker an entry, the further it is behind the best in its cell.")
     sections = {
         "Tables": [shading, *performance_tables(results, statistic, only)],
         "Figures": pictures(results, statistic),
-        "Comparison": comparison_report(results) if compared and scored else [],
+        "Comparison": comparison_report(results) if compared else [],
         "Completeness": study.replication_counts(results),
         "Failures": study.problems(results) or [Paragraph("No fit failed or was skipped.")],
         "Provenance": study.provenance(results),

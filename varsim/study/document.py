@@ -5,7 +5,7 @@ built from the parser's events, which lets limits apply before anything is expan
 """
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -46,6 +46,16 @@ class Document:
                 keys.append(f"[{key}]" if isinstance(key, int) else f".{key}")
         place = f"{self.name}:{line}" if self.lines else self.name
         return InputError(": ".join(filter(None, [place, "".join(keys)[1:], problem])))
+
+
+def plain(value: Any) -> Any:
+    """A config made in Python, with arrays, tuples, ranges and paths as YAML would have them."""
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [plain(item) for item in value]
+    return str(value) if isinstance(value, Path) else value
 
 
 def read_document(path: Path) -> Document:

@@ -15,7 +15,7 @@ from varsim.processes import Process
 from varsim.study.axes import expand
 from varsim.study.cells import Cell, build_cells, cell_name
 from varsim.study.config import MAX_REPLICATIONS, Config, validate
-from varsim.study.document import Document, read_document
+from varsim.study.document import Document, plain, read_document
 from varsim.study.numerics import fingerprint
 from varsim.study.references import check_references, read_published
 from varsim.study.replicate import Work
@@ -60,7 +60,7 @@ def make_plan(source: ConfigSource, replications: int | None = None) -> Plan:
     """Read and check a config file, or a mapping with the same content."""
     file = None if isinstance(source, Mapping) else Path(source)
     document = (
-        Document(dict(source)) if isinstance(source, Mapping) else read_document(Path(source))
+        Document(plain(source)) if isinstance(source, Mapping) else read_document(Path(source))
     )
     if not isinstance(document.data, dict):
         raise document.error([], "expected keys such as `process:`. `varsim init` writes a sample.")

@@ -1,5 +1,6 @@
 """LaTeX, to be \\input into a document that loads booktabs and graphicx."""
 
+import re
 import unicodedata
 
 from varsim.printable import printable
@@ -59,12 +60,13 @@ def _pieces(count: int, most: int) -> list[range]:
 def _floats(table: Table) -> list[str]:
     """One float for each page-sized piece, shrunk if it is still wider than the text."""
     floats: list[str] = []
+    caption = escape(re.sub(r"^Table \d+[.:] ", "", table.title))  # LaTeX numbers tables itself
     for columns in _pieces(len(table.heads), MAX_COLUMNS):
         for rows in _pieces(len(table.entries), MAX_ROWS):
-            lines = [r"\begin{table}[htbp]", r"\centering\footnotesize"]
+            lines = [r"\begin{table}[htbp]", r"\centering\footnotesize\setlength{\tabcolsep}{4pt}"]
             lines += [r"\addtocounter{table}{-1}"] * bool(floats)
             lines += [
-                rf"\caption{{{escape(table.title)}{' (continued)' * bool(floats)}}}\smallskip",
+                rf"\caption{{{caption}{' (continued)' * bool(floats)}}}\smallskip",
                 r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
                 *_tabular(table, rows, columns),
                 r"\par\smallskip",

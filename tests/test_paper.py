@@ -1,0 +1,56 @@
+"""The committed results still follow from the code."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.commands import ROOT
+from tests.estimators.samples import fit, sample
+from varsim.metrics import METRICS
+from varsim.study.plan import make_plan
+from varsim.study.replicate import Task, run_task
+
+PINNED = json.loads((ROOT / "tests/fixtures/pinned.json").read_text())
+
+
+@pytest.mark.parametrize("pin", PINNED, ids=lambda pin: f"{pin['config']} {pin['cell']}")
+def test_pinned_replications(pin):
+    """These scores were copied from the runs behind results/.
+
+    If a change moves them, those results are stale: run their make target, and then
+    scripts/pin_replications.py.
+    """
+    plan = make_plan(ROOT / f"configs/{pin['config']}.yaml")
+    process = next(cell for cell in plan.cells if plan.cell_name(cell) == pin["cell"]).process
+    span = range(pin["replication"], pin["replication"] + 1)
+    outcome = run_task(Task("", process, plan.config.seed, span, plan.work))
+    np.testing.assert_allclose(outcome.values[0], pin["scores"], rtol=1e-6)
+
+
+@pytest.mark.parametrize(("name", "values"), [("example1", 432), ("example2", 1792)])
+def test_the_committed_summaries_are_complete(name, values):
+    summary = pd.read_csv(ROOT / f"results/paper/{name}/summary.csv")
+    assert len(summary) == values
+    assert (summary["replications"] == 1000).all() and not summary["failed"].any()
+
+
+@pytest.mark.parametrize(
+    ("d", "s", "expected"),
+    [
+        (10, 1, 0.29),
+        (10, 3, 0.63),
+        (10, 5, 0.92),
+        (10, 10, 1.32),
+        (25, 1, 0.43),
+        (25, 3, 0.86),
+        (25, 5, 1.30),
+        (25, 10, 1.95),
+    ],
+)
+def test_example_2_agrees_with_an_independent_implementation(d, s, expected):
+    """Row-Lasso SA BIC's `coef` at rho = 0.6. Either mean has a standard error near 0.015."""
+    samples = (sample(d, s, 0.6, replication=r) for r in range(150))
+    scores = [METRICS["coef"]().score(fit("row-lasso SA", one), one.truth) for one in samples]
+    assert np.mean(scores) == pytest.approx(expected, abs=0.07)
