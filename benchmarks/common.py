@@ -1,5 +1,6 @@
 """Example 2 at a chosen size, for all benchmarks."""
 
+import multiprocessing
 from pathlib import Path
 
 from varsim.study.document import read_document
@@ -20,3 +21,9 @@ def print_table(*rows: list[str]) -> None:
     for row in (head, ["---"] * len(head), *body):
         print(f"| {' | '.join(row)} |")
     print(flush=True)
+
+
+def apart(function, *arguments):
+    """Call the function in a new process."""
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        return pool.apply(function, arguments)

@@ -1,6 +1,5 @@
 """Time and peak memory as d, n and the replications grow. Each case gets a new process."""
 
-import multiprocessing
 import resource
 import sys
 import tempfile
@@ -8,7 +7,7 @@ import time
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks.common import example2, print_table
+from benchmarks.common import apart, example2, print_table
 from varsim.estimators import Sample, estimator_from
 from varsim.study.executors import count_jobs
 from varsim.study.plan import make_plan
@@ -50,11 +49,6 @@ def runner(replications: int) -> str:
     plan = make_plan(example2(d=10), replications)
     with tempfile.TemporaryDirectory() as folder:
         return measured(lambda: run_study(plan, folder))
-
-
-def apart(function, *arguments) -> str:
-    with multiprocessing.get_context("spawn").Pool(1) as pool:
-        return pool.apply(function, arguments)
 
 
 def main() -> None:

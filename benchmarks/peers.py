@@ -1,17 +1,18 @@
 """varsim against python-glmnet and HiGHS: the same data and grid, one thread, interleaved."""
 
+import os
 import time
 from collections import defaultdict
 
 import numpy as np
 from scipy.optimize import linprog
-from threadpoolctl import threadpool_limits
 
-from benchmarks.common import example2, print_table
+from benchmarks.common import apart, example2, print_table
 from varsim.estimators import Sample, estimator_from
 from varsim.estimators.penalised import absolute_grid
 from varsim.solvers import Moments, dantzig_paths, lasso_paths
 from varsim.solvers.glmnet import glmnet_path
+from varsim.study.executors import WORKER_ENVIRONMENT
 from varsim.study.manifest import hardware
 from varsim.study.plan import make_plan
 from varsim.study.replicate import Task, draw_sample, run_task
@@ -94,9 +95,9 @@ def main() -> None:
     gaps = lasso_gap(x, y, lasso, theirs), max(dantzig_gaps)
     print("Objectives agree to {:.0e} with glmnet and to {:.0e} with HiGHS.\n".format(*gaps))
     if gaps[0] > 1e-4 or gaps[1] > 1e-7:
-        raise SystemExit("the answers disagree")
+        raise RuntimeError("the answers disagree")
 
 
 if __name__ == "__main__":
-    with threadpool_limits(1):
-        main()
+    os.environ |= WORKER_ENVIRONMENT  # one thread, and memory settings as in a run
+    apart(main)

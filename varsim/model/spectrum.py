@@ -16,6 +16,7 @@ from varsim.compiled.linalg import add, add_rows, assign, fill
 from varsim.compiled.simd import LANES, load, packs, padded, store
 from varsim.model.lyapunov import flush
 
+BLOCK = 384  # entries transformed at a time
 LONGEST_DIRECT = 512  # up to this n, a product with the Fourier matrix is faster than an FFT
 
 
@@ -85,11 +86,13 @@ def by_fft(companion: Array, gamma: Array, d: int, n: int) -> Array:
     sparse = starts, column.astype(np.uint32), companion[equation, column]
     halves = np.empty((2, n // 2 + 1, _kept(d).sum()))
     _wrap(*sparse, wrapped, padded(top), padded(np.zeros((d, d))), halves, d, n)
-    if n <= LONGEST_DIRECT:
-        return _fourier_matrices(n) @ halves
-    for part, half in enumerate(halves):
-        transform = np.fft.rfft(half, n, axis=0)
-        halves[part] = transform.imag if part else transform.real
+    for start in range(0, halves.shape[2], BLOCK):  # in place, and within the cache
+        block = halves[:, :, start : start + BLOCK]
+        if n <= LONGEST_DIRECT:
+            block[:] = _fourier_matrices(n) @ block
+        else:
+            even, odd = np.fft.rfft(block, n, axis=1)
+            block[0], block[1] = even.real, odd.imag
     return halves
 
 

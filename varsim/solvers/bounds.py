@@ -84,18 +84,34 @@ def release(bounds: Bounds, position: int, last: int) -> None:
     bounds.sign[last] = bounds.multiplier[last] = bounds.slope[last] = 0.0
 
 
-@inline
-def _earlier(times: float, start: int, best: float, where: float) -> tuple[float, float]:
-    """One pack's step of a search for the smallest time, lane by lane."""
-    where = if_less(times, best, lane_numbers() + float(start), where)
-    return if_less(times, best, times, best), where
+# A search for the least time = distance/speed, lane by lane: the leader's distance, speed and
+# index. Comparing cross products spares the divisions, which would take most of the time.
+Race = tuple[float, float, float]
 
 
 @inline
-def _earliest(best: float, where: float) -> tuple[float, int]:
-    """The end of that search: the time (never negative, infinite if none) and its index."""
-    time = least(best)
-    return max(time, 0.0), int(least(if_less(time, best, np.inf, where)))
+def _new_race() -> Race:
+    return splat(1.0), splat(0.0), splat(0.0)
+
+
+@inline
+def _enter(race: Race, distance: float, speed: float, start: int) -> Race:
+    """Add a pack to the race. An infinite distance never wins, whatever the speed."""
+    best_distance, best_speed, index = race
+    own, best = distance * best_speed, best_distance * speed
+    return (
+        if_less(own, best, distance, best_distance),
+        if_less(own, best, speed, best_speed),
+        if_less(own, best, lane_numbers() + float(start), index),
+    )
+
+
+@inline
+def _winner(race: Race) -> tuple[float, int]:
+    """The least time (never negative, infinite if there is none) and its index."""
+    times = race[0] / race[1]
+    time = least(times)
+    return max(time, 0.0), int(least(if_less(time, times, np.inf, race[2])))
 
 
 @inline
@@ -107,40 +123,40 @@ def first_hit(
     Only bounds that would be broken on arrival count, so one that merely stays on its limit, as
     a duplicate column's does, is left alone.
     """
-    best, where = splat(np.inf), splat(0.0)
+    race = _new_race()
     for j in packs(len(bounds.level)):
         level, width = load(bounds.level, j), load(bounds.watched, j)
         arrival = fma(span, load(bounds.rate, j), level)
         excess = magnitude(arrival) - end * width
         slack = lam * width - sign_of(arrival) * level
-        time = if_less(0.0, slack, span * slack / (slack + excess), 0.0)
-        broken = if_less(fma(0.01 * TOLERANCE * end, width, noise), excess, time, np.inf)
-        best, where = _earlier(broken, j, best, where)
-    return _earliest(best, where)
+        slack = if_less(0.0, slack, slack, 0.0)
+        tolerance = fma(0.01 * TOLERANCE * end, width, noise)
+        distance = if_less(tolerance, excess, span * slack, np.inf)
+        race = _enter(race, distance, slack + excess, j)
+    return _winner(race)
 
 
 @inline
 def first_hit_fixed(bounds: Bounds, noise: float) -> tuple[float, int]:
     """The first loose bound to become tight while λ stays at 1. Rates below `noise` are zero."""
-    best, where = splat(np.inf), splat(0.0)
+    race = _new_race()
     for j in packs(len(bounds.level)):
         rate = load(bounds.rate, j)
         slack = load(bounds.watched, j) - sign_of(rate) * load(bounds.level, j)
-        time = if_less(noise, magnitude(rate), slack / magnitude(rate), np.inf)
-        best, where = _earlier(time, j, best, where)
-    return _earliest(best, where)
+        race = _enter(race, if_less(noise, magnitude(rate), slack, np.inf), magnitude(rate), j)
+    return _winner(race)
 
 
 @inline
 def first_zero(bounds: Bounds, count: int, noise: float) -> tuple[float, int]:
     """The first multiplier to reach zero, by position. Slopes below `noise` are zero."""
-    best, where = splat(np.inf), splat(0.0)
+    race = _new_race()
     for j in packs(count):
         sign = load(bounds.sign, j)
         fall = 0.0 - sign * load(bounds.slope, j)
-        time = if_less(noise, fall, sign * load(bounds.multiplier, j) / fall, np.inf)
-        best, where = _earlier(time, j, best, where)
-    return _earliest(best, where)
+        distance = if_less(noise, fall, sign * load(bounds.multiplier, j), np.inf)
+        race = _enter(race, distance, fall, j)
+    return _winner(race)
 
 
 @inline

@@ -19,7 +19,17 @@ MAX_MEMORY = 64e9  # bytes, for one replication
 RESERVED = {
     *("process", "n", *PARTS, "estimator", "metric", "replication", "value", "status", "message"),
     *("mean", "mcse", "median", "relative", "replications", "failed", "unstable", "skipped"),
-    *("relative_mcse", "median_mcse", "tied", "extreme", "estimate", "se", "best", "cell", "published"),
+    *(
+        "relative_mcse",
+        "median_mcse",
+        "tied",
+        "extreme",
+        "estimate",
+        "se",
+        "best",
+        "cell",
+        "published",
+    ),
 }
 
 

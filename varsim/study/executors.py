@@ -13,7 +13,7 @@ from varsim.errors import InputError
 from varsim.study.replicate import Outcome, Task
 
 # One thread each; and keep freed memory, which would otherwise be faulted in again for each fit.
-_ENVIRONMENT = {
+WORKER_ENVIRONMENT = {
     **{f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")},
     "VECLIB_MAXIMUM_THREADS": "1",
     "MALLOC_MMAP_THRESHOLD_": str(32 << 20),
@@ -95,7 +95,11 @@ class LocalExecutor:
                     [sys.executable, "-P", "-m", "varsim.study.worker"],
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
-                    env={**os.environ, **_ENVIRONMENT, "PYTHONPATH": os.pathsep.join(sys.path)},
+                    env={
+                        **os.environ,
+                        **WORKER_ENVIRONMENT,
+                        "PYTHONPATH": os.pathsep.join(sys.path),
+                    },
                     start_new_session=True,  # Ctrl-C is the runner's to handle
                 )
             return self._processes[thread]
