@@ -169,6 +169,15 @@ def test_the_command_writes_json_csv_and_a_heat_map(folder):
     )
 
 
+@pytest.mark.parametrize("form", ["text", "json", "csv"])
+def test_the_command_prints_a_backtest(folder, form):
+    expected = varsim.backtest(DATA, 10, estimators=["ols"])["relative"][1]
+    flags = "--backtest", 10, "--estimator", "ols", "--estimator", "oracle", "--format", form
+    printed = cli(folder, "fit", "my data.csv", *flags).stdout
+    assert (f"{expected:.3f}" if form == "text" else str(expected)[:8]) in printed
+    assert "true model" in printed
+
+
 def test_calibrate_writes_the_fitted_model_as_a_process(folder):
     assert (
         "favours" in cli(folder, "calibrate", "my data.csv", "--lags", 2, "-o", "mine.yaml").stderr

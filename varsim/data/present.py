@@ -108,10 +108,10 @@ def records(frame: pd.DataFrame) -> list[dict[str, object]]:
 
 
 def backtest_report(table: pd.DataFrame) -> list[Element]:
-    entries, notes, first = [], [], table.iloc[0]
+    entries, notes, first, best = [], [], table.iloc[0], float(table["relative"].min())
     for row in table.itertuples():
         se = f"{row.se:.3f}" if row.se > 0 else ""
-        mean = Entry(f"{row.relative:.3f}", se, bold=row.relative == table["relative"].min())
+        mean = Entry(f"{row.relative:.3f}", se, bold=row.relative == best)
         line = [mean, Entry(f"{row.median:.3f}"), Entry(percent(row.better))]
         entries.append([Entry("-")] * 3 if row.problem else line)
         notes += [f"{row.estimator}: {row.problem}"] * bool(row.problem)

@@ -81,7 +81,7 @@ def _tables(results: Results, layout: Row, summary: list[Row], statistic: str) -
         title = layout.get("title")
         yield Table(
             title=": ".join(filter(None, [title, which if len(parts) > 1 or not title else ""]))
-            or results.manifest["name"],
+            or f"{layout.get('cells', 'absolute').title()} scores",
             stub_names=down,
             stubs=[tuple(map(level_text, stub)) for stub in stubs],
             heads=[tuple(map(named, across, head)) for head in heads],
