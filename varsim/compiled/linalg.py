@@ -1,7 +1,7 @@
 """Linear algebra on padded rows. `width` counts the live entries; the rest of a pack is zero."""
 
 from varsim.compiled.jit import Array, inline
-from varsim.compiled.simd import fma, load, magnitude, packs, splat, store, total
+from varsim.compiled.simd import LANES, fma, load, magnitude, packs, splat, store, total
 
 
 @inline
@@ -44,18 +44,32 @@ def norm1(x: Array, width: int) -> float:
 def add_rows(
     out: Array, factor: float, weights: Array, matrix: Array, rows: Array, count: int, width: int
 ) -> None:
-    """out += factor * sum over i < count of weights[i] * matrix[rows[i]], four rows a pass."""
-    whole = count - count % 4
-    for i in range(0, whole, 4):
-        a, b = matrix[rows[i]], matrix[rows[i + 1]]
-        c, d = matrix[rows[i + 2]], matrix[rows[i + 3]]
-        wa, wb = factor * weights[i], factor * weights[i + 1]
-        wc, wd = factor * weights[i + 2], factor * weights[i + 3]
-        for j in packs(width):
-            pair = fma(wb, load(b, j), fma(wa, load(a, j), load(out, j)))
-            store(out, j, fma(wd, load(d, j), fma(wc, load(c, j), pair)))
-    for i in range(whole, count):
-        add(out, factor * weights[i], matrix[rows[i]], width)
+    """out += factor * sum over i < count of weights[i] * matrix[rows[i]].
+
+    The sums stay in registers: four packs at a time, then what is left in twos and ones.
+    """
+    j = 0
+    while j + 3 * LANES < width:
+        k, m, n = j + LANES, j + 2 * LANES, j + 3 * LANES
+        a, b, c, d = load(out, j), load(out, k), load(out, m), load(out, n)
+        for i in range(count):
+            row, weight = matrix[rows[i]], factor * weights[i]
+            a, b = fma(weight, load(row, j), a), fma(weight, load(row, k), b)
+            c, d = fma(weight, load(row, m), c), fma(weight, load(row, n), d)
+        store(out, j, a)
+        store(out, k, b)
+        store(out, m, c)
+        store(out, n, d)
+        j += 4 * LANES
+    while j < width:
+        k = j + LANES if j + LANES < width else j
+        a, b = load(out, j), load(out, k)
+        for i in range(count):
+            row, weight = matrix[rows[i]], factor * weights[i]
+            a, b = fma(weight, load(row, j), a), fma(weight, load(row, k), b)
+        store(out, j, a)
+        store(out, k, b)
+        j += 2 * LANES
 
 
 @inline

@@ -50,7 +50,7 @@ def vec_lasso_path(
     """The path over a falling `grid` (L,) for the weighting matrix Ω = `precision`.
 
     It ends before the equations have more than `max_size` non-zeros on average. Every row of the
-    result's `mse` is tr(Ω E'E)/(Nm).
+    result's `mse` is tr(Ω E'E)/(Nm), which at a solution is (tr(Ω Y'Y)/N - Σ B∘Ωc - λ Σ w|B|)/m.
     """
     m, size = moments.cross.shape
     weights = np.ones((m, size)) if weights is None else weights
@@ -61,6 +61,7 @@ def vec_lasso_path(
     scratch = padded_zeros(2, size)
     budget = m * (size if max_size is None else max_size)
     target, total = precision @ rows.cross, np.sum(precision * moments.response)
+    penalty = moments.widths(weights)
     _start(rows, system, target / np.diag(precision)[:, None])
     coefs = padded_zeros(m, size)
     descent = Descent(rows, precision, coefs, system.residual, system.seen)
@@ -74,7 +75,8 @@ def vec_lasso_path(
         descent.solve(sweeps, grid[point])
         if not _append(paths, coefs, float(budget)):
             break
-        paths.mse[:, point] = (total - np.vdot(coefs, target + precision @ system.residual)) / m
+        explained = np.vdot(coefs, target) + grid[point] * np.vdot(np.abs(coefs), penalty)
+        paths.mse[:, point] = (total - explained) / m
     return paths
 
 
