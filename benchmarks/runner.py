@@ -29,14 +29,14 @@ def run(config: dict, replications: int, jobs: int) -> tuple[float, float, float
 
 def main() -> None:
     run(example2(d=10), 1, 1)  # compiles
-    first, one, second = (run(example2(), 25, jobs)[0] for jobs in (2, 1, 2))
+    first, one, second = (run(example2(), 50, jobs)[0] for jobs in (2, 1, 2))
     two = (first + second) / 2
     wall, used, work = run(example2(d=10), 400, 1)
     share = 1 - work / max(wall, used)
     print_table(
         ["Work", "Measured", "Ratio"],
         [
-            "Example 2, 25 replications",
+            "Example 2, 50 replications",
             f"{one:.0f} s with 1 job, {two:.0f} s with 2",
             f"{one / two:.2f}x",
         ],

@@ -133,7 +133,11 @@ def test_a_backtest_equals_refitting_with_statsmodels():
         for t in range(110, 120)
     ]
     ratios = np.mean(np.square(var), axis=0) / np.mean(np.square(ar), axis=0)
-    table = varsim.backtest(DATA, 10, estimators=["ols", "oracle"]).set_index("estimator")
+    calls = []
+    table = varsim.backtest(
+        DATA, 10, estimators=["ols", "oracle"], progress=lambda *call: calls.append(call)
+    ).set_index("estimator")
+    assert len(calls) == 10 and calls[-1] == (10, 10, 0)
     assert table.loc["ols", ["relative", "median"]].tolist() == pytest.approx(
         [ratios.mean(), np.median(ratios)]
     )

@@ -4,6 +4,7 @@ import inspect
 import json
 import warnings
 from collections.abc import Callable
+from contextlib import closing
 from enum import StrEnum
 from functools import wraps
 from pathlib import Path
@@ -88,6 +89,7 @@ def fit(
 ) -> None:
     """Fit a VAR to your series, or backtest several estimators on them."""
     import varsim
+    from varsim.cli.progress import ProgressObserver
     from varsim.data import present
     from varsim.data.fitting import DEFAULT_ESTIMATOR
     from varsim.report.formats import csv
@@ -102,7 +104,9 @@ def fit(
     choices: list[Any] = labels or ([] if backtest and not grid else [DEFAULT_ESTIMATOR])
     choices = [{"method": label, "grid": grid} if grid else label for label in choices]
     if backtest:
-        table = varsim.backtest(data, backtest, lags, choices, horizon=forecast or 1, **flags)
+        with closing(ProgressObserver()) as observer:
+            flags |= {"horizon": forecast or 1, "progress": observer.progress}
+            table = varsim.backtest(data, backtest, lags, choices, **flags)
         if kind in ("csv", "json"):
             emit(
                 csv.render(table) if kind == "csv" else json.dumps(present.records(table)) + "\n",

@@ -1,7 +1,8 @@
 """Rolling-origin forecast errors against a univariate autoregression."""
 
+import time
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,8 @@ from varsim.study.executors import count_jobs
 
 RIVALS = [DEFAULT_ESTIMATOR, "row-lasso SA BIC", "row-dantzig TSA BIC", "spike-slab", "ridge"]
 
+Progress = Callable[[int, int, float], None]  # origins done, of how many, and the seconds left
+
 
 def backtest(
     data: Any,
@@ -29,13 +32,15 @@ def backtest(
     horizon: int = 1,
     seed: int = 0,
     jobs: int | None = None,
+    progress: Progress | None = None,
     **reading: Any,
 ) -> pd.DataFrame:
     """Forecast each of the last `origins` rows from the rows `horizon` or more before it.
 
     Every fit, with its scaling and tuning, sees only those earlier rows. The result has a row for
     each estimator: the mean over series of its MSE relative to `ar`'s, with a standard error, the
-    median of those ratios, and the share of series where it does better.
+    median of those ratios, and the share of series where it does better. `progress` is called
+    after each origin with the origins done, their number and the seconds left.
     """
     if (options := ReadOptions(**reading)).missing == "interpolate":
         raise InputError("interpolation would leak the future into a backtest. Use drop-series.")
@@ -54,7 +59,7 @@ def backtest(
     order = order_for(values[:first], lags, chosen[0], threads)
     rivals = {estimator.title: estimator for estimator in [estimator_from("ar"), *chosen]}
     errors, problems = forecast_errors(
-        Sample(values, order, seed, threads=threads), first, horizon, rivals
+        Sample(values, order, seed, threads=threads), first, horizon, rivals, progress
     )
     if "ar" in problems:
         raise InputError(f"the benchmark cannot be fitted: {problems['ar']}")
@@ -62,12 +67,17 @@ def backtest(
 
 
 def forecast_errors(
-    whole: Sample, first: int, horizon: int, rivals: dict[str, Estimator]
+    whole: Sample,
+    first: int,
+    horizon: int,
+    rivals: dict[str, Estimator],
+    progress: Progress | None = None,
 ) -> tuple[dict[str, Array], dict[str, str]]:
     """Each estimator's (origins, d) errors, and why any could not be fitted."""
     ends = range(first, len(whole.data) - horizon + 1)
     errors = {label: np.full((len(ends), whole.data.shape[1]), np.nan) for label in rivals}
     problems: dict[str, str] = {}
+    start = time.monotonic()
     for row, end in enumerate(ends):
         past = Sample(whole.data[:end], whole.lags, whole.entropy, threads=whole.threads)
         for label in [label for label in rivals if label not in problems]:
@@ -80,6 +90,8 @@ def forecast_errors(
             forecast = model.forecast(past.data, horizon, estimate.intercept)[-1]
             errors[label][row] = whole.data[end + horizon - 1] - forecast
         past.forget()
+        if progress:
+            progress(row + 1, len(ends), (time.monotonic() - start) * (len(ends) / (row + 1) - 1))
     return errors, problems
 
 

@@ -16,6 +16,10 @@ PILOT_SIZES = 8  # how many problem sizes are timed
 PILOT_SECONDS = 0.5  # for each
 
 
+def _counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
 def preview(plan: Plan, folder: Path, jobs: int) -> list[str]:
     store, ledger, target = Store(folder), Ledger(), plan.config.replications
     manifest = store.previous_manifest()
@@ -31,8 +35,8 @@ def preview(plan: Plan, folder: Path, jobs: int) -> list[str]:
     lines += [
         f"  estimators: {', '.join(plan.estimators)}",
         f"  metrics: {', '.join(plan.metrics)}",
-        f"{len(plan.cells):,} cells x {len(plan.estimators)} estimators x {len(plan.metrics)} "
-        f"metrics x {most}{target:,} replications",
+        f"{_counted(len(plan.cells), 'cell')} x {_counted(len(plan.estimators), 'estimator')} x "
+        f"{_counted(len(plan.metrics), 'metric')} x {most}{_counted(target, 'replication')}",
         f"Stored: {sum(stored.values()):,} scores{'' if manifest else ' (no study there yet)'}. "
         f"To compute: {most}{sum(left.values()):,}.",
     ]
