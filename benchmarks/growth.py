@@ -8,11 +8,11 @@ import time
 from threadpoolctl import threadpool_limits
 
 from benchmarks.common import apart, example2, print_table
+from varsim.config.plan import make_plan
 from varsim.estimators import Sample, estimator_from
-from varsim.study.executors import count_jobs
-from varsim.study.plan import make_plan
-from varsim.study.replicate import Task, draw_sample, run_task
-from varsim.study.runner import run_study
+from varsim.machine import count_jobs
+from varsim.runner.replicate import Task, draw_sample, run_task
+from varsim.runner.run import run_study
 
 
 def measured(work) -> str:

@@ -8,9 +8,9 @@ from varsim.report.compare import comparison, comparison_report
 from varsim.report.figures import pictures
 from varsim.report.formats import csv
 from varsim.report.page import study_page
-from varsim.report.results import load_results
 from varsim.report.study import provenance, study_report
 from varsim.report.summary import tidy_summary
+from varsim.store.results import load_results
 
 FIGURES = {"example1": ["published"], "example2": ["published", "by-d", "by-s", "nested-coef"]}
 

@@ -8,11 +8,11 @@ import pandas as pd
 
 import varsim
 from varsim.cli.console import emit, emit_elements
-from varsim.report import statistics as st
+from varsim.inference import means as st
 from varsim.report.elements import Paragraph, percent, plain_table
 from varsim.report.formats import csv
-from varsim.report.results import load_results
 from varsim.report.study import cell_text
+from varsim.store.results import load_results
 
 NOTE = (
     "spike-slab's mean error over that of the best of the other seven, with its paired standard "

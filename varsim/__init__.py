@@ -4,10 +4,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from varsim.analysis.backtest import backtest
+    from varsim.analysis.fitting import fit
+    from varsim.analysis.result import Fit
     from varsim.api import load, run
-    from varsim.data.backtest import backtest
-    from varsim.data.fitting import fit
-    from varsim.data.result import Fit
     from varsim.errors import InputError
     from varsim.model import VAR, sparsity
 
@@ -18,9 +18,9 @@ __all__ = ["VAR", "Fit", "InputError", "backtest", "fit", "load", "run", "sparsi
 _HOMES = {
     "run": "api",
     "load": "api",
-    "fit": "data.fitting",
-    "Fit": "data.result",
-    "backtest": "data.backtest",
+    "fit": "analysis.fitting",
+    "Fit": "analysis.result",
+    "backtest": "analysis.backtest",
     "VAR": "model",
     "sparsity": "model",
     "InputError": "errors",

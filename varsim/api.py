@@ -8,9 +8,9 @@ from typing import Any
 import pandas as pd
 
 from varsim.errors import VarsimWarning
-from varsim.report.results import load_results
 from varsim.report.summary import tidy_summary
-from varsim.study.store import last_run
+from varsim.store.folder import last_run
+from varsim.store.results import load_results
 
 
 def run(
@@ -22,8 +22,8 @@ def run(
     scheduler: str | None = None,
 ) -> pd.DataFrame:
     """Do what `varsim run` does with a YAML file, or a mapping like one, and return the summary."""
-    from varsim.study.plan import make_plan
-    from varsim.study.runner import run_study
+    from varsim.config.plan import make_plan
+    from varsim.runner.run import run_study
 
     done = run_study(make_plan(config, replications), out, jobs, scheduler)
     if done.failed:

@@ -15,10 +15,10 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from pydantic import ConfigDict, PrivateAttr, ValidationInfo, model_validator
 
+from varsim.arrays import Array
 from varsim.blocks import Block, OptionError, digest
-from varsim.compiled import Array
 from varsim.errors import InputError, suggest
-from varsim.files import read_text
+from varsim.reading.text import read_text
 
 
 class PluginError(RuntimeError):

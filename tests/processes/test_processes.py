@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from varsim.config.plan import make_plan
 from varsim.model import sparsity, spectral_radius
 from varsim.processes import COEFFICIENTS, COVARIANCES, INNOVATIONS, Process
-from varsim.study.plan import make_plan
 
 ROOT = Path(__file__).parents[2]
 

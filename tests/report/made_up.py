@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from varsim.report.results import OK, CellScores, Results
-from varsim.study.manifest import describe_study
-from varsim.study.plan import make_plan
+from varsim.config.plan import make_plan
+from varsim.store.manifest import describe_study
+from varsim.store.results import OK, CellScores, Results
 
 
 def results_with(config, score, replications=50):

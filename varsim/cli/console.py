@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from varsim.errors import InputError
-from varsim.files import write_atomically
-from varsim.printable import printable
+from varsim.machine import write_atomically
+from varsim.wording import printable
 
 if TYPE_CHECKING:
     from varsim.report.elements import Element

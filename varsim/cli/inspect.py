@@ -10,11 +10,11 @@ from typer import Argument, Option
 from varsim.cli.console import emit, say
 from varsim.cli.report import Output, find_folder
 from varsim.errors import InputError, NotApplicableError
-from varsim.printable import printable
+from varsim.wording import printable
 
 if TYPE_CHECKING:
+    from varsim.config.plan import Plan
     from varsim.estimators import Estimator, Sample
-    from varsim.study.plan import Plan
 
 CellOption = Annotated[str | None, Option("--cell", help="Axis values, such as d=10,s=3.")]
 
@@ -40,8 +40,8 @@ def simulate(
     """Print one of a study's samples as CSV; by default the first cell's first."""
     from threadpoolctl import threadpool_limits
 
-    from varsim.study.plan import make_plan
-    from varsim.study.selection import matching_cells
+    from varsim.config.plan import make_plan
+    from varsim.runner.replay import matching_cells
 
     plan = make_plan(config)
     chosen = matching_cells(plan, cell)[0]
@@ -60,8 +60,8 @@ def replay(
     """Run one replication again, with full tracebacks."""
     from threadpoolctl import threadpool_limits
 
-    from varsim.study.replicate import CAUGHT, draw_sample
-    from varsim.study.selection import choose_replay
+    from varsim.runner.replay import choose_replay
+    from varsim.runner.replicate import CAUGHT, draw_sample
 
     if save and save.exists() and (save.is_file() or any(save.iterdir())):
         raise InputError(f"{save} is not empty. Choose a new folder.")
@@ -85,7 +85,7 @@ def replay(
 def _replay(
     plan: "Plan", sample: "Sample", label: str, estimator: "Estimator", save: Path | None
 ) -> bool:
-    from varsim.study.replicate import CAUGHT, score
+    from varsim.runner.replicate import CAUGHT, score
 
     estimate, worked = None, True
     for name, metric in plan.metrics.items():

@@ -7,8 +7,8 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
 from varsim.cli.console import say
-from varsim.study.preview import duration
-from varsim.study.runner import Observer
+from varsim.runner.run import Observer
+from varsim.wording import duration
 
 LOG_SECONDS = 30
 

@@ -9,7 +9,7 @@ from typer import Argument, Option
 from varsim.cli.console import emit, emit_elements, format_for, say
 
 if TYPE_CHECKING:
-    from varsim.report.results import Results
+    from varsim.store.results import Results
 
 ReportFormat = StrEnum("ReportFormat", ["text", "markdown", "latex", "csv", "html"])
 CompareFormat = StrEnum("CompareFormat", ["text", "markdown", "latex", "csv"])
@@ -24,7 +24,7 @@ FORMAT_HELP = "[default: as --output's suffix, or text]"
 
 
 def find_folder(folder: Path | None) -> Path:
-    from varsim.study.store import last_run
+    from varsim.store.folder import last_run
 
     if folder is None:
         folder = last_run()
@@ -33,7 +33,7 @@ def find_folder(folder: Path | None) -> Path:
 
 
 def _load(folder: Path | None) -> "Results":
-    from varsim.report.results import load_results
+    from varsim.store.results import load_results
 
     return load_results(find_folder(folder))
 

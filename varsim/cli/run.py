@@ -9,7 +9,7 @@ import typer
 from typer import Argument, Option
 
 from varsim.cli.console import say
-from varsim.printable import printable
+from varsim.wording import counted, duration, printable
 
 _STOPS = [
     getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)
@@ -41,17 +41,17 @@ def run(
             signal.signal(number, _stop)
     try:
         from varsim.cli.progress import ProgressObserver
-        from varsim.study.executors import count_jobs
-        from varsim.study.plan import make_plan
-        from varsim.study.preview import duration, preview
-        from varsim.study.runner import results_folder, run_study
+        from varsim.config.plan import make_plan
+        from varsim.machine import count_jobs
+        from varsim.report.preview import preview_lines
+        from varsim.runner.preview import preview
+        from varsim.runner.run import results_folder, run_study
 
         plan = make_plan(config, replications)
         if dry_run:
-            print(
-                *map(printable, preview(plan, results_folder(plan, out), count_jobs(jobs))),
-                sep="\n",
-            )
+            folder = results_folder(plan, out)
+            lines = preview_lines(plan, folder, preview(plan, folder), count_jobs(jobs))
+            print(*map(printable, lines), sep="\n")
             return
         with closing(ProgressObserver()) as observer:
             done = run_study(plan, out, jobs, scheduler, retry_failed, observer)
@@ -60,7 +60,7 @@ def run(
         raise typer.Exit(128 + stopped.args[0]) from None
     say(f"Computed {done.computed:,} scores in {duration(done.seconds)}; results in {done.folder}.")
     if done.short_of_precision:
-        say(f"{done.short_of_precision} cell(s) used all replications and missed the precision.")
+        say(f"{counted(done.short_of_precision, 'cell')} never reached the precision.")
     if done.failed:
         say(f"{done.failed:,} scores failed. For a traceback: varsim replay {done.folder}")
         raise typer.Exit(1)

@@ -89,9 +89,9 @@ def fit(
 ) -> None:
     """Fit a VAR to your series, or backtest several estimators on them."""
     import varsim
+    from varsim.analysis.fitting import DEFAULT_ESTIMATOR
     from varsim.cli.progress import ProgressObserver
-    from varsim.data import present
-    from varsim.data.fitting import DEFAULT_ESTIMATOR
+    from varsim.report import fits
     from varsim.report.formats import csv
 
     kind, labels = format_for(format, output, list(FitFormat)), estimator or []
@@ -109,24 +109,24 @@ def fit(
             table = varsim.backtest(data, backtest, lags, choices, **flags)
         if kind in ("csv", "json"):
             emit(
-                csv.render(table) if kind == "csv" else json.dumps(present.records(table)) + "\n",
+                csv.render(table) if kind == "csv" else json.dumps(fits.records(table)) + "\n",
                 output,
             )
         else:
-            emit_elements(present.backtest_report(table), kind, output)
+            emit_elements(fits.backtest_report(table), kind, output)
         return
     result = varsim.fit(data, lags, choices[0], **flags)
     if kind == "json":
-        emit(present.as_json(result, forecast, level), output)
+        emit(fits.as_json(result, forecast, level), output)
     elif kind == "csv" and forecast:
-        say(f"note: {present.INTERVALS}")
-        emit(csv.render(present.forecast_rows(result, forecast, level)), output)
+        say(f"note: {fits.INTERVALS}")
+        emit(csv.render(fits.forecast_rows(result, forecast, level)), output)
     elif kind == "csv":
-        emit(csv.render(present.coefficient_rows(result)), output)
+        emit(csv.render(fits.coefficient_rows(result)), output)
     else:
-        emit_elements(present.summary(result, forecast, level), kind, output)
+        emit_elements(fits.summary(result, forecast, level), kind, output)
     if heatmap:
-        from varsim.data.heatmap import heatmap as picture
+        from varsim.report.heatmap import heatmap as picture
 
         emit(picture(result).to_bytes(heatmap.suffix.lower()[1:]), heatmap)
 
@@ -141,9 +141,10 @@ def calibrate(
 ) -> None:
     """Write a study config whose process mimics your series."""
     import varsim
-    from varsim.data.calibrate import calibrated_config, caveat
-    from varsim.data.fitting import DEFAULT_ESTIMATOR
+    from varsim.analysis.calibrate import calibrated_config, caveat
+    from varsim.analysis.fitting import DEFAULT_ESTIMATOR
+    from varsim.report.fits import config_text
 
     result = varsim.fit(data, lags, estimator or DEFAULT_ESTIMATOR, **flags)
-    emit(calibrated_config(result, data.stem), output)
+    emit(config_text(calibrated_config(result, data.stem), result), output)
     say(f"note: {caveat(result)}")

@@ -1,5 +1,5 @@
 """What every kernel is built from: the compiler's settings, SIMD packs and small linear algebra."""
 
-from varsim.compiled.jit import Array, inline, kernel
+from varsim.compiled.jit import inline, kernel
 
-__all__ = ["Array", "inline", "kernel"]
+__all__ = ["inline", "kernel"]

@@ -12,9 +12,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from filelock import FileLock
-from numpy.typing import NDArray
 
-Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels never allocate, so reference counting (_nrt) is off. There is no fastmath: it would

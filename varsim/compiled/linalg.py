@@ -1,6 +1,7 @@
 """Linear algebra on padded rows. `width` counts the live entries; the rest of a pack is zero."""
 
-from varsim.compiled.jit import Array, inline
+from varsim.arrays import Array
+from varsim.compiled.jit import inline
 from varsim.compiled.simd import LANES, fma, load, magnitude, packs, splat, store, total
 
 

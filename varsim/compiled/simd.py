@@ -16,7 +16,8 @@ from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin, models, register_model
 
-from varsim.compiled.jit import Array, inline
+from varsim.arrays import Array
+from varsim.compiled.jit import inline
 
 LANES = 8
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)

@@ -8,8 +8,8 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
+from varsim.arrays import Array
 from varsim.blocks import Block, Text, describe
-from varsim.compiled import Array
 from varsim.errors import NotApplicableError
 from varsim.estimators import covariance
 from varsim.estimators.clime import clime

@@ -3,7 +3,7 @@
 import numpy as np
 from pydantic import Field
 
-from varsim.compiled import Array
+from varsim.arrays import Array
 from varsim.errors import NotApplicableError
 from varsim.estimators.base import CovarianceRule, Estimator
 from varsim.estimators.sample import Design, Sample

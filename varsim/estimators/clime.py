@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from varsim.compiled import Array
+from varsim.arrays import Array
 from varsim.estimators.covariance import sample_covariance
 from varsim.solvers import Moments, Paths, dantzig_paths
 

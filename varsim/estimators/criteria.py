@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy.special import gammaln
 
-from varsim.compiled import Array
+from varsim.arrays import Array
 
 Criterion = Literal["bic", "eric", "aic", "hq", "ebic", "cv"]
 

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from pydantic import field_validator
 
-from varsim.compiled import Array
+from varsim.arrays import Array
 from varsim.estimators.covariance import invert
 from varsim.estimators.criteria import Candidates
 from varsim.estimators.penalised import Penalised

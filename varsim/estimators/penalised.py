@@ -7,7 +7,7 @@ from typing import ClassVar, Literal, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from varsim.compiled import Array
+from varsim.arrays import Array
 from varsim.errors import SolverError
 from varsim.estimators.base import Estimator
 from varsim.estimators.criteria import Candidates, Criterion, information
@@ -15,6 +15,7 @@ from varsim.estimators.sample import Design, Sample
 from varsim.estimators.thresholding import Rule, threshold
 from varsim.model import lag_matrix
 from varsim.solvers import Paths
+from varsim.wording import counted
 
 GRID_POINTS = 100
 MODIFICATIONS = {"T": "threshold", "S": "standardize", "A": "adaptive"}
@@ -83,7 +84,9 @@ class Penalised(Estimator):
         if not at_end:
             return []
         advice = "" if self.standardize else " The grid depends on the data's units; try S."
-        return [f"{at_end} equation(s) selected the grid's last, smallest penalty.{advice}"]
+        return [
+            f"{counted(at_end, 'equation')} selected the grid's last, smallest penalty.{advice}"
+        ]
 
     def _selected(self, sample: Sample, design: Design, second_pass: bool) -> Selection:
         """One pass. Criteria share the first pass's paths, and T and its absence share both."""

@@ -3,8 +3,8 @@
 import re
 from typing import Any, get_args
 
+from varsim.arrays import Array
 from varsim.blocks import digest
-from varsim.compiled import Array
 from varsim.errors import InputError, suggest
 from varsim.estimators.base import Estimator
 from varsim.estimators.baselines import Autoregression, LeastSquares, Oracle, Ridge

@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from varsim.arrays import Array
 from varsim.blocks import digest
-from varsim.compiled import Array
 from varsim.errors import NotApplicableError
 from varsim.model import VAR, lag_matrix, unstack
 from varsim.solvers import Moments

@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from varsim.compiled import Array
+from varsim.arrays import Array
 from varsim.estimators.base import Estimator
 from varsim.estimators.sample import Design, Sample
 from varsim.solvers.gibbs import Prior, posterior

@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from varsim.compiled import Array
+from varsim.arrays import Array
 
 Rule = Literal["soft", "hard", "adaptive"]
 

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from pydantic import Field
 
-from varsim.compiled import Array
+from varsim.arrays import Array
 from varsim.errors import NotApplicableError
 from varsim.estimators import Estimate
 from varsim.estimators.covariance import invert

@@ -5,7 +5,7 @@ import time
 
 import numpy as np
 
-from varsim.compiled import Array
+from varsim.arrays import Array
 from varsim.errors import NotApplicableError
 from varsim.estimators import Estimate
 from varsim.metrics.base import Metric

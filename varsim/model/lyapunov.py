@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from varsim.compiled import Array
+from varsim.arrays import Array
 
 
 def flush(matrix: Array) -> Array:

@@ -11,9 +11,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from varsim.compiled import Array, inline, kernel
+from varsim.arrays import Array
+from varsim.compiled import inline, kernel
 from varsim.compiled.linalg import add, add_rows, assign, fill
-from varsim.compiled.simd import LANES, load, packs, padded, store
+from varsim.compiled.simd import LANES, fma, load, packs, padded, root, splat, store, total
 from varsim.model.lyapunov import flush
 
 BLOCK = 384  # entries transformed at a time
@@ -155,3 +156,26 @@ def _fold(term: Array, flipped: Array, even: Array, odd: Array, d: int, fresh: b
             store(even, start + j, plus if fresh else load(even, start + j) + plus)
             store(odd, start + j, minus if fresh else load(odd, start + j) - minus)
         start += length
+
+
+@kernel
+def largest_row_sums(
+    first: Array, second: Array, weight: float, d: int, sums: Array, out: Array
+) -> None:
+    """out[k] = ‖first - weight second‖∞ at each frequency of two packed spectra."""
+    for k in range(len(out)):
+        fill(sums, 0.0, d)
+        start = 0
+        for i in range(d):
+            column, length = row_span(i, d)
+            row = splat(0.0)
+            for j in packs(length):
+                real = fma(-weight, load(second[0, k], start + j), load(first[0, k], start + j))
+                imag = fma(-weight, load(second[1, k], start + j), load(first[1, k], start + j))
+                size = root(fma(real, real, imag * imag))
+                row = row + size
+                if j >= LANES:  # beyond the diagonal's pack, an entry stands for its mirror too
+                    store(sums, column + j, load(sums, column + j) + size)
+            start += length
+            largest = total(row) + sums[i]
+            out[k] = out[k] if largest <= out[k] else largest + 0 * out[k]  # NaN stays NaN

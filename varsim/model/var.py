@@ -5,7 +5,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from varsim.compiled import Array
+from varsim.arrays import Array
 from varsim.model import lyapunov, spectrum
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.random import Generator
 from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
+from varsim.arrays import Array
 from varsim.blocks import LIST_VALUED, Block, OptionError, Text, as_list
-from varsim.compiled import Array
 from varsim.model import side_by_side, spectral_radius, unstack
 from varsim.plugins import Plugin, PluginError
 from varsim.processes.matrices import Matrix

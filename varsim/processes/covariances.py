@@ -7,8 +7,8 @@ import numpy as np
 from numpy.random import Generator
 from pydantic import Field, PositiveFloat, model_validator
 
+from varsim.arrays import Array
 from varsim.blocks import LIST_VALUED, Block, OneOrMore, OptionError, Text
-from varsim.compiled import Array
 from varsim.plugins import Plugin, PluginError
 from varsim.processes.matrices import Matrix, covariance_fault
 

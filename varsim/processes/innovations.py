@@ -9,8 +9,8 @@ import numpy as np
 from numpy.random import Generator
 from pydantic import Field
 
+from varsim.arrays import Array
 from varsim.blocks import Block, Text
-from varsim.compiled import Array
 from varsim.plugins import Plugin
 
 Size = tuple[int, int]

@@ -6,13 +6,13 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, ValidationInfo
 
+from varsim.arrays import Array
 from varsim.blocks import OptionError
-from varsim.compiled import Array
 
 
 def _from_file(value: Any, info: ValidationInfo) -> Any:
     if isinstance(value, str | Path):
-        from varsim.files.matrix import read_matrix
+        from varsim.reading.matrix import read_matrix
 
         return read_matrix((info.context or {}).get("folder", Path()) / value)
     return [[value]] if isinstance(value, int | float) else value

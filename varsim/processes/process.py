@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from varsim.arrays import Array
 from varsim.blocks import digest
-from varsim.compiled import Array
 from varsim.model import VAR
 from varsim.processes.coefficients import Coefficients
 from varsim.processes.covariances import Covariance

@@ -1,1 +1,1 @@
-"""Summaries, tables, comparisons and figures, from stored results alone."""
+"""All presentation, of studies and of fits."""

@@ -11,9 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from varsim.report import statistics as st
+from varsim.arrays import Array
+from varsim.inference import means as st
 from varsim.report.elements import Element, Heading, Paragraph, percent
-from varsim.report.results import Array, Results
+from varsim.store.results import Results
 
 Claim = dict[str, Any]
 

@@ -8,10 +8,10 @@ import pandas as pd
 from varsim.errors import InputError
 from varsim.report.claims import claims_report
 from varsim.report.elements import Element, Heading, Paragraph, Table, percent, plain_table
-from varsim.report.results import Results
 from varsim.report.study import title_of
 from varsim.report.summary import summarise
 from varsim.report.tables import level_text
+from varsim.store.results import Results
 
 LABELLED, MAPPED = "as labelled", "mapped"
 

@@ -15,12 +15,12 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from varsim.printable import printable
-from varsim.report import statistics as st
+from varsim.inference import means as st
 from varsim.report.compare import comparison
-from varsim.report.results import Results
 from varsim.report.summary import summarise
 from varsim.report.tables import level_text
+from varsim.store.results import Results
+from varsim.wording import printable
 
 COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#222222", "#882255"]
 COLOURS.append("#999933")

@@ -5,8 +5,8 @@ from varsim.report.compare import comparison_report
 from varsim.report.elements import Paragraph
 from varsim.report.figures import pictures
 from varsim.report.formats import html
-from varsim.report.results import Results
 from varsim.report.tables import performance_tables
+from varsim.store.results import Results
 
 
 def study_page(results: Results, statistic: str, only: str | None = None) -> str:

@@ -3,8 +3,9 @@
 import numpy as np
 
 from varsim.report.elements import Element, Heading, Paragraph, plain_table
-from varsim.report.results import FAILED, MISSING, SKIPPED, Results
 from varsim.report.tables import level_text, named, performance_tables
+from varsim.store.results import FAILED, MISSING, SKIPPED, Results
+from varsim.wording import counted
 
 MAX_PROBLEMS = 20
 
@@ -72,7 +73,7 @@ def provenance(results: Results) -> list[Element]:
     lines = [f"Seed {manifest['seed']}. Computed with {versions}; numerics {manifest['numerics']}."]
     lines += [
         f"{run['started']}: {run['scores']:,} scores in {run['seconds']:,.0f} s on "
-        f"{run['workers']} worker(s), from {run['hardware']}."
+        f"{counted(run['workers'], 'worker')}, from {run['hardware']}."
         for run in manifest["runs"][-MAX_PROBLEMS:]
     ]
     return [Heading("Provenance"), *map(Paragraph, lines)]

@@ -5,8 +5,9 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
-from varsim.report import statistics as st
-from varsim.report.results import FAILED, OK, SKIPPED, Array, CellScores, Results
+from varsim.arrays import Array
+from varsim.inference import means as st
+from varsim.store.results import FAILED, OK, SKIPPED, CellScores, Results
 
 COLUMNS = [
     *("estimator", "metric", "mean", "mcse", "median", "relative", "replications", "failed"),

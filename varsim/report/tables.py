@@ -10,8 +10,9 @@ from varsim.blocks import show
 from varsim.errors import InputError, suggest
 from varsim.report import elements as el
 from varsim.report.elements import Entry, Table
-from varsim.report.results import Results
 from varsim.report.summary import summarise
+from varsim.store.results import Results
+from varsim.wording import counted
 
 Row = dict[str, Any]
 
@@ -136,5 +137,5 @@ def _notes(
     key += [f"{mark} {meaning}" for mark, meaning in meanings.items() if mark in marks]
     fits = {(row["cell"], row["estimator"]): row for row in rows}.values()
     if unstable := sum(row["unstable"] for row in fits):
-        key.append(f"Includes {unstable:,} unstable fit{'s' * (unstable > 1)}.")
+        key.append(f"Includes {counted(unstable, 'unstable fit')}.")
     return [" ".join(key), *filter(None, [results.manifest.get("note")])]

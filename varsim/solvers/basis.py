@@ -6,7 +6,8 @@ column for each coefficient, and zeros beyond. For the lasso I = J.
 
 from typing import NamedTuple
 
-from varsim.compiled import Array, inline
+from varsim.arrays import Array
+from varsim.compiled import inline
 from varsim.compiled.linalg import add, add_outer, add_rows, assign, fill, multiply
 from varsim.solvers.bounds import Bounds
 

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from varsim.compiled import Array, inline
+from varsim.arrays import Array
+from varsim.compiled import inline
 from varsim.compiled.linalg import assign, fill
 from varsim.compiled.simd import (
     fma,

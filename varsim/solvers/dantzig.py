@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from varsim.compiled import Array, inline, kernel
+from varsim.arrays import Array
+from varsim.compiled import inline, kernel
 from varsim.compiled.linalg import add, add_outer, add_rows, assign, dot, fill, norm1
 from varsim.compiled.simd import padded
 from varsim.solvers import basis as bs

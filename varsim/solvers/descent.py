@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from varsim.compiled import Array
+from varsim.arrays import Array
 from varsim.errors import SolverError
 from varsim.solvers.paths import Rows
 from varsim.solvers.rescue import is_lasso_optimal, lasso_by_nnls

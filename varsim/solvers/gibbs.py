@@ -20,7 +20,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from varsim.compiled import Array, inline, kernel
+from varsim.arrays import Array
+from varsim.compiled import inline, kernel
 from varsim.compiled.linalg import add, dot
 from varsim.compiled.simd import (
     fma,

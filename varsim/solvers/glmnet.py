@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 
-from varsim.compiled import Array
+from varsim.arrays import Array
 from varsim.errors import SolverError
 from varsim.solvers.paths import Moments, Paths
 

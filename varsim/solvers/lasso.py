@@ -7,7 +7,8 @@ the next, and the optimality conditions are checked from scratch at every grid p
 
 import numpy as np
 
-from varsim.compiled import Array, inline, kernel
+from varsim.arrays import Array
+from varsim.compiled import inline, kernel
 from varsim.compiled.linalg import add, add_outer, add_rows, assign, dot
 from varsim.compiled.simd import padded_zeros
 from varsim.solvers import basis as bs

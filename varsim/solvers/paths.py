@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from varsim.compiled import Array, inline, kernel
+from varsim.arrays import Array
+from varsim.compiled import inline, kernel
 from varsim.compiled.linalg import add_rows, assign, norm1
 from varsim.compiled.simd import padded, padded_zeros
 from varsim.errors import SolverError

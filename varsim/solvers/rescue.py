@@ -5,7 +5,7 @@ Both take G with a unit diagonal, and check their own answers.
 
 import numpy as np
 
-from varsim.compiled import Array
+from varsim.arrays import Array
 from varsim.errors import SolverError
 from varsim.solvers.bounds import ROUNDING, TOLERANCE
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from varsim.printable import printable
+from varsim.wording import printable
 
 
 def _as_text(value: Any) -> Any:

@@ -4,9 +4,9 @@ import base64
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from varsim.printable import printable
 from varsim.report.elements import Element
 from varsim.report.figures import Picture
+from varsim.wording import printable
 
 
 def render(title: str, sections: dict[str, list[Element] | list[Picture]]) -> str:

@@ -3,8 +3,8 @@
 import re
 import unicodedata
 
-from varsim.printable import printable
 from varsim.report.elements import Element, Entry, Heading, Paragraph, Table
+from varsim.wording import printable
 
 MAX_COLUMNS = 8  # more are set as further panels
 MAX_ROWS = 48

@@ -2,8 +2,10 @@
 
 import re
 
-from varsim.printable import printable
+from tabulate import tabulate
+
 from varsim.report.elements import Element, Entry, Heading, Paragraph, Table
+from varsim.wording import printable
 
 
 def escape(text: str) -> str:
@@ -31,7 +33,9 @@ def _entry(entry: Entry) -> str:
 
 def _table(table: Table) -> str:
     heads = [*table.stub_names, *(", ".join(filter(None, head)) for head in table.heads)]
-    rows = [list(map(escape, heads)), [":--"] * len(table.stub_names) + ["--:"] * len(table.heads)]
-    for i, entries in enumerate(table.entries):
-        rows.append([*map(escape, table.shown_stub(i)), *map(_entry, entries)])
-    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
+    rows = [
+        [*map(escape, table.shown_stub(i)), *map(_entry, entries)]
+        for i, entries in enumerate(table.entries)
+    ]
+    sides = ["left"] * len(table.stub_names) + ["right"] * len(table.heads)
+    return tabulate(rows, list(map(escape, heads)), "pipe", disable_numparse=True, colalign=sides)

@@ -2,15 +2,17 @@
 
 import textwrap
 from collections.abc import Iterator
-from itertools import zip_longest
+from itertools import accumulate, pairwise, zip_longest
+from typing import Any
 
 from rich.cells import cell_len, chop_cells
+from tabulate import tabulate
 
-from varsim.printable import printable
 from varsim.report.elements import Element, Entry, Heading, Paragraph, Table
+from varsim.wording import printable
 
 GAP = 2
-_BOLD, _PLAIN = "\x1b[1m", "\x1b[22m"
+_BOLD = "\x1b[1m{}\x1b[22m"
 
 
 def render(elements: list[Element], width: int = 80, styled: bool = False) -> str:
@@ -31,14 +33,6 @@ def _wrap(text: str, width: int) -> list[str]:
     return [piece for line in lines for piece in chop_cells(line, width)] or [""]
 
 
-def _left(text: str, width: int) -> str:
-    return text + " " * (width - cell_len(text))
-
-
-def _right(text: str, width: int) -> str:
-    return " " * (width - cell_len(text)) + text
-
-
 def _column(entries: list[Entry]) -> list[str]:
     """Values aligned right, errors and marks aligned left."""
     values = [printable(entry.value) for entry in entries]
@@ -46,16 +40,13 @@ def _column(entries: list[Entry]) -> list[str]:
         values = [value if value.endswith("]") else f"{value} " for value in values]
     gap = "" if all(value.endswith(("]", " ")) for value in values) else " "
     tails = [f"{gap}±{e.se}" * bool(e.se) + "*" * e.bold + e.marks for e in entries]
-    left, right = max(map(cell_len, values)), max(map(len, tails))
-    return [_right(v, left) + t.ljust(right) for v, t in zip(values, tails, strict=True)]
+    return [v + t.ljust(max(map(len, tails))) for v, t in zip(values, tails, strict=True)]
 
 
 def _table(table: Table, width: int, styled: bool) -> Iterator[str]:
     columns = [_column([row[j] for row in table.entries]) for j in range(len(table.heads))]
     widths = [
-        max(
-            cell_len(column[0]), *(min(cell_len(printable(text)), width // 3) for text in head[-1:])
-        )
+        max(*map(cell_len, column), min(cell_len(printable(head[-1])), width // 3))
         for column, head in zip(columns, table.heads, strict=True)
     ]
     names = [table.stub_names[-1], *(stub[-1] for stub in table.stubs)]
@@ -63,18 +54,19 @@ def _table(table: Table, width: int, styled: bool) -> Iterator[str]:
     yield from _wrap(table.title, width)
     for panel in _panels(table, widths, width - stub):
         yield ""
-        yield from _heading(table, panel, widths, stub)
-        yield "-" * (stub + sum(widths[j] + GAP for j in panel))
+        sizes = [stub, *(widths[j] for j in panel)]
+        for level in range(len(table.heads[0]) - 1):
+            yield from _spanning(table, level, panel, sizes)
+        heads = [table.stub_names[-1], *(table.heads[j][-1] for j in panel)]
+        yield from _lines(list(map(_wrap, heads, sizes)), sizes)
+        yield "-" * (sum(sizes) + GAP * len(panel))
         for i, entries in enumerate(table.entries):
             if table.starts_group(i) and len(table.stubs) > 1:
                 outer = zip(table.stub_names[:-1], table.stubs[i], strict=False)
                 yield from _wrap(", ".join(_group_name(*pair) for pair in outer if pair[1]), width)
-            cells = [_right(columns[j][i], widths[j] + GAP) for j in panel]
-            for k, j in enumerate(panel):
-                cells[k] = _BOLD + cells[k] + _PLAIN if styled and entries[j].bold else cells[k]
-            first, *rest = _wrap(table.stubs[i][-1], stub)
-            yield _left(first, stub) + "".join(cells)
-            yield from rest
+            looks = [_BOLD if styled and entries[j].bold else "{}" for j in panel]
+            cells = [[look.format(columns[j][i])] for j, look in zip(panel, looks, strict=True)]
+            yield from _lines([_wrap(table.stubs[i][-1], stub), *cells], sizes)
     yield ""
     for note in table.notes:
         yield from _wrap(note.replace("The best is in bold.", "* the best."), width)
@@ -84,18 +76,19 @@ def _group_name(name: str, value: str) -> str:
     return f"{name}={value}" if name != "by" else f"{value}:"
 
 
-def _heading(table: Table, panel: range, widths: list[int], stub: int) -> Iterator[str]:
-    levels = len(table.heads[0])
-    for level in range(levels):
-        last, start = level == levels - 1, panel.start
-        sizes, texts = [], [_wrap(table.stub_names[-1] if last else "", stub)]
-        for text, span in table.spans(level, panel):
-            sizes.append(sum(widths[start : start + span]) + GAP * (span - 1))
-            texts.append(_wrap(text, sizes[-1]))
-            start += span
-        for name, *heads in zip_longest(*texts, fillvalue=""):
-            cells = map(_right if last else _left, heads, sizes)
-            yield _left(name, stub) + "".join(" " * GAP + cell for cell in cells)
+def _lines(cells: list[list[str]], sizes: list[int], side: str = "right") -> list[str]:
+    """One row of wrapped cells. A first line of dots holds the columns to their sizes."""
+    rows = [["." * size for size in sizes], *zip_longest(*cells, fillvalue="")]
+    sides = ["left"] + [side] * (len(sizes) - 1)
+    options: dict[str, Any] = {"disable_numparse": True, "preserve_whitespace": True}
+    return tabulate(rows, tablefmt="plain", colalign=sides, **options).split("\n")[1:]
+
+
+def _spanning(table: Table, level: int, panel: range, sizes: list[int]) -> list[str]:
+    texts, spans = zip(("", 1), *table.spans(level, panel), strict=True)
+    edges = pairwise(accumulate(spans, initial=0))
+    joined = [sum(sizes[start:stop]) + GAP * (stop - start - 1) for start, stop in edges]
+    return _lines(list(map(_wrap, texts, joined)), joined, "left")
 
 
 def _panels(table: Table, widths: list[int], room: int) -> Iterator[range]:

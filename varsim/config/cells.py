@@ -1,0 +1,140 @@
+"""The cells of a design: every combination of a config's process axes."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+from varsim.blocks import OptionError, describe, show
+from varsim.config.axes import MAX_CELLS, Variant, expand
+from varsim.config.document import Document, KeyPath
+from varsim.config.model import Config
+from varsim.estimators import fewest_rows
+from varsim.processes import Process
+from varsim.wording import counted
+
+PARTS = ("coefficients", "covariance", "innovations")
+MAX_MEMORY = 64e9  # bytes, for one replication
+# The columns of reports, which an option cannot lend its name to.
+RESERVED = {
+    *("process", "n", *PARTS, "estimator", "metric", "replication", "value", "status", "message"),
+    *("mean", "mcse", "median", "relative", "replications", "failed", "unstable", "skipped"),
+    *(
+        "relative_mcse",
+        "median_mcse",
+        "tied",
+        "extreme",
+        "estimate",
+        "se",
+        "best",
+        "cell",
+        "published",
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Cell:
+    values: dict[str, Any]  # of the axes, and of the other scalar options
+    process: Process
+
+
+def build_cells(
+    document: Document, config: Config, fitted_lags: int, spectra: bool
+) -> tuple[list[str], list[Cell]]:
+    """The names of the axes, and the cells."""
+    raw = document.data["process"]
+    axes: dict[str, None] = {"process": None} if isinstance(raw, list) else {}
+    owners: dict[str, str] = {}
+    cells: list[Cell] = []
+    for number, spec in enumerate(config.process):
+        path: KeyPath = ["process", number]
+        given = raw[number] if isinstance(raw, list) else raw
+        if spec.name is None and len(config.process) > 1:
+            raise document.error(path, "each process in a list needs a `name`. Add one.")
+        parts = [expand(document, [*path, part], getattr(spec, part)) for part in PARTS]
+        if (count := len(cells) + len(spec.n) * math.prod(map(len, parts))) > MAX_CELLS:
+            raise document.error(path, f"{count:,} cells; the limit is {MAX_CELLS:,}. Split it.")
+        axes |= {"n": None} if isinstance(given["n"], list) else {}
+        choices = []
+        for part, variants in zip(PARTS, parts, strict=True):
+            if isinstance(given.get(part), list) or variants[0].listed:
+                axes[part] = None
+            axes |= {_column(part, key, owners): None for v in variants for key in v.varied}
+            choices.append(list(zip(variants, _values(part, variants, owners), strict=True)))
+        for n, *chosen in product(spec.n, *choices):
+            process = Process(n, *(variant.block for variant, _ in chosen))
+            _check(document, path, process, chosen[1][0], fitted_lags, spectra)
+            values = {"process": spec.name or "process", "n": n}
+            cells.append(
+                Cell(values | {k: v for _, own in chosen for k, v in own.items()}, process)
+            )
+    names = Counter(cell_name(list(axes), cell.values) for cell in cells)
+    if repeated := [name for name, count in names.items() if count > 1]:
+        problem = f"the cell {repeated[0]} comes twice. Remove one, or name the blocks apart."
+        raise document.error(["process"], problem)
+    return list(axes), cells
+
+
+def cell_name(axes: list[str], values: dict[str, Any]) -> str:
+    return ", ".join(f"{axis}={show(values[axis])}" for axis in axes if axis in values)
+
+
+def _column(part: str, key: str, owners: dict[str, str]) -> str:
+    """An option goes by its own name unless that is taken."""
+    return key if key not in RESERVED and owners.setdefault(key, part) == part else f"{part}.{key}"
+
+
+def _values(part: str, variants: list[Variant], owners: dict[str, str]) -> list[dict[str, Any]]:
+    """Each variant's columns. Unnamed blocks go by their kind, and options too if that clashes."""
+    entries = Counter(kind for kind, _ in {(v.kind, tuple(v.path)) for v in variants})
+    rows = []
+    for variant in variants:
+        given = variant.block.model_fields_set - variant.varied.keys()
+        details = {
+            k: v for k, v in variant.fixed.items() if k in given and entries[variant.kind] > 1
+        }
+        options = {
+            _column(part, key, owners): value
+            if isinstance(value, str | int | float)
+            else show(value)
+            for key, value in (variant.fixed | variant.varied).items()
+        }
+        rows.append({part: variant.block.name or describe(variant.kind, details), **options})
+    return rows
+
+
+def memory(n: int, d: int, lags: int, spectra: bool) -> float:
+    """Roughly the bytes that one replication needs at most."""
+    size = d * lags
+    support = min(size, n)
+    doubles = 12 * size**2 + 8 * n * size + d * support * (150 + support)
+    return 8.0 * min(doubles + (2 * n * d**2 if spectra else 0), 10**100)
+
+
+def _check(
+    document: Document,
+    path: KeyPath,
+    process: Process,
+    covariance: Variant,
+    fitted_lags: int,
+    spectra: bool,
+) -> None:
+    (lags, d), n = process.coefficients.shape, process.n
+    lags = max(lags, fitted_lags)
+    if n < fewest_rows(lags):
+        problem = (
+            f"n = {n} is too small for {counted(lags, 'lag')}. Use at least {fewest_rows(lags)}."
+        )
+        raise document.error([*path, "n"], problem)
+    if (needed := memory(n, d, lags, spectra)) > MAX_MEMORY:
+        raise document.error(
+            path,
+            f"d = {d}, p = {lags} and n = {n} need about {needed / 1e9:.3g} GB a replication; "
+            f"the limit is {MAX_MEMORY / 1e9:g} GB. Lower one of them.",
+        )
+    try:
+        process.covariance.check(d)
+    except OptionError as error:
+        raise document.error([*covariance.path, *error.path], str(error)) from None

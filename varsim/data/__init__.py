@@ -1,1 +1,0 @@
-"""A user's own series: reading, fitting, backtesting and calibrating a study to them."""

@@ -1,0 +1,54 @@
+"""What varsim needs of the machine: its cores, its versions, locks and safe writing."""
+
+import math
+import os
+import platform
+import re
+from contextlib import suppress
+from importlib import metadata
+from pathlib import Path
+
+import varsim
+from varsim.errors import InputError
+
+_PACKAGES = ("numpy", "scipy", "numba", "llvmlite", "pyarrow", "pydantic")
+_QUOTAS = (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"])  # cgroups 2 and 1
+
+
+def count_jobs(jobs: int | None) -> int:
+    """`jobs`, or else the cores that this process's affinity and container allow it."""
+    if jobs is not None and jobs < 1:
+        raise InputError("jobs must be at least 1")
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    limits = [cores or 1]
+    for names in _QUOTAS:
+        with suppress(OSError, ValueError):
+            text = " ".join(Path("/sys/fs/cgroup", name).read_text() for name in names)
+            quota, period = map(int, text.split())
+            limits += [math.ceil(quota / period)] * (quota > 0)
+    return jobs or min(limits)
+
+
+def versions() -> dict[str, str]:
+    own = {"varsim": varsim.__version__, "python": platform.python_version()}
+    return own | {name: metadata.version(name) for name in _PACKAGES}
+
+
+def hardware() -> str:
+    processor = platform.processor()
+    with suppress(OSError, IndexError):
+        processor = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())[0]
+    return f"{processor}, {os.cpu_count()} cores, {platform.system()} {platform.machine()}"
+
+
+def write_atomically(path: Path, data: bytes | str) -> None:
+    """Write the whole file or, whatever happens, leave what was there."""
+    temporary = path.with_name(f".{path.name}.{os.getpid()}.tmp")
+    try:
+        with temporary.open("wb") as file:
+            file.write(data.encode() if isinstance(data, str) else data)
+            file.flush()
+            os.fsync(file.fileno())
+        temporary.replace(path)
+    finally:
+        temporary.unlink(missing_ok=True)

@@ -1,0 +1,1 @@
+"""From bytes or a frame to cells, a table, and dated series or a matrix. Knows nothing of VARs."""

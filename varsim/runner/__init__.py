@@ -1,0 +1,1 @@
+"""Computing what a study lacks: tasks, replications, workers and clusters."""

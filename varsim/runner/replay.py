@@ -1,0 +1,79 @@
+"""Picking one cell and replication of a study from what a user typed."""
+
+import re
+from contextlib import suppress
+from pathlib import Path
+
+import pyarrow.compute as pc
+
+from varsim.config.cells import Cell
+from varsim.config.plan import Plan, make_plan
+from varsim.config.references import find_level
+from varsim.errors import InputError, suggest
+from varsim.store.folder import Store
+
+
+def matching_cells(plan: Plan, text: str | None) -> list[Cell]:
+    """The cells with the values in `d=10,s=3`."""
+    cells = plan.cells
+    for pair in re.split(r",(?![^(]*\))", text) if text else []:
+        name, _, value = (part.strip() for part in pair.partition("="))
+        levels = [cell.values[name] for cell in cells if name in cell.values]
+        if not levels:
+            raise InputError(f"--cell: '{name}' is not an axis. {suggest(name, plan.axes)}")
+        level = find_level(name, value, levels)
+        with suppress(ValueError):
+            level = find_level(name, float(value), levels) if level is None else level
+        if level is None:
+            raise InputError(f"--cell: no cell has {name}={value}. {suggest(value, levels)}")
+        cells = [cell for cell in cells if cell.values.get(name) == level]
+    return cells
+
+
+def choose_replay(
+    study: Path, cell: str | None, replication: int | None, estimator: str | None
+) -> tuple[Plan, Cell, int, list[str]]:
+    """The plan, cell, replication and estimators to replay; by default the first stored failure."""
+    plan = _plan_behind(study) if study.is_dir() else make_plan(study)
+    cells, labels = matching_cells(plan, cell), list(plan.estimators)
+    if estimator is not None:
+        if (label := find_level("estimator", estimator, labels)) is None:
+            raise InputError(
+                f"the study has no estimator '{estimator}'. {suggest(estimator, labels)}"
+            )
+        labels = [label]
+    if replication is not None:
+        if len(cells) > 1:
+            raise InputError(f"pick one cell, such as --cell '{plan.cell_name(cells[0])}'")
+        return plan, cells[0], replication, labels
+    store = Store(study if study.is_dir() else Path("results", plan.name))
+    by_key = {plan.cell_key(cell): cell for cell in cells}
+    label_of = {plan.estimators[label].key: label for label in labels}
+    failures = [
+        (row["replication"], list(by_key).index(row["cell"]), label_of[row["estimator"]])
+        for part in store.parts()
+        for row in part.filter(pc.equal(part["status"], "failed")).to_pylist()
+        if row["cell"] in by_key and row["estimator"] in label_of
+    ]
+    if not failures:
+        raise InputError(
+            f"{store.folder} holds no failure of this config as it is now. "
+            "Pick a replication with --cell and --replication."
+        )
+    replication, position, label = min(failures)
+    return plan, list(by_key.values())[position], replication, [label]
+
+
+def _plan_behind(folder: Path) -> Plan:
+    manifest = Store(folder).manifest()
+    file = (folder / (manifest.get("config_file") or "")).resolve()
+    if not file.is_file():
+        raise InputError(
+            f"the config behind {folder} has moved. Give its path instead of the folder."
+        )
+    plan = make_plan(file)
+    if plan.config.seed != manifest["seed"]:
+        raise InputError(
+            f"the seed in {file.name} has changed since the run. Give its path instead."
+        )
+    return plan

@@ -1,0 +1,1 @@
+"""The results folder: its manifest, parts and migrations."""

@@ -1,0 +1,73 @@
+"""Which scores are stored, at one bit each."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import groupby
+
+import numpy as np
+import pyarrow as pa
+
+from varsim.arrays import Array
+from varsim.config.plan import Work
+
+Key = tuple[str, str, str]  # cell, estimator, metric
+
+
+def series_of(table: pa.Table) -> Iterator[tuple[Key, Array, Array, Array]]:
+    """A part's rows by key: their replications, values and whether they failed."""
+    if not len(table):
+        return
+    *keys, status = (table[n].combine_chunks() for n in ("cell", "estimator", "metric", "status"))
+    names = [column.dictionary.to_pylist() for column in keys]
+    codes = np.array([column.indices.to_numpy() for column in keys])
+    failed = np.array([s == "failed" for s in status.dictionary.to_pylist()])[status.indices]
+    replications, values = table["replication"].to_numpy(), table["value"].to_numpy()
+    order = np.lexsort(codes)
+    for rows in np.split(order, np.flatnonzero(np.diff(codes[:, order]).any(axis=0)) + 1):
+        cell, estimator, metric = (names[i][code] for i, code in enumerate(codes[:, rows[0]]))
+        yield (cell, estimator, metric), replications[rows], values[rows], failed[rows]
+
+
+def _bits(replications: Array) -> int:
+    if not len(replications):
+        return 0
+    first = int(replications.min())
+    packed = np.packbits(np.bincount(replications - first) > 0, bitorder="little")
+    return int.from_bytes(packed.tobytes(), "little") << first
+
+
+class Ledger:
+    """Bit r of `done[key]` says that replication r is stored; of `failed[key]`, that it failed."""
+
+    def __init__(self) -> None:
+        self.done: dict[Key, int] = defaultdict(int)
+        self.failed: dict[Key, int] = defaultdict(int)
+
+    def add(self, table: pa.Table) -> None:
+        for key, replications, _, failed in series_of(table):
+            self.done[key] |= (bits := _bits(replications))
+            self.failed[key] = self.failed[key] & ~bits | _bits(replications[failed])
+
+    def forget_failures(self) -> None:
+        for key, bits in self.failed.items():
+            self.done[key] &= ~bits
+
+    def count(self, cell: str, work: list[Work], target: int, failed: bool = False) -> int:
+        """How many scores of a cell's first `target` replications are stored, or failed."""
+        masks, first = self.failed if failed else self.done, (1 << target) - 1
+        return sum((masks.get((cell, *piece[:2]), 0) & first).bit_count() for piece in work)
+
+    def missing(
+        self, cell: str, work: list[Work], span: range
+    ) -> Iterator[tuple[range, list[Work]]]:
+        """Runs of replications in `span` that lack the same pieces of work."""
+        whole = (1 << len(span)) - 1
+        masks = [self.done.get((cell, *piece[:2]), 0) >> span.start & whole for piece in work]
+        distinct = set(masks)
+        if distinct == {whole}:
+            return
+        for _, run in groupby(range(len(span)), lambda i: [mask >> i & 1 for mask in distinct]):
+            offsets = list(run)
+            lacking = [w for w, mask in zip(work, masks, strict=True) if not mask >> offsets[0] & 1]
+            if lacking:
+                yield span[offsets[0] : offsets[-1] + 1], lacking

@@ -1,0 +1,33 @@
+"""How messages put counts, lists and times, and users' text made harmless for a terminal."""
+
+import re
+from collections.abc import Iterable
+
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def printable(text: str) -> str:
+    """One line, with control characters spelt out so that they cannot act."""
+    text = re.sub(r"\s*[\n\t]\s*", " ", text.strip("\n"))
+    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def plural(noun: str, number: int) -> str:
+    return noun if number == 1 or noun.endswith("series") else f"{noun}s"
+
+
+def counted(number: int, noun: str) -> str:
+    """`1 lag`, `1,200 rows`."""
+    return f"{number:,} {plural(noun, number)}"
+
+
+def some(items: Iterable[object], most: int = 6) -> str:
+    texts = list(map(str, items))
+    return ", ".join(texts[:most]) + f" and {len(texts) - most} more" * (len(texts) > most)
+
+
+def duration(seconds: float) -> str:
+    for unit, length in (("days", 86_400), ("h", 3600), ("min", 60)):
+        if seconds >= 2 * length:
+            return f"{seconds / length:.{int(seconds < 10 * length)}f} {unit}"
+    return f"{seconds:.0f} s" if seconds >= 1 else "under 1 s"
