@@ -9,7 +9,8 @@ if TYPE_CHECKING:
     from varsim.analysis.result import Fit
     from varsim.api import load, run
     from varsim.errors import InputError
-    from varsim.model import VAR, sparsity
+    from varsim.model.sparsity import sparsity
+    from varsim.model.var import VAR
 
 __version__ = "0.1.0"
 __all__ = ["VAR", "Fit", "InputError", "backtest", "fit", "load", "run", "sparsity"]

@@ -20,12 +20,13 @@ def run(
     replications: int | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
+    allow_drift: bool = False,
 ) -> pd.DataFrame:
     """Do what `varsim run` does with a YAML file, or a mapping like one, and return the summary."""
     from varsim.config.plan import make_plan
     from varsim.runner.run import run_study
 
-    done = run_study(make_plan(config, replications), out, jobs, scheduler)
+    done = run_study(make_plan(config, replications), out, jobs, scheduler, allow_drift=allow_drift)
     if done.failed:
         problem = f"{done.failed:,} scores failed; `varsim report {done.folder}` says why"
         warnings.warn(problem, VarsimWarning, stacklevel=2)

@@ -7,6 +7,8 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationInfo, field_validator
 
+from varsim.revisions import CORRECTIONS
+
 # Marks an option whose value is itself a list, so that a list there is not an axis.
 LIST_VALUED = "list-valued"
 B = TypeVar("B", bound="Block")
@@ -60,9 +62,25 @@ class Block(BaseModel):
         """
         return {"": type(self).__name__, **self.options()}
 
+    def numerics(self) -> set[str]:
+        """The names under which this block's numerics are corrected in `varsim.revisions`."""
+        return {base.__name__ for base in type(self).__mro__}
+
+    @property
+    def corrections(self) -> list[str]:
+        names = self.numerics()
+        return [correction.reason for correction in CORRECTIONS if correction.touches in names]
+
+    @property
+    def revision(self) -> int:
+        return 1 + len(self.corrections)
+
+    def key_at(self, revision: int) -> str:
+        return digest(self.content(), *[revision] * (revision > 1))
+
     @property
     def key(self) -> str:
-        return digest(self.content())
+        return self.key_at(self.revision)
 
     def but(self: B, **changes: Any) -> B:
         return self.model_copy(update=changes)

@@ -1,10 +1,12 @@
 """What varsim needs of the machine: its cores, its versions, locks and safe writing."""
 
+import hashlib
 import math
 import os
 import platform
 import re
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from importlib import metadata
 from pathlib import Path
 
@@ -39,6 +41,34 @@ def hardware() -> str:
     with suppress(OSError, IndexError):
         processor = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())[0]
     return f"{processor}, {os.cpu_count()} cores, {platform.system()} {platform.machine()}"
+
+
+@contextmanager
+def locked(path: Path, wait: bool = True) -> Iterator[bool]:
+    """Hold a lock that ends with its process, or raise BlockingIOError if not told to wait.
+
+    Gives False where the system has no such locks, as some cluster file systems do not. The file's
+    presence never means anything, so a leftover cannot block.
+    """
+    with path.open("ab") as file:
+        try:
+            import fcntl
+
+            fcntl.flock(file, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
+            held = True
+        except BlockingIOError:
+            raise
+        except (ImportError, OSError):
+            held = False
+        yield held
+
+
+def source_digest(*packages: str) -> str:
+    """A hash of the source of some of varsim's packages, or of all."""
+    root, found = Path(__file__).parent, hashlib.sha256()
+    for path in sorted(path for name in packages or [""] for path in (root / name).rglob("*.py")):
+        found.update(path.read_bytes().replace(b"\r", b""))
+    return found.hexdigest()[:16]
 
 
 def write_atomically(path: Path, data: bytes | str) -> None:

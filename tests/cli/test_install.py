@@ -30,22 +30,6 @@ def test_a_wheel_works_outside_the_checkout_and_writes_nothing_into_itself(tmp_p
     assert set(site.rglob("*")) == shipped
 
 
-def test_kernels_compile_once_even_without_a_writable_home(tmp_path):
-    (tmp_path / "tmp").mkdir()
-    environment = os.environ | {
-        "XDG_CACHE_HOME": os.devnull,
-        "NUMBA_CACHE_DIR": "",
-        "NUMBA_DEBUG_CACHE": "1",
-    }
-    environment["TMPDIR"] = str(tmp_path / "tmp")
-    config = write(tmp_path, estimators="ar", metrics="coef")  # needs one kernel
-    said = [
-        cli(tmp_path, "run", config, "--jobs", 2, "--out", out, env=environment).stderr
-        for out in "ab"
-    ]
-    assert [text.count("data saved") for text in said] == [1, 0]
-
-
 def test_init_overwrites_nothing(tmp_path):
     (tmp_path / "quickstart.yaml").write_text("mine")
     assert "exists" in cli(tmp_path, "init", status=2).stderr

@@ -8,7 +8,6 @@ import pytest
 
 import varsim
 from tests.commands import ROOT, STUDY, cli, parts, scores, study, write
-from varsim.config.numerics import code_of
 
 
 @pytest.fixture(scope="module")
@@ -77,20 +76,52 @@ def test_a_changed_matrix_file_is_a_new_cell(tmp_path):
         assert f"Computed {computed} scores" in cli(tmp_path, "run", config, "--jobs", 1).stderr
 
 
-def test_changed_numerics_are_kept_apart(folder):
-    edited = shutil.copytree(ROOT / "varsim", folder / "edited/varsim") / "estimators/covariance.py"
-    edited.write_text(edited.read_text().replace("LEVELS = 20", "LEVELS = 21"))
-    config, environment = (
-        write(folder, estimators="ar"),
-        os.environ | {"PYTHONPATH": str(folder / "edited")},
+def upgraded(folder, file, old, new):
+    """The environment of a varsim with one edit."""
+    edited = shutil.copytree(ROOT / "varsim", folder / "edited/varsim") / file
+    assert old in edited.read_text()
+    edited.write_text(edited.read_text().replace(old, new))
+    return os.environ | {"PYTHONPATH": str(folder / "edited")}
+
+
+def test_a_correction_recomputes_what_it_touches_and_says_why(tmp_path):
+    listed = "CORRECTIONS: list[Correction] = ["
+    added = f'{listed}Correction("Ridge", "It was off."),'
+    environment = upgraded(tmp_path, "revisions.py", listed, added)
+    config = write(tmp_path, estimators=["ols", "ridge"], metrics="coef")
+    cli(tmp_path, "run", config)
+    said = cli(tmp_path, "run", config, env=environment).stderr
+    assert "Computing ridge again, after a correction: It was off." in said
+    assert "Reusing 12 stored scores; 12 to compute" in said
+    assert "correction" not in cli(tmp_path, "run", config, env=environment).stderr
+
+
+def test_an_unannounced_change_stops_an_extension_until_it_is_allowed(tmp_path):
+    environment = upgraded(tmp_path, "estimators/baselines.py", "1e-7, 100", "1e-7, 90")
+    config, out = (
+        write(tmp_path, estimators=["ols", "ridge"], metrics="coef"),
+        tmp_path / "results/demo",
     )
-    cli(folder, "run", config)
-    said = cli(folder, "run", config, env=environment).stderr
-    assert "numerics have changed" in said and "Reusing 0" in said
-    assert "Computed 0 scores" in cli(folder, "run", config).stderr
-    assert code_of('def f():\n    """Words."""\n    return (1)  # more') == code_of(
-        "def f(): return 1"
+    cli(tmp_path, "run", config)
+    before = {path: path.read_bytes() for path in out.rglob("*.*")}
+    more = "run", config, "--replications", 8
+    said = cli(tmp_path, *more, env=environment, status=3).stderr
+    assert "of ridge came out differently" in said and "--out" in said
+    assert {path: path.read_bytes() for path in out.rglob("*.*")} == before
+    assert "Computed 8" in cli(tmp_path, *more, "--allow-drift", env=environment).stderr
+    assert "The scores of ridge mix old and new" in cli(tmp_path, "report").stdout
+
+
+def test_scores_that_never_repeat_do_not_block_an_extension(tmp_path):
+    source = (
+        "import numpy as np\ndef f(data, lags): return np.eye(3) * np.random.default_rng().random()"
     )
+    (tmp_path / "m.py").write_text(source)
+    config = write(
+        tmp_path, coefficients={"d": 3}, estimators={"function": "m.py:f"}, metrics=["coef", "time"]
+    )
+    cli(tmp_path, "run", config)
+    assert "f differ each time" in cli(tmp_path, "run", config, "--replications", 7).stderr
 
 
 def test_a_dry_run_writes_nothing_and_knows_what_is_stored(folder):

@@ -34,6 +34,9 @@ def run(
     scheduler: Annotated[str | None, Option(help="Use the Dask cluster at this address.")] = None,
     dry_run: Annotated[bool, Option("--dry-run", help="Show the design and the time.")] = False,
     retry_failed: Annotated[bool, Option("--retry-failed", help="Redo failed fits.")] = False,
+    allow_drift: Annotated[
+        bool, Option("--allow-drift", help="Go on although stored scores now come out differently.")
+    ] = False,
 ) -> None:
     """Run a study, or go on with it."""
     for number in _STOPS:
@@ -54,7 +57,7 @@ def run(
             print(*map(printable, lines), sep="\n")
             return
         with closing(ProgressObserver()) as observer:
-            done = run_study(plan, out, jobs, scheduler, retry_failed, observer)
+            done = run_study(plan, out, jobs, scheduler, retry_failed, observer, allow_drift)
     except _Stopped as stopped:
         say("Stopped. Finished work is stored; run the same command to go on.")
         raise typer.Exit(128 + stopped.args[0]) from None

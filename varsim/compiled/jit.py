@@ -1,17 +1,19 @@
 """How kernels are compiled and where the machine code is kept."""
 
 import getpass
-import hashlib
 import os
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import AbstractContextManager, ExitStack, nullcontext, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from filelock import FileLock
+from numba.core.caching import FunctionCache
+
+from varsim.errors import InputError
+from varsim.machine import locked, source_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -20,20 +22,56 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
+# A kernel freezes the steps and constants that it imports, and numba notices edits to its own file
+# only. So its cache is named after its whole package and this one, which are all it may import.
+PACKAGES = ("solvers", "model")
+
+# Entered while a kernel is compiled or loaded. A worker puts its pause of the time limit here.
+while_compiling: Callable[[], AbstractContextManager[Any]] = nullcontext
+
+
+class _ForgivingCache(FunctionCache):
+    """A cache that is damaged or cannot be written only costs another compilation."""
+
+    def load_overload(self, *arguments: Any) -> Any:
+        try:
+            return super().load_overload(*arguments)
+        except Exception:  # whatever unpickling a broken file raises
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, *arguments: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(*arguments)
+
+
+def require_compiler(*_: Any) -> None:
+    if numba.config.DISABLE_JIT:
+        raise InputError(
+            "NUMBA_DISABLE_JIT is set, but varsim's kernels use vector instructions and only run "
+            "compiled. Unset it."
+        )
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, once for all processes if anywhere is writable."""
-    folder = _cache_folder()
-    if folder is None:
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+    if (package := function.__module__.split(".")[1]) not in PACKAGES:
+        raise TypeError(f"kernels belong in {PACKAGES}, or their cache would miss changes")
+    if numba.config.DISABLE_JIT:
+        return cast(Function, require_compiler)
+    dispatcher, folder = numba.njit(**_OPTIONS)(function), _cache_folder(package)
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-    try:
-        dispatcher = numba.njit(cache=True, **_OPTIONS)(function)
-    finally:
-        numba.config.CACHE_DIR = previous
-    compile_or_load = dispatcher.compile
+    with suppress(OSError, RuntimeError):
+        dispatcher._cache = _ForgivingCache(function) if folder else dispatcher._cache
+    numba.config.CACHE_DIR, compile_or_load = previous, dispatcher.compile
 
     def one_process_at_a_time(signature: Any) -> Any:
-        with FileLock(folder / f"{function.__module__}.{function.__name__}.lock"):
+        with while_compiling(), ExitStack() as stack:
+            if folder:
+                with suppress(OSError):
+                    name = f"{function.__module__}.{function.__name__}.lock"
+                    stack.enter_context(locked(folder / name))
             return compile_or_load(signature)
 
     dispatcher.compile = one_process_at_a_time
@@ -41,7 +79,7 @@ def kernel(function: Function) -> Function:
 
 
 def is_cache_empty() -> bool:
-    folder = _cache_folder()
+    folder = _cache_folder("solvers")
     return folder is None or not any(folder.rglob("*.nbc"))
 
 
@@ -52,17 +90,11 @@ def inline(function: Function) -> Function:
 
 
 @cache
-def _cache_folder() -> Path | None:
-    """A writable folder named after all compiled source.
-
-    numba notices edits to a kernel's own file but not to the steps it calls from other files.
-    """
-    sources = (path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
-    compiled = b"".join(text for text in sources if b"@kernel" in text or b"@inline" in text)
-    compiled += Path(__file__).with_name("simd.py").read_bytes()
+def _cache_folder(package: str) -> Path | None:
+    name = source_digest("compiled", package)
     for root in _cache_roots():
         with suppress(OSError):
-            folder = root / hashlib.sha256(compiled).hexdigest()[:16]
+            folder = root / name
             folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()
             return folder

@@ -12,9 +12,9 @@ from varsim.config.document import Document, KeyPath
 from varsim.config.model import Config
 from varsim.estimators import fewest_rows
 from varsim.processes import Process
+from varsim.processes.process import PARTS
 from varsim.wording import counted
 
-PARTS = ("coefficients", "covariance", "innovations")
 MAX_MEMORY = 64e9  # bytes, for one replication
 # The columns of reports, which an option cannot lend its name to.
 RESERVED = {

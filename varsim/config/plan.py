@@ -1,17 +1,16 @@
 """A validated config as concrete cells, estimators and metrics, each with its key in the store."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from varsim.blocks import describe, digest
+from varsim.blocks import Block, describe, digest
 from varsim.config.axes import expand
 from varsim.config.cells import Cell, build_cells, cell_name
 from varsim.config.document import Document, plain, read_document
 from varsim.config.model import MAX_REPLICATIONS, Config, validate
-from varsim.config.numerics import fingerprint
 from varsim.config.references import check_references, read_published
 from varsim.errors import InputError
 from varsim.estimators import Estimator
@@ -38,13 +37,18 @@ class Plan:
     estimators: dict[str, Estimator]  # by label
     metrics: dict[str, Metric]
     published: list[dict[str, Any]]
+    aliases: Mapping[str, str] = field(default_factory=dict)  # a folder's older names for keys
 
     @property
     def name(self) -> str:
         return self.config.name or (self.file.stem if self.file else "study")
 
     def cell_key(self, cell: Cell) -> str:
-        return digest(cell.process.key, self.config.seed, fingerprint())
+        key = digest(self.config.seed, cell.process.identity)
+        return self.aliases.get(key, key)
+
+    def key(self, block: Block) -> str:
+        return self.aliases.get(block.key, block.key)
 
     def cell_name(self, cell: Cell) -> str:
         return cell_name(self.axes, cell.values) or "the only cell"
@@ -57,8 +61,8 @@ class Plan:
     @cached_property
     def work(self) -> list[Work]:
         """Every distinct pair of an estimator and a metric."""
-        estimators = {block.key: block for block in self.estimators.values()}
-        metrics = {block.key: block for block in self.metrics.values()}
+        estimators = {self.key(block): block for block in self.estimators.values()}
+        metrics = {self.key(block): block for block in self.metrics.values()}
         return [Work(e, m, estimators[e], metrics[m]) for e in estimators for m in metrics]
 
 

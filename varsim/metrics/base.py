@@ -13,6 +13,7 @@ from varsim.model import VAR
 class Metric(Block):
     kind: ClassVar[str]
     direction: ClassVar[str] = "lower"  # which scores are better: lower, higher or neither
+    reproducible: ClassVar[bool] = True
 
     label: Text | None = Field(None, min_length=1)
 

@@ -54,6 +54,7 @@ class FitTime(Metric):
     """Seconds to fit the coefficients again, sharing no work with other estimators."""
 
     kind = "time"
+    reproducible = False
 
     def score(self, estimate: Estimate, truth: VAR) -> float:
         alone = dataclasses.replace(estimate.sample)

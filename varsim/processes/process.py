@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from varsim.arrays import Array
-from varsim.blocks import digest
+from varsim.blocks import Block, digest
 from varsim.model import VAR
 from varsim.processes.coefficients import Coefficients
 from varsim.processes.covariances import Covariance
 from varsim.processes.innovations import Gaussian, Innovations
 
+PARTS = ("coefficients", "covariance", "innovations")
 MAX_BURN_IN = 20_000
 
 
@@ -24,19 +25,26 @@ class Process:
     covariance: Covariance
     innovations: Innovations
 
-    @cached_property
-    def _contents(self) -> list[dict[str, Any]]:
-        return [part.content() for part in (self.coefficients, self.covariance, self.innovations)]
+    @property
+    def parts(self) -> dict[str, Block]:
+        return {part: getattr(self, part) for part in PARTS}
 
     @cached_property
-    def key(self) -> str:
+    def identity(self) -> dict[str, Any]:
         """Changes with anything that could change the samples."""
-        return digest(self.n, self._contents)
+        return {"n": self.n} | {part: digest(part, b.key) for part, b in self.parts.items()}
+
+    @property
+    def cost(self) -> int:
+        """Grows with the time that a replication takes."""
+        lags, d = self.coefficients.shape
+        return self.n * lags * d**2
 
     @cached_property
     def _seeds(self) -> list[str]:
         """Each part's share of the seed. Editing a plug-in's file keeps its random numbers."""
-        return [digest({k: v for k, v in part.items() if k != ".py"}) for part in self._contents]
+        contents = (block.content() for block in self.parts.values())
+        return [digest({k: v for k, v in part.items() if k != ".py"}) for part in contents]
 
     def entropy(self, seed: int, replication: int) -> int:
         """The source of all of a replication's random numbers."""

@@ -1,11 +1,13 @@
 """A study's report: its tables, what went wrong, and where the numbers came from."""
 
+from itertools import groupby
+
 import numpy as np
 
 from varsim.report.elements import Element, Heading, Paragraph, plain_table
 from varsim.report.tables import level_text, named, performance_tables
 from varsim.store.results import FAILED, MISSING, SKIPPED, Results
-from varsim.wording import counted
+from varsim.wording import counted, some
 
 MAX_PROBLEMS = 20
 
@@ -23,7 +25,13 @@ def study_report(results: Results, statistic: str, only: str | None = None) -> l
     tables = performance_tables(results, statistic, only)
     if only is not None:
         return [*tables]
-    return [Heading(title_of(results)), *tables, *replication_counts(results), *problems(results)]
+    return [
+        Heading(title_of(results)),
+        *tables,
+        *drift(results),
+        *replication_counts(results),
+        *problems(results),
+    ]
 
 
 def replication_counts(results: Results) -> list[Element]:
@@ -67,13 +75,22 @@ def problems(results: Results) -> list[Element]:
     return found
 
 
+def drift(results: Results) -> list[Element]:
+    names = {name for run in results.manifest["runs"] for name in run.get("drifted", [])}
+    text = (
+        f"The scores of {some(sorted(names))} mix old and new: the study was extended with "
+        "--allow-drift after stored scores had come out differently."
+    )
+    return [Paragraph(text)] * bool(names)
+
+
 def provenance(results: Results) -> list[Element]:
-    manifest = results.manifest
-    versions = ", ".join(f"{name} {version}" for name, version in manifest["versions"].items())
-    lines = [f"Seed {manifest['seed']}. Computed with {versions}; numerics {manifest['numerics']}."]
-    lines += [
-        f"{run['started']}: {run['scores']:,} scores in {run['seconds']:,.0f} s on "
-        f"{counted(run['workers'], 'worker')}, from {run['hardware']}."
-        for run in manifest["runs"][-MAX_PROBLEMS:]
-    ]
-    return [Heading("Provenance"), *map(Paragraph, lines)]
+    runs, lines = results.manifest["runs"], [f"Seed {results.manifest['seed']}."]
+    for versions, group in groupby(runs, lambda run: run["versions"]):
+        lines.append(f"Computed with {', '.join(map(' '.join, versions.items()))}:")
+        lines += [
+            f"{run['started']}: {counted(run['scores'], 'score')} in {run['seconds']:,.0f} s on "
+            f"{counted(run['workers'], 'worker')}, from {run['hardware']}."
+            for run in list(group)[-MAX_PROBLEMS:]
+        ]
+    return [Heading("Provenance"), *map(Paragraph, lines), *drift(results)]

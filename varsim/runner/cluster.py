@@ -4,20 +4,22 @@ import logging
 import pickle
 import time
 from concurrent.futures import CancelledError, Future
+from functools import cache
 from typing import Any
 
 from varsim.errors import InputError, RunError
+from varsim.machine import source_digest
 from varsim.runner.executors import WorkerDiedError
 from varsim.runner.replicate import Outcome, Task
 
 CONNECT_SECONDS = 10
 
 
+@cache
 def version() -> str:
     import varsim
-    from varsim.config.numerics import fingerprint
 
-    return f"{varsim.__version__} (numerics {fingerprint()})"
+    return f"{varsim.__version__} (source {source_digest()})"
 
 
 def _remote_function() -> Any:

@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from varsim.compiled.jit import require_compiler
 from varsim.config.plan import Plan
 from varsim.processes import Process
 from varsim.runner.replicate import Task, run_task
 from varsim.store.folder import Store
-from varsim.store.ledger import Ledger
+from varsim.store.stock import take_stock
 
 PILOT_SIZES = 8  # how many problem sizes are timed
 PILOT_SECONDS = 0.5  # for each
@@ -23,20 +24,18 @@ class Preview(NamedTuple):
 
 
 def preview(plan: Plan, folder: Path) -> Preview:
-    store, ledger, target = Store(folder), Ledger(), plan.config.replications
-    manifest = store.previous_manifest()
-    for part in store.parts():
-        ledger.add(part)
+    require_compiler()
+    stock, target = take_stock(plan, Store(folder)), plan.config.replications
+    plan, ledger = stock.plan, stock.ledger
     stored = {cell: ledger.count(cell, plan.work, target) for cell in plan.processes}
     left = {cell: target * len(plan.work) - count for cell, count in stored.items()}
     left = {cell: count for cell, count in left.items() if count}
     seconds = _seconds(plan, left) if left else 0.0
-    return Preview(sum(stored.values()) if manifest else None, sum(left.values()), seconds)
+    return Preview(sum(stored.values()) if stock.previous else None, sum(left.values()), seconds)
 
 
 def _size(process: Process) -> float:
-    lags, d = process.coefficients.shape
-    return float(np.log(process.n * lags * d**2))
+    return float(np.log(process.cost))
 
 
 def _seconds(plan: Plan, left: dict[str, int]) -> float:

@@ -4,13 +4,12 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
-import pyarrow.compute as pc
-
 from varsim.config.cells import Cell
 from varsim.config.plan import Plan, make_plan
 from varsim.config.references import find_level
 from varsim.errors import InputError, suggest
 from varsim.store.folder import Store
+from varsim.store.stock import take_stock
 
 
 def matching_cells(plan: Plan, text: str | None) -> list[Cell]:
@@ -47,13 +46,15 @@ def choose_replay(
             raise InputError(f"pick one cell, such as --cell '{plan.cell_name(cells[0])}'")
         return plan, cells[0], replication, labels
     store = Store(study if study.is_dir() else Path("results", plan.name))
+    stock = take_stock(plan, store)
+    plan = stock.plan
     by_key = {plan.cell_key(cell): cell for cell in cells}
-    label_of = {plan.estimators[label].key: label for label in labels}
-    failures = [
-        (row["replication"], list(by_key).index(row["cell"]), label_of[row["estimator"]])
-        for part in store.parts()
-        for row in part.filter(pc.equal(part["status"], "failed")).to_pylist()
-        if row["cell"] in by_key and row["estimator"] in label_of
+    label_of = {plan.key(plan.estimators[label]): label for label in labels}
+    metrics = {work.metric_key for work in plan.work}
+    failures = [  # with the lowest bit that is set
+        ((bits & -bits).bit_length() - 1, list(by_key).index(key), label_of[fitted])
+        for (key, fitted, metric), bits in stock.ledger.failed.items()
+        if bits and key in by_key and fitted in label_of and metric in metrics
     ]
     if not failures:
         raise InputError(

@@ -35,11 +35,20 @@ class Outcome:
     unstable: Array
     problems: dict[tuple[int, int], tuple[str, str]] = field(default_factory=dict)
     seconds: float = 0.0
+    cut_short: bool = False
 
     @classmethod
     def blank(cls, task: Task) -> "Outcome":
         shape = len(task.replications), len(task.work)
         return cls(np.full(shape, np.nan), np.zeros(shape, bool))
+
+    @classmethod
+    def failure(cls, task: Task, error: BaseException) -> "Outcome":
+        """For a task of one replication that a worker could not finish."""
+        outcome = cls.blank(task)
+        outcome.blame(0, list(range(len(task.work))), error)
+        outcome.cut_short = True
+        return outcome
 
     def blame(self, row: int, columns: list[int], error: BaseException) -> None:
         """Record a (status, message) in place of scores."""

@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 
 from varsim.runner.replicate import Outcome, Task
-from varsim.store.folder import SCHEMA
+from varsim.store.parts import SCHEMA
 
 STATUSES = ["ok", "failed", "skipped"]
 

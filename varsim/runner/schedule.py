@@ -1,17 +1,13 @@
-"""The order of work: rounds across cells, checkpoints for precision, and retries after crashes."""
+"""The order of work: rounds across cells, and checkpoints for precision."""
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 
 from varsim.config.plan import Plan
-from varsim.runner.replicate import Task, by_estimator
 from varsim.store.ledger import Key, series_of
-
-MAX_CRASHES = 3  # on one fit, before it is recorded as failed
 
 
 def rounds(span: range) -> Iterator[range]:
@@ -55,14 +51,3 @@ def imprecise_cells(
         if n and variance / n > ((plan.config.precision or 0) * total / n) ** 2:
             imprecise.add(cell)
     return [cell for cell in cells if cell in imprecise]
-
-
-def after_crash(task: Task) -> list[Task]:
-    """Smaller tasks that corner the fit to blame. None are left once it is certain."""
-    if len(task.replications) > 1:
-        return [replace(task, replications=range(r, r + 1)) for r in task.replications]
-    task = replace(task, crashes=task.crashes + 1)
-    groups = [[task.work[column] for column in columns] for columns in by_estimator(task.work)]
-    if len(groups) > 1:
-        return [replace(task, work=work) for work in groups]
-    return [task] if task.crashes < MAX_CRASHES else []

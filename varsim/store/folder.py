@@ -4,33 +4,21 @@ import json
 import re
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
-import pyarrow.parquet as pq
-from filelock import FileLock, Timeout
 
+from varsim.blocks import digest
 from varsim.errors import InputError, RunError, StoreWarning
-from varsim.machine import write_atomically
+from varsim.machine import locked, write_atomically
+from varsim.store import parts
+from varsim.store.migration import upgraded
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MANIFEST, LOCK = "manifest.json", ".varsim.lock"
-_TEXT = pa.dictionary(pa.int32(), pa.string())
-SCHEMA = pa.schema(
-    {
-        "cell": _TEXT,
-        "replication": pa.int32(),
-        "estimator": _TEXT,
-        "metric": _TEXT,
-        "value": pa.float64(),
-        "unstable": pa.bool_(),
-        "status": _TEXT,
-        "message": pa.string(),
-    }
-)
 _REQUIRED = {"name", "seed", "axes", "cells", "estimators", "metrics", "tables", "runs"}
 Manifest = dict[str, Any]
 
@@ -64,7 +52,7 @@ class Store:
                 f"{path} is damaged or is not varsim's. If the folder holds a study, "
                 "`varsim run` writes its manifest again."
             )
-        return manifest
+        return upgraded(manifest)
 
     def previous_manifest(self) -> Manifest | None:
         """The manifest, None if a study may start here, or an error if the folder is not ours."""
@@ -76,74 +64,70 @@ class Store:
         except DamagedManifestError:
             pass
         others = [p.name for p in self.folder.glob("*") if not _is_disposable(p.name)]
-        if others and not self._part_paths():
+        if others and not any(map(parts.number_of, parts.part_paths(self.folder))):
             raise InputError(
                 f"{self.folder} holds something else ({min(others)}), and is left as it is. "
                 "Choose another folder with --out."
             )
         return None
 
-    def _part_paths(self) -> list[Path]:
-        return sorted(self.folder.glob(f"parts/varsim-{'[0-9]' * 8}.parquet"))
-
     def parts(self, damaged: Callable[[Path], None] | None = None) -> Iterator[pa.Table]:
-        """Every readable part, oldest first. A later row for the same score replaces an earlier."""
-        for path in self._part_paths():
-            try:
-                options = {"page_checksum_verification": True, "pre_buffer": False}
-                with pq.ParquetFile(pa.BufferReader(path.read_bytes()), **options) as file:
-                    table = file.read(use_threads=False).select(SCHEMA.names).cast(SCHEMA)
-            except (pa.ArrowException, OSError, KeyError, ValueError):
-                if damaged:
-                    damaged(path)
-                else:
-                    problem = (
-                        f"{path} is damaged and left out; `varsim run` computes its scores again"
-                    )
-                    warnings.warn(problem, StoreWarning, stacklevel=2)
-            else:
+        """Every readable part. `damaged` deals with those of varsim's own that are not."""
+        for path in parts.part_paths(self.folder):
+            if (table := parts.read_part(path)) is not None:
                 yield table
+            elif parts.number_of(path) is None:
+                problem = f"{path} is left out: it is damaged, or does not hold varsim's scores"
+                warnings.warn(problem, StoreWarning, stacklevel=2)
+            elif damaged:
+                damaged(path)
+            else:
+                problem = f"{path} is damaged and left out; `varsim run` computes its scores again"
+                warnings.warn(problem, StoreWarning, stacklevel=2)
 
     @contextmanager
     def writing(self) -> Iterator["Writer"]:
-        """Hold the folder. The operating system frees the lock when its holder dies."""
+        """Hold the folder. Without locks, two runs repeat each other's work but lose nothing."""
         self.previous_manifest()
-        lock = FileLock(self.folder / LOCK, timeout=0)
-        try:
-            self.folder.mkdir(parents=True, exist_ok=True)
-            lock.acquire()
-        except Timeout:
-            problem = f"another varsim run is using {self.folder}. Wait for it, or use --out."
-            raise InputError(problem) from None
-        except OSError as error:
-            raise InputError(f"cannot write to {self.folder}: {error.strerror}") from None
-        try:
+        with ExitStack() as stack:
+            try:
+                self.folder.mkdir(parents=True, exist_ok=True)
+                alone = stack.enter_context(locked(self.folder / LOCK, wait=False))
+            except BlockingIOError:
+                problem = f"another varsim run is using {self.folder}. Wait for it, or use --out."
+                raise InputError(problem) from None
+            except OSError as error:
+                raise InputError(f"cannot write to {self.folder}: {error.strerror}") from None
+            for pattern in (f".{MANIFEST}.*.tmp", "parts/.varsim-*.tmp") if alone else ():
+                for path in self.folder.glob(pattern):  # left by a killed run
+                    path.unlink()
             yield Writer(self.folder)
-        finally:
-            lock.release()
 
 
 def _is_disposable(name: str) -> bool:
     return name in (LOCK, ".DS_Store") or bool(re.fullmatch(rf"\.{MANIFEST}\.\d+\.tmp", name))
 
 
+def keys_of(manifest: Manifest) -> set[str]:
+    return {item["key"] for kind in ("cells", "estimators", "metrics") for item in manifest[kind]}
+
+
 class Writer:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        for pattern in (f".{MANIFEST}.*.tmp", "parts/.varsim-*.tmp"):  # left by a killed run
-            for path in folder.glob(pattern):
-                path.unlink()
-        numbers = [re.match(r"varsim-(\d+)", path.name) for path in folder.glob("parts/*")]
-        self._count = max((int(match[1]) for match in numbers if match), default=0)
+        self._count = max((parts.number_of(p) or 0 for p in folder.glob("parts/*")), default=0)
 
     def add_part(self, table: pa.Table) -> None:
-        buffer = pa.BufferOutputStream()
-        pq.write_table(table, buffer, compression="zstd", write_page_checksum=True)
         self._count += 1
-        self._write(f"parts/varsim-{self._count:08}.parquet", buffer.getvalue().to_pybytes())
+        content = parts.part_bytes(table)
+        self._write(parts.name_for(content, self._count), content)
 
-    def save_manifest(self, manifest: Manifest, name: str = MANIFEST) -> None:
-        self._write(name, json.dumps(manifest, indent=1))
+    def save_manifest(self, manifest: Manifest, previous: Manifest | None = None) -> None:
+        """The `previous` one goes to history/ first, if it says anything that this does not."""
+        if previous and ("numerics" in previous or not keys_of(previous) <= keys_of(manifest)):
+            name = digest(sorted(keys_of(previous)), previous.get("numerics"))
+            self._write(f"history/{name}.json", (self.folder / MANIFEST).read_bytes())
+        self._write(MANIFEST, json.dumps(manifest, indent=1))
 
     def _write(self, name: str, data: bytes | str) -> None:
         path = self.folder / name

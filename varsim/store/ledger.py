@@ -37,7 +37,10 @@ def _bits(replications: Array) -> int:
 
 
 class Ledger:
-    """Bit r of `done[key]` says that replication r is stored; of `failed[key]`, that it failed."""
+    """Bit r of `done[key]` says that replication r is stored; of `failed[key]`, that it failed.
+
+    If a score is stored twice, anything counts before a failure, whatever the order of the parts.
+    """
 
     def __init__(self) -> None:
         self.done: dict[Key, int] = defaultdict(int)
@@ -45,8 +48,9 @@ class Ledger:
 
     def add(self, table: pa.Table) -> None:
         for key, replications, _, failed in series_of(table):
-            self.done[key] |= (bits := _bits(replications))
-            self.failed[key] = self.failed[key] & ~bits | _bits(replications[failed])
+            settled = self.done[key] & ~self.failed[key] | _bits(replications[~failed])
+            self.done[key] |= _bits(replications)
+            self.failed[key] = (self.failed[key] | _bits(replications[failed])) & ~settled
 
     def forget_failures(self) -> None:
         for key, bits in self.failed.items():

@@ -5,24 +5,20 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from varsim.blocks import Block, digest
+from varsim.blocks import Block
 from varsim.config.axes import SECTIONS
-from varsim.config.cells import PARTS
-from varsim.config.numerics import fingerprint
 from varsim.config.plan import Plan
 from varsim.machine import versions
 from varsim.store.folder import FORMAT_VERSION, Manifest
 
 
-def describe_study(plan: Plan, folder: Path) -> Manifest:
+def describe_study(plan: Plan, folder: Path, previous: Manifest | None = None) -> Manifest:
     config = plan.config
     blocks: dict[str, Any] = {}
     cells = []
     for cell in plan.cells:
-        process: dict[str, Any] = {"n": cell.process.n}
-        for part in PARTS:
-            block = getattr(cell.process, part)
-            process[part] = digest(part, block.key)
+        process = cell.process.identity
+        for part, block in cell.process.parts.items():
             blocks[process[part]] = _resolved(part, block)
         entry = {"key": plan.cell_key(cell), "values": cell.values, "process": process}
         cells.append(entry | {"replications": config.replications})
@@ -32,35 +28,40 @@ def describe_study(plan: Plan, folder: Path) -> Manifest:
         "format_version": FORMAT_VERSION,
         "name": plan.name,
         "config_file": _relative(plan.file, folder),
-        "numerics": fingerprint(),
-        "versions": versions(),
+        "versions": previous["versions"] if previous else versions(),
         **config.model_dump(include={"seed", "replications", "precision", "min_replications"}),
         "axes": plan.axes,
         "estimators": [
-            {"key": block.key, "label": label, "options": _resolved("estimators", block)}
+            {"key": plan.key(block), "label": label, "options": _resolved("estimators", block)}
             for label, block in plan.estimators.items()
         ],
         "metrics": [
-            {"key": m.key, "label": label, "better": m.best, "options": _resolved("metrics", m)}
+            {
+                "key": plan.key(m),
+                "label": label,
+                "better": m.best,
+                "options": _resolved("metrics", m),
+            }
             for label, m in plan.metrics.items()
         ],
         "cells": cells,
         "blocks": blocks,
         **config.model_dump(include=presentation),
         "published_values": plan.published,
-        "runs": [],
+        "aliases": dict(plan.aliases),
+        "runs": previous["runs"] if previous else [],
     }
-
-
-def keys_of(manifest: Manifest) -> set[str]:
-    return {item["key"] for kind in ("cells", "estimators", "metrics") for item in manifest[kind]}
 
 
 def _resolved(section: str, block: Block) -> dict[str, Any]:
     """A block with every default written out."""
     kinds = [name for name, model in SECTIONS[section].registry.items() if type(block) is model]
     head = {SECTIONS[section].selector: kinds[0]} if kinds else {"source": block.content()[".py"]}
-    return head | block.model_dump(mode="json", exclude={"name", "label"})
+    return (
+        head
+        | {"revision": block.revision}
+        | block.model_dump(mode="json", exclude={"name", "label"})
+    )
 
 
 def _relative(file: Path | None, folder: Path) -> str | None:

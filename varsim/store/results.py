@@ -10,7 +10,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from varsim.arrays import Array
-from varsim.store.folder import SCHEMA, Manifest, Store
+from varsim.store.folder import Manifest, Store
+from varsim.store.parts import SCHEMA
 
 MISSING, OK, FAILED, SKIPPED = range(4)
 STATUSES = ["missing", "ok", "failed", "skipped"]
@@ -102,7 +103,7 @@ def load_results(folder: Path) -> Results:
         (table["unstable"].to_numpy(), False),
         (_positions(table["message"], messages), -1),
     ]
-    order = np.argsort(cell, kind="stable")  # a later row overwrites an earlier one
+    order = np.lexsort((columns[1][0] != FAILED, cell))  # any other row overwrites a failure
     order = order[((estimator >= 0) & (metric >= 0))[order]]
     starts = np.searchsorted(cell[order], np.arange(len(keys[0]) + 1))
     first_cell, *twins = ([names.index(key) for key in names] for names in keys)

@@ -1,0 +1,16 @@
+"""Every change to the numerics that moved a score, oldest first. Append only.
+
+A correction names what it touched: a block's class, a base class for all blocks under it, or a
+name that blocks list in their `numerics()`. A block's revision is 1 plus the corrections that
+name it, and is part of its key in the store. So stored scores outlive any other change of code.
+"""
+
+from typing import NamedTuple
+
+
+class Correction(NamedTuple):
+    touches: str
+    reason: str  # printed by the run that computes the scores again
+
+
+CORRECTIONS: list[Correction] = []
