@@ -7,7 +7,7 @@ RUN := $(VARSIM) run $(if $(REPS),--replications $(REPS)) $(if $(JOBS),--jobs $(
 SHORT := $(if $(REPS),-reps$(REPS))
 PAPER := results/paper$(SHORT)
 
-.PHONY: quickstart test lint bench growth reproduce-paper sensitivity thresholding spike-slab
+.PHONY: quickstart test lint bench growth reproduce-paper sensitivity correlated thresholding spike-slab
 
 quickstart: .venv/.base
 	$(RUN) configs/quickstart.yaml
@@ -23,6 +23,8 @@ lint: .venv/.dev
 
 bench: .venv/.dev
 	$(BIN)/python -m benchmarks.peers
+	$(BIN)/python -m benchmarks.hard $(FRED)
+	$(BIN)/python -m benchmarks.growth largest
 	$(BIN)/python -m benchmarks.runner
 
 growth: .venv/.dev
@@ -37,6 +39,11 @@ sensitivity: .venv/.base
 	$(RUN) configs/sensitivity-estimators.yaml
 	$(RUN) configs/sensitivity-process.yaml
 	$(BIN)/python scripts/sensitivity.py results/sensitivity$(SHORT)
+
+correlated: .venv/.base
+	$(RUN) configs/correlated.yaml --out results/correlated-scores
+	$(VARSIM) report results/correlated-scores -o results/correlated$(SHORT)/README.md
+	$(VARSIM) compare results/correlated-scores -o results/correlated$(SHORT)/claims.md
 
 thresholding: .venv/.base
 	$(RUN) configs/thresholding.yaml

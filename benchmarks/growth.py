@@ -52,6 +52,9 @@ def runner(replications: int) -> str:
 
 
 def main() -> None:
+    if sys.argv[1:] == ["largest"]:
+        print(f"A replication at d = 1,000 and n = 200: {apart(replication, 1000, 200)}\n")
+        return
     cores = count_jobs(None)
     print_table(
         [

@@ -8,11 +8,21 @@ import pytest
 from tests.commands import ROOT
 
 ORDER = [
-    *("errors", "arrays", "wording", "machine", "compiled", "solvers", "model", "reading"),
+    *(
+        "errors",
+        "arrays",
+        "wording",
+        "machine",
+        "progress",
+        "compiled",
+        "solvers",
+        "model",
+        "reading",
+    ),
     *("revisions", "blocks", "plugins", "processes", "estimators", "inference", "metrics"),
     *("config", "store", "runner", "analysis", "report", "api", "cli", "__main__", "__init__"),
 ]
-BASICS = {"errors", "arrays", "wording", "machine"}
+BASICS = {"errors", "arrays", "wording", "machine", "progress"}
 # The kernel cache relies on the first two: it is named after a kernel's package and `compiled`.
 ONLY = {"solvers": {"compiled"}, "model": {"compiled"}, "reading": set()}
 SOURCES = sorted((ROOT / "varsim").rglob("*.py"))

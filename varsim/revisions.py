@@ -13,4 +13,10 @@ class Correction(NamedTuple):
     reason: str  # printed by the run that computes the scores again
 
 
-CORRECTIONS: list[Correction] = []
+CORRECTIONS: list[Correction] = [
+    Correction(
+        "inverting an estimated covariance",
+        "Under correlated innovations the thresholded covariance could be nearly singular, which "
+        "made its inverse, and Vec-Lasso's weights, arbitrary.",
+    ),
+]

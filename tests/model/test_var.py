@@ -33,13 +33,21 @@ def test_moments_and_forecasts_agree_with_statsmodels(model):
     np.testing.assert_allclose(model.forecast_variances(4), theirs.mse(4).diagonal(0, 1, 2))
 
 
-@given(models(st.floats(0.1, 0.98) | st.floats(1.02, 1.3)), st.sampled_from([9, 10, 100, 515]))
-def test_the_fast_spectrum_equals_the_direct_formula(model, n):
-    packed = model.fourier_spectrum(n)
-    for k in (0, 1, n // 3, n // 2):
-        direct = model.spectral_density(2 * np.pi * k / n)[0]
-        fast = spectrum.unpack(packed[:, k], model.dimension)
-        np.testing.assert_allclose(fast, direct, atol=1e-8 * np.abs(packed).max())
+@pytest.mark.parametrize("d", [1, 8, 21])
+@pytest.mark.parametrize("n", [9, 10, 100, 515])
+@pytest.mark.parametrize("radius", [0.1, 0.8, 0.995])
+def test_the_fast_spectrum_equals_the_direct_formula(d, n, radius):
+    rng, pair = np.random.default_rng(d), []
+    for lags in (1, 3):
+        coefs, root = rng.normal(size=(lags, d, d)), rng.normal(size=(d, 2 * d))
+        coefs *= (radius / spectral_radius(coefs)) ** np.arange(1, lags + 1)[:, None, None]
+        pair.append(VAR(coefs, root @ root.T))
+    f, g = (model.spectral_density(2 * np.pi * np.arange(n // 2 + 1) / n) for model in pair)
+    first, second = pair[0].wrapped(n), pair[1].wrapped(n, keep=True)
+    np.testing.assert_allclose(spectrum.matrices(second, None), g, atol=1e-9 * np.abs(g).max())
+    expected = np.abs(f - g).sum(axis=2).max(axis=1)
+    found = spectrum.largest_row_sums(first, second)
+    np.testing.assert_allclose(found, expected, atol=1e-9 * expected.max())
 
 
 def test_the_spectral_density_transforms_the_autocovariances():

@@ -3,10 +3,13 @@
 import time
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from varsim.analysis.fitting import DEFAULT_ESTIMATOR, choose_estimator, order_for
 from varsim.arrays import Array
@@ -75,23 +78,36 @@ def forecast_errors(
 ) -> tuple[dict[str, Array], dict[str, str]]:
     """Each estimator's (origins, d) errors, and why any could not be fitted."""
     ends = range(first, len(whole.data) - horizon + 1)
-    errors = {label: np.full((len(ends), whole.data.shape[1]), np.nan) for label in rivals}
     problems: dict[str, str] = {}
-    start = time.monotonic()
-    for row, end in enumerate(ends):
-        past = Sample(whole.data[:end], whole.lags, whole.entropy, threads=whole.threads)
+
+    def at_origin(end: int) -> dict[str, Any]:
+        past = Sample(whole.data[:end], whole.lags, whole.entropy, peers=tuple(rivals.values()))
+        found: dict[str, Any] = {}
         for label in [label for label in rivals if label not in problems]:
             try:
                 estimate = rivals[label].fit(past)
             except (NotApplicableError, SolverError) as error:
-                problems[label] = str(error)
+                found[label] = error
                 continue
             model = VAR(estimate.coefs, np.zeros_like(estimate.coefs[0]))
             forecast = model.forecast(past.data, horizon, estimate.intercept)[-1]
-            errors[label][row] = whole.data[end + horizon - 1] - forecast
+            found[label] = whole.data[end + horizon - 1] - forecast
         past.forget()
-        if progress:
-            progress(row + 1, len(ends), (time.monotonic() - start) * (len(ends) / (row + 1) - 1))
+        return found
+
+    errors = {label: np.full((len(ends), whole.data.shape[1]), np.nan) for label in rivals}
+    start, pool = time.monotonic(), ThreadPoolExecutor(whole.threads)
+    with threadpool_limits(1), ExitStack() as stack:
+        stack.callback(pool.shutdown, cancel_futures=True)
+        for row, found in enumerate(pool.map(at_origin, ends)):
+            for label, error in found.items():
+                if isinstance(error, Exception):
+                    problems.setdefault(label, str(error))
+                else:
+                    errors[label][row] = error
+            if progress:
+                left = (time.monotonic() - start) * (len(ends) / (row + 1) - 1)
+                progress(row + 1, len(ends), left)
     return errors, problems
 
 

@@ -15,6 +15,7 @@ from typer import Argument, Option
 from varsim.cli.console import emit, emit_elements, format_for, say
 from varsim.cli.report import FORMAT_HELP, FigureFormat, Output
 from varsim.errors import DataWarning, InputError
+from varsim.progress import listening
 
 FitFormat = StrEnum("FitFormat", ["text", "json", "csv", "markdown", "latex"])
 Data = Annotated[Path, Argument(help="A CSV, TSV, xlsx or Parquet file, with a row for each time.")]
@@ -115,7 +116,8 @@ def fit(
         else:
             emit_elements(fits.backtest_report(table), kind, output)
         return
-    result = varsim.fit(data, lags, choices[0], **flags)
+    with closing(ProgressObserver()) as observer, listening(observer.stage):
+        result = varsim.fit(data, lags, choices[0], **flags)
     if kind == "json":
         emit(fits.as_json(result, forecast, level), output)
     elif kind == "csv" and forecast:

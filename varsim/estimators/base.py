@@ -13,6 +13,7 @@ from varsim.blocks import Block, Text, describe
 from varsim.errors import NotApplicableError
 from varsim.estimators import covariance
 from varsim.estimators.clime import clime
+from varsim.estimators.conditioning import INVERSION, is_sound, shrunk_covariance
 from varsim.estimators.sample import Design, Sample
 from varsim.model import VAR, lag_matrix, side_by_side
 
@@ -38,6 +39,10 @@ class Estimator(Block):
         if not np.isfinite(scaled).all():
             raise FloatingPointError("the estimated coefficients are not finite")
         return Estimate(self, sample, design, scaled)
+
+    def numerics(self) -> set[str]:
+        inverts = self.inverse_rule == "invert" and self.covariance_rule != "none"
+        return super().numerics() | ({INVERSION} if inverts else set())
 
     def used_degrees(self, design: Design) -> int:
         """What an unthresholded covariance's divisor is reduced by."""
@@ -98,6 +103,12 @@ class Estimate:
         return covariance.thresholded_covariance(self._residuals, held_out, rule)
 
     @cached_property
+    def invertible_sigma(self) -> Array:
+        """`scaled_sigma`, or a shrunk covariance if that is too near singular."""
+        sound = is_sound(self.scaled_sigma, self._residuals)
+        return self.scaled_sigma if sound else shrunk_covariance(self._residuals)
+
+    @cached_property
     def model(self) -> VAR:
         return VAR(self.coefs, self.scaled_sigma * np.outer(self.design.scale, self.design.scale))
 
@@ -105,6 +116,8 @@ class Estimate:
     def inverse_sigma(self) -> Array:
         if self.estimator.inverse_rule == "clime":
             return clime(self.residuals, self.sample.threads)
-        if self.estimator.covariance_rule == "none" and self.design.rows <= len(self.scaled):
+        if self.estimator.covariance_rule != "none":
+            return covariance.invert(self.invertible_sigma * np.outer(*[self.design.scale] * 2))
+        if self.design.rows <= len(self.scaled):
             raise NotApplicableError("the sample covariance is singular when d >= N")
         return covariance.invert(self.model.sigma)

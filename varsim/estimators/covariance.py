@@ -1,14 +1,17 @@
 """The innovation covariance, thresholded at a cross-validated level."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from numpy.random import Generator
-from scipy.linalg.lapack import dpotrf
 
 from varsim.arrays import Array
+from varsim.compiled.simd import padded
+from varsim.estimators.conditioning import spread_and_correlation
 from varsim.estimators.sample import centred
 from varsim.estimators.thresholding import threshold
+from varsim.solvers.definite import is_definite
 from varsim.solvers.threshold_loss import cross_validate
 
 LEVELS = 20
@@ -30,37 +33,32 @@ def thresholded_covariance(residuals: Array, held_out: Array, rule: str) -> Arra
     """
     scatter = residuals.T @ residuals
     covariance = scatter / len(residuals)
-    diagonal = np.diag(np.diag(covariance))
-    off_diagonal = covariance - diagonal
-    largest = np.abs(off_diagonal).max()
-    if largest == 0:
+    variances = covariance.diagonal()
+    off_diagonal = padded(covariance - np.diag(variances))
+    if (largest := np.abs(off_diagonal).max()) == 0:
         return covariance
-    lowest = _lowest_level(off_diagonal, diagonal, largest, rule)
-    levels = np.linspace(lowest, largest, LEVELS)
+    # A series without variance has a row of zeros, and is left out of the question.
+    lowered = np.where(variances > 0, (1 - MARGIN) * variances, 1.0)
+
+    def is_definite_at(level: float) -> bool:
+        matrix = threshold(off_diagonal, level, rule)
+        matrix.ravel()[:: matrix.shape[1] + 1] = lowered
+        return is_definite(matrix)
+
+    levels = np.linspace(_lowest_level(is_definite_at, largest), largest, LEVELS)
     losses = cross_validate(residuals, scatter, held_out, levels, rule)
-    for level in levels[np.lexsort((-levels, losses))]:  # definiteness need not be monotone
-        if _is_definite(kept := threshold(off_diagonal, level, rule), diagonal):
-            break
-    return diagonal + kept
+    ranked = levels[np.lexsort((-levels, losses))]  # definiteness need not be monotone
+    level = next(filter(is_definite_at, ranked), largest)
+    return np.diag(variances) + threshold(off_diagonal, level, rule)[:, : len(variances)]
 
 
-def _is_definite(off_diagonal: Array, diagonal: Array) -> bool:
-    """A series without variance has a row of zeros, and is left out of the question."""
-    matrix, variances = off_diagonal.copy(), np.diag(diagonal)
-    np.fill_diagonal(matrix, np.where(variances > 0, (1 - MARGIN) * variances, 1.0))
-    return bool(dpotrf(matrix.T, lower=True, clean=False, overwrite_a=True)[1] == 0)
-
-
-def _lowest_level(off_diagonal: Array, diagonal: Array, largest: float, rule: str) -> float:
-    if _is_definite(off_diagonal, diagonal):
+def _lowest_level(is_definite_at: Callable[[float], bool], largest: float) -> float:
+    if is_definite_at(0.0):
         return 0.0
     low, high = 0.0, largest
     for _ in range(BISECTIONS):
         middle = (low + high) / 2
-        if _is_definite(threshold(off_diagonal, middle, rule), diagonal):
-            high = middle
-        else:
-            low = middle
+        low, high = (low, middle) if is_definite_at(middle) else (middle, high)
     return high
 
 
@@ -72,9 +70,7 @@ def sample_covariance(residuals: Array, fitted: int = 0) -> Array:
 
 def invert(covariance: Array) -> Array:
     """The inverse, whatever the series' units. A series without variance gets a typical weight."""
-    spread = np.sqrt(np.diag(covariance))
+    spread, correlation = spread_and_correlation(covariance)
     spread = np.where(spread > 0, spread, spread.max() or 1.0)
-    correlation = covariance / np.outer(spread, spread)
-    np.fill_diagonal(correlation, 1.0)
     inverse = np.linalg.inv(correlation)
     return (inverse + inverse.T) / 2 / np.outer(spread, spread)

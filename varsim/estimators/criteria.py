@@ -1,11 +1,13 @@
 """Information criteria along a path: N log(mse) plus a penalty on the model's size."""
 
+import math
 from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy.special import gammaln
 
 from varsim.arrays import Array
+from varsim.solvers.horizon import Rule
 
 Criterion = Literal["bic", "eric", "aic", "hq", "ebic", "cv"]
 
@@ -23,7 +25,8 @@ class Candidates(NamedTuple):
 def information(models: Candidates, criterion: str, eric_nu: float, ebic_gamma: float) -> Array:
     mse, size, lam, rows, regressors = models
     # An exact fit's mse is rounding error, which must not decide between models.
-    log_mse = np.log(np.maximum(mse, 1e-13 * mse[:, :1] + np.finfo(float).tiny))
+    largest = np.fmax.reduce(mse, axis=1, keepdims=True)
+    log_mse = np.log(np.maximum(mse, 1e-13 * largest + np.finfo(float).tiny))
     if criterion == "eric":
         penalty = eric_nu * size * ((np.log(rows) + log_mse) / 2 - np.log(lam))
     else:
@@ -32,4 +35,10 @@ def information(models: Candidates, criterion: str, eric_nu: float, ebic_gamma: 
     if criterion == "ebic":
         subsets = gammaln(regressors + 1) - gammaln(size + 1) - gammaln(regressors - size + 1)
         penalty = penalty + 2 * ebic_gamma * subsets
-    return rows * log_mse + penalty
+    return np.where(np.isnan(mse), np.inf, rows * log_mse + penalty)
+
+
+def rule(criterion: str, eric_nu: float, rows: int) -> Rule | None:
+    """A criterion as `varsim.solvers.horizon` takes it, if it has that form."""
+    each = {"bic": math.log(rows), "aic": 2.0, "hq": 2 * math.log(math.log(rows)), "eric": 0.0}
+    return (each[criterion], eric_nu * (criterion == "eric")) if criterion in each else None

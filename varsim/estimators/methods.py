@@ -8,12 +8,14 @@ import numpy as np
 from pydantic import field_validator
 
 from varsim.arrays import Array
+from varsim.estimators.conditioning import INVERSION
 from varsim.estimators.covariance import invert
 from varsim.estimators.criteria import Candidates
-from varsim.estimators.penalised import Penalised
+from varsim.estimators.penalised import Penalised, row_margin
 from varsim.estimators.sample import Design, Sample, centred
 from varsim.solvers import Moments, Paths, dantzig_paths, lasso_paths, vec_lasso_path
 from varsim.solvers.glmnet import glmnet_paths
+from varsim.solvers.horizon import Horizon, Rule
 
 
 class RowLasso(Penalised):
@@ -38,10 +40,17 @@ class RowLasso(Penalised):
     def largest_lambda(self, sample: Sample, design: Design, weights: Array | None) -> Array:
         return _lasso_entry(design.moments.cross, weights)
 
-    def trace(self, sample: Sample, design: Design, grid: Array, weights: Array | None) -> Paths:
+    def trace(
+        self,
+        sample: Sample,
+        design: Design,
+        grid: Array,
+        weights: Array | None,
+        horizon: Horizon | None = None,
+    ) -> Paths:
         if self.solver == "glmnet":
             return glmnet_paths(design.x, design.y, grid, weights, design.rows // 2)
-        return lasso_paths(design.moments, grid, weights, design.rows // 2, sample.threads)
+        return lasso_paths(design.moments, grid, weights, design.rows // 2, sample.threads, horizon)
 
 
 def _lasso_entry(gradient: Array, weights: Array | None) -> Array:
@@ -55,8 +64,17 @@ class RowDantzig(Penalised):
 
     method = "row-dantzig"
 
-    def trace(self, sample: Sample, design: Design, grid: Array, weights: Array | None) -> Paths:
-        return dantzig_paths(design.moments, grid, weights, design.rows // 2, sample.threads)
+    def trace(
+        self,
+        sample: Sample,
+        design: Design,
+        grid: Array,
+        weights: Array | None,
+        horizon: Horizon | None = None,
+    ) -> Paths:
+        return dantzig_paths(
+            design.moments, grid, weights, design.rows // 2, sample.threads, horizon
+        )
 
 
 class YuleWalkerDantzig(Penalised):
@@ -67,7 +85,14 @@ class YuleWalkerDantzig(Penalised):
     def largest_lambda(self, sample: Sample, design: Design, weights: Array | None) -> Array:
         return np.abs(yule_walker(design).cross).max(axis=1, keepdims=True)
 
-    def trace(self, sample: Sample, design: Design, grid: Array, weights: Array | None) -> Paths:
+    def trace(
+        self,
+        sample: Sample,
+        design: Design,
+        grid: Array,
+        weights: Array | None,
+        horizon: Horizon | None = None,
+    ) -> Paths:
         paths = dantzig_paths(yule_walker(design), grid, weights, design.rows // 2, sample.threads)
         for point in range(paths.length.max()):  # criteria judge the actual residuals
             paths.mse[:, point] = np.mean((design.y - design.x @ paths.at(point).T) ** 2, axis=0)
@@ -96,6 +121,23 @@ class VecLasso(Penalised):
         estimated = self.weighting == "estimated"
         return self.weighting, (self.adaptive, self.covariance_rule) if estimated else None
 
+    def numerics(self) -> set[str]:
+        return super().numerics() | ({INVERSION} if self.weighting == "estimated" else set())
+
+    @property
+    def pilot(self) -> RowLasso:
+        """The estimator whose residuals give Ω."""
+        same = {"lags", "standardize", "adaptive", "grid", "covariance_rule"}
+        return RowLasso(**self.model_dump(include=same))
+
+    def horizon(self, sample: Sample, design: Design, rules: list[Rule]) -> Horizon:
+        """Over many equations a criterion is smooth, so each adds little to the margin."""
+        (rows, regressors), d, floor = design.x.shape, len(design.scale), 0.0
+        if 3 * regressors < 2 * rows:
+            floor = self.loss(sample, design.least_residuals).item() / (rows * d)
+        margin = row_margin(rows) + d * (4 + 0.05 * rows)
+        return Horizon.of(rules, rows * d, margin, np.array([floor]))
+
     def omega(self, sample: Sample) -> Array:
         """The weighting matrix on the fitting scale, with a mean diagonal of 1."""
         design = sample.design(self.lags or sample.lags, self.standardize)
@@ -106,8 +148,7 @@ class VecLasso(Penalised):
             if self.weighting == "true-covariance":
                 sigma = sample.true_model().sigma / np.outer(design.scale, design.scale)
             else:
-                same = {"lags", "standardize", "adaptive", "grid", "covariance_rule"}
-                sigma = RowLasso(**self.model_dump(include=same)).fit(sample).scaled_sigma
+                sigma = self.pilot.fit(sample).invertible_sigma
             inverse = invert(sigma)
             return inverse / np.diag(inverse).mean()
 
@@ -116,8 +157,17 @@ class VecLasso(Penalised):
     def largest_lambda(self, sample: Sample, design: Design, weights: Array | None) -> Array:
         return _lasso_entry(self.omega(sample) @ design.moments.cross, weights)
 
-    def trace(self, sample: Sample, design: Design, grid: Array, weights: Array | None) -> Paths:
-        return vec_lasso_path(design.moments, self.omega(sample), grid, weights, design.rows / 2)
+    def trace(
+        self,
+        sample: Sample,
+        design: Design,
+        grid: Array,
+        weights: Array | None,
+        horizon: Horizon | None = None,
+    ) -> Paths:
+        return vec_lasso_path(
+            design.moments, self.omega(sample), grid, weights, design.rows / 2, horizon
+        )
 
     def candidates(self, paths: Paths, design: Design) -> Candidates:
         """One stacked regression of Nd rows, whose unit-variance columns see the penalty λ/√d."""

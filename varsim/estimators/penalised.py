@@ -2,19 +2,21 @@
 
 from abc import abstractmethod
 from collections.abc import Hashable
-from typing import ClassVar, Literal, NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
 from varsim.arrays import Array
 from varsim.errors import SolverError
+from varsim.estimators import criteria, thresholding
 from varsim.estimators.base import Estimator
 from varsim.estimators.criteria import Candidates, Criterion, information
 from varsim.estimators.sample import Design, Sample
-from varsim.estimators.thresholding import Rule, threshold
+from varsim.estimators.thresholding import threshold
 from varsim.model import lag_matrix
 from varsim.solvers import Paths
+from varsim.solvers.horizon import Horizon, Rule
 from varsim.wording import counted
 
 GRID_POINTS = 100
@@ -23,6 +25,11 @@ MODIFICATIONS = {"T": "threshold", "S": "standardize", "A": "adaptive"}
 
 def absolute_grid(n: int, regressors: int) -> Array:
     return np.sqrt(np.log(max(regressors, 2)) / n) * np.exp(np.linspace(5, -8, GRID_POINTS))
+
+
+def row_margin(rows: int) -> float:
+    """How far a criterion must rise above its best for a path to end. See docs/methods.md."""
+    return 35 + 0.35 * rows
 
 
 class Selection(NamedTuple):
@@ -44,13 +51,20 @@ class Penalised(Estimator):
     ebic_gamma: float = Field(0.5, ge=0)
     cv_folds: int = Field(5, ge=1, le=1000)
     grid: Literal["absolute", "relative"] = "absolute"
-    threshold_rule: Rule = "adaptive"
+    threshold_rule: thresholding.Rule = "adaptive"
     threshold_exponent: float = Field(4, ge=1)
     threshold_level: Literal["last", "first"] = Field("last", description="Which pass's λ.")
 
     @abstractmethod
-    def trace(self, sample: Sample, design: Design, grid: Array, weights: Array | None) -> Paths:
-        """The method's solutions along the grid."""
+    def trace(
+        self,
+        sample: Sample,
+        design: Design,
+        grid: Array,
+        weights: Array | None,
+        horizon: Horizon | None = None,
+    ) -> Paths:
+        """The method's solutions along the grid, at least as far as the horizon."""
 
     def path_options(self) -> Hashable:
         """The method's own options that `trace` depends on."""
@@ -59,6 +73,17 @@ class Penalised(Estimator):
     def largest_lambda(self, sample: Sample, design: Design, weights: Array | None) -> Array:
         """The least λ at which each equation is empty, (d, 1)."""
         return np.abs(design.moments.cross).max(axis=1, keepdims=True)
+
+    def horizon(self, sample: Sample, design: Design, rules: list[Rule]) -> Horizon:
+        """Least squares bounds what is left to gain if it has rows to spare; else a margin does."""
+        rows, regressors = design.x.shape
+        if 3 * regressors < 2 * rows:
+            return Horizon.of(rules, rows, np.inf, np.mean(design.least_residuals**2, axis=0))
+        return Horizon.of(rules, rows, row_margin(rows), np.zeros(len(design.scale)))
+
+    def rule(self, design: Design) -> Rule | None:
+        rows = design.rows * (len(design.scale) if self.joint else 1)
+        return criteria.rule(self.criterion, self.eric_nu, rows)
 
     def candidates(self, paths: Paths, design: Design) -> Candidates:
         return Candidates(paths.mse, paths.size, paths.grid, *design.x.shape)
@@ -90,21 +115,44 @@ class Penalised(Estimator):
 
     def _selected(self, sample: Sample, design: Design, second_pass: bool) -> Selection:
         """One pass. Criteria share the first pass's paths, and T and its absence share both."""
-        path_key = (self.method, design, self.grid, self.path_options())
+        path_key, own = self._path_key(design), self.rule(design)
         tuning = (self.criterion, self.eric_nu, self.ebic_gamma, self.cv_folds)
 
-        def paths(weights: Array | None) -> Paths:
-            return self.trace(sample, design, self._grid(sample, design, weights), weights)
+        def traced(weights: Array | None, rules: list[Any]) -> tuple[Paths, Horizon]:
+            horizon = self.horizon(sample, design, [] if None in rules else rules)
+            grid = self._grid(sample, design, weights)
+            return self.trace(sample, design, grid, weights, horizon), horizon
 
         def select() -> Selection:
-            if not second_pass:
-                return self._select(sample, design, sample.shared(path_key, lambda: paths(None)))
-            first = self._selected(sample, design, False).coefs
-            weights = 1 / (np.abs(first) + 1 / np.sqrt(len(design.series)))
-            weights /= weights.mean(axis=None if self.joint else 1, keepdims=True)
-            return self._select(sample, design, paths(weights), weights)
+            weights, rules = None, [own]
+            if second_pass:
+                first = self._selected(sample, design, False).coefs
+                weights = 1 / (np.abs(first) + 1 / np.sqrt(len(design.series)))
+                weights /= weights.mean(axis=None if self.joint else 1, keepdims=True)
+                paths, horizon = traced(weights, rules)
+            else:
+                rules = (
+                    sorted({own, *self._rules_of_peers(sample, design)} - {None}) if own else rules
+                )
+                paths, horizon = sample.shared((path_key, *rules), lambda: traced(None, rules))
+            if own:  # so that what peers wanted of the path plays no part
+                paths = paths._replace(
+                    length=np.minimum(paths.length, horizon.ends[rules.index(own)])
+                )
+            return self._select(sample, design, paths, weights)
 
         return sample.shared((path_key, tuning, second_pass), select)
+
+    def _path_key(self, design: Design) -> Hashable:
+        return self.method, design, self.grid, self.path_options()
+
+    def _rules_of_peers(self, sample: Sample, design: Design) -> set[Any]:
+        """Those of the estimators that will want the same first pass."""
+        if self.joint:  # its route, and so its rounding, depends on the criterion
+            return set()
+        peers = [p for p in sample.peers if type(p) is type(self) and p.lags == self.lags]
+        peers = [p for p in peers if p.standardize == self.standardize]
+        return {p.rule(design) for p in peers if p._path_key(design) == self._path_key(design)}
 
     def _grid(self, sample: Sample, design: Design, weights: Array | None) -> Array:
         if self.grid == "absolute":

@@ -47,6 +47,12 @@ class Design:
     def moments(self) -> Moments:
         return Moments.of(self.x, self.y)
 
+    @cached_property
+    def least_residuals(self) -> Array:
+        """What least squares leaves; less, if the regressors are collinear."""
+        basis = np.linalg.qr(self.x)[0]
+        return self.y - basis @ (basis.T @ self.y)
+
     @property
     def rows(self) -> int:
         return len(self.series) - self.lags
@@ -67,6 +73,7 @@ class Sample:
     entropy: int = 0
     truth: VAR | None = None  # for oracles only
     threads: int = 1
+    peers: tuple[Any, ...] = ()  # the estimators to be fitted, which lets them share more
     _shared: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     def shared(self, key: Hashable, compute: Callable[[], T]) -> T:

@@ -12,7 +12,7 @@ Rule = Literal["soft", "hard", "adaptive"]
 def threshold(values: Array, level: Array | float, rule: str, exponent: float = 4.0) -> Array:
     """Zero where |z| <= λ. Elsewhere z (hard), z - λ sign z (soft) or z (1 - |λ/z|^exponent)."""
     if rule == "soft":
-        return values - np.clip(values, -level, level)
+        return values - np.minimum(np.maximum(values, -level), level)
     kept = np.abs(values) > level
     out = np.where(kept, values, 0.0)
     if rule == "adaptive":

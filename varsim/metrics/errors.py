@@ -1,18 +1,20 @@
 """Estimation and forecast errors."""
 
-from abc import abstractmethod
-from functools import partial
+from collections.abc import Callable
+from functools import cache, partial
 
 import numpy as np
 from pydantic import Field
 
 from varsim.arrays import Array
 from varsim.errors import NotApplicableError
-from varsim.estimators import Estimate
+from varsim.estimators import Estimate, Sample
 from varsim.estimators.covariance import invert
 from varsim.metrics.base import Metric
-from varsim.metrics.norms import Norm, matrix_norm, spectrum_distance
+from varsim.metrics.norms import Norm, matrix_norm
 from varsim.model import VAR, side_by_side, spectrum
+
+Density = Callable[[float], Array]
 
 
 def coefficient_pair(estimate: Estimate, truth: VAR) -> tuple[Array, Array]:
@@ -69,49 +71,58 @@ class InverseCovariance(InNorm):
 
 
 class OverFrequencies(InNorm):
-    @abstractmethod
-    def estimated(self, estimate: Estimate, n: int) -> Array: ...
+    """Σ ‖f̂ - f‖ / Σ ‖f‖ over the Fourier frequencies."""
 
-    @abstractmethod
-    def true(self, truth: VAR, n: int) -> Array: ...
-
-    def score(self, estimate: Estimate, truth: VAR) -> float:
-        sample = estimate.sample
+    def one_by_one(self, sample: Sample, estimated: Density, true: Density) -> float:
         n, d = sample.data.shape
-        true = sample.shared(("true", self.kind), lambda: self.true(truth, n))
-        size = sample.shared(
-            ("size", self.kind, self.norm), lambda: spectrum_distance(true, None, self.norm, d, n)
+        omegas = 2 * np.pi * np.arange(n // 2 + 1) / n
+        if n * d * d < spectrum.KEPT:
+            true = sample.shared(("true", self.kind), partial(cache, true))
+        return self.ratio(
+            sample,
+            np.array([matrix_norm(estimated(w) - true(w), self.norm) for w in omegas]),
+            lambda: np.array([matrix_norm(true(w), self.norm) for w in omegas]),
         )
-        return spectrum_distance(self.estimated(estimate, n), true, self.norm, d, n) / size
+
+    def ratio(
+        self, sample: Sample, errors: Array, sizes: Callable[[], Array], way: str = ""
+    ) -> float:
+        weights = spectrum.multiplicities(len(sample.data))
+        return float(
+            weights @ errors / (weights @ sample.shared((self.kind, self.norm, way), sizes))
+        )
 
 
 class Spectral(OverFrequencies):
-    """Σ ‖f̂ - f‖ / Σ ‖f‖ over the Fourier frequencies."""
+    """The relative error of the spectral density."""
 
     kind = "spectral"
 
-    def estimated(self, estimate: Estimate, n: int) -> Array:
-        return estimate.model.fourier_spectrum(n)
+    def score(self, estimate: Estimate, truth: VAR) -> float:
+        sample, model = estimate.sample, estimate.model
+        if not model.stable:
+            pair = (partial(spectrum.density, m.coefs, m.sigma) for m in (model, truth))
+            return self.one_by_one(sample, *pair)
+        n = len(sample.data)
+        true = sample.shared("wrapped truth", lambda: truth.wrapped(n, keep=True))
+        errors = self._norms(model.wrapped(n), true)
+        return self.ratio(sample, errors, lambda: self._norms(true, None), "wrapped")
 
-    def true(self, truth: VAR, n: int) -> Array:
-        return truth.fourier_spectrum(n)
+    def _norms(self, first: spectrum.Wrapped, second: spectrum.Wrapped | None) -> Array:
+        if self.norm in ("1", "inf"):  # equal for Hermitian matrices
+            return spectrum.largest_row_sums(first, second)
+        return np.array([matrix_norm(gap, self.norm) for gap in spectrum.matrices(first, second)])
 
 
 class InverseSpectral(OverFrequencies):
-    """The same for the inverse spectral density."""
+    """The same for its inverse."""
 
     kind = "inverse-spectral"
 
-    def estimated(self, estimate: Estimate, n: int) -> Array:
-        return _inverse_spectrum(estimate.coefs, estimate.inverse_sigma, n)
-
-    def true(self, truth: VAR, n: int) -> Array:
-        return _inverse_spectrum(truth.coefs, invert(truth.sigma), n)
-
-
-def _inverse_spectrum(coefs: Array, inverse_sigma: Array, n: int) -> Array:
-    inverse = partial(spectrum.inverse_density, coefs, inverse_sigma)
-    return spectrum.packed(inverse, len(inverse_sigma), n)
+    def score(self, estimate: Estimate, truth: VAR) -> float:
+        estimated = partial(spectrum.inverse_density, estimate.coefs, estimate.inverse_sigma)
+        true = partial(spectrum.inverse_density, truth.coefs, invert(truth.sigma))
+        return self.one_by_one(estimate.sample, estimated, true)
 
 
 class Forecast(Metric):

@@ -57,7 +57,7 @@ class FitTime(Metric):
     reproducible = False
 
     def score(self, estimate: Estimate, truth: VAR) -> float:
-        alone = dataclasses.replace(estimate.sample)
+        alone = dataclasses.replace(estimate.sample, peers=())
         start = time.perf_counter()
         estimate.estimator.fit(alone)
         elapsed = time.perf_counter() - start

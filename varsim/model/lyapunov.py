@@ -2,44 +2,81 @@
 
 import warnings
 from collections.abc import Iterator
+from functools import reduce
 
 import numpy as np
+from scipy.linalg import LinAlgWarning, solve_discrete_lyapunov
+from scipy.linalg.blas import dtrmm
+from scipy.linalg.lapack import dpotrf
 
 from varsim.arrays import Array
 
-
-def flush(matrix: Array) -> Array:
-    """Zero the entries whose products would be subnormal, and so very slow."""
-    return np.where(np.abs(matrix) < 1e-140, 0.0, matrix)
+LARGE = 200  # rows from which a product is worth factorising
+KEPT = 8_000_000  # entries of squares that are worth remembering
 
 
-def _squares(matrix: Array, count: int) -> Iterator[Array]:
-    """F, F², F⁴, ... until they explode."""
-    for done in range(count):
-        yield matrix
-        matrix = matrix @ matrix
-        if done >= 3:
-            matrix = flush(matrix)
-            if not np.abs(matrix).max() < 1e100:
-                return
+class Powers:
+    """F, F², F⁴, ..., computed once for all that follows from them."""
+
+    def __init__(self, matrix: Array) -> None:
+        self.matrix, self._known = matrix, [matrix]
+
+    def squares(self, count: int) -> Iterator[Array]:
+        """The first `count`, or until they explode."""
+        yield from self._known[:count]
+        power = self._known[-1]
+        for done in range(len(self._known), count):
+            power = power @ power
+            if done > 3:
+                sizes = np.abs(power)
+                if not sizes.max() < 1e100:
+                    return
+                power *= sizes > 1e-140  # subnormal products would be very slow
+            if done * power.size < KEPT:
+                self._known.append(power)
+            yield power
+
+    def is_stable(self) -> bool:
+        """Whether every eigenvalue is inside the unit circle. A small power proves that it is."""
+        if any(np.abs(power).sum(axis=1).max() < 0.9 for power in self.squares(14)):
+            return True
+        return bool(np.abs(np.linalg.eigvals(self.matrix)).max() < 1 - 1e-12)
+
+    def lyapunov(self, noise: Array, stable: bool) -> Array:
+        """Γ = Σₖ FᵏQF'ᵏ, doubling the number of terms each step; a formal solution if unstable."""
+        gamma = noise
+        for power in self.squares(60 if stable else 0):
+            if _reach(power, gamma) <= 1e-7:  # the rest adds under 1e-14
+                return (gamma + gamma.T) / 2
+            gamma = gamma + _sandwich(power, gamma)
+        with warnings.catch_warnings(action="ignore", category=LinAlgWarning):
+            return solve_discrete_lyapunov(self.matrix, noise)
+
+    def wrapped(self, gamma: Array, columns: int, n: int) -> Array:
+        """The first columns of (I - Fⁿ)⁻¹Γ, by its series if two terms of that are enough."""
+        last, top = min(len(self._known), n.bit_length()) - 1, gamma[:, :columns]
+        bound = min(_reach(self._known[last], gamma), 1.0) ** (n >> last)
+        if bound < 1e-14:
+            return top
+        factors = [p for bit, p in enumerate(self.squares(n.bit_length())) if n >> bit & 1]
+        if bound < 1e-4:
+            term = reduce(lambda product, factor: factor @ product, factors, top)
+            if (np.abs(term).max(axis=0) <= 1e-7 * np.abs(top).max(axis=0)).all():
+                return top + term
+        return np.linalg.solve(np.eye(len(gamma)) - reduce(np.matmul, factors), top)
 
 
-def is_stable(matrix: Array) -> bool:
-    """Whether every eigenvalue is inside the unit circle. A small power proves that it is."""
-    if any(np.abs(power).sum(axis=1).max() < 0.9 for power in _squares(matrix, 14)):
-        return True
-    return bool(np.abs(np.linalg.eigvals(matrix)).max() < 1 - 1e-12)
+def _sandwich(power: Array, gamma: Array) -> Array:
+    """PΓP'. With Γ = LL' it is (PL)(PL)', which takes little over half the work."""
+    if len(gamma) >= LARGE:
+        factor, failed = dpotrf(gamma.T, clean=False)
+        if not failed:
+            half = dtrmm(1.0, factor, power.T)
+            return half.T @ half
+    return power @ gamma @ power.T
 
 
-def solve(matrix: Array, noise: Array, stable: bool) -> Array:
-    """Γ = Σₖ FᵏQF'ᵏ, doubling the number of terms each step; a formal solution if unstable."""
-    gamma = noise
-    for power in _squares(matrix, 60 if stable else 0):
-        spread = np.sqrt(np.abs(np.diag(gamma)))
-        if (np.abs(power) @ spread <= 1e-8 * spread).all():  # the rest adds under 1e-16
-            return (gamma + gamma.T) / 2
-        gamma = gamma + power @ gamma @ power.T
-    from scipy.linalg import LinAlgWarning, solve_discrete_lyapunov
-
-    with warnings.catch_warnings(action="ignore", category=LinAlgWarning):
-        return solve_discrete_lyapunov(matrix, noise)
+def _reach(power: Array, gamma: Array) -> float:
+    """The power's largest row sum, for series in units of their standard deviations."""
+    spread = np.sqrt(np.abs(gamma.diagonal()))
+    return float((np.abs(power) @ spread / np.maximum(spread, 1e-150)).max())

@@ -1,7 +1,7 @@
 """The VAR(p) model Xₜ = intercept + A₁Xₜ₋₁ + ... + AₚXₜ₋ₚ + εₜ with Var εₜ = Σ."""
 
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
@@ -60,13 +60,17 @@ class VAR:
 
     @cached_property
     def stable(self) -> bool:
-        return lyapunov.is_stable(self.companion)
+        return self._powers.is_stable()
+
+    @cached_property
+    def _powers(self) -> lyapunov.Powers:
+        return lyapunov.Powers(self.companion)
 
     @cached_property
     def _gamma(self) -> Array:
         noise = np.zeros_like(self.companion)
         noise[: self.dimension, : self.dimension] = self.sigma
-        return lyapunov.solve(self.companion, noise, self.stable)
+        return self._powers.lyapunov(noise, self.stable)
 
     def autocovariance(self, lag: int = 0) -> Array:
         """Γ(h) = Cov(Xₜ₊ₕ, Xₜ)."""
@@ -87,11 +91,13 @@ class VAR:
         omegas = np.atleast_1d(frequencies)
         return np.array([spectrum.density(self.coefs, self.sigma, omega) for omega in omegas])
 
-    def fourier_spectrum(self, n: int) -> Array:
-        """f at 2πk/n for k = 0..n/2, in the packed form of `varsim.model.spectrum`."""
-        if self.stable:
-            return spectrum.by_fft(self.companion, self._gamma, self.dimension, n)
-        return spectrum.packed(partial(spectrum.density, self.coefs, self.sigma), self.dimension, n)
+    def wrapped(self, n: int, keep: bool = False) -> spectrum.Wrapped:
+        """What gives a stable model's spectrum at the n Fourier frequencies."""
+        gamma, starts = self._gamma, vars(self).setdefault("_starts", {})
+        if n not in starts:
+            starts[n] = self._powers.wrapped(gamma, self.dimension, n)
+            del vars(self)["_powers"]  # their last use, and a large model needs the room
+        return spectrum.Wrapped(self.coefs, starts[n], gamma, n, keep)
 
     def iterate(self, history: Array, shocks: Array) -> Array:
         """Continue `history`, oldest row first, by one row for each shock."""

@@ -90,6 +90,18 @@ class Equicorrelated(Covariance):
         return np.where(np.eye(d), 1.0, self.correlation)
 
 
+class Factor(Covariance):
+    """Unit variances. Common factors with random normal loadings explain `share` of each."""
+
+    factors: int = Field(1, ge=1, le=10_000)
+    share: float = Field(0.5, ge=0, lt=1)
+
+    def draw(self, d: int, rng: Generator) -> Array:
+        loadings = rng.standard_normal((d, self.factors))
+        loadings /= np.linalg.norm(loadings, axis=1, keepdims=True)
+        return np.where(np.eye(d), 1.0, self.share * loadings @ loadings.T)
+
+
 class PluginCovariance(Covariance, Plugin):
     """function(d, **options) returns the covariance."""
 
@@ -107,5 +119,6 @@ COVARIANCES: dict[str, type[Covariance]] = {
     "diagonal": Diagonal,
     "toeplitz": Toeplitz,
     "equicorrelated": Equicorrelated,
+    "factor": Factor,
     "explicit": Explicit,
 }

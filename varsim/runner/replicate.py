@@ -10,7 +10,7 @@ import numpy as np
 from varsim.arrays import Array
 from varsim.config.plan import Work
 from varsim.errors import NotApplicableError
-from varsim.estimators import Estimate, Sample
+from varsim.estimators import Estimate, Estimator, Sample
 from varsim.metrics import Metric
 from varsim.processes import Process
 
@@ -60,9 +60,11 @@ class Outcome:
         self.problems |= {(row, column): problem for column in columns}
 
 
-def draw_sample(process: Process, seed: int, replication: int) -> Sample:
+def draw_sample(
+    process: Process, seed: int, replication: int, peers: tuple[Estimator, ...] = ()
+) -> Sample:
     truth, data = process.draw(seed, replication)
-    return Sample(data, truth.lags, process.entropy(seed, replication), truth)
+    return Sample(data, truth.lags, process.entropy(seed, replication), truth, peers=peers)
 
 
 def score(metric: Metric, estimate: Estimate) -> float:
@@ -80,9 +82,10 @@ def by_estimator(work: list[Work]) -> Iterator[list[int]]:
 
 def run_task(task: Task) -> Outcome:
     outcome, start = Outcome.blank(task), time.perf_counter()
+    peers = tuple(task.work[columns[0]].estimator for columns in by_estimator(task.work))
     for row, replication in enumerate(task.replications):
         try:
-            sample = draw_sample(task.process, task.seed, replication)
+            sample = draw_sample(task.process, task.seed, replication, peers)
         except CAUGHT as error:
             outcome.blame(row, list(range(len(task.work))), error)
             continue

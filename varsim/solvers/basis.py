@@ -96,6 +96,13 @@ def refresh(basis: Basis, gram: Array, tight: Array, support: Array, count: int)
 
 
 @inline
+def settle(basis: Basis, tight: Bounds, cross: Array, coefs: Array, count: int, lam: float) -> None:
+    """The coefficients that meet the tight bounds, from scratch."""
+    gather_gaps(basis, tight, cross, count, lam)
+    solve(basis, coefs, count)
+
+
+@inline
 def correct(basis: Basis, tight: Bounds, coefs: Array, count: int, lam: float) -> None:
     """One Newton step on the coefficients, to meet the tight bounds exactly."""
     gather_gaps(basis, tight, tight.level, count, lam)

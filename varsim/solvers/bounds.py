@@ -63,9 +63,9 @@ def start(bounds: Bounds, level: Array, width: Array) -> tuple[float, float]:
 
 
 @inline
-def step_limit(bounds: Bounds) -> int:
+def step_limit(bounds: Bounds, rough: bool) -> int:
     """More steps than this between two grid points mean that ties have caused a cycle."""
-    return 100 * len(bounds.level)
+    return (4 if rough else 100) * len(bounds.level)
 
 
 @inline

@@ -19,6 +19,8 @@ from varsim.solvers import basis as bs
 from varsim.solvers import bounds as bd
 from varsim.solvers.basis import Basis
 from varsim.solvers.bounds import Bounds
+from varsim.solvers.gram import Gram, add_product, with_precision
+from varsim.solvers.horizon import Horizon
 from varsim.solvers.paths import (
     Moments,
     Paths,
@@ -27,6 +29,7 @@ from varsim.solvers.paths import (
     new_basis,
     new_bounds,
     record,
+    restart,
     rounding,
     trace_rows,
 )
@@ -36,7 +39,7 @@ SMALLEST_PIVOT = 1e-11  # relative to the dual direction
 
 
 class Simplex(NamedTuple):
-    gram: Array
+    gram: Gram
     tight: Bounds  # level c - Gb, multipliers z
     support: Bounds  # level Gz, multipliers b
     basis: Basis
@@ -48,18 +51,21 @@ def dantzig_paths(
     weights: Array | None = None,
     max_size: int | None = None,
     threads: int = 1,
+    horizon: Horizon | None = None,
 ) -> Paths:
     """One Dantzig path for each row of `moments.cross`; the arguments are `lasso_paths`'s.
 
     A path also ends where the constraints become infeasible, which needs c outside G's range.
     """
-    rows, size = Rows.of(moments, weights, max_size), len(moments.gram)
+    rows, size = Rows.of(moments, weights, max_size, horizon), len(moments.gram)
     paths = Paths.empty(moments, grid, rows.max_size)
     slack = padded(1 / moments.norms, fill=1.0)
 
-    def trace(first: int, stride: int, stuck: Array) -> None:
-        simplex = Simplex(rows.gram, new_bounds(size), new_bounds(size), new_basis(moments))
-        _trace(rows, paths, simplex, slack, first, stride, stuck)
+    def trace(first: int, stop: int, stuck: Array) -> None:
+        simplex = Simplex(
+            moments.new_gram(), new_bounds(size), new_bounds(size), new_basis(moments)
+        )
+        _trace(rows, paths, simplex, slack, first, stop, stuck)
 
     def rescue(row: int, lam: float) -> Array | None:
         cross, width = rows.cross[row, :size], rows.width[row, :size]
@@ -70,22 +76,33 @@ def dantzig_paths(
 
 @kernel
 def _trace(
-    rows: Rows, paths: Paths, lp: Simplex, slack: Array, first: int, stride: int, stuck: Array
+    rows: Rows, paths: Paths, lp: Simplex, slack: Array, first: int, stop: int, stuck: Array
 ) -> None:
-    for row in range(first, len(rows.cross), stride):
-        cross, count = rows.cross[row], 0
-        bd.reset(lp.support, rows.width[row])
-        lam, size = bd.start(lp.tight, cross, slack)
-        for target in paths.grid[row]:
-            if target < lam:
-                count, lam = _advance(lp, count, lam, target, size), target
-                if count < 0 or not _certify(lp, cross, count, lam, size):
-                    stuck[row] = True
-                    break
-            level, variance = lp.tight.level, rows.variance[row]
-            if not record(paths, row, lp.support, count, cross, level, variance, rows.max_size):
+    for row in range(first, stop):
+        for rough in (True, False):
+            own = Simplex(with_precision(lp.gram, rough), lp.tight, lp.support, lp.basis)
+            count = _follow(rows, paths, own, slack, row)
+            stuck[row] = count < 0
+            bs.clear(lp.basis, len(lp.basis.inverse) if count < 0 else count + 1)
+            if count >= 0:
                 break
-        bs.clear(lp.basis, len(lp.basis.inverse) if stuck[row] else count + 1)
+
+
+@inline
+def _follow(rows: Rows, paths: Paths, lp: Simplex, slack: Array, row: int) -> int:
+    """Trace one path. Returns the size of its last basis, or -1 at a point not certified."""
+    cross, count = rows.cross[row], 0
+    restart(rows, paths, row)
+    bd.reset(lp.support, rows.width[row])
+    lam, size = bd.start(lp.tight, cross, slack)
+    for target in paths.grid[row]:
+        if target < lam:
+            count, lam = _advance(lp, count, lam, target, size), target
+            if count < 0 or not _certify(lp, cross, count, lam, size):
+                return -1
+        if not record(rows, paths, row, lp.support, count, lp.tight.level):
+            break
+    return count
 
 
 @inline
@@ -93,7 +110,7 @@ def _advance(lp: Simplex, count: int, lam: float, end: float, size: float) -> in
     """Lower λ to `end`. Returns the size of the new basis, or -1 if there is no way on."""
     tight, support = lp.tight, lp.support
     noise = 0.5 * bd.ROUNDING * size
-    for _ in range(bd.step_limit(tight)):
+    for _ in range(bd.step_limit(tight, lp.gram.rough)):
         span = lam - end
         hit, constraint = bd.first_hit(tight, lam, end, span, noise)
         zero, position = bd.first_zero(support, count, noise / span)
@@ -105,57 +122,70 @@ def _advance(lp: Simplex, count: int, lam: float, end: float, size: float) -> in
             return count
         lam -= time
         if zero <= hit:
-            _aim_at_dropping(lp, count, position)
+            excess = _aim_at_dropping(lp, count, position)
         else:
-            _aim_at_tightening(lp, count, constraint, np.sign(arrival))
-            position = -1
-        count = _pivot(lp, count, position)
+            excess, position = _aim_at_tightening(lp, count, constraint, np.sign(arrival)), -1
+        count = _pivot(lp, count, position, excess)
         if count < 0 or count == len(lp.basis.counting):
             break
-        _steer(lp, count)
+        _find_rate(lp, count)
     return -1
 
 
 @inline
 def _steer(lp: Simplex, count: int) -> None:
     """Find the derivatives of b and c - Gb as λ falls."""
-    tight, support, size = lp.tight, lp.support, len(lp.tight.rate)
-    fill(tight.rate, 0.0, size)
-    bs.gather_gaps(lp.basis, tight, tight.rate, count, -1.0)
-    bs.solve(lp.basis, support.slope, count)
-    add_rows(tight.rate, -1.0, support.slope, lp.gram, support.which, count, size)
+    fill(lp.tight.rate, 0.0, len(lp.tight.rate))
+    bs.gather_gaps(lp.basis, lp.tight, lp.tight.rate, count, -1.0)
+    bs.solve(lp.basis, lp.support.slope, count)
+    _find_rate(lp, count)
 
 
 @inline
-def _aim_at_tightening(lp: Simplex, count: int, constraint: int, sign: float) -> None:
-    """The direction of z that gives a new constraint weight and keeps Gz fixed on J."""
-    bs.gather(lp.basis, lp.gram[constraint], lp.support.which, count)
+def _find_rate(lp: Simplex, count: int) -> None:
+    fill(lp.tight.rate, 0.0, len(lp.tight.rate))
+    add_product(lp.tight.rate, lp.gram, -1.0, lp.support.slope, lp.support.which, count)
+
+
+@inline
+def _aim_at_tightening(lp: Simplex, count: int, constraint: int, sign: float) -> float:
+    """The direction of z that gives a new constraint weight and keeps Gz fixed on J.
+
+    Returns how far b's present slope is from keeping that constraint tight.
+    """
+    bs.gather(lp.basis, lp.gram.exact[constraint], lp.support.which, count)
     bs.solve_transposed(lp.basis, lp.basis.y, count)
     lp.basis.y[count] = -1.0
     assign(lp.tight.slope, -sign, lp.basis.y, count + 1)
     bd.tighten(lp.tight, count, constraint, sign)
+    return dot(lp.basis.given, lp.support.slope, count) - sign * lp.tight.width[constraint]
 
 
 @inline
-def _aim_at_dropping(lp: Simplex, count: int, position: int) -> None:
-    """The direction of z that loosens one coefficient's bound and keeps the rest of J's."""
+def _aim_at_dropping(lp: Simplex, count: int, position: int) -> float:
+    """The direction of z that loosens one coefficient's bound and keeps the rest of J's.
+
+    Returns that coefficient's slope.
+    """
     bs.take_column(lp.basis, position, count)
     assign(lp.tight.slope, -lp.support.sign[position], lp.basis.y, count)
     column = lp.support.which[position]
     lp.support.watched[column] = lp.support.width[column]  # it may come back with the other sign
+    return lp.support.slope[position]
 
 
 @inline
-def _pivot(lp: Simplex, count: int, dropped: int) -> int:
+def _pivot(lp: Simplex, count: int, dropped: int, excess: float) -> int:
     """Move z as far as it stays feasible, and change the basis to match.
 
     `dropped` is the position of the coefficient that reached zero, or -1 if a constraint was
-    appended instead. Each of the four outcomes is one rank-one update and some deletions.
+    appended instead. Each of the four outcomes is one rank-one update and some deletions. The
+    same update takes the `excess` off b's slope.
     """
     tight, support, basis, size = lp.tight, lp.support, lp.basis, len(lp.tight.rate)
     height = count + 1 if dropped < 0 else count
     fill(support.rate, 0.0, size)
-    add_rows(support.rate, 1.0, tight.slope, lp.gram, tight.which, height, size)
+    add_product(support.rate, lp.gram, 1.0, tight.slope, tight.which, height)
     noise = SMALLEST_PIVOT * norm1(tight.slope, height)
     hit, column = bd.first_hit_fixed(support, noise)
     zero, loosened = bd.first_zero(tight, height, noise)
@@ -170,12 +200,14 @@ def _pivot(lp: Simplex, count: int, dropped: int) -> int:
         width, pivot = count, basis.y[loosened]
         assign(basis.x, 1.0, basis.inverse[loosened], count)
     add_outer(basis.inverse, -1 / pivot, basis.y, basis.x, height, width)
+    add(support.slope, -excess / pivot, basis.x, width)
     if not hit < zero:
         height -= 1
         bs.drop_row(basis, loosened, height, width)
         bd.release(tight, loosened, height)
     if dropped >= 0:
         bs.drop_column(basis, dropped, width - 1, height)
+        support.slope[dropped] = support.slope[width - 1]
         bd.release(support, dropped, width - 1)
     return height
 
@@ -183,7 +215,7 @@ def _pivot(lp: Simplex, count: int, dropped: int) -> int:
 @inline
 def _append_coefficient(lp: Simplex, count: int, column: int, height: int) -> float:
     """Add a column to J and set x = (G[I, J]⁻¹ G[I, column], -1). Returns the pivot."""
-    bs.gather(lp.basis, lp.gram[column], lp.tight.which, height)
+    bs.gather(lp.basis, lp.gram.exact[column], lp.tight.which, height)
     bs.solve(lp.basis, lp.basis.x, count)
     lp.basis.x[count] = -1.0
     bd.tighten(lp.support, count, column, np.sign(lp.support.rate[column]))
@@ -193,18 +225,23 @@ def _append_coefficient(lp: Simplex, count: int, column: int, height: int) -> fl
 @inline
 def _certify(lp: Simplex, cross: Array, count: int, lam: float, size: float) -> bool:
     """Check optimality on fresh products; if rounding has built up, remove it and retry."""
-    tight, support, basis = lp.tight, lp.support, lp.basis
+    tight, support, basis, gram = lp.tight, lp.support, lp.basis, lp.gram.exact
+    if lp.gram.rough:
+        bs.settle(basis, tight, cross, support.multiplier, count, lam)
+        for i in range(count):
+            basis.given[i] = support.sign[i] * support.width[support.which[i]]
+        bs.solve_transposed(basis, tight.multiplier, count)
     for attempt in range(3):
-        gradient(tight.level, lp.gram, cross, support, count)
+        gradient(tight.level, gram, cross, support, count)
         fill(support.level, 0.0, len(cross))
-        add_rows(support.level, 1.0, tight.multiplier, lp.gram, tight.which, count, len(cross))
+        add_rows(support.level, 1.0, tight.multiplier, gram, tight.which, count, len(cross))
         primal = rounding(size, support.multiplier, count)
         dual = rounding(0.0, tight.multiplier, count)
         feasible = bd.holds(tight, tight.level, count, lam, primal, dual)
         if feasible and bd.holds(support, support.level, count, 1.0, dual, primal):
             return True
         if attempt == 0:
-            bs.refresh(basis, lp.gram, tight.which, support.which, count)
+            bs.refresh(basis, gram, tight.which, support.which, count)
             _steer(lp, count)
         bs.correct(basis, tight, support.multiplier, count, lam)
         bs.gather_gaps(basis, support, support.level, count, 1.0)

@@ -1,84 +1,71 @@
-"""Drives Vec-Lasso's sweeps to convergence, also when Ω or G is ill-conditioned."""
-
-from collections.abc import Callable
-from dataclasses import dataclass
+"""Vec-Lasso's optimum at one λ. Sweeps find the support, and Newton steps the values."""
 
 import numpy as np
 
 from varsim.arrays import Array
+from varsim.compiled.simd import padded_zeros
 from varsim.errors import SolverError
-from varsim.solvers.paths import Rows
+from varsim.solvers.newton import Newton, newton_step
+from varsim.solvers.paths import Moments, new_basis
 from varsim.solvers.rescue import is_lasso_optimal, lasso_by_nnls
+from varsim.solvers.sweep import CONVERGED, MOVING, STUCK, Coupling, sweep
+from varsim.solvers.system import System
 
-CONVERGED, MOVING, STUCK = 0, 1, 2
-PLAIN_SWEEPS = 40  # before turning to extrapolation
-MEMORY = 12  # sweeps behind each extrapolation
-MAX_EXTRAPOLATIONS = 5000
-
-Sweeps = Callable[[float, int], int]  # (λ, the most sweeps to make) -> one of the three states
+WEAK = 0.2  # up to this mean of Σᵢ |Ωⱼᵢ/Ωⱼⱼ| over the other equations, sweeps alone are faster
+PLAIN_SWEEPS = 20  # for a weak coupling, before turning to Newton steps
+ROUGHLY = 0.1  # what a Newton step leaves of the gradient while the support is still changing
+MAX_SWEEPS = 20_000
 
 
-@dataclass
 class Descent:
-    """The arrays are shared with the kernel, which updates them in place."""
+    def __init__(self, moments: Moments, precision: Array, penalty: Array) -> None:
+        """`penalty` holds the weights on the solvers' scale, padded."""
+        size, own = len(moments.gram), np.diag(precision)[:, None]
+        self.coupling, self.widths, basis = precision / own, penalty / own, new_basis(moments)
+        self.system = System.empty(moments, self.coupling @ moments.scaled[1], self.widths, basis)
+        self.sweeping = (
+            Coupling.of(precision, size),
+            moments.new_gram(),
+            basis,
+            padded_zeros(2, size),
+        )
+        self.newton = Newton.of(precision, size, basis)
+        self.weak = np.abs(self.coupling).sum(axis=1).mean() < 1 + WEAK
+        self.plain_sweeps, self.stuck = PLAIN_SWEEPS * self.weak, False
 
-    rows: Rows
-    precision: Array
-    coefs: Array
-    residual: Array
-    seen: Array
-    stuck: bool = False
-
-    def solve(self, sweeps: Sweeps, lam: float) -> None:
-        """Reach the optimum at λ. Once the kernel is stuck, slow sweeps take over for good."""
+    def approach(self, lam: float) -> None:
+        """Come near the optimum at λ, with one rough step and one sweep."""
         if not self.stuck:
-            self.stuck = self._converge(sweeps, lam) == STUCK
+            newton_step(self.system, self.newton, lam, ROUGHLY)
+            self.stuck = sweep(self.system, *self.sweeping, lam) == STUCK
         if self.stuck:
-            self._converge(self._slow_sweeps, lam)
+            self.solve(lam)
 
-    def _converge(self, sweeps: Sweeps, lam: float) -> int:
-        status = sweeps(lam, PLAIN_SWEEPS)
-        for _ in range(MAX_EXTRAPOLATIONS):
-            if status != MOVING:
-                return status
-            history: list[Array] = []
-            while status == MOVING and len(history) < MEMORY:
-                status = sweeps(lam, 1)
-                history.append(np.stack([self.coefs, self.residual]))
-            if status == MOVING:
-                self._extrapolate(np.array(history), lam)
-                status = STUCK if sweeps(lam, 1) == STUCK else MOVING  # it proves nothing
+    def solve(self, lam: float) -> None:
+        """Reach the optimum at λ. Once the kernel is stuck, slow sweeps take over for good."""
+        system, settled = self.system, False
+        for done in range(MAX_SWEEPS):
+            before = None
+            if done >= self.plain_sweeps and not self.stuck:
+                newton_step(system, self.newton, lam, 0.0 if settled else ROUGHLY)
+                before = system.counts.copy()
+            status = self._slow_sweep(lam) if self.stuck else sweep(system, *self.sweeping, lam)
+            if status == CONVERGED:
+                return
+            self.stuck |= status == STUCK
+            settled = before is not None and bool((before == system.counts).all())
         raise SolverError("Vec-Lasso did not converge: its weighting matrix is nearly singular")
 
-    def _extrapolate(self, history: Array, lam: float) -> None:
-        """Anderson's step: the mix of recent iterates whose mixed change is least, if it helps."""
-        changes = np.diff(history[:, 0], axis=0) * np.sqrt(np.diag(self.precision))[:, None]
-        changes = changes.reshape(len(changes), -1)
-        weights = np.linalg.lstsq((changes[-1] - changes[:-1]).T, changes[-1], rcond=1e-10)[0]
-        step = np.tensordot(weights, history[1:-1] - history[-1], axes=1)
-        for fraction in (1.0, 0.5, 0.25, 0.125):
-            if self._gain(fraction * step[0], fraction * step[1], lam) > 0:
-                self.seen[:] = self.residual + fraction * step[1]
-                return
-
-    def _gain(self, coefs: Array, residual: Array, lam: float) -> float:
-        """How far the objective falls with these changes to B and to c - Gb."""
-        penalty = lam * self.rows.width * np.diag(self.precision)[:, None]
-        smooth = np.vdot(coefs, self.precision @ (self.residual + residual / 2))
-        return float(smooth - np.vdot(penalty, np.abs(self.coefs + coefs) - np.abs(self.coefs)))
-
-    def _slow_sweeps(self, lam: float, limit: int) -> int:
-        size = len(self.rows.gram)
-        gram, cross = self.rows.gram[:, :size], self.rows.cross[:, :size]
-        coefs, residual, seen = (a[:, :size] for a in (self.coefs, self.residual, self.seen))
-        for _ in range(limit):
-            status = CONVERGED
-            for j, coupling in enumerate(self.precision / np.diag(self.precision)[:, None]):
-                seen[j] = cross[j]
-                target, penalty = coupling @ seen, lam * self.rows.width[j, :size]
-                if not is_lasso_optimal(gram, target, penalty, coefs[j]):
-                    coefs[j], status = lasso_by_nnls(gram, target, penalty), MOVING
-                seen[j] = residual[j] = cross[j] - gram @ coefs[j]
-            if status == CONVERGED:
-                return CONVERGED
-        return MOVING
+    def _slow_sweep(self, lam: float) -> int:
+        system, status = self.system, CONVERGED
+        size = len(system.gram)
+        gram, cross, coefs, residual = (
+            array[:, :size] for array in (system.gram, system.cross, system.coefs, system.residual)
+        )
+        for j, coupling in enumerate(self.coupling):
+            residual[j] = cross[j]
+            target, penalty = coupling @ residual, lam * self.widths[j, :size]
+            if not is_lasso_optimal(gram, target, penalty, coefs[j]):
+                coefs[j], status = lasso_by_nnls(gram, target, penalty), MOVING
+            residual[j] = cross[j] - gram @ coefs[j]
+        return status

@@ -4,17 +4,22 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from varsim.arrays import Array
 from varsim.compiled import inline, kernel
 from varsim.compiled.linalg import add_rows, assign, norm1
-from varsim.compiled.simd import padded, padded_zeros
+from varsim.compiled.simd import LARGE, mostly_unused, padded, padded_singles, padded_zeros
 from varsim.errors import SolverError
+from varsim.progress import report
 from varsim.solvers.basis import SCRATCH, Basis
 from varsim.solvers.bounds import ROUNDING, VECTORS, Bounds
+from varsim.solvers.gram import Gram
+from varsim.solvers.horizon import Horizon, begin, reached
+
+BATCH = 30_000_000  # paths x regressors x size², for one call of a kernel: some milliseconds
 
 
 @dataclass(frozen=True)
@@ -39,9 +44,16 @@ class Moments:
     @cached_property
     def scaled(self) -> tuple[Array, Array]:
         """`gram` and `cross` for regressors of norm 1, padded. Solvers work on this scale."""
-        if not all(np.isfinite(part).all() for part in (self.gram, self.cross, self.response)):
+        if not np.isfinite(self.gram.trace() + self.response.trace()):  # these bound the rest
             raise SolverError("the data's second moments are not finite")
         return padded(self.gram / np.outer(self.norms, self.norms)), padded(self.cross / self.norms)
+
+    @cached_property
+    def singles(self) -> Array:
+        return padded_singles(self.scaled[0])
+
+    def new_gram(self) -> Gram:
+        return Gram(self.scaled[0], self.singles, np.zeros(self.capacity + 2, np.float32), False)
 
     @property
     def capacity(self) -> int:
@@ -50,8 +62,8 @@ class Moments:
 
     def widths(self, weights: Array | None) -> Array:
         """Penalty weights on the solvers' scale, padded, one row for each regression."""
-        weights = np.ones(self.cross.shape) if weights is None else weights
-        if not (np.isfinite(weights) & (weights > 0)).all():
+        weights = np.ones(1) if weights is None else weights
+        if not 0 < weights.min() <= weights.max() < np.inf:
             raise SolverError("penalty weights must be positive and finite")
         return padded(np.broadcast_to(weights / self.norms, self.cross.shape), fill=1.0)
 
@@ -71,13 +83,14 @@ class Paths(NamedTuple):
     def empty(cls, moments: Moments, grid: Array, max_size: int) -> "Paths":
         m, points = len(moments.cross), grid.shape[-1]
         room = points * min(max_size, len(moments.gram)) + 1
+        allocate: Any = mostly_unused if m * room > LARGE else np.empty
         return cls(
             grid=np.array(np.broadcast_to(grid, (m, points)), dtype=float, order="C"),
             length=np.zeros(m, np.int64),
             mse=np.full((m, points), np.nan),
             offset=np.zeros((m, points + 1), np.int64),
-            column=np.empty((m, room), np.int32),
-            value=np.empty((m, room)),
+            column=allocate((m, room), np.int32),
+            value=allocate((m, room)),
             norms=moments.norms,
         )
 
@@ -89,7 +102,7 @@ class Paths(NamedTuple):
     @property
     def size(self) -> Array:
         """The number of non-zeros, (m, L)."""
-        return np.maximum(np.diff(self.offset), 0)
+        return np.maximum(self.offset[:, 1:] - self.offset[:, :-1], 0)
 
     def at(self, points: Array | int) -> Array:
         """The (m, P) coefficients at a grid point for each path, or at its end if sooner."""
@@ -128,35 +141,6 @@ def gradient(out: Array, gram: Array, cross: Array, support: Bounds, count: int)
     add_rows(out, -1.0, support.multiplier, gram, support.which, count, len(out))
 
 
-@inline
-def record(
-    paths: Paths,
-    row: int,
-    support: Bounds,
-    count: int,
-    cross: Array,
-    level: Array,
-    variance: float,
-    max_size: int,
-) -> bool:
-    """Add the next point of a path, unless it is too large. mse = y'y/N - b'(c + c - Gb)."""
-    point, explained = paths.length[row], 0.0
-    end = start = paths.offset[row, point]
-    zero = ROUNDING * norm1(support.multiplier, count)  # what a tie leaves in place of 0
-    for i in range(count):
-        which, value = support.which[i], support.multiplier[i]
-        explained += value * (cross[which] + level[which])
-        if support.sign[i] * value > zero:
-            if end - start == max_size:
-                return False
-            paths.column[row, end], paths.value[row, end] = which, value
-            end += 1
-    paths.offset[row, point + 1] = end
-    paths.mse[row, point] = variance - explained
-    paths.length[row] += 1
-    return True
-
-
 class Rows(NamedTuple):
     """Row-wise problems on the solvers' scale."""
 
@@ -165,12 +149,48 @@ class Rows(NamedTuple):
     variance: Array
     width: Array
     max_size: int
+    horizon: Horizon
 
     @classmethod
-    def of(cls, moments: Moments, weights: Array | None, max_size: int | None) -> "Rows":
+    def of(
+        cls, moments: Moments, weights: Array | None, max_size: int | None, horizon: Horizon | None
+    ) -> "Rows":
         variance = np.diag(moments.response).astype(float)
         size = len(moments.gram) if max_size is None else max_size
-        return cls(*moments.scaled, variance, moments.widths(weights), int(size))
+        horizon = horizon or Horizon.none(len(variance))
+        return cls(*moments.scaled, variance, moments.widths(weights), int(size), horizon)
+
+
+@inline
+def restart(rows: Rows, paths: Paths, row: int) -> None:
+    paths.length[row] = 0
+    begin(rows.horizon, row)
+
+
+@inline
+def record(rows: Rows, paths: Paths, row: int, support: Bounds, count: int, level: Array) -> bool:
+    """Add the next point of a path unless it is too large, and say whether the path goes on.
+
+    mse = y'y/N - b'(c + c - Gb), where c - Gb is `level`.
+    """
+    cross = rows.cross[row]
+    point, explained = paths.length[row], 0.0
+    end = start = paths.offset[row, point]
+    zero = ROUNDING * norm1(support.multiplier, count)  # what a tie leaves in place of 0
+    for i in range(count):
+        which, value = support.which[i], support.multiplier[i]
+        explained += value * (cross[which] + level[which])
+        if support.sign[i] * value > zero:
+            if end - start == rows.max_size:
+                return False
+            paths.column[row, end], paths.value[row, end] = which, value
+            end += 1
+    paths.offset[row, point + 1] = end
+    paths.mse[row, point] = mse = rows.variance[row] - explained
+    paths.length[row] += 1
+    if end == start and point:  # still empty, so no better and no worse
+        return True
+    return not reached(rows.horizon, row, point + 1, mse, end - start, paths.grid[row, point])
 
 
 def new_bounds(regressors: int) -> Bounds:
@@ -191,16 +211,25 @@ def trace_rows(
     rescue: Callable[[int, float], Array | None],
     threads: int,
 ) -> Paths:
-    """Fill `paths` by the kernel `trace(first row, stride, stuck)`, on several threads.
+    """Fill `paths` by the kernel `trace(first row, the row to stop at, stuck)`, on several threads.
 
     Where it could not certify a point, `rescue(row, λ)` solves the rest of that path.
     """
     stuck = np.zeros(len(rows.cross), np.bool_)
-    if threads == 1:
-        trace(0, 1, stuck)
+    count, batch = (
+        len(stuck),
+        max(BATCH // len(rows.gram) // max(min(rows.max_size, len(rows.gram)), 1) ** 2, 1),
+    )
+    if batch >= count:
+        trace(0, count, stuck)
     else:
+        starts = range(0, count, min(batch, -(-count // threads)))
         with ThreadPoolExecutor(threads) as pool:
-            list(pool.map(lambda first: trace(first, threads, stuck), range(threads)))
+            batches = pool.map(
+                lambda first: trace(first, min(first + starts.step, count), stuck), starts
+            )
+            for first, _ in zip(starts, batches, strict=True):
+                report("equations", first, count)
     size = len(rows.gram)
     for row in np.flatnonzero(stuck).tolist():
         for lam in paths.grid[row, paths.length[row] :]:

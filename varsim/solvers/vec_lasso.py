@@ -1,44 +1,18 @@
 """The lasso on a whole system: min ½ tr(Ω E'E)/N + λ Σ w|B| with E = Y - XB.
 
-Block coordinate descent, one equation a block, never forming the Kronecker product of Ω and G.
-With the others fixed, equation j is a lasso with weights w/Ωⱼⱼ and gradient Σᵢ (Ωⱼᵢ/Ωⱼⱼ) rᵢ,
-where rᵢ = cᵢ - Gbᵢ. A homotopy from its last solution solves it exactly, so the number of
-sweeps depends on Ω alone, and is one for a diagonal Ω. A sweep that finds every equation
-optimal is the certificate.
+The Kronecker product of Ω and G is never formed. `descent` has the route to each solution.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
 from varsim.arrays import Array
-from varsim.compiled import inline, kernel
-from varsim.compiled.linalg import add, add_rows, assign, fill
-from varsim.compiled.simd import padded, padded_zeros
-from varsim.solvers import basis as bs
-from varsim.solvers import bounds as bd
-from varsim.solvers.basis import Basis
-from varsim.solvers.bounds import Bounds
-from varsim.solvers.descent import CONVERGED, MOVING, STUCK, Descent
-from varsim.solvers.lasso import advance, steer
-from varsim.solvers.paths import Moments, Paths, Rows, gradient, new_basis, rounding
+from varsim.compiled import kernel
+from varsim.progress import report
+from varsim.solvers.descent import Descent
+from varsim.solvers.horizon import Horizon, reached, value_at
+from varsim.solvers.paths import Moments, Paths
 
-
-class System(NamedTuple):
-    """The state of all equations. Each array has a row for each."""
-
-    neighbours: Array  # the i with Ωⱼᵢ != 0,
-    coupling: Array  # their Ωⱼᵢ/Ωⱼⱼ,
-    degree: Array  # and how many they are
-    residual: Array  # c - Gb
-    seen: Array  # what the other equations take it to be; extrapolation sets this
-    size: Array  # max |c|
-    noise: Array  # the rounding error of `residual`
-    lam: Array  # the λ of the last solution
-    counts: Array  # its number of non-zeros
-    vectors: Array  # its Bounds
-    which: Array
-    inverse: Array
+SLACK = 0.2  # of the horizon's margin: how far a rough criterion may be from the exact one
 
 
 def vec_lasso_path(
@@ -47,163 +21,95 @@ def vec_lasso_path(
     grid: Array,
     weights: Array | None = None,
     max_size: float | None = None,
+    horizon: Horizon | None = None,
 ) -> Paths:
     """The path over a falling `grid` (L,) for the weighting matrix Ω = `precision`.
 
-    It ends before the equations have more than `max_size` non-zeros on average. Every row of the
-    result's `mse` is tr(Ω E'E)/(Nm), which at a solution is (tr(Ω Y'Y)/N - Σ B∘Ωc - λ Σ w|B|)/m.
+    It ends before the equations have more than `max_size` non-zeros on average, or at the
+    `horizon` of one stacked regression with the penalty λ/√m. Every row of the result's `mse` is
+    tr(Ω E'E)/(Nm), which at a solution is (tr(Ω Y'Y)/N - Σ B∘Ωc - λ Σ w|B|)/m. If the
+    coupling is strong, points that the horizon's criterion cannot select are left empty, with an
+    `mse` of NaN.
     """
-    m, size = moments.cross.shape
-    weights = np.ones((m, size)) if weights is None else weights
-    rows = Rows.of(moments, weights / np.diag(precision)[:, None], None)
-    paths = Paths.empty(moments, grid, moments.capacity)
-    basis = new_basis(moments)
-    system = _new_system(rows, precision, basis)
-    scratch = padded_zeros(2, size)
-    budget = m * (size if max_size is None else max_size)
-    target, total = precision @ rows.cross, np.sum(precision * moments.response)
-    penalty = moments.widths(weights)
-    _start(rows, system, target / np.diag(precision)[:, None])
-    coefs = padded_zeros(m, size)
-    descent = Descent(rows, precision, coefs, system.residual, system.seen)
-
-    def sweeps(lam: float, limit: int) -> int:
-        return _sweeps(rows, system, basis, scratch, coefs, lam, limit)
-
-    empty = int(np.count_nonzero(grid >= system.lam.max()))
+    (m, size), horizon = moments.cross.shape, horizon or Horizon.none(1)
+    paths, penalty = Paths.empty(moments, grid, moments.capacity), moments.widths(weights)
+    descent = Descent(moments, precision, penalty)
+    coefs, budget = descent.system.coefs, float(m * (size if max_size is None else max_size))
+    target, total = precision @ moments.scaled[1], np.sum(precision * moments.response)
+    empty = int(np.count_nonzero(grid >= descent.system.lam.max()))
     paths.length[:], paths.mse[:, :empty] = empty, total / m
-    for point in range(empty, len(grid)):
-        descent.solve(sweeps, grid[point])
-        if not _append(paths, coefs, float(budget)):
+    horizon.best[:] = horizon.rows * np.log(total / m) if empty and total > 0 else np.inf
+    points = list(range(empty, len(grid)))
+    if not descent.weak and len(horizon.rules) == 1 and total > 0:
+        points = _contenders(descent, precision, target, total, grid, points, budget, horizon)
+        horizon = Horizon.none(1)
+    for point in points:
+        descent.solve(lam := float(grid[point]))
+        passed = slice(paths.length[0], point)  # these can then never be selected
+        paths.offset[:, passed.start : point + 1] = paths.offset[:, passed.start, None]
+        paths.length[:], paths.mse[:, passed] = point, np.nan
+        if not _append(paths, coefs, target, penalty, lam, total, budget, horizon):
             break
-        explained = np.vdot(coefs, target) + grid[point] * np.vdot(np.abs(coefs), penalty)
-        paths.mse[:, point] = (total - explained) / m
+        report("penalties", point + 1, len(grid))
     return paths
 
 
-def _new_system(rows: Rows, precision: Array, basis: Basis) -> System:
-    m, size = len(precision), len(rows.gram)
-    neighbours = np.argsort(precision == 0, axis=1, kind="stable")
-    return System(
-        neighbours=neighbours.astype(np.uint32),
-        coupling=np.take_along_axis(precision, neighbours, 1) / np.diag(precision)[:, None],
-        degree=np.count_nonzero(precision, axis=1),
-        residual=padded(rows.cross[:, :size]),
-        seen=padded(rows.cross[:, :size]),
-        size=np.abs(rows.cross).max(axis=1),
-        noise=np.zeros(m),
-        lam=np.zeros(m),
-        counts=np.zeros(m, np.int64),
-        vectors=padded_zeros(m, bd.VECTORS, size),
-        which=np.zeros((m, size + 1), np.uint32),
-        inverse=padded_zeros(m, len(basis.inverse), len(basis.counting)),
-    )
+def _contenders(
+    descent: Descent,
+    precision: Array,
+    target: Array,
+    total: float,
+    grid: Array,
+    points: list[int],
+    budget: float,
+    horizon: Horizon,
+) -> list[int]:
+    """The points worth solving exactly: those that a rough pass finds near the best."""
+    system, m, values = descent.system, len(precision), {}
+    for point in points:
+        descent.approach(lam := float(grid[point]))
+        size = np.count_nonzero(system.coefs)
+        mse = (total - np.vdot(system.coefs, target + precision @ system.residual)) / m
+        before = horizon.best[0, 0]
+        values[point], given_up = _judge(horizon, point + 1, mse, size, lam / np.sqrt(m))
+        horizon.best[0, 0] = before if size > 0.9 * budget else horizon.best[0, 0]  # may be cut off
+        if given_up or size > 1.1 * budget:
+            break
+        report("penalties", point + 1, len(grid))
+    near = horizon.best[0, 0] + SLACK * horizon.margin
+    return [point for point, value in values.items() if not value > near]
 
 
 @kernel
-def _start(rows: Rows, system: System, levels: Array) -> None:
-    for j in range(len(levels)):
-        v = system.vectors[j]
-        active = Bounds(v[0], v[1], v[2], v[3], v[4], v[5], v[6], system.which[j])
-        system.lam[j], _ = bd.start(active, levels[j], rows.width[j])
-        system.noise[j] = bd.ROUNDING * system.size[j]
+def _judge(horizon: Horizon, points: int, mse: float, size: int, lam: float) -> tuple[float, bool]:
+    return value_at(horizon, 0, mse, size, lam), reached(horizon, 0, points, mse, size, lam)
 
 
 @kernel
-def _append(paths: Paths, coefs: Array, budget: float) -> bool:
-    """Add the next point of the path, unless it has more non-zeros than the budget."""
-    size = 0
-    for j in range(len(coefs)):
-        for column in range(coefs.shape[1]):
-            size += coefs[j, column] != 0
-    if size > budget:
-        return False
-    for j in range(len(coefs)):
-        end = paths.offset[j, paths.length[j]]
-        for column in range(coefs.shape[1]):  # a zero is written too, and then overwritten
-            paths.column[j, end], paths.value[j, end] = column, coefs[j, column]
-            end += coefs[j, column] != 0
-        paths.length[j] += 1
-        paths.offset[j, paths.length[j]] = end
-    return True
-
-
-@kernel
-def _sweeps(
-    rows: Rows, system: System, shared: Basis, scratch: Array, coefs: Array, lam: float, limit: int
-) -> int:
-    """Sweep over the equations until all are optimal, or `limit` times."""
-    level, shift = scratch[0], scratch[1]
-    for _ in range(limit):
-        status = CONVERGED
-        for j in range(len(coefs)):
-            v = system.vectors[j]
-            active = Bounds(v[0], v[1], v[2], v[3], v[4], v[5], v[6], system.which[j])
-            basis = Basis(system.inverse[j], shared.counting, shared.x, shared.y, shared.given)
-            noise = _coupled_gradient(system, j, level)
-            if not bd.holds(active, level, system.counts[j], lam, noise, noise):
-                status = MOVING
-                if not _solve_equation(rows, system, j, active, basis, level, shift, lam, noise):
-                    return STUCK
-                _publish(rows, system, j, active, coefs[j])
-        if status == CONVERGED:
-            return CONVERGED
-    return MOVING
-
-
-@inline
-def _coupled_gradient(system: System, j: int, out: Array) -> float:
-    """out = Σᵢ (Ωⱼᵢ/Ωⱼⱼ) rᵢ. Returns its rounding error."""
-    coupling, neighbours, noise = system.coupling[j], system.neighbours[j], 0.0
-    assign(system.seen[j], 1.0, system.residual[j], len(out))
-    fill(out, 0.0, len(out))
-    add_rows(out, 1.0, coupling, system.seen, neighbours, system.degree[j], len(out))
-    for i in range(system.degree[j]):
-        noise += abs(coupling[i]) * system.noise[neighbours[i]]
-    return noise
-
-
-@inline
-def _solve_equation(
-    rows: Rows,
-    system: System,
-    j: int,
-    active: Bounds,
-    basis: Basis,
-    level: Array,
-    shift: Array,
+def _append(
+    paths: Paths,
+    coefs: Array,
+    target: Array,
+    penalty: Array,
     lam: float,
-    noise: float,
+    total: float,
+    budget: float,
+    horizon: Horizon,
 ) -> bool:
-    """Slide from the problem that b last solved to the one where its gradient is `level`.
-
-    The start is put exactly on its tight bounds, so each call also removes the last one's error.
-    """
-    count, size = system.counts[j], noise / bd.ROUNDING
-    for _ in range(3):
-        was = max(system.lam[j], lam)
-        for i in range(count):
-            active.level[active.which[i]] = was * active.sign[i] * active.width[active.which[i]]
-        assign(shift, 1.0, level, len(level))
-        add(shift, -1.0, active.level, len(level))
-        steer(rows.gram, active, basis, count, shift, was - lam)
-        count = advance(rows.gram, active, basis, count, shift, was, lam, was - lam, size)
-        system.counts[j], system.lam[j] = count, lam
-        if count < 0 or bd.holds(active, active.level, count, lam, noise, noise):
-            return count >= 0
-        bs.refresh(basis, rows.gram, active.which, active.which, count)
-        assign(level, 1.0, active.level, len(level))
-    return False
-
-
-@inline
-def _publish(rows: Rows, system: System, j: int, active: Bounds, coefs: Array) -> None:
-    """Write out equation j's coefficients and, from scratch, its residual gradient."""
-    count = system.counts[j]
-    gradient(system.residual[j], rows.gram, rows.cross[j], active, count)
-    assign(system.seen[j], 1.0, system.residual[j], len(coefs))
-    system.noise[j] = rounding(system.size[j], active.multiplier, count)
-    fill(coefs, 0.0, len(coefs))
-    for i in range(count):
-        if active.sign[i] * active.multiplier[i] > system.noise[j]:
-            coefs[active.which[i]] = active.multiplier[i]
+    """Add the next point unless it has more non-zeros than the budget. Is the path to go on?"""
+    m, point, size = len(coefs), paths.length[0], 0
+    for j in range(m):
+        end = paths.offset[j, point]
+        for k in range(coefs.shape[1]):
+            value = coefs[j, k]
+            if value != 0:
+                paths.column[j, end], paths.value[j, end] = k, value
+                end += 1
+                total -= value * target[j, k] + lam * abs(value) * penalty[j, k]
+        paths.offset[j, point + 1] = end
+        size += end - paths.offset[j, point]
+    if size > budget:
+        paths.offset[:, point + 1] = 0
+        return False
+    paths.length[:], paths.mse[:, point] = point + 1, total / m
+    return not reached(horizon, 0, point + 1, total / m, size, lam / np.sqrt(m))
