@@ -9,6 +9,9 @@ from pathlib import Path
 import yaml
 
 import varsim
+from tests import forked
+from varsim.config.plan import make_plan
+from varsim.runner.replicate import Task, run_task
 
 ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-m", "varsim"]
@@ -42,14 +45,14 @@ def write(folder, config=None, name="study.yaml", **changes):
 
 
 def cli(folder, *arguments, status=0, **options):
-    done = subprocess.run(
-        [*COMMAND, *map(str, arguments)],
-        cwd=folder,
-        capture_output=True,
-        text=True,
-        timeout=400,
-        **options,
-    )
+    """With `options` for subprocess.run, it gets an interpreter of its own."""
+    words = list(map(str, arguments))
+    if options:
+        done = subprocess.run(
+            [*COMMAND, *words], cwd=folder, capture_output=True, text=True, timeout=400, **options
+        )
+    else:
+        done = forked.run(folder, words, 400)
     assert done.returncode == status, done.stderr
     assert "replay" in arguments or "Traceback" not in done.stderr, done.stderr
     return done
@@ -77,7 +80,7 @@ def scores(folder):
     """Every stored score by its coordinates, to be compared bit for bit."""
     frame = varsim.load(folder, scores=True)
     assert len(frame) and (frame["status"] == "ok").all()
-    keys = frame.drop(columns=["value", "unstable", "status", "message"])
+    keys = frame.drop(columns=["value", "unstable", "status", "message", "warning"])
     return dict(
         zip(keys.itertuples(index=False, name=None), map(float.hex, frame["value"]), strict=True)
     )
@@ -101,3 +104,10 @@ def slow_study(folder, replications=60):
     cli(folder, "run", config, "--out", "reference", "--jobs", 1)
     (folder / "slow").touch()
     return config, scores(folder / "reference")
+
+
+def outcome_of(config, cell=0):
+    """A cell's replications, computed in this process."""
+    plan = make_plan(config)
+    span = range(plan.config.replications)
+    return run_task(Task("", plan.cells[cell].process, plan.config.seed, span, plan.work))

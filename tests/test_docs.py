@@ -32,6 +32,8 @@ def test_commands_run(page, tmp_path):
         for line in block.splitlines()
     ]
     assert commands
+    for name, text in re.findall(r"```\w+ title=(\S+)\n(.*?)```", page.read_text(), re.DOTALL):
+        (tmp_path / name).write_text(text)
     for program, *arguments in commands:
         if program == "make":
             subprocess.run(
@@ -44,9 +46,8 @@ def test_commands_run(page, tmp_path):
                 or (tmp_path / arguments[arguments.index("--output") + 1]).stat().st_size
             )
     if page.name == "plugins.md":
-        assert (
-            r"elastic\_net (standardize=true, alpha=0.15) &" in (tmp_path / "table.tex").read_text()
-        )
+        table = (tmp_path / "table.tex").read_text()
+        assert "shrunk (strength=0.1) &" in table and "Means of 40 replications" in table
 
 
 @pages_with("python")
@@ -78,5 +79,5 @@ def test_the_reference_names_every_kind_and_option():
     reference = (ROOT / "docs/reference.md").read_text()
     for section in SECTIONS.values():
         for name, model in section.registry.items():
-            for word in (name, *model.model_fields):
+            for word in (name if section.plugin else name.replace("-", "_"), *model.model_fields):
                 assert re.search(rf"`{word}[`:]", reference), word

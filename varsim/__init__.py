@@ -7,18 +7,31 @@ if TYPE_CHECKING:
     from varsim.analysis.backtest import backtest
     from varsim.analysis.fitting import fit
     from varsim.analysis.result import Fit
-    from varsim.api import load, run
+    from varsim.api import figures, load, run, tables
     from varsim.errors import InputError
     from varsim.model.sparsity import sparsity
     from varsim.model.var import VAR
 
 __version__ = "0.1.0"
-__all__ = ["VAR", "Fit", "InputError", "backtest", "fit", "load", "run", "sparsity"]
+__all__ = [
+    "VAR",
+    "Fit",
+    "InputError",
+    "backtest",
+    "figures",
+    "fit",
+    "load",
+    "run",
+    "sparsity",
+    "tables",
+]
 
 # Imported on first use, so that the command line starts without the numerical libraries.
 _HOMES = {
     "run": "api",
     "load": "api",
+    "tables": "api",
+    "figures": "api",
     "fit": "analysis.fitting",
     "Fit": "analysis.result",
     "backtest": "analysis.backtest",

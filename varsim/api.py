@@ -3,37 +3,73 @@
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from varsim.errors import VarsimWarning
+from varsim.errors import InputError, VarsimWarning, suggest
 from varsim.report.summary import tidy_summary
 from varsim.store.folder import last_run
-from varsim.store.results import load_results
+from varsim.store.results import Results, load_results
+from varsim.wording import counted
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Folder = str | Path | None
 
 
 def run(
     config: str | Path | Mapping[str, Any],
-    out: str | Path | None = None,
+    out: Folder = None,
     *,
     replications: int | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
+    shard: str | None = None,
     allow_drift: bool = False,
 ) -> pd.DataFrame:
     """Do what `varsim run` does with a YAML file, or a mapping like one, and return the summary."""
     from varsim.config.plan import make_plan
     from varsim.runner.run import run_study
+    from varsim.runner.schedule import Shard
 
-    done = run_study(make_plan(config, replications), out, jobs, scheduler, allow_drift=allow_drift)
-    if done.failed:
-        problem = f"{done.failed:,} scores failed; `varsim report {done.folder}` says why"
-        warnings.warn(problem, VarsimWarning, stacklevel=2)
+    plan, share = make_plan(config, replications), Shard.parse(shard)
+    done = run_study(plan, out, jobs, scheduler, allow_drift=allow_drift, shard=share)
+    for count, what in ((done.failed, "failed"), (done.warned, "warned")):
+        if count:
+            problem = f"{counted(count, 'score')} {what}; `varsim report {done.folder}` says why"
+            warnings.warn(problem, VarsimWarning, stacklevel=2)
     return load(done.folder)
 
 
-def load(folder: str | Path | None = None, *, scores: bool = False) -> pd.DataFrame:
+def _results(folder: Folder, statistic: str = "mean") -> Results:
+    if statistic not in ("mean", "median"):
+        raise InputError(f"statistic='{statistic}': {suggest(statistic, ['mean', 'median'])}")
+    return load_results(last_run() if folder is None else Path(folder))
+
+
+def load(folder: Folder = None, *, scores: bool = False) -> pd.DataFrame:
     """A stored study's summary, as in `varsim report --format csv`, or else all its `scores`."""
-    results = load_results(last_run() if folder is None else Path(folder))
+    results = _results(folder)
     return results.scores().drop(columns="cell") if scores else tidy_summary(results)
+
+
+def tables(
+    folder: Folder = None,
+    format: str = "text",
+    *,
+    statistic: str = "mean",
+    table: str | None = None,
+) -> str:
+    """What `varsim report` prints: as text, markdown, latex, csv or html."""
+    from varsim.report.output import render_study
+
+    return render_study(_results(folder, statistic), format, statistic, table)
+
+
+def figures(folder: Folder = None, *, statistic: str = "mean") -> dict[str, "Figure"]:
+    """A study's matplotlib figures, by name."""
+    from varsim.report.figures import pictures
+
+    return {p.name: p.to_figure() for p in pictures(_results(folder, statistic), statistic)}

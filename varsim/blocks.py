@@ -62,6 +62,13 @@ class Block(BaseModel):
         """
         return {"": type(self).__name__, **self.options()}
 
+    def format1_content(self) -> dict[str, Any]:
+        """What format 1 of the store made the key of."""
+        return self.content()
+
+    def prepare(self) -> None:
+        """Load any code, before a worker starts the clock."""
+
     def numerics(self) -> set[str]:
         """The names under which this block's numerics are corrected in `varsim.revisions`."""
         return {base.__name__ for base in type(self).__mro__}

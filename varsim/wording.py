@@ -31,3 +31,8 @@ def duration(seconds: float) -> str:
         if seconds >= 2 * length:
             return f"{seconds / length:.{int(seconds < 10 * length)}f} {unit}"
     return f"{seconds:.0f} s" if seconds >= 1 else "under 1 s"
+
+
+def without_numbers(text: str) -> str:
+    """What messages have in common that differ only in their figures."""
+    return re.sub(r"[-+]?\d[\d.]*(e[-+]?\d+)?", "#", text)

@@ -18,6 +18,6 @@ def results_with(config, score, replications=50):
         )
         noise = rng.standard_normal((*means.shape, replications))
         values = means[..., None] * (1 + 0.05 * (noise - noise.mean(axis=-1, keepdims=True)))
-        filled = (np.full(values.shape, value) for value in (OK, False, -1))
+        filled = (np.full(values.shape, value) for value in (OK, False, -1, -1))
         cells.append(CellScores(cell.values, values, *filled))
     return Results(Path("made-up"), describe_study(plan, Path()), cells, [None])

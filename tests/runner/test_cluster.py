@@ -11,6 +11,8 @@ import pytest
 from distributed import Client
 
 from tests.commands import ROOT, cli, parts, scores, slow_study, start, wait_until, write
+from varsim.runner import cluster as cluster_module
+from varsim.runner import remote
 
 
 class Cluster:
@@ -75,13 +77,22 @@ def test_workers_join_and_die_and_the_bits_are_the_same(tmp_path, cluster):
     wait_until(lambda: parts(tmp_path / "results/demo"))
     with Client(cluster.address) as client:
         assert 0 < sum(map(len, client.processing().values())) <= 2
-    cluster.add_worker(2)
     first.kill()
+    wait_until(lambda: "No workers are left" in run.stderr.readline())
+    cluster.add_worker(1)
     assert run.poll() is None
     (tmp_path / "slow").unlink()
     said = run.communicate(timeout=300)[1]
     assert run.returncode == 0, said
     assert scores(tmp_path / "results/demo") == reference
+
+
+def test_another_python_is_part_of_the_version_and_the_check_holds_no_bytecode():
+    assert "Python {}.{}".format(*sys.version_info) in remote.version()
+    assert (
+        eval(cluster_module.CALL, {"arguments": ["another", "run", b"not a task"]})
+        == remote.version()
+    )
 
 
 def test_another_version_is_refused_whenever_it_joins(tmp_path, cluster):

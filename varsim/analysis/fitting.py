@@ -10,7 +10,7 @@ import numpy as np
 from varsim.analysis.result import Fit
 from varsim.arrays import Array
 from varsim.config.axes import expand
-from varsim.config.document import Document
+from varsim.config.document import Document, plain
 from varsim.errors import DataWarning, GridWarning, InputError, NotApplicableError, StabilityWarning
 from varsim.estimators import Estimator, Sample, estimator_from, fewest_rows
 from varsim.estimators.criteria import Candidates, information
@@ -49,7 +49,7 @@ def fit(
 def choose_estimator(choice: str | Mapping[str, Any]) -> Estimator:
     if isinstance(choice, str):
         return estimator_from(choice)
-    document = Document({"estimators": dict(choice)}, "the estimator")
+    document = Document(plain({"estimators": choice}), "the estimator")
     first, *others = expand(document, ["estimators"], [document.data["estimators"]])
     if others:
         raise InputError("give the estimator one value for each option, not lists")

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import varsim
-from varsim.cli import configs, inspect, report, run, series
+from varsim.cli import configs, folders, inspect, report, run, series
 from varsim.cli.console import say
 from varsim.errors import InputError, RunError, SolverError
 
@@ -24,6 +24,8 @@ for _command in (
     run.run,
     report.report,
     report.compare,
+    folders.merge,
+    folders.prune,
     inspect.replay,
     inspect.simulate,
     series.fit,

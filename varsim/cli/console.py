@@ -41,12 +41,14 @@ def format_for(asked: str | None, output: Path | None, offered: list[str]) -> st
     return asked or (implied if implied and implied in offered else "text")
 
 
-def emit_elements(elements: list["Element"], format_name: str, output: Path | None) -> None:
-    from varsim.report.formats import latex, markdown, text
+def screen(output: Path | None) -> tuple[int, bool]:
+    """The width for text, and whether it may be styled."""
+    live = output is None and sys.stdout.isatty()
+    width = max(shutil.get_terminal_size().columns, 40) if output is None else 80
+    return width, live and "NO_COLOR" not in os.environ
 
-    if format_name == "text":
-        live = output is None and sys.stdout.isatty()
-        width = max(shutil.get_terminal_size().columns, 40) if output is None else 80
-        emit(text.render(elements, width, styled=live and "NO_COLOR" not in os.environ), output)
-    else:
-        emit({"markdown": markdown, "latex": latex}[format_name].render(elements), output)
+
+def emit_elements(elements: list["Element"], format_name: str, output: Path | None) -> None:
+    from varsim.report.output import render
+
+    emit(render(elements, format_name, *screen(output)), output)

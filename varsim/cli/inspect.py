@@ -1,6 +1,7 @@
 """varsim replay and varsim simulate: one replication, in this process."""
 
 import traceback
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -53,14 +54,16 @@ def simulate(
 def replay(
     study: Annotated[Path | None, Argument(help="A results folder or a config.")] = None,
     cell: CellOption = None,
-    replication: Annotated[int | None, Option(min=0, help="[default: the first failure]")] = None,
+    replication: Annotated[
+        int | None, Option(min=0, help="[default: the first that failed, or else warned]")
+    ] = None,
     estimator: Annotated[str | None, Option(help="Only this one.")] = None,
     save: Annotated[Path | None, Option(help="Save the sample and matrices here.")] = None,
 ) -> None:
     """Run one replication again, with full tracebacks."""
     from threadpoolctl import threadpool_limits
 
-    from varsim.runner.replay import choose_replay
+    from varsim.runner.replay import as_in_a_run, choose_replay
     from varsim.runner.replicate import CAUGHT, draw_sample
 
     if save and save.exists() and (save.is_file() or any(save.iterdir())):
@@ -71,13 +74,15 @@ def replay(
     say(f"Replication {replication} of {plan.cell_name(chosen)}")
     with threadpool_limits(1):
         try:
-            sample = draw_sample(chosen.process, plan.config.seed, replication)
+            with as_in_a_run(plan.config.timeout):
+                sample = draw_sample(chosen.process, plan.config.seed, replication)
         except CAUGHT:
             traceback.print_exc()
             raise typer.Exit(1) from None
         if save:
             emit(_csv(sample.data, header=True), save / "sample.csv")
-        _save(save, "truth", sample.true_model().coefs, sample.true_model().sigma)
+        with suppress(NotApplicableError):
+            _save(save, "truth", sample.true_model().coefs, sample.true_model().sigma)
         worked = [_replay(plan, sample, label, plan.estimators[label], save) for label in labels]
     raise typer.Exit(0 if all(worked) else 1)
 
@@ -85,16 +90,19 @@ def replay(
 def _replay(
     plan: "Plan", sample: "Sample", label: str, estimator: "Estimator", save: Path | None
 ) -> bool:
+    from varsim.runner.replay import as_in_a_run
     from varsim.runner.replicate import CAUGHT, score
 
     estimate, worked = None, True
     for name, metric in plan.metrics.items():
         try:
             if estimate is None:
-                estimate = estimator.fit(sample)
+                with as_in_a_run(plan.config.timeout):
+                    estimate = estimator.fit(sample)
                 folder = f"estimator{list(plan.estimators).index(label) + 1}"
                 _save(save, folder, estimate.coefs, estimate.model.sigma)
-            print(printable(f"{label}: {name} = {score(metric, estimate)!r}"), flush=True)
+            with as_in_a_run(plan.config.timeout):
+                print(printable(f"{label}: {name} = {score(metric, estimate)!r}"), flush=True)
         except NotApplicableError as reason:
             say(f"{label}: {name} is skipped: {reason}")
         except CAUGHT:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from varsim.cli.console import emit, emit_elements, format_for, say
+from varsim.cli.console import emit, emit_elements, format_for, say, screen
 
 if TYPE_CHECKING:
     from varsim.store.results import Results
@@ -48,20 +48,10 @@ def report(
     figure_format: Annotated[FigureFormat, Option()] = FigureFormat.png,
 ) -> None:
     """Print a study's tables."""
+    from varsim.report.output import render_study
+
     results, kind = _load(folder), format_for(format, output, list(ReportFormat))
-    if kind == "csv":
-        from varsim.report.formats import csv
-        from varsim.report.summary import tidy_summary
-
-        emit(csv.render(tidy_summary(results, statistic)), output)
-    elif kind == "html":
-        from varsim.report.page import study_page
-
-        emit(study_page(results, statistic, table), output)
-    else:
-        from varsim.report.study import study_report
-
-        emit_elements(study_report(results, statistic, table), kind, output)
+    emit(render_study(results, kind, statistic, table, *screen(output)), output)
     if figures:
         from varsim.report.figures import pictures
 

@@ -34,6 +34,9 @@ def run(
     scheduler: Annotated[str | None, Option(help="Use the Dask cluster at this address.")] = None,
     dry_run: Annotated[bool, Option("--dry-run", help="Show the design and the time.")] = False,
     retry_failed: Annotated[bool, Option("--retry-failed", help="Redo failed fits.")] = False,
+    shard: Annotated[
+        str | None, Option(metavar="I/N", help="Only the I-th of N shares, from 1.")
+    ] = None,
     allow_drift: Annotated[
         bool, Option("--allow-drift", help="Go on although stored scores now come out differently.")
     ] = False,
@@ -49,21 +52,25 @@ def run(
         from varsim.report.preview import preview_lines
         from varsim.runner.preview import preview
         from varsim.runner.run import results_folder, run_study
+        from varsim.runner.schedule import Shard
 
-        plan = make_plan(config, replications)
+        share, plan = Shard.parse(shard), make_plan(config, replications)
         if dry_run:
-            folder = results_folder(plan, out)
-            lines = preview_lines(plan, folder, preview(plan, folder), count_jobs(jobs))
+            folder = results_folder(plan, out, share)
+            cores = count_jobs(jobs)
+            lines = preview_lines(plan, folder, preview(plan, folder, cores, share), cores)
             print(*map(printable, lines), sep="\n")
             return
         with closing(ProgressObserver()) as observer:
-            done = run_study(plan, out, jobs, scheduler, retry_failed, observer, allow_drift)
+            done = run_study(plan, out, jobs, scheduler, retry_failed, observer, allow_drift, share)
     except _Stopped as stopped:
         say("Stopped. Finished work is stored; run the same command to go on.")
         raise typer.Exit(128 + stopped.args[0]) from None
     say(f"Computed {done.computed:,} scores in {duration(done.seconds)}; results in {done.folder}.")
     if done.short_of_precision:
         say(f"{counted(done.short_of_precision, 'cell')} never reached the precision.")
+    if done.warned:
+        say(f"{counted(done.warned, 'score')} came with a warning. `varsim report` shows them.")
     if done.failed:
-        say(f"{done.failed:,} scores failed. For a traceback: varsim replay {done.folder}")
+        say(f"{counted(done.failed, 'score')} failed. For a traceback: varsim replay {done.folder}")
         raise typer.Exit(1)

@@ -13,6 +13,7 @@ from varsim.config.model import validate
 from varsim.errors import InputError, suggest
 from varsim.estimators import ESTIMATORS, PluginEstimator, parse_label
 from varsim.metrics import METRICS, PluginMetric
+from varsim.plugins import Passed, Plugin
 
 MAX_CELLS = 10_000
 
@@ -23,7 +24,7 @@ class Section:
 
     selector: str  # the key that picks from the registry
     registry: Mapping[str, type[Block]]
-    plugin: type[Block]
+    plugin: type[Plugin] | None
     limit: int = MAX_CELLS
 
 
@@ -31,6 +32,9 @@ SECTIONS = {
     "coefficients": Section("kind", processes.COEFFICIENTS, processes.PluginCoefficients),
     "covariance": Section("kind", processes.COVARIANCES, processes.PluginCovariance),
     "innovations": Section("kind", processes.INNOVATIONS, processes.PluginInnovations),
+    "moving_average": Section("kind", {"moving-average": processes.MovingAverage}, None),
+    "common_factors": Section("kind", {"common-factors": processes.CommonFactors}, None),
+    "generator": Section("function", {}, processes.PluginGenerator),
     "estimators": Section("method", ESTIMATORS, PluginEstimator, 1000),
     "metrics": Section("name", METRICS, PluginMetric, 200),
 }
@@ -48,17 +52,20 @@ class Variant:
     listed: bool  # whether its kind was one of a list
 
 
-def expand(document: Document, path: KeyPath, entries: list[Any]) -> list[Variant]:
+def expand(document: Document, path: KeyPath, entries: list[Any], name: str = "") -> list[Variant]:
     """All the blocks that the entries of the section at `path` stand for."""
-    section = SECTIONS[str(path[-1])]
+    section = SECTIONS[name or str(path[-1])]
     variants: list[Variant] = []
     for number, entry in enumerate(entries):
         here = [*path, number]
-        entry = {section.selector: entry} if isinstance(entry, str) else entry
+        if isinstance(entry, str):
+            entry = {"function" if isinstance(entry, Passed) else section.selector: entry}
+        if isinstance(entry, dict) and not section.plugin:  # there is only one kind
+            entry = {section.selector: next(iter(section.registry)), **entry}
         if not isinstance(entry, dict):
             raise document.error(here, "expected a name or a block of `key: value` pairs")
         for kind, model, options in _kinds(document, here, section, entry):
-            axes = {k: v for k, v in options.items() if _is_axis(model, k, v)}
+            axes = {k: v for k, v in options.items() if _is_axis(document, model, options, k)}
             if (count := len(variants) + math.prod(map(len, axes.values()))) > section.limit:
                 raise document.error(here, f"{count:,} variants; the limit is {section.limit:,}")
             listed = isinstance(entry.get(section.selector, entry.get("function")), list)
@@ -69,17 +76,19 @@ def expand(document: Document, path: KeyPath, entries: list[Any]) -> list[Varian
     return variants
 
 
-def _is_axis(model: type[Block], key: str, value: Any) -> bool:
+def _is_axis(document: Document, model: type[Block], options: dict[str, Any], key: str) -> bool:
     field = model.model_fields.get(key)
     fixed = key in ("name", "label") or (field is not None and LIST_VALUED in field.metadata)
-    return isinstance(value, list) and not fixed
+    if issubclass(model, Plugin):
+        fixed |= model.borrows(key, options["function"], document.context)
+    return isinstance(options[key], list) and not fixed
 
 
 def _kinds(
     document: Document, path: KeyPath, section: Section, entry: dict[str, Any]
 ) -> Iterator[tuple[str, type[Block], dict[str, Any]]]:
     """Each (name, class, options) that an entry selects."""
-    key = "function" if "function" in entry else section.selector
+    key = "function" if "function" in entry and section.plugin else section.selector
     options = {k: v for k, v in entry.items() if k != key}
     if not entry.get(key):
         for other in options:
@@ -88,8 +97,8 @@ def _kinds(
                     [*path, other], f"unknown key. {suggest(other, [key, 'function'])}"
                 )
         raise document.error(path, f"`{key}` is required. {suggest('', section.registry)}")
-    for choice in map(str, as_list(entry[key])):
-        if key == "function":
+    for choice in (c if isinstance(c, str) else str(c) for c in as_list(entry[key])):
+        if key == "function" and section.plugin:
             name = options.pop("name", None) if "label" in section.plugin.model_fields else None
             options |= {"label": name} if name else {}
             yield choice.rpartition(":")[2], section.plugin, {**options, "function": choice}

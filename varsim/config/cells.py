@@ -9,16 +9,17 @@ from typing import Any
 from varsim.blocks import OptionError, describe, show
 from varsim.config.axes import MAX_CELLS, Variant, expand
 from varsim.config.document import Document, KeyPath
-from varsim.config.model import Config
+from varsim.config.model import Config, ProcessConfig
 from varsim.estimators import fewest_rows
-from varsim.processes import Process
-from varsim.processes.process import PARTS
+from varsim.processes import AnyProcess, Generated, Process
+from varsim.processes.process import OPTIONAL_PARTS, PARTS
 from varsim.wording import counted
 
 MAX_MEMORY = 64e9  # bytes, for one replication
 # The columns of reports, which an option cannot lend its name to.
 RESERVED = {
     *("process", "n", *PARTS, "estimator", "metric", "replication", "value", "status", "message"),
+    *("warned", "warning"),
     *("mean", "mcse", "median", "relative", "replications", "failed", "unstable", "skipped"),
     *(
         "relative_mcse",
@@ -37,7 +38,7 @@ RESERVED = {
 @dataclass(frozen=True)
 class Cell:
     values: dict[str, Any]  # of the axes, and of the other scalar options
-    process: Process
+    process: AnyProcess
 
 
 def build_cells(
@@ -53,19 +54,22 @@ def build_cells(
         given = raw[number] if isinstance(raw, list) else raw
         if spec.name is None and len(config.process) > 1:
             raise document.error(path, "each process in a list needs a `name`. Add one.")
-        parts = [expand(document, [*path, part], getattr(spec, part)) for part in PARTS]
-        if (count := len(cells) + len(spec.n) * math.prod(map(len, parts))) > MAX_CELLS:
+        parts = _parts(document, path, spec, given)
+        owners |= {part: "" for part in parts if part not in PARTS}
+        if (count := len(cells) + len(spec.n) * math.prod(map(len, parts.values()))) > MAX_CELLS:
             raise document.error(path, f"{count:,} cells; the limit is {MAX_CELLS:,}. Split it.")
         axes |= {"n": None} if isinstance(given["n"], list) else {}
         choices = []
-        for part, variants in zip(PARTS, parts, strict=True):
+        for part, variants in parts.items():
             if isinstance(given.get(part), list) or variants[0].listed:
                 axes[part] = None
             axes |= {_column(part, key, owners): None for v in variants for key in v.varied}
             choices.append(list(zip(variants, _values(part, variants, owners), strict=True)))
         for n, *chosen in product(spec.n, *choices):
-            process = Process(n, *(variant.block for variant, _ in chosen))
-            _check(document, path, process, chosen[1][0], fitted_lags, spectra)
+            picked = {part: variant for part, (variant, _) in zip(parts, chosen, strict=True)}
+            blocks = {part: variant.block for part, variant in picked.items()}
+            process = Generated(n, **blocks) if "generator" in blocks else Process(n, **blocks)
+            _check(document, path, process, picked, fitted_lags, spectra)
             values = {"process": spec.name or "process", "n": n}
             cells.append(
                 Cell(values | {k: v for _, own in chosen for k, v in own.items()}, process)
@@ -75,6 +79,16 @@ def build_cells(
         problem = f"the cell {repeated[0]} comes twice. Remove one, or name the blocks apart."
         raise document.error(["process"], problem)
     return list(axes), cells
+
+
+def _parts(
+    document: Document, path: KeyPath, spec: ProcessConfig, given: dict[str, Any]
+) -> dict[str, list[Variant]]:
+    if "function" in given:
+        entry = {key: value for key, value in given.items() if key not in ("name", "n")}
+        return {"generator": expand(document, path, [entry], "generator")}
+    entries = {part: getattr(spec, part) for part in (*PARTS, *OPTIONAL_PARTS)}
+    return {part: expand(document, [*path, part], e) for part, e in entries.items() if e}
 
 
 def cell_name(axes: list[str], values: dict[str, Any]) -> str:
@@ -110,18 +124,21 @@ def memory(n: int, d: int, lags: int, spectra: bool) -> float:
     size = d * lags
     support = min(size, n)
     doubles = 12 * size**2 + 8 * n * size + d * support * (150 + support)
-    return 8.0 * min(doubles + (2 * n * d**2 if spectra else 0), 10**100)
+    return 8.0 * min(doubles + (n * d**2 // 2 if spectra else 0), 10**100)
 
 
 def _check(
     document: Document,
     path: KeyPath,
-    process: Process,
-    covariance: Variant,
+    process: AnyProcess,
+    picked: dict[str, Variant],
     fitted_lags: int,
     spectra: bool,
 ) -> None:
-    (lags, d), n = process.coefficients.shape, process.n
+    try:
+        (lags, d), n = process.shape, process.n
+    except OptionError as error:
+        raise document.error([*path, *error.path], str(error)) from None
     lags = max(lags, fitted_lags)
     if n < fewest_rows(lags):
         problem = (
@@ -134,7 +151,8 @@ def _check(
             f"d = {d}, p = {lags} and n = {n} need about {needed / 1e9:.3g} GB a replication; "
             f"the limit is {MAX_MEMORY / 1e9:g} GB. Lower one of them.",
         )
-    try:
-        process.covariance.check(d)
-    except OptionError as error:
-        raise document.error([*covariance.path, *error.path], str(error)) from None
+    for variant in picked.values():
+        try:
+            variant.block.check(d)
+        except OptionError as error:
+            raise document.error([*variant.path, *error.path], str(error)) from None

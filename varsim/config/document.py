@@ -13,6 +13,7 @@ from typing import Any
 import yaml
 
 from varsim.errors import InputError
+from varsim.plugins import Passed
 from varsim.reading.text import read_text
 
 MAX_BYTES = 5_000_000
@@ -30,7 +31,12 @@ class Document:
     data: Any
     name: str = "the config"
     folder: Path = field(default_factory=Path)
+    code: dict[Any, Any] = field(default_factory=dict)  # its plug-ins, each loaded once
     lines: dict[tuple[int, str | int], int] = field(default_factory=dict)  # (id(container), key)
+
+    @property
+    def context(self) -> dict[str, Any]:
+        return {"folder": self.folder, "code": self.code}
 
     def error(self, path: KeyPath, problem: str) -> InputError:
         """An error that names the file, the line and the key, as far as the path exists."""
@@ -50,6 +56,8 @@ class Document:
 
 def plain(value: Any) -> Any:
     """A config made in Python, with arrays, tuples, ranges and paths as YAML would have them."""
+    if callable(value):
+        return Passed(value)
     value = value.tolist() if hasattr(value, "tolist") else value
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, TypeVar, get_args
 
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import BaseModel, Field, ValidationError, model_validator
 
 from varsim.blocks import Block, OneOrMore, OptionError, Text, show
 from varsim.config.document import Document, KeyPath
@@ -21,6 +21,16 @@ class ProcessConfig(Block):
     coefficients: Entries
     covariance: Entries = ["identity"]
     innovations: Entries = ["gaussian"]
+    moving_average: Entries | None = None
+    common_factors: Entries | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _whole(cls, data: Any) -> Any:
+        """With `function`, the other keys are a plug-in's, which is checked later."""
+        if not (isinstance(data, dict) and "function" in data):
+            return data
+        return {key: data[key] for key in ("name", "n") if key in data} | {"coefficients": [None]}
 
 
 class Config(Block):
@@ -38,6 +48,7 @@ class Config(Block):
         description="Stop a cell once its relative standard errors are this small.",
     )
     min_replications: int = Field(30, ge=2, description="The first checkpoint for `precision`.")
+    timeout: float | None = Field(None, gt=0, description="The most seconds for one fit.")
     process: Annotated[list[ProcessConfig], OneOrMore] = Field(min_length=1)
     estimators: Entries
     metrics: Entries = DEFAULT_METRICS
@@ -55,7 +66,7 @@ def validate(
 ) -> M:
     """`picks` says which item of an axis each value came from, to name its line."""
     try:
-        return model.model_validate(data, context={"folder": document.folder})
+        return model.model_validate(data, context=document.context)
     except ValidationError as invalid:
         # A misspelt key also shows up as a missing one; the misspelling is the cause.
         error = min(invalid.errors(), key=lambda error: error["type"] != "extra_forbidden")

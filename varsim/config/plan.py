@@ -16,7 +16,7 @@ from varsim.errors import InputError
 from varsim.estimators import Estimator
 from varsim.metrics import Metric
 from varsim.metrics.errors import OverFrequencies
-from varsim.processes import Process
+from varsim.processes import AnyProcess
 
 ConfigSource = str | Path | Mapping[str, Any]
 
@@ -54,7 +54,7 @@ class Plan:
         return cell_name(self.axes, cell.values) or "the only cell"
 
     @cached_property
-    def processes(self) -> dict[str, Process]:
+    def processes(self) -> dict[str, AnyProcess]:
         """By key, so cells that differ only in name are computed once."""
         return {self.cell_key(cell): cell.process for cell in self.cells}
 

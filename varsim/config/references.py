@@ -1,5 +1,6 @@
 """Tables, claims and published values name axes, estimators and metrics. Check that they exist."""
 
+import re
 from contextlib import suppress
 from typing import Any
 
@@ -20,6 +21,9 @@ def find_level(name: str, value: Any, levels: list[Any]) -> Any:
     if name == "estimator":
         with suppress(InputError):
             spellings.append(estimator_from(str(value)).title)
+    part = re.fullmatch(r"(.+)(\[.+\])", str(value)) if name == "metric" else None
+    if part and value not in levels and (whole := find_level(name, part[1], levels)):
+        return whole + part[2]  # one of a metric's several numbers
     known = {show(level): level for level in levels}
     known = {text.lower(): level for text, level in known.items()} | known
     return next((known[s] for t in spellings for s in (t, t.lower()) if s in known), None)

@@ -42,15 +42,21 @@ def _section(section: Section) -> Schema:
     for name, model in section.registry.items():
         names = {"type": "string", "pattern": f"^{name}( |$)", "examples": [name]}
         choice = {"anyOf": [names, {"type": "array", "contains": names}]}
-        blocks.append(_block(model, {section.selector: choice}))
+        blocks.append(_block(model, {section.selector: choice} if section.plugin else {}))
     text = {"type": "string", "examples": list(section.registry)}
-    return {"anyOf": [text, *blocks, _block(section.plugin, {})]}
+    return {"anyOf": [text, *blocks, *([_block(section.plugin, {})] if section.plugin else [])]}
 
 
 def json_schema() -> Schema:
     schema = _tidy(Config.model_json_schema())
-    for name, section in SECTIONS.items():
+    spec = schema["$defs"]["ProcessConfig"]
+    whole = {"type": "object", "required": ["n", "function"]}
+    for name, section in (
+        (name, section) for name, section in SECTIONS.items() if section.registry
+    ):
         schema["$defs"][name] = _section(section)
-        owner = schema if name in schema["properties"] else schema["$defs"]["ProcessConfig"]
+        owner = schema if name in schema["properties"] else spec
         owner["properties"][name] = _one_or_more({"$ref": f"#/$defs/{name}"})
+    spec |= {"additionalProperties": False, "required": ["n", "coefficients"]}
+    schema["$defs"]["ProcessConfig"] = {"anyOf": [spec, whole]}
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}

@@ -1,7 +1,8 @@
 """What every estimator is, and what it returns."""
 
 from abc import abstractmethod
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, ClassVar, Literal
 
@@ -72,6 +73,9 @@ class Estimate:
     sample: Sample
     design: Design
     scaled: Array
+    given: Mapping[str, Any] = field(
+        default_factory=dict
+    )  # what else it returned, in the data's units
 
     @cached_property
     def coefs(self) -> Array:
@@ -93,6 +97,8 @@ class Estimate:
 
     @cached_property
     def scaled_sigma(self) -> Array:
+        if "sigma" in self.given:
+            return self.given["sigma"] / np.outer(self.design.scale, self.design.scale)
         rule, rows = self.estimator.covariance_rule, self.design.rows
         if rule == "none":
             used = self.estimator.used_degrees(self.design)
@@ -114,6 +120,8 @@ class Estimate:
 
     @cached_property
     def inverse_sigma(self) -> Array:
+        if "sigma" in self.given:
+            return covariance.invert(self.given["sigma"])
         if self.estimator.inverse_rule == "clime":
             return clime(self.residuals, self.sample.threads)
         if self.estimator.covariance_rule != "none":

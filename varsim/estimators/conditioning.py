@@ -6,7 +6,6 @@ ruled by one arbitrary direction.
 """
 
 import numpy as np
-from scipy.optimize import isotonic_regression
 
 from varsim.arrays import Array
 
@@ -46,6 +45,8 @@ def shrunk_covariance(residuals: Array) -> Array:
     Each is the variance of held-out rows along the eigenvector of that rank from the remaining
     rows (Abadir, Distaso and Žikeš; Lam), made monotone and kept away from zero.
     """
+    from scipy.optimize import isotonic_regression  # slow to import, and seldom needed
+
     spread = np.sqrt(np.mean(residuals**2, axis=0))
     scaled = residuals / np.where(spread > 0, spread, 1.0)
     scatter, variances = scaled.T @ scaled, np.zeros(len(spread))

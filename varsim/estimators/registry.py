@@ -3,18 +3,13 @@
 import re
 from typing import Any, get_args
 
-from varsim.arrays import Array
-from varsim.blocks import digest
 from varsim.errors import InputError, suggest
 from varsim.estimators.base import Estimator
 from varsim.estimators.baselines import Autoregression, LeastSquares, Oracle, Ridge
 from varsim.estimators.criteria import Criterion
 from varsim.estimators.methods import RowDantzig, RowLasso, VecLasso, YuleWalkerDantzig
 from varsim.estimators.penalised import MODIFICATIONS, Penalised
-from varsim.estimators.sample import Design, Sample
 from varsim.estimators.spike_slab import SpikeSlab
-from varsim.model import side_by_side
-from varsim.plugins import Plugin
 
 _METHODS: list[type[Estimator]] = [
     RowLasso,
@@ -28,27 +23,6 @@ _METHODS: list[type[Estimator]] = [
     Autoregression,
 ]
 ESTIMATORS = {method.method: method for method in _METHODS}
-
-
-class PluginEstimator(Estimator, Plugin):
-    """function(data, lags, **options) returns the coefficients."""
-
-    arguments = ("data", "lags")
-    standardize: bool = False
-
-    def short_name(self) -> tuple[str, set[str]]:
-        return self.function_name, set()
-
-    def solve(self, sample: Sample, design: Design) -> Array:
-        d = len(design.scale)
-        shape = (design.lags, d, d)
-        rng = sample.rng(digest(self.function_name, self.options()))
-        coefs = self.array(
-            self.call(rng, design.series.copy(), design.lags),
-            f"coefficients of shape (lags, d, d) = {shape}, as [lag][equation][regressor]",
-            lambda got: shape in (got, (1, *got)),
-        )
-        return side_by_side(coefs.reshape(shape))
 
 
 def parse_label(label: str) -> dict[str, Any]:

@@ -10,7 +10,8 @@ import numpy as np
 from varsim.arrays import Array
 from varsim.blocks import digest
 from varsim.errors import NotApplicableError
-from varsim.model import VAR, lag_matrix, unstack
+from varsim.model import lag_matrix, unstack
+from varsim.model.state_space import Truth
 from varsim.solvers import Moments
 
 T = TypeVar("T")
@@ -71,7 +72,7 @@ class Sample:
     data: Array  # (n, d)
     lags: int  # fitted by estimators that name no order of their own
     entropy: int = 0
-    truth: VAR | None = None  # for oracles only
+    truth: Truth | None = None  # for oracles only
     threads: int = 1
     peers: tuple[Any, ...] = ()  # the estimators to be fitted, which lets them share more
     _shared: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
@@ -89,7 +90,7 @@ class Sample:
         """A generator that nothing else draws from."""
         return np.random.default_rng(int(digest(self.entropy, purpose), 16))
 
-    def true_model(self) -> VAR:
+    def true_model(self) -> Truth:
         if self.truth is None:
             raise NotApplicableError("this estimator needs the true model, so only suits studies")
         return self.truth

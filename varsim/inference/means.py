@@ -82,9 +82,21 @@ def ratio(top: Estimates, bottom: Estimates, paired: bool = True) -> Estimates:
         return Estimates(value, terms / np.abs(bottom.value)[..., None], size)
 
 
-def best_of(values: Array, direction: str) -> int | None:
+def as_loss(estimates: Estimates, direction: str | float) -> Estimates:
+    """Turned so that lower is better. A number is a target, and the loss the distance from it."""
+    centre = 0.0 if isinstance(direction, str) else direction
+    sign = {"lower": 1.0, "higher": -1.0}.get(
+        str(direction), np.where(estimates.value < centre, -1.0, 1.0)
+    )
+    terms = estimates.terms * np.expand_dims(sign, -1)
+    return Estimates(sign * (estimates.value - centre), terms, estimates.size)
+
+
+def best_of(values: Array, direction: str | float) -> int | None:
     if direction == "neither" or np.isnan(values).all():
         return None
+    if not isinstance(direction, str):
+        return int(np.nanargmin(np.abs(values - direction)))
     return int(np.nanargmin(values if direction == "lower" else -values))
 
 

@@ -7,7 +7,9 @@ from pydantic import Field
 
 from varsim.blocks import Block, Text, describe
 from varsim.estimators import Estimate
-from varsim.model import VAR
+from varsim.model.state_space import Truth
+
+Score = float | dict[str, float]
 
 
 class Metric(Block):
@@ -18,12 +20,13 @@ class Metric(Block):
     label: Text | None = Field(None, min_length=1)
 
     @abstractmethod
-    def score(self, estimate: Estimate, truth: VAR) -> float: ...
+    def score(self, estimate: Estimate, truth: Truth) -> Score: ...
 
     @property
     def title(self) -> str:
         return self.label or describe(self.kind, self.options())
 
     @property
-    def best(self) -> str:
+    def best(self) -> str | float:
+        """The direction, or a target to be nearest to."""
         return self.direction

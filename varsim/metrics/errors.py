@@ -13,11 +13,12 @@ from varsim.estimators.covariance import invert
 from varsim.metrics.base import Metric
 from varsim.metrics.norms import Norm, matrix_norm
 from varsim.model import VAR, side_by_side, spectrum
+from varsim.model.state_space import Truth
 
 Density = Callable[[float], Array]
 
 
-def coefficient_pair(estimate: Estimate, truth: VAR) -> tuple[Array, Array]:
+def coefficient_pair(estimate: Estimate, truth: Truth) -> tuple[Array, Array]:
     """Estimated and true (A₁ ... Aₚ), filled with zeros to the longer order."""
     lags = max(len(estimate.coefs), truth.lags)
     return side_by_side(estimate.coefs, lags), side_by_side(truth.coefs, lags)
@@ -37,7 +38,7 @@ class Coef(InNorm):
 
     kind = "coef"
 
-    def score(self, estimate: Estimate, truth: VAR) -> float:
+    def score(self, estimate: Estimate, truth: Truth) -> float:
         return matrix_norm(np.subtract(*coefficient_pair(estimate, truth)), self.norm)
 
 
@@ -47,7 +48,7 @@ class Autocov(InNorm):
     kind = "autocov"
     lag: int = Field(0, ge=0, le=10_000)
 
-    def score(self, estimate: Estimate, truth: VAR) -> float:
+    def score(self, estimate: Estimate, truth: Truth) -> float:
         estimated = estimate.model.stacked_autocovariance(self.lag, truth.lags)
         return self.relative(estimated, truth.stacked_autocovariance(self.lag))
 
@@ -57,7 +58,7 @@ class Covariance(InNorm):
 
     kind = "covariance"
 
-    def score(self, estimate: Estimate, truth: VAR) -> float:
+    def score(self, estimate: Estimate, truth: Truth) -> float:
         return self.relative(estimate.model.sigma, truth.sigma)
 
 
@@ -66,8 +67,12 @@ class InverseCovariance(InNorm):
 
     kind = "inverse-covariance"
 
-    def score(self, estimate: Estimate, truth: VAR) -> float:
+    def score(self, estimate: Estimate, truth: Truth) -> float:
         return self.relative(estimate.inverse_sigma, invert(truth.sigma))
+
+
+def _density(model: Truth) -> Density:
+    return lambda omega: model.spectral_density(np.array([omega]))[0]
 
 
 class OverFrequencies(InNorm):
@@ -98,11 +103,10 @@ class Spectral(OverFrequencies):
 
     kind = "spectral"
 
-    def score(self, estimate: Estimate, truth: VAR) -> float:
+    def score(self, estimate: Estimate, truth: Truth) -> float:
         sample, model = estimate.sample, estimate.model
-        if not model.stable:
-            pair = (partial(spectrum.density, m.coefs, m.sigma) for m in (model, truth))
-            return self.one_by_one(sample, *pair)
+        if not (isinstance(truth, VAR) and model.stable):
+            return self.one_by_one(sample, _density(model), _density(truth))
         n = len(sample.data)
         true = sample.shared("wrapped truth", lambda: truth.wrapped(n, keep=True))
         errors = self._norms(model.wrapped(n), true)
@@ -119,8 +123,11 @@ class InverseSpectral(OverFrequencies):
 
     kind = "inverse-spectral"
 
-    def score(self, estimate: Estimate, truth: VAR) -> float:
+    def score(self, estimate: Estimate, truth: Truth) -> float:
         estimated = partial(spectrum.inverse_density, estimate.coefs, estimate.inverse_sigma)
+        if not isinstance(truth, VAR):
+            true = _density(truth)
+            return self.one_by_one(estimate.sample, estimated, lambda w: np.linalg.inv(true(w)))
         true = partial(spectrum.inverse_density, truth.coefs, invert(truth.sigma))
         return self.one_by_one(estimate.sample, estimated, true)
 
@@ -131,7 +138,7 @@ class Forecast(Metric):
     kind = "forecast"
     horizon: int = Field(1, ge=1, le=10_000)
 
-    def score(self, estimate: Estimate, truth: VAR) -> float:
+    def score(self, estimate: Estimate, truth: Truth) -> float:
         data, steps = estimate.sample.data, self.horizon
         bias = VAR(estimate.coefs, truth.sigma).forecast(data, steps) - truth.forecast(data, steps)
         mse = truth.forecast_variances(steps)[-1] + bias[-1] ** 2

@@ -10,7 +10,7 @@ from varsim.errors import NotApplicableError
 from varsim.estimators import Estimate
 from varsim.metrics.base import Metric
 from varsim.metrics.errors import coefficient_pair
-from varsim.model import VAR
+from varsim.model.state_space import Truth
 
 
 def _share_selected(estimated: Array, kind: str) -> float:
@@ -25,7 +25,7 @@ class TruePositiveRate(Metric):
     kind = "tpr"
     direction = "higher"
 
-    def score(self, estimate: Estimate, truth: VAR) -> float:
+    def score(self, estimate: Estimate, truth: Truth) -> float:
         estimated, true = coefficient_pair(estimate, truth)
         return _share_selected(estimated[true != 0], "non-zero")
 
@@ -35,7 +35,7 @@ class FalsePositiveRate(Metric):
 
     kind = "fpr"
 
-    def score(self, estimate: Estimate, truth: VAR) -> float:
+    def score(self, estimate: Estimate, truth: Truth) -> float:
         estimated, true = coefficient_pair(estimate, truth)
         return _share_selected(estimated[true == 0], "zero")
 
@@ -46,7 +46,7 @@ class Size(Metric):
     kind = "size"
     direction = "neither"
 
-    def score(self, estimate: Estimate, truth: VAR) -> float:
+    def score(self, estimate: Estimate, truth: Truth) -> float:
         return float(np.count_nonzero(estimate.coefs))
 
 
@@ -56,7 +56,7 @@ class FitTime(Metric):
     kind = "time"
     reproducible = False
 
-    def score(self, estimate: Estimate, truth: VAR) -> float:
+    def score(self, estimate: Estimate, truth: Truth) -> float:
         alone = dataclasses.replace(estimate.sample, peers=())
         start = time.perf_counter()
         estimate.estimator.fit(alone)

@@ -72,7 +72,8 @@ class Wrapped:
         lags, start = len(self._start) - 1, self._start[:, :, number * LANES :][:, :, :LANES]
         history = _aligned(self.n + lags - 1, self.size * LANES)
         history[:lags] = start[:lags].reshape(lags, -1)
-        _step(*self._sparse, history.reshape(-1), lags)
+        order, starts, rows, values = self._sparse
+        _step(order, starts, rows, values, history.reshape(-1), lags)
         panel = history[lags - 1 :]
         panel[0] -= start[lags].ravel() / 2
         if self._kept is not None:

@@ -1,5 +1,6 @@
 """The VAR(p) model Xₜ = intercept + A₁Xₜ₋₁ + ... + AₚXₜ₋ₚ + εₜ with Var εₜ = Σ."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -33,6 +34,11 @@ def companion(coefs: Array) -> Array:
 
 def spectral_radius(coefs: Array) -> float:
     return float(np.abs(np.linalg.eigvals(companion(coefs))).max())
+
+
+def stacked(autocovariance: Callable[[int], Array], lag: int, order: int) -> Array:
+    gammas = {h: autocovariance(h) for h in range(lag - order + 1, lag + order)}
+    return np.block([[gammas[lag + j - i] for j in range(order)] for i in range(order)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,8 +89,7 @@ class VAR:
         order = order or self.lags
         if lag == 0 and order == self.lags:
             return self._gamma
-        gammas = {h: self.autocovariance(h) for h in range(lag - order + 1, lag + order)}
-        return np.block([[gammas[lag + j - i] for j in range(order)] for i in range(order)])
+        return stacked(self.autocovariance, lag, order)
 
     def spectral_density(self, frequencies: Array) -> Array:
         """f(ω) = Σₕ Γ(h) exp(-ihω) / 2π at each frequency, in radians: (len, d, d)."""
@@ -127,15 +132,15 @@ class VAR:
         """
         if not self.stable:
             raise ValueError("an unstable VAR has no stationary law to simulate from")
-        start = _square_root(self._gamma) @ rng.standard_normal(len(self._gamma))
+        start = square_root(self._gamma) @ rng.standard_normal(len(self._gamma))
         history = start.reshape(self.lags, -1)[::-1]
-        return self.iterate(history, noise @ _square_root(self.sigma).T)
+        return self.iterate(history, noise @ square_root(self.sigma).T)
 
 
-def _square_root(covariance: Array) -> Array:
+def square_root(covariance: Array) -> Array:
     try:
         return np.linalg.cholesky(covariance)
     except np.linalg.LinAlgError:  # singular to working precision
-        scale = np.sqrt(np.diag(covariance))
+        scale = np.sqrt(np.maximum(np.diag(covariance), 1e-300))
         values, vectors = np.linalg.eigh(covariance / np.outer(scale, scale))
         return scale[:, None] * vectors * np.sqrt(np.maximum(values, 0))

@@ -1,21 +1,22 @@
 """Ways to get a process's coefficient matrices."""
 
 from abc import abstractmethod
-from typing import Annotated, Any, Literal, Self
+from functools import cached_property
+from typing import Literal, Self
 
 import numpy as np
 from numpy.random import Generator
-from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
+from pydantic import Field, model_validator
 
 from varsim.arrays import Array
-from varsim.blocks import LIST_VALUED, Block, OptionError, Text, as_list
+from varsim.blocks import OptionError
 from varsim.model import side_by_side, spectral_radius, unstack
 from varsim.plugins import Plugin, PluginError
-from varsim.processes.matrices import Matrix
+from varsim.processes.matrices import Matrices
+from varsim.processes.part import Part
 
 
-class Coefficients(Block):
-    name: Text | None = None
+class Coefficients(Part):
     redraw: bool = Field(True, description="Draw anew in each replication.")
 
     @property
@@ -28,18 +29,10 @@ class Coefficients(Block):
         """Stable coefficients, (p, d, d)."""
 
 
-def _matrix_list(value: Any) -> Any:
-    """One matrix may stand for a list of one."""
-    items = as_list(value)
-    first = items[0] if items else None
-    is_row = isinstance(first, list) and all(isinstance(entry, int | float) for entry in first)
-    return [items] if is_row else items
-
-
 class Explicit(Coefficients):
     """Given matrices, one for each lag."""
 
-    matrices: Annotated[list[Matrix], BeforeValidator(_matrix_list), LIST_VALUED]
+    matrices: Matrices
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -197,20 +190,13 @@ class Hub(Patterned):
 class PluginCoefficients(Coefficients, Plugin):
     """function(**options) returns the coefficients."""
 
-    _shape: tuple[int, int] = PrivateAttr((0, 0))
-
-    @model_validator(mode="after")
-    def _try_once(self) -> Self:
-        if self._shape == (0, 0):
-            try:
-                self._shape = self.draw(np.random.default_rng(0)).shape[:2]
-            except Exception as error:
-                raise OptionError(f"{type(error).__name__}: {error}", "function") from None
-        return self
-
-    @property
+    @cached_property
     def shape(self) -> tuple[int, int]:
-        return self._shape
+        try:
+            return self.draw(np.random.default_rng(0)).shape[:2]
+        except Exception as error:
+            problem = f"{type(error).__name__}: {error}"
+            raise OptionError(problem, "coefficients", "function") from None
 
     def draw(self, rng: Generator) -> Array:
         expected = "an array of shape (p, d, d), or (d, d) for one lag"

@@ -8,26 +8,16 @@ from numpy.random import Generator
 from pydantic import Field, PositiveFloat, model_validator
 
 from varsim.arrays import Array
-from varsim.blocks import LIST_VALUED, Block, OneOrMore, OptionError, Text
+from varsim.blocks import LIST_VALUED, OneOrMore, OptionError
 from varsim.plugins import Plugin, PluginError
 from varsim.processes.matrices import Matrix, covariance_fault
+from varsim.processes.part import Part, same_size
 
 
-class Covariance(Block):
-    name: Text | None = None
-
+class Covariance(Part):
     @abstractmethod
     def draw(self, d: int, rng: Generator) -> Array:
         """A positive definite d x d matrix."""
-
-    def check(self, d: int) -> None:
-        """Raise an OptionError if the block does not suit d series."""
-
-
-def _same_size(size: int, d: int, key: str) -> None:
-    if size != d:
-        problem = f"this is for {size} series, but the coefficients are for {d}. Make them match."
-        raise OptionError(problem, key)
 
 
 class Identity(Covariance):
@@ -43,7 +33,7 @@ class Diagonal(Covariance):
     variances: Annotated[list[PositiveFloat], OneOrMore, LIST_VALUED]
 
     def check(self, d: int) -> None:
-        _same_size(len(self.variances), d, "variances")
+        same_size(len(self.variances), d, "variances")
 
     def draw(self, d: int, rng: Generator) -> Array:
         return np.diag(self.variances)
@@ -61,7 +51,7 @@ class Explicit(Covariance):
         return self
 
     def check(self, d: int) -> None:
-        _same_size(len(self.matrix), d, "matrix")
+        same_size(len(self.matrix), d, "matrix")
 
     def draw(self, d: int, rng: Generator) -> Array:
         return np.array(self.matrix)

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator, ValidationInfo
 
 from varsim.arrays import Array
-from varsim.blocks import OptionError
+from varsim.blocks import LIST_VALUED, OptionError, as_list
 
 
 def _from_file(value: Any, info: ValidationInfo) -> Any:
@@ -54,3 +54,14 @@ def covariance_fault(matrix: Array) -> str | None:
             f"{smallest:.3g}. Shrink the off-diagonal entries."
         )
     return None
+
+
+def _matrix_list(value: Any) -> Any:
+    """One matrix may stand for a list of one."""
+    items = as_list(value)
+    first = items[0] if items else None
+    is_row = isinstance(first, list) and all(isinstance(entry, int | float) for entry in first)
+    return [items] if is_row else items
+
+
+Matrices = Annotated[list[Matrix], BeforeValidator(_matrix_list), LIST_VALUED]

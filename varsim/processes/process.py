@@ -1,33 +1,45 @@
 """One cell of a design: a process with every option fixed, and how its samples are seeded."""
 
 import math
-from dataclasses import dataclass
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from varsim.arrays import Array
-from varsim.blocks import Block, digest
+from varsim.blocks import digest
 from varsim.model import VAR
+from varsim.model.state_space import StateSpace, Truth
 from varsim.processes.coefficients import Coefficients
 from varsim.processes.covariances import Covariance
+from varsim.processes.extensions import CommonFactors, MovingAverage
 from varsim.processes.innovations import Gaussian, Innovations
+from varsim.processes.part import Part
 
 PARTS = ("coefficients", "covariance", "innovations")
+OPTIONAL_PARTS = ("moving_average", "common_factors")
 MAX_BURN_IN = 20_000
 
 
 @dataclass(frozen=True)
-class Process:
+class AnyProcess(ABC):
     n: int
-    coefficients: Coefficients
-    covariance: Covariance
-    innovations: Innovations
 
     @property
-    def parts(self) -> dict[str, Block]:
-        return {part: getattr(self, part) for part in PARTS}
+    @abstractmethod
+    def shape(self) -> tuple[int, int]:
+        """(p, d)."""
+
+    @abstractmethod
+    def draw(self, seed: int, replication: int) -> tuple[Truth, Array]:
+        """The true model and an (n, d) sample."""
+
+    @property
+    def parts(self) -> dict[str, Part]:
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: value for name, value in values.items() if isinstance(value, Part)}
 
     @cached_property
     def identity(self) -> dict[str, Any]:
@@ -37,7 +49,7 @@ class Process:
     @property
     def cost(self) -> int:
         """Grows with the time that a replication takes."""
-        lags, d = self.coefficients.shape
+        lags, d = self.shape
         return self.n * lags * d**2
 
     @cached_property
@@ -50,20 +62,39 @@ class Process:
         """The source of all of a replication's random numbers."""
         return int(digest(seed, self.n, self._seeds, replication), 16)
 
-    def draw(self, seed: int, replication: int) -> tuple[VAR, Array]:
-        """The true model and an (n, d) sample."""
+
+@dataclass(frozen=True)
+class Process(AnyProcess):
+    coefficients: Coefficients
+    covariance: Covariance
+    innovations: Innovations
+    moving_average: MovingAverage | None = None
+    common_factors: CommonFactors | None = None
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.coefficients.shape
+
+    def draw(self, seed: int, replication: int) -> tuple[Truth, Array]:
         rng = np.random.default_rng(self.entropy(seed, replication))
         fixed = int(digest(seed, self._seeds[0]), 16)
         coefs = self.coefficients.draw(
             rng if self.coefficients.redraw else np.random.default_rng(fixed)
         )
-        truth = VAR(coefs, self.covariance.draw(coefs.shape[1], rng))
-        noise = self.innovations.draw((self._burn_in(truth) + self.n, truth.dimension), rng)
+        var = VAR(coefs, self.covariance.draw(d := coefs.shape[1], rng))
+        truth: VAR | StateSpace = var
+        shocks, states = d, len(var.companion)
+        if self.moving_average or self.common_factors:
+            ma = self.moving_average.draw(d) if self.moving_average else np.zeros((0, d, d))
+            truth = StateSpace.varma(var, ma, self.n)
+            truth = self.common_factors.added_to(truth, rng) if self.common_factors else truth
+            states, shocks = truth.impact.shape
+        noise = self.innovations.draw((self._burn_in(truth, states) + self.n, shocks), rng)
         return truth, truth.simulate(noise, rng)[-self.n :]
 
-    def _burn_in(self, truth: VAR) -> int:
+    def _burn_in(self, truth: VAR | StateSpace, states: int) -> int:
         """The Gaussian start is exact for Gaussian noise; otherwise let it fade to 1e-4."""
         if isinstance(self.innovations, Gaussian):
             return 0
         steps = math.log(1e-4) / math.log(max(truth.spectral_radius, 0.5))
-        return min(math.ceil(steps) + len(truth.companion), MAX_BURN_IN)
+        return min(math.ceil(steps) + states, MAX_BURN_IN)

@@ -36,18 +36,30 @@ _STYLE = {
 _UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
+class _Figure(Figure):
+    def _repr_png_(self) -> bytes:
+        """So that a notebook shows it without pyplot."""
+        self.savefig(buffer := io.BytesIO(), format="png")
+        return buffer.getvalue()
+
+
 @dataclass(frozen=True)
 class Picture:
     name: str  # of its file
     caption: str
     draw: Callable[[Figure], None]
 
+    def to_figure(self) -> Figure:
+        with matplotlib.rc_context(_STYLE), warnings.catch_warnings(action="ignore"):
+            self.draw(figure := _Figure(layout="constrained"))
+        return figure
+
     def to_bytes(self, extension: str) -> bytes:
         buffer = io.BytesIO()
         with matplotlib.rc_context(_STYLE), warnings.catch_warnings(action="ignore"):
-            figure = Figure(layout="constrained")
-            self.draw(figure)
-            figure.savefig(buffer, format=extension, dpi=130, metadata=_UNDATED.get(extension))
+            self.to_figure().savefig(
+                buffer, format=extension, dpi=130, metadata=_UNDATED.get(extension)
+            )
         return buffer.getvalue()
 
 

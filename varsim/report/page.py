@@ -17,7 +17,7 @@ def study_page(results: Results, statistic: str, only: str | None = None) -> str
         "Figures": pictures(results, statistic),
         "Comparison": comparison_report(results) if compared else [],
         "Completeness": study.replication_counts(results),
-        "Failures": study.problems(results) or [Paragraph("No fit failed or was skipped.")],
+        "Failures": study.problems(results) or [Paragraph("No fit failed, warned or was skipped.")],
         "Provenance": study.provenance(results),
     }
     return html.render(study.title_of(results), sections)  # type: ignore[arg-type]

@@ -23,5 +23,7 @@ def preview_lines(plan: Plan, folder: Path, found: Preview, jobs: int) -> list[s
         f"{design} x {most}{counted(plan.config.replications, 'replication')}",
         f"Stored: {stored}. To compute: {most}{found.missing:,}.",
     ]
-    time = f"{most}about {duration(found.seconds / jobs)} on {counted(jobs, 'core')}"
-    return lines + [f"Time, from a pilot: {time}."] * bool(found.missing)
+    bound = "at least " if found.unfinished else f"{most}about "
+    time = f"{bound}{duration(found.seconds / jobs)} on {counted(jobs, 'core')}"
+    lines += [f"Time, from a pilot: {time}."] * bool(found.missing)
+    return lines + [f"The pilot was cut short. {step}." for step in found.unfinished]

@@ -7,7 +7,7 @@ import numpy as np
 from varsim.report.elements import Element, Heading, Paragraph, plain_table
 from varsim.report.tables import level_text, named, performance_tables
 from varsim.store.results import FAILED, MISSING, SKIPPED, Results
-from varsim.wording import counted, some
+from varsim.wording import counted, some, without_numbers
 
 MAX_PROBLEMS = 20
 
@@ -50,25 +50,42 @@ def replication_counts(results: Results) -> list[Element]:
     ]
     names = results.axes or ["cell"]
     notes = () if stored == planned else ("The study is unfinished; `varsim run` goes on with it.",)
+    if shard := results.manifest.get("shard"):
+        notes = ("This is shard {}/{} of the study; `varsim merge` joins them.".format(*shard),)
     return [plain_table("Replications", [*names, "complete", "planned"], rows, len(names), notes)]
 
 
 def problems(results: Results) -> list[Element]:
-    """Failed and skipped fits, grouped by estimator and message."""
+    """Failed, skipped and warned fits, grouped by estimator and message."""
     found: list[Element] = []
-    for status, word in ((FAILED, "Failed"), (SKIPPED, "Skipped")):
-        scores = results.scores((status,))
-        fits = scores.drop_duplicates(["cell", "replication", "estimator", "message"])
-        groups = list(fits.groupby(["estimator", "message"], observed=True, sort=False))
+    warned = results.scores(warned=True)
+    warned = warned.assign(message=[text.split("\n") for text in warned["warning"]]).explode(
+        "message"
+    )
+    kinds = {
+        "Failed": results.scores((FAILED,)),
+        "Skipped": results.scores((SKIPPED,)),
+        "Warned": warned,
+    }
+    for word, scores in kinds.items():
+        gist = scores["message"].map(without_numbers) if word == "Warned" else scores["message"]
+        fits = scores.assign(gist=gist).drop_duplicates(
+            ["cell", "replication", "estimator", "gist"]
+        )
+        by = ["gist"] if word == "Warned" else ["estimator", "gist"]
+        groups = [group for _, group in fits.groupby(by, observed=True, sort=False)]
         if groups:
             found.append(Heading(f"{word}: {len(fits):,}"))
-        for (estimator, message), group in groups[:MAX_PROBLEMS]:
-            cell, replication = group.iloc[0][["cell", "replication"]]
+        for group in groups[:MAX_PROBLEMS]:
+            cell, replication, message = group.iloc[0][["cell", "replication", "message"]]
+            estimator = some(group["estimator"].unique())
             place = ", ".join(
                 filter(None, [cell_text(results, cell), f"replication {replication}"])
             )
             found.append(
-                Paragraph(f"{estimator}, {len(group):,} times, first at {place}: {message}")
+                Paragraph(
+                    f"{estimator}, {counted(len(group), 'time')}, first at {place}: {message}"
+                )
             )
         if len(groups) > MAX_PROBLEMS:
             found.append(Paragraph(f"And {len(groups) - MAX_PROBLEMS:,} other messages."))

@@ -11,7 +11,7 @@ from varsim.store.results import FAILED, OK, SKIPPED, CellScores, Results
 
 COLUMNS = [
     *("estimator", "metric", "mean", "mcse", "median", "relative", "replications", "failed"),
-    *("unstable", "skipped", "relative_mcse", "median_mcse", "tied", "extreme"),
+    *("unstable", "skipped", "relative_mcse", "median_mcse", "tied", "extreme", "warned"),
 ]
 
 
@@ -43,7 +43,7 @@ def tidy_summary(results: Results, statistic: str = "mean") -> pd.DataFrame:
 
 
 def _summarise_cell(
-    cell: CellScores, chosen: list[int], directions: list[str], statistic: str
+    cell: CellScores, chosen: list[int], directions: list[str | float], statistic: str
 ) -> dict[str, Array]:
     scores, status = cell.values[chosen], cell.status[chosen]
     mean, median = st.estimate(scores), st.estimate(scores, "median")
@@ -56,7 +56,7 @@ def _summarise_cell(
             ratios = st.ratio(rivals, rivals.pick([winner]))
             relative[:, m], relative_se[:, m] = ratios.value, ratios.se
             best[:, m] = rivals.value == rivals.value[winner]
-            tied[:, m] = st.tied_with(rivals, winner)
+            tied[:, m] = st.tied_with(st.as_loss(rivals, direction), winner)
     return {
         "mean": mean.value,
         "mcse": mean.se,
@@ -72,5 +72,6 @@ def _summarise_cell(
         "replications": mean.size,
         "failed": np.sum(status == FAILED, axis=-1),
         "skipped": np.sum(status == SKIPPED, axis=-1),
+        "warned": np.sum(cell.warnings[chosen] >= 0, axis=-1),
         "unstable": np.sum(cell.unstable[chosen] & (status == OK), axis=-1),
     }

@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -17,14 +18,13 @@ from varsim.runner.dispatch import Dispatcher
 from varsim.runner.replicate import Task
 from varsim.runner.rows import rows_of
 from varsim.store.folder import Store
-from varsim.store.parts import KEYS
+from varsim.store.parts import ROUNDING, SCORE
 from varsim.store.stock import Stock
 from varsim.wording import counted, some
 
 CELLS = 3  # the cheapest, and beyond them one for any block not yet seen
-RELATIVE, ABSOLUTE = 1e-6, 1e-12  # rounding
 
-Scores = dict[tuple[Any, ...], float]  # by cell, estimator, metric and replication
+Scores = dict[tuple[Any, ...], float]  # by cell, estimator, metric, replication and component
 
 
 def audit(stock: Stock, store: Store, dispatcher: Dispatcher, allow_drift: bool) -> list[str]:
@@ -36,7 +36,9 @@ def audit(stock: Stock, store: Store, dispatcher: Dispatcher, allow_drift: bool)
     stored = _scores(
         p.filter(pc.is_in(p["replication"], wanted)) for p in store.parts(lambda _: None)
     )
-    moved = [key for key in fresh if math.isfinite(stored.get(key, math.nan))]
+    checked = {key[:4] for key in fresh}
+    moved = [key for key, value in stored.items() if key[:4] in checked and math.isfinite(value)]
+    fresh = dict.fromkeys(moved, math.nan) | fresh
     moved = [key for key in moved if not _same(stored[key], fresh[key])]
     labels = {stock.plan.key(block): label for label, block in stock.plan.estimators.items()}
     again = _compute(tasks, dispatcher) if moved else {}
@@ -67,7 +69,14 @@ def _tasks(stock: Stock) -> Iterator[Task]:
         if latest and (cells < CELLS or not covered <= seen):
             seen, cells = seen | covered, cells + 1
             for last, works in latest.items():
-                yield Task(cell, process, plan.config.seed, range(last, last + 1), works)
+                yield Task(
+                    cell,
+                    process,
+                    plan.config.seed,
+                    range(last, last + 1),
+                    works,
+                    timeout=plan.config.timeout,
+                )
 
 
 def _compute(tasks: list[Task], dispatcher: Dispatcher) -> Scores:
@@ -79,14 +88,13 @@ def _scores(tables: Iterable[pa.Table]) -> Scores:
     """NaN where there is no score."""
     found: Scores = {}
     for row in (row for table in tables for row in table.to_pylist()):
-        key = tuple(row[name] for name in [*KEYS, "replication"])
+        key = tuple(row[name] for name in SCORE)
         found[key] = found.get(key, math.nan) if row["value"] is None else row["value"]
     return found
 
 
 def _same(first: float, second: float) -> bool:
-    both_missing = math.isnan(first) and math.isnan(second)
-    return both_missing or math.isclose(first, second, rel_tol=RELATIVE, abs_tol=ABSOLUTE)
+    return bool(np.isclose(first, second, *ROUNDING, equal_nan=True))
 
 
 def _explain(

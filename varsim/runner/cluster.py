@@ -3,38 +3,21 @@
 import logging
 import pickle
 import time
+import uuid
 from concurrent.futures import CancelledError, Future
-from functools import cache
+from contextlib import suppress
 from typing import Any
 
 from varsim.errors import InputError, RunError
-from varsim.machine import source_digest
-from varsim.runner.executors import WorkerDiedError
+from varsim.runner.executors import Activity, WorkerDiedError
+from varsim.runner.remote import version
 from varsim.runner.replicate import Outcome, Task
 
 CONNECT_SECONDS = 10
-
-
-@cache
-def version() -> str:
-    import varsim
-
-    return f"{varsim.__version__} (source {source_digest()})"
-
-
-def _remote_function() -> Any:
-    """A nested function is sent whole, so it runs whichever varsim a worker has, or none."""
-
-    def on_worker(expected: str, payload: bytes | None) -> Any:
-        try:
-            from varsim.runner import cluster, worker
-
-            found = cluster.version()
-        except (ImportError, AttributeError):
-            found = "missing or too old"
-        return worker.perform(payload) if payload and found == expected else found
-
-    return on_worker
+MISSING = "missing or too old"
+# Sent as text for `eval`. A function would need varsim on the scheduler too or, if it were sent
+# whole, the very same Python, since it would travel as bytecode.
+CALL = "__import__('varsim.runner.remote', fromlist=['answer']).answer(*arguments)"
 
 
 def _refusal(found: str, worker: str = "a worker") -> str:
@@ -54,42 +37,70 @@ class DaskExecutor:
         except (OSError, ValueError) as error:
             raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
         self._pool = self._client.get_executor(pure=False)
-        self._function, self._version = _remote_function(), version()
+        self._run, self._checked = uuid.uuid4().hex, set[str]()
         self._threads, self._counted = 0, -1e9
-        replies = self._client.run(self._function, self._version, None, on_error="ignore")
-        for worker, found in replies.items():
-            if found != self._version:
-                self.close()
-                raise InputError(_refusal(found, f"worker {worker}"))
+        try:
+            self.workers()
+        except RunError as error:
+            self._client.close()
+            raise InputError(str(error)) from None
+
+    def _call(self, request: bytes | str) -> tuple[Any, ...]:
+        return eval, CALL, {"arguments": [version(), self._run, request]}
+
+    def _ask_all(self, request: str, **options: Any) -> dict[str, Any]:
+        return self._client.run(*self._call(request), on_error="return", **options)
 
     def workers(self) -> int:
+        """Each new worker's version is checked too."""
         self._require_scheduler()
         if time.monotonic() > self._counted + 1:
             try:
-                self._threads = sum(self._client.nthreads().values())
+                threads = self._client.nthreads()
+                new = list(threads.keys() - self._checked)
+                replies = self._ask_all("version", workers=new) if new else {}
             except (OSError, RuntimeError, AttributeError) as error:
                 raise _lost() from error
-            self._counted = time.monotonic()
+            for worker, found in replies.items():
+                if isinstance(found, ImportError | str) and found != version():
+                    raise RunError(
+                        _refusal(found if isinstance(found, str) else MISSING, f"worker {worker}")
+                    )
+            self._threads, self._counted = sum(threads.values()), time.monotonic()
+            self._checked |= set(new)
         return self._threads
 
     def submit(self, task: Task) -> Future[Outcome]:
         self._require_scheduler()
-        return self._pool.submit(self._function, self._version, pickle.dumps(task))
+        return self._pool.submit(*self._call(pickle.dumps(task)))
 
     def result(self, future: Future[Outcome]) -> Outcome:
         from distributed import KilledWorker
 
         try:
-            outcome = future.result()
+            outcome: Any = future.result()
         except KilledWorker:
             raise WorkerDiedError("Dask workers died on this task") from None
         except (CancelledError, OSError):
             raise _lost() from None
-        if isinstance(outcome, str):  # from a worker that joined later
+        except ImportError:
+            outcome = MISSING
+        if isinstance(outcome, str):  # from a worker that has only just joined
             raise RunError(_refusal(outcome))
+        if isinstance(outcome, Exception):
+            raise outcome
         return outcome
 
+    def activities(self) -> list[Activity]:
+        with suppress(OSError, RuntimeError, AttributeError):
+            replies = self._ask_all("activities").values()
+            return [Activity(*now) for r in replies if isinstance(r, list) for now in r]
+        return []
+
     def close(self) -> None:
+        with suppress(Exception):
+            self._require_scheduler()
+            self._ask_all("close")
         self._client.close()
 
     def _require_scheduler(self) -> None:

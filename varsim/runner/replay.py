@@ -1,15 +1,25 @@
-"""Picking one cell and replication of a study from what a user typed."""
+"""Picking one replication of a study from what a user typed, and running it in this process."""
 
 import re
-from contextlib import suppress
+import signal
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
+import psutil
+
+from varsim.compiled import jit
 from varsim.config.cells import Cell
 from varsim.config.plan import Plan, make_plan
 from varsim.config.references import find_level
 from varsim.errors import InputError, suggest
+from varsim.runner.replicate import recorded_warnings
 from varsim.store.folder import Store
 from varsim.store.stock import take_stock
+from varsim.wording import printable
 
 
 def matching_cells(plan: Plan, text: str | None) -> list[Cell]:
@@ -56,9 +66,15 @@ def choose_replay(
         for (key, fitted, metric), bits in stock.ledger.failed.items()
         if bits and key in by_key and fitted in label_of and metric in metrics
     ]
+    failures = failures or [
+        (row["replication"], list(by_key).index(row["cell"]), label_of[row["estimator"]])
+        for part in store.parts()
+        for row in part.filter(part["warning"].is_valid()).to_pylist()
+        if row["cell"] in by_key and row["estimator"] in label_of
+    ]
     if not failures:
         raise InputError(
-            f"{store.folder} holds no failure of this config as it is now. "
+            f"{store.folder} holds no failure or warning of this config as it is now. "
             "Pick a replication with --cell and --replication."
         )
     replication, position, label = min(failures)
@@ -78,3 +94,36 @@ def _plan_behind(folder: Path) -> Plan:
             f"the seed in {file.name} has changed since the run. Give its path instead."
         )
     return plan
+
+
+@contextmanager
+def as_in_a_run(timeout: float | None) -> Iterator[None]:
+    """One step under the time limit, whose error then shows where it was. Warnings are printed."""
+
+    def expire(*_: Any) -> None:
+        for child in psutil.Process().children(recursive=True):
+            with suppress(psutil.Error):
+                child.kill()
+        raise TimeoutError(f"ended at the timeout of {timeout:g} s")
+
+    @contextmanager
+    def pause() -> Iterator[None]:
+        left, _ = signal.setitimer(signal.ITIMER_REAL, 0)
+        yield
+        signal.setitimer(signal.ITIMER_REAL, left)
+
+    if timeout:
+        signal.signal(signal.SIGALRM, expire)
+        signal.setitimer(signal.ITIMER_REAL, timeout)
+        jit.while_compiling = pause
+    with recorded_warnings() as caught:
+        try:
+            yield
+        finally:
+            if timeout:
+                signal.setitimer(signal.ITIMER_REAL, 0)
+            shown = (
+                warnings.formatwarning(w.message, w.category, w.filename, w.lineno) for w in caught
+            )
+            for line in "".join(dict.fromkeys(shown)).splitlines():
+                print(printable(line), file=sys.stderr)

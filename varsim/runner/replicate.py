@@ -1,9 +1,12 @@
 """The work that a worker does: draw samples, fit, score."""
 
 import time
-from collections.abc import Iterator
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from itertools import groupby
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
@@ -12,19 +15,31 @@ from varsim.config.plan import Work
 from varsim.errors import NotApplicableError
 from varsim.estimators import Estimate, Estimator, Sample
 from varsim.metrics import Metric
-from varsim.processes import Process
+from varsim.metrics.base import Score
+from varsim.processes import AnyProcess
+from varsim.wording import without_numbers
 
 CAUGHT = (Exception, SystemExit)  # a plug-in may call sys.exit
+
+
+DRAWING, FITTING, SCORING = 1, 2, 3
+MAX_WARNINGS = 5  # kept for one score
+_HIDDEN = DeprecationWarning, PendingDeprecationWarning, ImportWarning, ResourceWarning
+
+T = TypeVar("T")
+Watch = Callable[[int, int, int], None]  # hears the stage, replication and piece of work begun
+Place = tuple[int, int]  # in an outcome
 
 
 @dataclass(frozen=True)
 class Task:
     cell: str
-    process: Process
+    process: AnyProcess
     seed: int
     replications: range
     work: list[Work]
     crashes: int = 0  # how many workers have died on it
+    timeout: float | None = None
 
 
 @dataclass
@@ -33,7 +48,9 @@ class Outcome:
 
     values: Array
     unstable: Array
-    problems: dict[tuple[int, int], tuple[str, str]] = field(default_factory=dict)
+    problems: dict[Place, tuple[str, str]] = field(default_factory=dict)
+    several: dict[Place, dict[str, float]] = field(default_factory=dict)  # in place of one value
+    warnings: dict[Place, list[str]] = field(default_factory=dict)
     seconds: float = 0.0
     cut_short: bool = False
 
@@ -55,23 +72,39 @@ class Outcome:
         if isinstance(error, NotApplicableError):
             problem = "skipped", str(error)
         else:
-            message = f"{type(error).__name__}: {error}"[:1000]
-            problem = "failed", message.encode(errors="replace").decode()
+            problem = "failed", _text(error)[:1000]
         self.problems |= {(row, column): problem for column in columns}
 
 
 def draw_sample(
-    process: Process, seed: int, replication: int, peers: tuple[Estimator, ...] = ()
+    process: AnyProcess, seed: int, replication: int, peers: tuple[Estimator, ...] = ()
 ) -> Sample:
     truth, data = process.draw(seed, replication)
     return Sample(data, truth.lags, process.entropy(seed, replication), truth, peers=peers)
 
 
-def score(metric: Metric, estimate: Estimate) -> float:
-    value = float(metric.score(estimate, estimate.sample.true_model()))
+def _text(error: BaseException) -> str:
+    return f"{type(error).__name__}: {error}".encode(errors="replace").decode()
+
+
+def score(metric: Metric, estimate: Estimate) -> Score:
+    value = metric.score(estimate, estimate.sample.true_model())
+    if isinstance(value, dict):
+        return value
     if not np.isfinite(value):
         raise FloatingPointError(f"the score is {value}")
-    return value
+    return float(value)
+
+
+@contextmanager
+def recorded_warnings() -> Iterator[list[warnings.WarningMessage]]:
+    """Every time, for all the kinds that Python shows by default."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.resetwarnings()
+        warnings.simplefilter("always")
+        for kind in _HIDDEN:
+            warnings.simplefilter("ignore", kind)
+        yield caught
 
 
 def by_estimator(work: list[Work]) -> Iterator[list[int]]:
@@ -80,33 +113,69 @@ def by_estimator(work: list[Work]) -> Iterator[list[int]]:
         yield list(columns)
 
 
-def run_task(task: Task) -> Outcome:
-    outcome, start = Outcome.blank(task), time.perf_counter()
-    peers = tuple(task.work[columns[0]].estimator for columns in by_estimator(task.work))
-    for row, replication in enumerate(task.replications):
-        try:
-            sample = draw_sample(task.process, task.seed, replication, peers)
-        except CAUGHT as error:
-            outcome.blame(row, list(range(len(task.work))), error)
-            continue
-        for columns in by_estimator(task.work):
-            _fit_and_score(sample, task.work, columns, row, outcome)
-        sample.forget()
-    outcome.seconds = time.perf_counter() - start
-    return outcome
+def run_task(task: Task, watch: Watch = lambda *_: None) -> Outcome:
+    for block in [*task.process.parts.values(), *(b for work in task.work for b in work[2:])]:
+        with suppress(*CAUGHT):  # it will fail again where it is used
+            block.prepare()
+    start = time.perf_counter()
+    with recorded_warnings() as caught:
+        job = _Job(task, Outcome.blank(task), caught, watch)
+        for row in range(len(task.replications)):
+            job.replicate(row)
+    job.outcome.seconds = time.perf_counter() - start
+    return job.outcome
 
 
-def _fit_and_score(
-    sample: Sample, work: list[Work], columns: list[int], row: int, outcome: Outcome
-) -> None:
-    try:
-        estimate = work[columns[0]].estimator.fit(sample)
-        outcome.unstable[row, columns] = not estimate.model.stable
-    except CAUGHT as error:
-        outcome.blame(row, columns, error)
-        return
-    for column in columns:
+@dataclass
+class _Job:
+    task: Task
+    outcome: Outcome
+    caught: list[warnings.WarningMessage]
+    watch: Watch
+
+    def replicate(self, row: int) -> None:
+        task, groups = self.task, list(by_estimator(self.task.work))
+        peers = tuple(task.work[columns[0]].estimator for columns in groups)
+        drawing = task.process, task.seed, task.replications[row], peers
+        if sample := self._attempt(
+            DRAWING, row, list(range(len(task.work))), draw_sample, *drawing
+        ):
+            for columns in groups:
+                if estimate := self._attempt(
+                    FITTING, row, columns, self._fit, sample, row, columns
+                ):
+                    for column in columns:
+                        self._attempt(SCORING, row, [column], self._score, estimate, row, column)
+            sample.forget()
+
+    def _fit(self, sample: Sample, row: int, columns: list[int]) -> Estimate:
+        estimate = self.task.work[columns[0]].estimator.fit(sample)
+        self.outcome.unstable[row, columns] = not estimate.model.stable
+        return estimate
+
+    def _score(self, estimate: Estimate, row: int, column: int) -> None:
+        if isinstance(value := score(self.task.work[column].metric, estimate), dict):
+            self.outcome.several[row, column] = value
+        else:
+            self.outcome.values[row, column] = value
+
+    def _attempt(
+        self, stage: int, row: int, columns: list[int], step: Callable[..., T], *arguments: Any
+    ) -> T | None:
+        """Run one step, and charge its error and warnings to the scores that depend on it."""
+        self.watch(stage, self.task.replications[row], columns[0])
         try:
-            outcome.values[row, column] = score(work[column].metric, estimate)
+            return step(*arguments)
         except CAUGHT as error:
-            outcome.blame(row, [column], error)
+            self.outcome.blame(row, columns, error)
+            return None
+        finally:
+            if self.caught:
+                texts = [
+                    " ".join(_text(cast(Warning, w.message)).split())[:400] for w in self.caught
+                ]
+                self.caught.clear()
+                for column in columns:
+                    earlier = self.outcome.warnings.get((row, column), [])
+                    kinds = {without_numbers(text): text for text in [*earlier, *texts]}
+                    self.outcome.warnings[row, column] = list(kinds.values())[:MAX_WARNINGS]

@@ -20,12 +20,20 @@ from varsim.runner.dispatch import Dispatcher
 from varsim.runner.executors import Executor, LocalExecutor
 from varsim.runner.replicate import Outcome, Task
 from varsim.runner.rows import rows_of
+from varsim.runner.schedule import WHOLE, Shard
+from varsim.runner.watch import describe_activity
+from varsim.runner.worker import COMPILING
 from varsim.store.folder import Store, Writer
 from varsim.store.manifest import describe_study
+from varsim.store.precision import checkpoints, stop_precise_cells
 from varsim.store.stock import Stock, take_stock
 from varsim.wording import counted, some
 
 TASK_SECONDS = 1.0  # how long a task should take
+SLOW_SECONDS, SLOW_FACTOR = (
+    10,
+    20,
+)  # a step is named when past both: seconds, and usual replications
 PART_SECONDS = 2.0  # how long finished work may wait to be written
 
 
@@ -48,10 +56,12 @@ class RunSummary:
     failed: int
     seconds: float
     short_of_precision: int  # cells
+    warned: int  # among those computed
 
 
-def results_folder(plan: Plan, out: str | Path | None) -> Path:
-    return Path("results", plan.name) if out is None else Path(out)
+def results_folder(plan: Plan, out: str | Path | None, shard: Shard) -> Path:
+    name = plan.name + f"-shard-{shard.number}-of-{shard.count}" * (shard.count > 1)
+    return Path("results", name) if out is None else Path(out)
 
 
 def run_study(
@@ -62,9 +72,10 @@ def run_study(
     retry_failed: bool = False,
     observer: Observer | None = None,
     allow_drift: bool = False,
+    shard: Shard = WHOLE,
 ) -> RunSummary:
     require_compiler()
-    store, observer = Store(results_folder(plan, out)), observer or Observer()
+    store, observer = Store(results_folder(plan, out, shard)), observer or Observer()
     executor: Executor
     if scheduler:
         from varsim.runner.cluster import DaskExecutor
@@ -81,7 +92,7 @@ def run_study(
         stock = take_stock(plan, store, set_aside)
         if retry_failed:
             stock.ledger.forget_failures()
-        run = _Run(stock, store, writer, executor, observer)
+        run = _Run(stock, store, writer, executor, observer, shard)
         run.announce(stock)
         if any(run.left.values()) and (
             drifted := audit(stock, store, Dispatcher(executor, observer.say), allow_drift)
@@ -94,18 +105,30 @@ def run_study(
 
 class _Run:
     def __init__(
-        self, stock: Stock, store: Store, writer: Writer, executor: Executor, observer: Observer
+        self,
+        stock: Stock,
+        store: Store,
+        writer: Writer,
+        executor: Executor,
+        observer: Observer,
+        shard: Shard,
     ) -> None:
         self.plan, self.ledger, self.store, self.writer = stock.plan, stock.ledger, store, writer
         self.dispatcher, self.observer = Dispatcher(executor, observer.say, self._tick), observer
         self.manifest = describe_study(self.plan, store.folder, stock.previous)
         work, target = self.plan.work, self.plan.config.replications
-        self.targets = dict.fromkeys(self.plan.processes, target)
-        self.stored = {cell: self.ledger.count(cell, work, target) for cell in self.targets}
-        self.left = {cell: len(work) * target - count for cell, count in self.stored.items()}
+        self.shard, self.precise = shard, bool(self.plan.config.precision) and shard.count == 1
+        self.manifest["shard"] = [shard.number, shard.count] if shard.count > 1 else None
+        self.targets = {cell: shard.of(p, range(target)) for cell, p in self.plan.processes.items()}
+        self.stored = {cell: self.ledger.count(cell, work, t) for cell, t in self.targets.items()}
+        self.left = {
+            cell: len(work) * len(t) - self.stored[cell] for cell, t in self.targets.items()
+        }
+        self.slow: set[tuple[Any, ...]] = set()  # the steps that have been named
+        self.looked, self.stalled = time.monotonic(), False
         self.cost: dict[str, float] = {}  # seconds a score, as last measured
         self.unwritten: list[pa.Table] = []
-        self.computed = self.workers = 0
+        self.computed = self.workers = self.warned = 0
         self.busy = 0.0
         self.started = self.written = time.monotonic()
         self.log: dict[str, Any] = {"started": datetime.now(UTC).isoformat(timespec="seconds")}
@@ -121,10 +144,14 @@ class _Run:
         other = sum(bits.bit_count() for bits in self.ledger.done.values()) - reused
         self.observer.say(
             f"Reusing {counted(reused, 'stored score')}; "
-            f"{'up to ' * bool(self.plan.config.precision)}{missing:,} to compute."
+            f"{'up to ' * self.precise}{missing:,} to compute."
             + f" Kept but not used: {other:,}."
             * bool(other)
         )
+        if self.plan.config.precision and not self.precise:
+            self.observer.say(
+                "A shard computes all its replications; `varsim merge` applies `precision`."
+            )
         if missing and is_cache_empty():
             self.observer.say("Compiling the solvers, which takes about half a minute, once.")
 
@@ -138,7 +165,7 @@ class _Run:
         count, work = self.ledger.count, self.plan.work
         failed = sum(count(cell, work, n, failed=True) for cell, n in self.targets.items())
         seconds = time.monotonic() - self.started
-        return RunSummary(self.store.folder, self.computed, failed, seconds, imprecise)
+        return RunSummary(self.store.folder, self.computed, failed, seconds, imprecise, self.warned)
 
     def _log_run(self) -> None:
         """A run is on record before its first part is, and only if it computes something."""
@@ -155,19 +182,19 @@ class _Run:
     def _fill_cells(self) -> int:
         """Go from checkpoint to checkpoint. Returns how many cells never became precise."""
         cells, reached = list(self.targets), 0
-        for count in schedule.checkpoints(self.plan):
+        for count in (
+            checkpoints(self.manifest) if self.precise else [self.plan.config.replications]
+        ):
             for task, outcome in self.dispatcher.outcomes(
                 self._tasks(cells, range(reached, count))
             ):
                 self._keep(task, outcome)
             self._write_part()
-            if not self.plan.config.precision:
+            if not self.precise:
                 return 0
-            going_on = schedule.imprecise_cells(self.plan, self.store.parts(), cells, count)
+            going_on = stop_precise_cells(self.manifest, self.store.parts(), cells, count)
             for cell in set(cells) - set(going_on):
-                self.targets[cell], self.left[cell] = count, 0
-            for entry in self.manifest["cells"]:
-                entry["replications"] = self.targets[entry["key"]]
+                self.targets[cell], self.left[cell] = range(count), 0
             self.writer.save_manifest(self.manifest)
             if not (cells := going_on):
                 break
@@ -178,12 +205,19 @@ class _Run:
         plan = self.plan
         for turn in schedule.rounds(span):
             for cell in cells:
-                for lacking, work in self.ledger.missing(cell, plan.work, turn):
+                for lacking, work in self.ledger.missing(
+                    cell, plan.work, self.shard.of(plan.processes[cell], turn)
+                ):
                     while lacking:
                         seconds = self.cost.get(cell, TASK_SECONDS) * len(work)
                         size = max(1, int(TASK_SECONDS / seconds))
                         yield Task(
-                            cell, plan.processes[cell], plan.config.seed, lacking[:size], work
+                            cell,
+                            plan.processes[cell],
+                            plan.config.seed,
+                            lacking[:size],
+                            work,
+                            timeout=plan.config.timeout,
                         )
                         lacking = lacking[size:]
 
@@ -192,6 +226,7 @@ class _Run:
             self.cost[task.cell] = max(outcome.seconds / outcome.values.size, 1e-6)
         self.unwritten.append(rows_of(task, outcome))
         self.computed += outcome.values.size
+        self.warned += len(outcome.warnings)
         self.left[task.cell] -= outcome.values.size
         self.busy += outcome.seconds
 
@@ -209,8 +244,25 @@ class _Run:
         self.workers = max(self.workers, workers)
         if time.monotonic() > self.written + PART_SECONDS:
             self._write_part()
+        if time.monotonic() > self.looked + 2:
+            self._name_slow_steps()
         left = {cell: count for cell, count in self.left.items() if count}
         seconds = None
-        if workers and left.keys() <= self.cost.keys():
+        if workers and not self.stalled and left.keys() <= self.cost.keys():
             seconds = sum(count * self.cost[cell] for cell, count in left.items()) / workers
         self.observer.progress(self.computed, self.computed + sum(left.values()), seconds)
+
+    def _name_slow_steps(self) -> None:
+        """Before anything is known of a cell, a replication is taken to last a second or two."""
+        self.looked, self.stalled = time.monotonic(), False
+        for now in self.dispatcher.executor.activities():
+            usual = self.cost[now.cell] * len(self.plan.work) if now.cell in self.cost else 1.5
+            if now.stage != COMPILING and now.seconds > max(SLOW_SECONDS, SLOW_FACTOR * usual):
+                self.stalled = True
+                if now[:-1] not in self.slow:
+                    self.slow.add(now[:-1])
+                    advice = " `timeout: SECONDS` in the config ends such fits." * (
+                        not self.plan.config.timeout
+                    )
+                    like = ", far longer than its like" * (now.cell in self.cost)
+                    self.observer.say(f"{describe_activity(self.plan, now)}{like}.{advice}")

@@ -1,13 +1,12 @@
-"""The order of work: rounds across cells, and checkpoints for precision."""
+"""The order of work: rounds across cells, and shards."""
 
-import math
-from collections.abc import Iterable, Iterator
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
 
-import numpy as np
-import pyarrow as pa
-
-from varsim.config.plan import Plan
-from varsim.store.ledger import Key, series_of
+from varsim.blocks import digest
+from varsim.errors import InputError
+from varsim.processes import AnyProcess
 
 
 def rounds(span: range) -> Iterator[range]:
@@ -19,35 +18,23 @@ def rounds(span: range) -> Iterator[range]:
         start += length
 
 
-def checkpoints(plan: Plan) -> Iterator[int]:
-    """Where a run to a precision looks at its cells: the minimum, then a quarter more each time."""
-    config = plan.config
-    count = config.min_replications if config.precision else config.replications
-    while count < config.replications:
-        yield count
-        count = math.ceil(1.25 * count)
-    yield config.replications
+@dataclass(frozen=True)
+class Shard:
+    """One of `count` shares. A cell deals out its replications, from a place of its own."""
+
+    number: int = 1
+    count: int = 1
+
+    @classmethod
+    def parse(cls, text: str | None) -> "Shard":
+        match = re.fullmatch(r"(\d{1,9})/(\d{1,9})", "1/1" if text is None else str(text).strip())
+        if not match or not 1 <= int(match[1]) <= int(match[2]):
+            raise InputError(f"--shard must be I/N with I from 1 to N, such as 2/8, not '{text}'")
+        return cls(int(match[1]), int(match[2]))
+
+    def of(self, process: AnyProcess, span: range) -> range:
+        first = self.number - 1 - int(digest(process.identity), 16) if self.count > 1 else 0
+        return span[(first - span.start) % self.count :: self.count]
 
 
-def imprecise_cells(
-    plan: Plan, parts: Iterable[pa.Table], cells: list[str], count: int
-) -> list[str]:
-    """The cells in which a mean of the first `count` replications is not yet precise enough.
-
-    Later replications, stored or not, play no part, so the decision is the same in every run.
-    """
-    sums: dict[Key, np.ndarray] = {(c, *w[:2]): np.zeros(3) for c in cells for w in plan.work}
-    unseen = {key: np.ones(count + 1, bool) for key in sums}  # a score may be stored twice
-    for part in parts:
-        for key, replications, values, _ in series_of(part):
-            if key in sums:
-                new = (replications < count) & np.isfinite(values)
-                new &= unseen[key][np.minimum(replications, count)]
-                kept, unseen[key][replications[new]] = values[new], False
-                sums[key] += len(kept), kept.sum(), kept @ kept
-    imprecise = set()
-    for (cell, _, _), (n, total, squares) in sums.items():
-        variance = (squares - total**2 / n) / (n - 1) if n > 1 else math.inf
-        if n and variance / n > ((plan.config.precision or 0) * total / n) ** 2:
-            imprecise.add(cell)
-    return [cell for cell in cells if cell in imprecise]
+WHOLE = Shard()

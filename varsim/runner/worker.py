@@ -1,29 +1,59 @@
-"""A worker process: pickled tasks come in on standard input, and outcomes go out."""
+"""A worker process: pickled tasks come in on standard input, and outcomes go out.
 
+It also keeps a *beacon*, a few bytes of shared memory that say what it has been doing since when.
+"""
+
+import mmap
 import os
 import pickle
 import queue
+import signal
+import struct
 import sys
 import threading
-from functools import cache
-from typing import Any
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+BEACON = struct.Struct("qqqd")  # stage, replication, piece of work, the monotonic time of its start
+IDLE, COMPILING = 0, -1
 
 
-@cache
-def _prepare() -> None:
-    """One BLAS thread: the workers fill the cores, and sums then round alike everywhere."""
-    from threadpoolctl import threadpool_limits
+def kill_family(pid: int) -> None:
+    """End a worker and all that it started, also in sessions of their own."""
+    import psutil
 
-    import varsim.runner.replicate  # noqa: F401 (loads the libraries to be limited)
+    with suppress(psutil.Error):
+        for child in psutil.Process(pid).children(recursive=True):
+            with suppress(psutil.Error):
+                child.kill()
+    with suppress(OSError):
+        os.killpg(pid, signal.SIGKILL) if hasattr(os, "killpg") else os.kill(pid, signal.SIGTERM)
 
-    threadpool_limits(1)
 
+class _Beacon:
+    def __init__(self, path: Path) -> None:
+        with path.open("r+b") as file:
+            self.memory = mmap.mmap(file.fileno(), BEACON.size)
+        with suppress(OSError):
+            path.unlink()
+        self.paused = 0.0
 
-def perform(payload: bytes) -> Any:
-    from varsim.runner.replicate import run_task
+    def show(self, stage: int, replication: int = 0, column: int = 0) -> None:
+        BEACON.pack_into(self.memory, 0, stage, replication, column, time.monotonic())
 
-    _prepare()
-    return run_task(pickle.loads(payload))
+    @contextmanager
+    def pause(self) -> Iterator[None]:
+        """Compiling our kernels is no part of anyone's time."""
+        *doing, since = BEACON.unpack(self.memory)
+        self.show(COMPILING)
+        start = time.monotonic()
+        try:
+            yield
+        finally:
+            self.paused += (taken := time.monotonic() - start)
+            BEACON.pack_into(self.memory, 0, *doing, since + taken)
 
 
 def main() -> None:
@@ -32,23 +62,34 @@ def main() -> None:
     os.dup2(2, 1)  # whatever a plug-in prints must not end up among the outcomes
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     inbox: queue.Queue[bytes] = queue.Queue()
+    beacon = _Beacon(Path(sys.argv[1]))
 
     def listen() -> None:
         try:
             while True:
                 inbox.put(pickle.load(tasks))
         finally:
-            os._exit(0)  # the pipe closes when the run ends, however it ends
+            kill_family(os.getpid())  # the pipe closes when the run ends, however it ends
 
     threading.Thread(target=listen, daemon=True).start()
+
+    from threadpoolctl import threadpool_limits
+
+    from varsim.compiled import jit
+    from varsim.plugins import code
+    from varsim.runner.replicate import run_task
+
+    threadpool_limits(1)  # the workers fill the cores, and sums then round alike everywhere
+    jit.while_compiling, code.restore_generators = beacon.pause, False
     while True:
-        outcome = perform(inbox.get())
+        task, beacon.paused = pickle.loads(inbox.get()), 0.0
+        outcome = run_task(task, beacon.show)
+        outcome.seconds -= beacon.paused
+        beacon.show(IDLE)
         sys.stdout.flush()
-        try:
+        with suppress(BrokenPipeError):
             pickle.dump(outcome, outcomes)
             outcomes.flush()
-        except BrokenPipeError:
-            os._exit(0)
 
 
 if __name__ == "__main__":

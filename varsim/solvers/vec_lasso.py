@@ -68,7 +68,7 @@ def _contenders(
     system, m, values = descent.system, len(precision), {}
     for point in points:
         descent.approach(lam := float(grid[point]))
-        size = np.count_nonzero(system.coefs)
+        size = int(np.count_nonzero(system.coefs))
         mse = (total - np.vdot(system.coefs, target + precision @ system.residual)) / m
         before = horizon.best[0, 0]
         values[point], given_up = _judge(horizon, point + 1, mse, size, lam / np.sqrt(m))

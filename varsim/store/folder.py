@@ -117,10 +117,10 @@ class Writer:
         self.folder = folder
         self._count = max((parts.number_of(p) or 0 for p in folder.glob("parts/*")), default=0)
 
-    def add_part(self, table: pa.Table) -> None:
+    def add_part(self, table: pa.Table, number: int | None = None) -> None:
         self._count += 1
         content = parts.part_bytes(table)
-        self._write(parts.name_for(content, self._count), content)
+        self._write(parts.name_for(content, number or self._count), content)
 
     def save_manifest(self, manifest: Manifest, previous: Manifest | None = None) -> None:
         """The `previous` one goes to history/ first, if it says anything that this does not."""

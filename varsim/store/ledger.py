@@ -56,22 +56,26 @@ class Ledger:
         for key, bits in self.failed.items():
             self.done[key] &= ~bits
 
-    def count(self, cell: str, work: list[Work], target: int, failed: bool = False) -> int:
-        """How many scores of a cell's first `target` replications are stored, or failed."""
-        masks, first = self.failed if failed else self.done, (1 << target) - 1
-        return sum((masks.get((cell, *piece[:2]), 0) & first).bit_count() for piece in work)
+    def count(self, cell: str, work: list[Work], span: range, failed: bool = False) -> int:
+        """How many scores of a cell's replications in `span` are stored, or failed."""
+        masks, wanted = (
+            self.failed if failed else self.done,
+            _bits(np.arange(span.start, span.stop, span.step)),
+        )
+        return sum((masks.get((cell, *piece[:2]), 0) & wanted).bit_count() for piece in work)
 
     def missing(
         self, cell: str, work: list[Work], span: range
     ) -> Iterator[tuple[range, list[Work]]]:
         """Runs of replications in `span` that lack the same pieces of work."""
-        whole = (1 << len(span)) - 1
-        masks = [self.done.get((cell, *piece[:2]), 0) >> span.start & whole for piece in work]
-        distinct = set(masks)
-        if distinct == {whole}:
+        wanted = _bits(np.arange(span.start, span.stop, span.step) - span.start)
+        masks = [self.done.get((cell, *piece[:2]), 0) >> span.start & wanted for piece in work]
+        if (distinct := set(masks)) == {wanted}:
             return
-        for _, run in groupby(range(len(span)), lambda i: [mask >> i & 1 for mask in distinct]):
-            offsets = list(run)
-            lacking = [w for w, mask in zip(work, masks, strict=True) if not mask >> offsets[0] & 1]
-            if lacking:
-                yield span[offsets[0] : offsets[-1] + 1], lacking
+        for _, run in groupby(span, lambda r: [mask >> r - span.start & 1 for mask in distinct]):
+            same = list(run)
+            offset = same[0] - span.start
+            if lacking := [
+                w for w, mask in zip(work, masks, strict=True) if not mask >> offset & 1
+            ]:
+                yield range(same[0], same[-1] + 1, span.step), lacking

@@ -27,7 +27,7 @@ def describe_study(plan: Plan, folder: Path, previous: Manifest | None = None) -
         "format": "varsim",
         "format_version": FORMAT_VERSION,
         "name": plan.name,
-        "config_file": _relative(plan.file, folder),
+        "config_file": relative_path(plan.file, folder),
         "versions": previous["versions"] if previous else versions(),
         **config.model_dump(include={"seed", "replications", "precision", "min_replications"}),
         "axes": plan.axes,
@@ -64,7 +64,7 @@ def _resolved(section: str, block: Block) -> dict[str, Any]:
     )
 
 
-def _relative(file: Path | None, folder: Path) -> str | None:
+def relative_path(file: Path | None, folder: Path) -> str | None:
     with suppress(ValueError):  # on another drive
         return Path(os.path.relpath(file.resolve(), folder.resolve())).as_posix() if file else None
     return None

@@ -22,7 +22,8 @@ def upgraded(manifest: dict[str, Any]) -> dict[str, Any]:
     if manifest["format_version"] > 1:
         return manifest
     runs = [{"versions": manifest["versions"], **run} for run in manifest["runs"]]
-    return manifest | {"runs": runs, "aliases": {}}
+    aliases = {digest(manifest["seed"], c["process"]): c["key"] for c in manifest["cells"]}
+    return manifest | {"runs": runs, "aliases": aliases}
 
 
 def format1_keys(plan: Plan, folder: Path) -> Iterator[tuple[str, str]]:
@@ -33,5 +34,11 @@ def format1_keys(plan: Plan, folder: Path) -> Iterator[tuple[str, str]]:
             hashes.add(json.loads(path.read_bytes())["numerics"])
     for key, process in plan.processes.items():
         if all(block.revision == 1 for block in process.parts.values()):
-            old = digest(process.n, [block.content() for block in process.parts.values()])
+            contents = {part: block.format1_content() for part, block in process.parts.items()}
+            old = digest(process.n, list(contents.values()))
             yield from ((key, digest(old, plan.config.seed, hash)) for hash in sorted(hashes))
+            identity = {part: digest(part, digest(content)) for part, content in contents.items()}
+            yield key, digest(plan.config.seed, {"n": process.n, **identity})  # after a merge
+    for block in [*plan.estimators.values(), *plan.metrics.values()]:
+        if block.revision == 1:
+            yield block.key, digest(block.format1_content())

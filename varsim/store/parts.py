@@ -18,9 +18,13 @@ SCHEMA = pa.schema(
         "unstable": pa.bool_(),
         "status": _TEXT,
         "message": pa.string(),
+        "warning": pa.string(),
+        "component": pa.string(),
     }
 )
+ROUNDING = 1e-6, 1e-12  # how far the same score may differ: relative, and absolute
 KEYS = ["cell", "estimator", "metric"]
+SCORE = [*KEYS, "replication", "component"]  # what identifies a row
 
 
 def part_paths(folder: Path) -> list[Path]:
@@ -52,7 +56,10 @@ def read_part(path: Path) -> pa.Table | None:
     options = {"page_checksum_verification": True, "pre_buffer": False}
     try:
         with pq.ParquetFile(pa.BufferReader(path.read_bytes()), **options) as file:
-            return file.read(use_threads=False).select(SCHEMA.names).cast(SCHEMA)
+            table = file.read(use_threads=False)
+        for name in {"warning", "component"}.difference(table.column_names):  # format 1
+            table = table.append_column(name, pa.nulls(len(table), pa.string()))
+        return table.select(SCHEMA.names).cast(SCHEMA)
     except (pa.ArrowException, OSError, KeyError, ValueError):
         return None
 

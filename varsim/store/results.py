@@ -1,5 +1,6 @@
 """A results folder in memory. Only JSON and Parquet are read; no stored code is ever run."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from varsim.store.folder import Manifest, Store
 from varsim.store.parts import SCHEMA
 
 MISSING, OK, FAILED, SKIPPED = range(4)
+UNNAMED = "the metric gave no number of this name"
 STATUSES = ["missing", "ok", "failed", "skipped"]
 
 
@@ -26,6 +28,7 @@ class CellScores:
     status: Array
     unstable: Array
     messages: Array  # indices into Results.messages
+    warnings: Array  # the same
 
 
 @dataclass(frozen=True)
@@ -47,7 +50,7 @@ class Results:
     def metrics(self) -> list[str]:
         return [metric["label"] for metric in self.manifest["metrics"]]
 
-    def direction(self, metric: str) -> str:
+    def direction(self, metric: str) -> str | float:
         return self.manifest["metrics"][self.metrics.index(metric)]["better"]
 
     def frame(self, columns: dict[str, Any]) -> pd.DataFrame:
@@ -59,14 +62,17 @@ class Results:
             axes[axis] = np.array(levels, object if mixed else None)[columns["cell"]]
         return pd.DataFrame(axes | columns)
 
-    def scores(self, statuses: tuple[int, ...] = (OK, FAILED, SKIPPED)) -> pd.DataFrame:
-        """A row for each cell, replication, estimator and metric."""
+    def scores(
+        self, statuses: tuple[int, ...] = (OK, FAILED, SKIPPED), warned: bool = False
+    ) -> pd.DataFrame:
+        """A row for each cell, replication, estimator and metric; or only for those `warned`."""
         pieces = []
         for number, cell in enumerate(self.cells):
-            r, e, m = np.nonzero(np.isin(cell.status, statuses).transpose(2, 0, 1))
-            arrays = (cell.values, cell.unstable, cell.status, cell.messages)
+            kept = np.isin(cell.status, statuses) & ((cell.warnings >= 0) | (not warned))
+            r, e, m = np.nonzero(kept.transpose(2, 0, 1))
+            arrays = (cell.values, cell.unstable, cell.status, cell.messages, cell.warnings)
             pieces.append([np.full(len(r), number), r, e, m, *(array[e, m, r] for array in arrays)])
-        cells, r, e, m, value, unstable, status, text = map(
+        cells, r, e, m, value, unstable, status, text, warning = map(
             np.concatenate, zip(*pieces, strict=True)
         )
         return self.frame(
@@ -79,11 +85,12 @@ class Results:
                 "unstable": unstable,
                 "status": pd.Categorical.from_codes(status, STATUSES),
                 "message": np.array(self.messages, object)[text],
+                "warning": np.array(self.messages, object)[warning],
             }
         )
 
 
-def _positions(column: pa.ChunkedArray, names: list[str]) -> Array:
+def positions(column: pa.ChunkedArray, names: list[str]) -> Array:
     """Where each row's entry first stands in `names`, or -1."""
     return pc.index_in(column, pa.array(names, pa.string())).fill_null(-1).to_numpy()
 
@@ -94,19 +101,23 @@ def load_results(folder: Path) -> Results:
     table = pa.concat_tables([SCHEMA.empty_table(), *store.parts()])
     table = table.unify_dictionaries().combine_chunks()
     keys = [[item["key"] for item in manifest[kind]] for kind in ("cells", "estimators", "metrics")]
-    cell, estimator, metric = map(_positions, table.select(["cell", "estimator", "metric"]), keys)
+    cell, estimator, metric = map(positions, table.select(["cell", "estimator", "metric"]), keys)
     replication = table["replication"].to_numpy()
-    messages = pc.unique(table["message"]).drop_null().to_pylist()
+    texts = pa.chunked_array(table["message"].chunks + table["warning"].chunks, pa.string())
+    messages = [*pc.unique(texts).drop_null().to_pylist(), UNNAMED]
     columns = [
         (table["value"].to_numpy(), np.nan),
-        (_positions(table["status"], STATUSES).astype(np.int8), MISSING),
+        (positions(table["status"], STATUSES).astype(np.int8), MISSING),
         (table["unstable"].to_numpy(), False),
-        (_positions(table["message"], messages), -1),
+        (positions(table["message"], messages), -1),
+        (positions(table["warning"], messages), -1),
     ]
     order = np.lexsort((columns[1][0] != FAILED, cell))  # any other row overwrites a failure
     order = order[((estimator >= 0) & (metric >= 0))[order]]
     starts = np.searchsorted(cell[order], np.arange(len(keys[0]) + 1))
-    first_cell, *twins = ([names.index(key) for key in names] for names in keys)
+    first_cell, estimators, metrics = ([names.index(key) for key in names] for names in keys)
+    names, component = _components(table, metric, order)
+    shown = [(i, name) for i, first in enumerate(metrics) for name in names.get(first, [None])]
     cells = []
     for entry, number in zip(manifest["cells"], first_cell, strict=True):
         rows = order[starts[number] : starts[number + 1]]
@@ -115,5 +126,45 @@ def load_results(folder: Path) -> Results:
         arrays = [np.full(shape, blank, column.dtype) for column, blank in columns]
         for array, (column, _) in zip(arrays, columns, strict=True):
             array[estimator[rows], metric[rows], replication[rows]] = column[rows]
-        cells.append(CellScores(entry["values"], *(array[np.ix_(*twins)] for array in arrays)))
-    return Results(folder, manifest, cells, [*messages, None])
+        arrays = [array[:, [metrics[i] for i, _ in shown]] for array in arrays]
+        values, status, _, message, _ = arrays
+        for m, (i, name) in enumerate(shown if names else []):
+            own = rows[(metric[rows] == metrics[i]) & (component[rows] == name)]
+            values[:, m] = np.nan
+            values[estimator[own], m, replication[own]] = columns[0][0][own]
+        absent = (status == OK) & np.isnan(values)
+        status[absent], message[absent] = SKIPPED, len(messages) - 1
+        cells.append(CellScores(entry["values"], *(array[estimators] for array in arrays)))
+    return Results(folder, _with_components(manifest, shown), cells, [*messages, None])
+
+
+def _components(table: pa.Table, metric: Array, used: Array) -> tuple[dict[int, list[Any]], Array]:
+    """For each metric of several numbers, their names in the order returned; and each row's."""
+    if table["component"].null_count == len(table):
+        return {}, np.zeros(0)
+    component = table["component"].to_numpy()
+    used = used[np.isfinite(table["value"].to_numpy()[used])]
+    used = used[np.argsort(table["replication"].to_numpy()[used], kind="stable")]
+    names: dict[int, list[Any]] = {}
+    for number, name in dict.fromkeys(zip(metric[used].tolist(), component[used], strict=True)):
+        names.setdefault(number, []).append(name)
+    return names, component
+
+
+def _with_components(manifest: Manifest, shown: list[tuple[int, str | None]]) -> Manifest:
+    """Each number is a metric, `label[name]`. In a `where`, the plain label stands for them all."""
+    entries, family = [], defaultdict(list)
+    for i, name in shown:
+        entry = manifest["metrics"][i]
+        entries.append(entry if name is None else entry | {"label": f"{entry['label']}[{name}]"})
+        family[entry["label"]].append(entries[-1]["label"])
+
+    def widened(item: dict[str, Any]) -> dict[str, Any]:
+        if not (labels := item["where"].get("metric")):
+            return item
+        return item | {
+            "where": item["where"] | {"metric": [m for k in labels for m in family.get(k, [k])]}
+        }
+
+    layouts = {key: list(map(widened, manifest[key])) for key in ("tables", "claims")}
+    return manifest | layouts | {"metrics": entries}

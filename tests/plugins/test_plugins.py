@@ -64,7 +64,9 @@ def test_a_plug_in_disturbs_no_one_and_an_edit_invalidates_only_its_own(tmp_path
     config = write(tmp_path, estimators=[{"function": "mine.py:vandal"}, "ar"])
     assert not cli(tmp_path, "run", config).stdout
     assert np.array_equal(varsim.load().query("estimator == 'ar'")["mean"], alone["mean"])
-    (tmp_path / "mine.py").write_text(MINE + "# edited\n")
+    (tmp_path / "mine.py").write_text(f'"""Words."""{MINE}# more words\n')
+    assert "Computed 0" in cli(tmp_path, "run", config).stderr
+    (tmp_path / "mine.py").write_text(MINE + "edited = True\n")
     assert "Reusing 48 stored scores; 48 to compute" in cli(tmp_path, "run", config).stderr
 
 

@@ -1,0 +1,129 @@
+"""Processes that are no VAR of finite order, such as a VARMA or a VAR plus common factors."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NoReturn
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from varsim.arrays import Array
+from varsim.errors import NotApplicableError
+from varsim.model.var import VAR, square_root, stacked
+
+
+@dataclass(frozen=True, eq=False)
+class StateSpace:
+    """Xₜ = HSₜ and Sₜ = FSₜ₋₁ + Reₜ with Var eₜ = I, seen for n periods."""
+
+    transition: Array  # F
+    impact: Array  # R
+    loadings: Array  # H
+    lags: int  # the order that estimators fit by default
+    n: int
+
+    @classmethod
+    def varma(cls, var: VAR, ma: Array, n: int) -> "StateSpace":
+        """Xₜ = Σ AₖXₜ₋ₖ + εₜ + Σ Mₖεₜ₋ₖ, with `ma` the Mₖ. Only Xₜ is at the top of the state."""
+        d, size = var.dimension, max(var.lags, len(ma) + 1) * var.dimension
+        transition, impact = np.eye(size, k=d), np.eye(size, d)
+        transition[: var.lags * d, :d] = var.coefs.reshape(-1, d)
+        impact[d : d + len(ma) * d] = ma.reshape(-1, d)
+        return cls(transition, impact @ square_root(var.sigma), np.eye(d, size), var.lags, n)
+
+    def plus_factors(self, loadings: Array, persistence: float) -> "StateSpace":
+        """Add independent AR(1) factors of unit variance."""
+        eye = np.eye(loadings.shape[1])
+        transition = block_diag(self.transition, persistence * eye)
+        impact = block_diag(self.impact, np.sqrt(1 - persistence**2) * eye)
+        return StateSpace(
+            transition, impact, np.hstack([self.loadings, loadings]), self.lags, self.n
+        )
+
+    @property
+    def dimension(self) -> int:
+        return len(self.loadings)
+
+    @property
+    def coefs(self) -> NoReturn:
+        raise NotApplicableError(
+            "the process is no VAR of finite order, so has no true coefficients"
+        )
+
+    @cached_property
+    def state(self) -> VAR:
+        return VAR(self.transition[None], self.impact @ self.impact.T)
+
+    @property
+    def spectral_radius(self) -> float:
+        return self.state.spectral_radius
+
+    def autocovariance(self, lag: int = 0) -> Array:
+        return self.loadings @ self.state.autocovariance(lag) @ self.loadings.T
+
+    def stacked_autocovariance(self, lag: int = 0, order: int | None = None) -> Array:
+        return stacked(self.autocovariance, lag, order or self.lags)
+
+    def spectral_density(self, frequencies: Any) -> Array:
+        eye, phases = np.eye(len(self.transition)), np.exp(-1j * np.atleast_1d(frequencies))
+        roots = [
+            self.loadings @ np.linalg.solve(eye - z * self.transition, self.impact) for z in phases
+        ]
+        return np.array([root @ root.conj().T for root in roots]) / (2 * np.pi)
+
+    @cached_property
+    def _filter(self) -> tuple[list[Array], Array]:
+        """Kalman's gains until they settle, and the state's variance one step past the sample."""
+        f, h, gains = self.transition, self.loadings, []
+        variance = self.state.autocovariance()
+        for _ in range(self.n):
+            seen = h @ variance
+            gains.append(f @ np.linalg.solve(seen @ h.T, seen).T)
+            previous, variance = (
+                variance,
+                (f @ variance - gains[-1] @ seen) @ f.T + self.state.sigma,
+            )
+            variance = (variance + variance.T) / 2
+            spread = np.sqrt(np.abs(variance.diagonal()))
+            if (np.abs(variance - previous) <= 1e-13 * np.outer(spread, spread)).all():
+                break
+        return gains, variance
+
+    @property
+    def sigma(self) -> Array:
+        """The error covariance of the best linear one-step forecast from n observations."""
+        return self.loadings @ self._filter[1] @ self.loadings.T
+
+    def forecast(self, history: Array, steps: int = 1) -> Array:
+        gains, state = self._filter[0], np.zeros(len(self.transition))
+        for t, row in enumerate(history):
+            gain = gains[min(t, len(gains) - 1)]
+            state = self.transition @ state + gain @ (row - self.loadings @ state)
+        return np.vstack([state, self.state.forecast(state[None], steps)[:-1]]) @ self.loadings.T
+
+    def forecast_variances(self, steps: int = 1) -> Array:
+        variance, rows = self._filter[1], []
+        for _ in range(steps):
+            rows.append(np.sum(self.loadings @ variance * self.loadings, axis=1))
+            variance = self.transition @ variance @ self.transition.T + self.state.sigma
+        return np.array(rows)
+
+    def simulate(self, noise: Array, rng: np.random.Generator) -> Array:
+        """From the Gaussian law with the stationary covariance."""
+        start = square_root(self.state.autocovariance()) @ rng.standard_normal(len(self.transition))
+        return self.state.iterate(start[None], noise @ self.impact.T) @ self.loadings.T
+
+
+@dataclass(frozen=True)
+class Unknown:
+    """The truth of a process that states none."""
+
+    lags: int
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        raise NotApplicableError("the process states no truth")
+
+
+Truth = VAR | StateSpace | Unknown
