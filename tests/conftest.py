@@ -1,7 +1,9 @@
 from hypothesis import settings
 from threadpoolctl import threadpool_limits
 
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, report_multiple_bugs=False
+)
 settings.load_profile("seeded")
 
 

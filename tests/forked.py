@@ -1,4 +1,4 @@
-"""The command in a fork of a process that has imported varsim, which saves a second or two a call."""
+"""The command in a fork of a process that has imported varsim, which saves its start-up."""
 
 import multiprocessing
 import os

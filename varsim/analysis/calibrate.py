@@ -24,7 +24,9 @@ def caveat(fit: Fit) -> str:
 def calibrated_config(fit: Fit, source: str) -> dict[str, Any]:
     """The matrices are written out, so that the config needs no other file."""
     if not fit.stable:
-        raise InputError("an unstable model cannot be simulated. Difference the trending series.")
+        raise InputError(
+            "an unstable model cannot be simulated. Use --transform on series that trend."
+        )
     if exact := [
         name
         for name, variance in zip(fit.series, fit.sigma.diagonal(), strict=True)

@@ -2,10 +2,12 @@
 
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from varsim.analysis.result import Fit
 from varsim.arrays import Array
@@ -16,6 +18,7 @@ from varsim.estimators import Estimator, Sample, estimator_from, fewest_rows
 from varsim.estimators.criteria import Candidates, information
 from varsim.machine import count_jobs
 from varsim.reading.options import ReadOptions
+from varsim.reading.outliers import clipped
 from varsim.reading.series import Series, read_series
 from varsim.wording import counted
 
@@ -35,15 +38,26 @@ def fit(
     jobs: int | None = None,
     **reading: Any,
 ) -> Fit:
-    """Fit a VAR to an array, a DataFrame or a file, with a row for each time.
+    """Fit a VAR to an array, a frame or a file of time series.
 
     `lags` is a number or "auto". `estimator` is a label, or a mapping like a config's block. The
     other keywords are the reading flags of `varsim fit`, such as `columns` and `missing`.
     """
-    series = read_series(data, ReadOptions(**reading))
-    for note in series.notes:
-        warnings.warn(note, DataWarning, stacklevel=2)
+    options = ReadOptions.of(reading)
+    series = read_aloud(data, options)
+    if options.outliers == "clip":
+        frame = series.frame
+        series = replace(
+            series, frame=pd.DataFrame(clipped(frame.to_numpy()), frame.index, frame.columns)
+        )
     return fit_series(series, lags, choose_estimator(estimator), seed, jobs)
+
+
+def read_aloud(data: Any, options: ReadOptions) -> Series:
+    series = read_series(data, options)
+    for note in series.notes:
+        warnings.warn(note, DataWarning, stacklevel=3)
+    return series
 
 
 def choose_estimator(choice: str | Mapping[str, Any]) -> Estimator:
@@ -65,10 +79,10 @@ def fit_series(
     for caution in estimator.cautions(sample, estimate.design):
         warnings.warn(caution, GridWarning, stacklevel=3)
     sample.forget()
-    result = Fit(series.frame, series.notes, estimate)
+    result = Fit(series.frame, series.notes, estimate, series.levels)
     if (radius := result.spectral_radius) >= NEAR_UNIT_ROOT:
         state = "near a unit root" if result.stable else "unstable"
-        advice = "Series that trend should be differenced first."
+        advice = "Difference series that trend, with --transform diff or log-diff."
         message = f"the fitted model is {state}: its spectral radius is {radius:.4f}. {advice}"
         warnings.warn(message, StabilityWarning, stacklevel=3)
     return result

@@ -34,6 +34,22 @@ def standard_error(terms: Array, size: Array) -> Array:
     return np.sqrt(np.sum(terms**2, axis=-1) * factor)
 
 
+def overlapping_error(terms: Array, horizon: int) -> float:
+    """A standard error for terms in time order that overlap, as `horizon`-step losses do.
+
+    It rests on the ν slowest cosine components (Lazarus, Lewis, Stock and Watson), ν = 0.4 n/h, and
+    is widened by Student's t over the normal quantile, so that ±1.96 of it is a 95% interval.
+    """
+    if horizon == 1:
+        return float(standard_error(terms, np.array(len(terms))))
+    if (count := 2 * len(terms) // (5 * horizon)) < 1:
+        return np.nan
+    waves = np.cos(
+        np.pi * np.outer(np.arange(1, count + 1), np.arange(len(terms)) + 0.5) / len(terms)
+    )
+    return float(np.sqrt(2 * np.mean((waves @ terms) ** 2)) * stdtrit(count, 0.975) / 1.959964)
+
+
 def margin(se: Array, size: Array, level: float = LEVEL) -> Array:
     """Half the width of a two-sided interval."""
     return se * stdtrit(np.maximum(size - 1, 1), (1 + level) / 2)

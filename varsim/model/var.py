@@ -1,6 +1,6 @@
 """The VAR(p) model Xₜ = intercept + A₁Xₜ₋₁ + ... + AₚXₜ₋ₚ + εₜ with Var εₜ = Σ."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -116,13 +116,28 @@ class VAR:
         """The best linear forecasts 1 to `steps` ahead: (steps, d)."""
         return self.iterate(history, np.zeros((steps, self.dimension)) + intercept)
 
-    def forecast_variances(self, steps: int = 1) -> Array:
-        """The error variances of those forecasts, the diagonal of Σₖ ΦₖΣΦₖ': (steps, d)."""
-        d = self.dimension
-        response, terms = self.companion[:, :d], [np.diag(self.sigma)]
-        for _ in range(steps - 1):
-            terms.append(np.sum(response[:d] @ self.sigma * response[:d], axis=1))
-            response = self.companion @ response
+    def responses(self, steps: int) -> Iterator[Array]:
+        """The moving-average matrices Φ₀ = I, ..., Φₛ."""
+        response, wide = np.eye(len(self.companion), self.dimension), side_by_side(self.coefs)
+        for _ in range(steps + 1):
+            yield response[: self.dimension]
+            response = np.vstack([wide @ response, response[: -self.dimension]])
+
+    def forecast_variances(self, steps: int = 1, sums: Array | None = None) -> Array:
+        """The error variances of those forecasts, the diagonal of Σₖ ΦₖΣΦₖ': (steps, d).
+
+        With `sums`, those of each series cumulated that many times (0 to 2) over the horizon.
+        """
+        if steps == 1:
+            return np.diag(self.sigma)[None].copy()
+        once = twice = np.zeros_like(self.sigma)
+        terms = []
+        for response in self.responses(steps - 1):
+            if sums is not None:
+                once = once + response
+                twice = twice + once
+                response = np.choose(sums[:, None], [response, once, twice])
+            terms.append(np.sum(response @ self.sigma * response, axis=1))
         return np.cumsum(terms, axis=0)
 
     def simulate(self, noise: Array, rng: np.random.Generator) -> Array:

@@ -3,10 +3,25 @@
 import numpy as np
 import pandas as pd
 
-from varsim.reading.dates import date_text
+from varsim.arrays import Array
 from varsim.reading.options import ReadOptions
+from varsim.reading.spacing import LONGEST_CLOSURE, date_text, is_daily
 from varsim.reading.table import Table
 from varsim.wording import counted, some
+
+FEWEST_ROWS = 9  # that any fit needs
+
+
+def without_holidays(frame: pd.DataFrame, table: Table) -> pd.DataFrame:
+    """In daily data, a short run of rows with no value at all is a closure, not a gap."""
+    empty = frame.isna().all(axis=1)
+    if not (isinstance(frame.index, pd.DatetimeIndex) and empty.any() and is_daily(frame.index)):
+        return frame
+    dates = frame.index.to_series().mask(empty)
+    if (closed := empty & (dates.bfill() - dates.ffill() <= LONGEST_CLOSURE)).any():
+        days = some(map(date_text, frame.index[closed]), 3)
+        table.notes.append(f"Skipped {counted(closed.sum(), 'day')} with no value at all: {days}.")
+    return frame[~closed]
 
 
 def without_gaps(frame: pd.DataFrame, table: Table, options: ReadOptions) -> pd.DataFrame:
@@ -36,8 +51,24 @@ def without_gaps(frame: pd.DataFrame, table: Table, options: ReadOptions) -> pd.
 
 def _common_span(frame: pd.DataFrame) -> slice:
     """From where the last series starts to where the first one ends."""
+    starts, stops = _ends(frame)
+    return slice(starts.max(), stops.min())
+
+
+def _ends(frame: pd.DataFrame) -> tuple[Array, Array]:
     present = frame.notna().to_numpy()
-    return slice(present.argmax(axis=0).max(), len(frame) - present[::-1].argmax(axis=0).max())
+    return present.argmax(axis=0), len(frame) - present[::-1].argmax(axis=0)
+
+
+def _too_short(frame: pd.DataFrame) -> pd.Series:
+    """The series that do not cover the span which keeps the most values."""
+    starts, stops = _ends(frame)
+    best = 0, 0, 0
+    for start in np.unique(starts).tolist():
+        ends = np.sort(stops[starts <= start])[::-1]
+        kept = (ends - start) * np.arange(1, len(ends) + 1) * (ends - start >= FEWEST_ROWS)
+        best = max(best, (kept.max(), start, ends[kept.argmax()]))
+    return pd.Series(((starts > best[1]) | (stops < best[2])) & (best[0] > 0), frame.columns)
 
 
 def _drop_series(frame: pd.DataFrame, table: Table, options: ReadOptions) -> pd.DataFrame:
@@ -46,7 +77,10 @@ def _drop_series(frame: pd.DataFrame, table: Table, options: ReadOptions) -> pd.
     edges = [row for row, stated in ((0, options.start), (-1, options.end)) if stated is not None]
     dropped = absent.iloc[edges].any()
     while not dropped.all():  # dropping a short series lengthens the span
-        gappy = absent.iloc[_common_span(frame.loc[:, ~dropped])].any() & ~dropped
+        span = _common_span(frame.loc[:, ~dropped])
+        gappy = absent.iloc[span].any() & ~dropped
+        if span.stop - span.start < FEWEST_ROWS <= len(frame) and (~dropped).sum() > 1:
+            gappy = _too_short(frame.loc[:, ~dropped]).reindex(frame.columns, fill_value=False)
         if not gappy.any():
             break
         dropped |= gappy
@@ -54,25 +88,39 @@ def _drop_series(frame: pd.DataFrame, table: Table, options: ReadOptions) -> pd.
         raise table.error("every series has gaps. Try --start, --end or --missing interpolate.")
     if dropped.any():
         table.notes.append(
-            f"Dropped {dropped.sum()} series with gaps: {some(frame.columns[dropped], 12)}."
+            f"Dropped {dropped.sum()} series with gaps or few values: "
+            f"{some(frame.columns[dropped], 12)}."
         )
     return frame.loc[:, ~dropped]
 
 
 def _note_trimming(frame: pd.DataFrame, span: slice, table: Table) -> None:
+    starts, stops = _ends(frame)
     if span.start >= span.stop:
-        raise table.error("the series have no period in common. Pick some with --columns.")
-    for count, row, side in (
-        (span.start, span.start - 1, "start"),
-        (len(frame) - span.stop, span.stop, "end"),
+        early, late = frame.columns[stops.argmin()], frame.columns[starts.argmax()]
+        raise table.error(
+            f"the series have no period in common: {early} ends before {late} starts. Use "
+            f"--missing drop-series, or pick some with --columns."
+        )
+    for costs, side, dates in (
+        (starts, "start", frame.index),
+        (len(frame) - stops, "end", frame.index[::-1]),
     ):
-        if count:
-            short = some(frame.columns[frame.iloc[row].isna()])
-            advice = f" To drop short series instead, give --{side} with --missing drop-series."
-            table.notes.append(
-                f"Trimmed {counted(count, 'row')} at the {side}, where values are missing "
-                f"for {short}." + (advice if count > len(frame) / 10 else "")
+        if not (count := costs.max()):
+            continue
+        short, rest = frame.columns[costs == count], costs[costs < count].max(initial=0)
+        note = (
+            f"Trimmed {counted(count, 'row')} at the {side}, where values are missing for "
+            f"{some(short)}."
+        )
+        if count - rest > len(frame) / 10 and len(short) < len(costs):
+            date = date_text(dates[rest]).removeprefix("row ")
+            alone = f"{short[0]} alone costs" if len(short) == 1 else "These cost"
+            note += (
+                f" {alone} that many; the others would cost {rest:,}. To drop short series "
+                f"instead, give --{side} '{date}' with --missing drop-series."
             )
+        table.notes.append(note)
 
 
 def _gap_error(gaps: pd.DataFrame, table: Table, what: str) -> Exception:

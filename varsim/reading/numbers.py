@@ -4,9 +4,12 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
+from datetime import datetime, time
+from typing import Any
 
 from varsim.errors import InputError
 
+MAX_CELLS = 5_000_000
 MISSING = {
     *("", "na", "n/a", "n.a.", "n.a", "nan", "null", "none", "nil", "missing", "nd", "<na>"),
     *("#n/a", "#na", "#n/a n/a", "#nv", "#value!", "#div/0!", "#num!", "#ref!", "\\n", "nat"),
@@ -14,7 +17,21 @@ MISSING = {
 }
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|[-+]?inf(inity)?", re.IGNORECASE)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([, '’]\d\d)*([, '’]\d{3})+(\.\d*)?")
+_MARKED = re.compile(
+    r"(.*\d%?|:)(?: ?[*†‡]+| ?[(\[][a-zA-Z]{1,2}[)\]]| ?\[\d\d?\]| [bcdefnprsuz]{1,3}| ?[preEPR])"
+)
 _SWAP = str.maketrans(".,", ",.")
+
+
+def too_many_cells(source: object) -> InputError:
+    return InputError(f"{source} has more than {MAX_CELLS:,} cells, the limit")
+
+
+def without_mark(text: str) -> str:
+    """A number without the flag of a statistical office, as in `0.4 p`, `1.2*` or `: c`."""
+    if text[-1:].isdigit():
+        return text
+    return match[1] if (match := _MARKED.fullmatch(text)) else text
 
 
 def is_missing(text: str) -> bool:
@@ -45,6 +62,8 @@ def _bare(text: str) -> tuple[str, float]:
 
 def is_number(text: str) -> bool:
     """Under either decimal mark."""
+    if _PLAIN.fullmatch(text):
+        return True
     return not is_missing(text) and any(parse_number(text, mark) is not None for mark in ".,")
 
 
@@ -70,3 +89,12 @@ def decimal_mark(cells: Iterable[str], delimiter: str | None, remedy: str) -> st
             f"'{doubtful}' could hold a decimal mark or a thousands separator. {remedy}"
         )
     return max(votes, key=votes.__getitem__)
+
+
+def cell_text(value: Any) -> str:
+    """A typed cell as text that reads back exactly, and never as a grouped number like 1.234."""
+    if isinstance(value, datetime) and value.time() == time():
+        return value.date().isoformat()
+    if isinstance(value, float) and re.fullmatch(r"-?\d+\.\d{3}", repr(value)):
+        return f"{value!r}0"
+    return "" if value is None else str(value)

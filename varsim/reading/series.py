@@ -1,23 +1,26 @@
 """From a file, a DataFrame or an array to a clean frame of series, with notes on what was done."""
 
-import io
 import re
-from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from varsim.errors import InputError, suggest
-from varsim.reading import fred, timeline
-from varsim.reading.gaps import without_gaps
-from varsim.reading.grid import MAX_CELLS
-from varsim.reading.options import ReadOptions
-from varsim.reading.table import Column, Table, table_from_file, table_from_frame
-from varsim.reading.text import read_bytes
-from varsim.wording import some
+from varsim.reading import spacing
+from varsim.reading.block import table_from_grid
+from varsim.reading.codes import mask_codes
+from varsim.reading.containers import unpacked
+from varsim.reading.frames import table_from_binary, table_from_object
+from varsim.reading.gaps import without_gaps, without_holidays
+from varsim.reading.grid import grid_of
+from varsim.reading.options import ReadOptions, is_none
+from varsim.reading.outliers import outlier_note
+from varsim.reading.shape import shaped
+from varsim.reading.table import Table
+from varsim.reading.transforms import KINDS, Levels, rows_lost, steps_for, transformed
+from varsim.wording import counted, some
 
 LARGEST = 1e100  # beyond this, or within its inverse, second moments leave floating point's range
 
@@ -26,105 +29,68 @@ LARGEST = 1e100  # beyond this, or within its inverse, second moments leave floa
 class Series:
     frame: pd.DataFrame  # finite floats, oldest row first, indexed by date or by row number
     notes: list[str]
+    levels: Levels | None = None  # if any series was transformed
 
 
 def read_series(data: Any, options: ReadOptions) -> Series:
+    """Outliers are named, but it is for the caller to clip them."""
+    table = _table(data, options)
+    columns, frame = shaped(table, options)
+    steps = steps_for(columns, options.transform, table)
+    calendar = _window(frame, table, options).index
+    frame = frame if options.missing == "interpolate" else without_holidays(frame, table)
+    window = _window(frame, table, options).index
+    start = max(frame.index.get_loc(window[0]) - rows_lost(steps), 0)
+    raw = frame.iloc[start : frame.index.get_loc(window[-1]) + 1]
+    frame = without_gaps(transformed(raw, steps, table), table, options)
+    _check_spacing(
+        calendar[(calendar >= frame.index[0]) & (calendar <= frame.index[-1])], table, options
+    )
+    _check_values(frame, table)
+    table.notes += filter(None, [outlier_note(frame, options.outliers == "clip")])
+    if not steps.keys() & set(frame.columns):
+        return Series(frame, table.notes)
+    raw = raw[frame.columns].interpolate(limit_area="inside").loc[: frame.index[-1]]
+    return Series(frame, table.notes, Levels(raw, [steps.get(n, KINDS["none"]) for n in frame]))
+
+
+def _table(data: Any, options: ReadOptions) -> Table:
     if isinstance(data, str | Path):
-        table = _read_file(Path(data), options)
-    elif isinstance(data, pd.DataFrame | pd.Series):
-        table = table_from_frame(_within_limit(pd.DataFrame(data)), "the data", options)
+        path, notes = Path(data), list[str]()
+        content, sheet = unpacked(path, options.sheet, notes)
+        if table := table_from_binary(content, path, options):
+            table.notes[:0] = notes
+        else:
+            table = table_from_grid(
+                grid_of(content, path, replace(options, sheet=sheet), notes), options
+            )
     else:
-        table = _from_array(data)
+        table = table_from_object(data, options)
     if not table.columns or not len(table.columns[0].values):
         raise table.error("there are no data")
-    if isinstance(data, str | Path | pd.DataFrame | pd.Series):
-        index, columns = timeline.split_off_time(table, options)
-    else:
-        index, columns = pd.RangeIndex(1, len(data) + 1, name="row"), table.columns
-    columns = _numeric(_chosen(_named_apart(columns, table), table, options), table)
-    frame = pd.DataFrame({column.name: column.values for column in columns}, index)
-    frame = timeline.in_time_order(frame, table)
-    if any(column.code for column in columns):
-        frame = fred.transformed(frame, {column.name: column.code for column in columns}, table)
-    frame = without_gaps(_window(frame, table, options), table, options)
-    timeline.check_spacing(frame.index, table, options)
-    _check_values(frame, table)
-    return Series(frame, table.notes)
+    if marked := [column for column in table.columns if column.marked]:
+        count, names = sum(c.marked for c in marked), some(c.name for c in marked)
+        table.notes.append(
+            f"Took flags or footnote marks off {counted(count, 'value')} in {names}."
+        )
+    if options.missing_codes is not None and not is_none(options.missing_codes):
+        mask_codes(table, options)
+    return table
 
 
-def _within_limit(data: Any) -> Any:
-    if data.size > MAX_CELLS:
-        raise InputError(f"the data have {data.size:,} values; the limit is {MAX_CELLS:,}")
-    return data
-
-
-def _read_file(path: Path, options: ReadOptions) -> Table:
-    if not path.is_file() or (content := read_bytes(path))[:4] != b"PAR1":
-        return table_from_file(path, options)
-    import pyarrow as pa
-    import pyarrow.parquet as pq
-
-    try:
-        file = pq.ParquetFile(io.BytesIO(content))
-        if file.metadata.num_rows * file.metadata.num_columns > MAX_CELLS:
-            raise InputError(f"{path} has more than {MAX_CELLS:,} cells, the limit")
-        return table_from_frame(file.read().to_pandas(), str(path), options)
-    except (pa.ArrowException, OSError) as error:
-        raise InputError(f"{path} cannot be read as Parquet: {error}") from None
-
-
-def _from_array(data: Any) -> Table:
-    try:
-        values = np.ma.filled(np.ma.array(data).astype(float, casting="same_kind"), np.nan)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"the data must be an array of real numbers: {error}") from None
-    if values.ndim not in (1, 2):
-        raise InputError(f"the data must have a row for each time, not the shape {values.shape}")
-    columns = _within_limit(values[:, None] if values.ndim == 1 else values).T
-    return Table("the data", [Column("", column, []) for column in columns])
-
-
-def _named_apart(columns: list[Column], table: Table) -> list[Column]:
-    names = [column.name or f"y{number}" for number, column in enumerate(columns, 1)]
-    taken, seen, renamed = set(names), Counter[str](), []
-    for column, name in zip(columns, names, strict=True):
-        seen[name] += 1
-        column.name = name
-        while seen[name] > 1 and column.name in taken:
-            column.name = f"{name}.{seen[name]}" if column.name == name else f"{column.name}_"
-        renamed += [column.name] * (column.name != name)
-        taken.add(column.name)
-    if renamed:
-        table.notes.append(f"Names were repeated; the later columns are now {some(renamed)}.")
-    return columns
-
-
-def _chosen(columns: list[Column], table: Table, options: ReadOptions) -> list[Column]:
-    if options.columns is None:
-        return columns
-    by_name = {column.name: column for column in columns}
-    asked = [options.columns] if isinstance(options.columns, str) else map(str, options.columns)
-    names = [n.strip() for item in asked for n in ([item] if item in by_name else item.split(","))]
-    for name in names:
-        if name not in by_name:
-            raise table.error(f"there is no series '{name}'. {suggest(name, by_name)}")
-    return [by_name[name] for name in dict.fromkeys(names)]
-
-
-def _numeric(columns: list[Column], table: Table) -> list[Column]:
-    """Columns of text are left out; text among numbers is an error."""
-    text = [c.name for c in columns if c.not_numbers and np.isnan(c.values).all()]
-    for column in columns:
-        if column.not_numbers and column.name not in text:
-            row = column.not_numbers[0]
-            problem = f"'{column.texts[row]}' in {column.name} is not a number."
-            remedy = "Mend it, write NA if it is missing, or pick other series with --columns."
-            raise table.error(f"{problem} {remedy}", row)
-    if len(text) == len(columns):
-        raise table.error("no column holds a series of numbers. Check --delimiter and --decimal.")
-    if text:
-        table.notes.append(f"Left out {some(text)}: text, not numbers.")
-    return [column for column in columns if column.name not in text]
+def _check_spacing(index: pd.Index, table: Table, options: ReadOptions) -> None:
+    if not isinstance(index, pd.DatetimeIndex):
+        return
+    if len(uneven := spacing.uneven_steps(index)):
+        first, second = map(spacing.date_text, index[uneven[0] : uneven[0] + 2])
+        places = counted(len(uneven), "place")
+        problem = f"dates are unevenly spaced in {places}, first from {first} to {second}"
+        if not options.allow_irregular:
+            remedy = "Cut that off with --start or --end, or take rows as consecutive with"
+            raise table.error(f"{problem}. {remedy} --allow-irregular.")
+        table.notes.append(f"The {problem}; rows are taken as consecutive.")
+    elif spacing.is_daily(index) and len(set(index.day_of_week)) < 7:
+        table.notes.append("Dates skip weekends or holidays; rows are taken as consecutive.")
 
 
 def _window(frame: pd.DataFrame, table: Table, options: ReadOptions) -> pd.DataFrame:

@@ -99,7 +99,7 @@ def _short(text: Any) -> str:
     return text if len(text) <= 60 else f"{text[:59]}…"
 
 
-def _panels(figure: Figure, count: int, across: int, size: tuple[float, float]) -> list[Any]:
+def panels(figure: Figure, count: int, across: int, size: tuple[float, float]) -> list[Any]:
     across = min(across, count)
     down = -(-count // across)
     figure.set_size_inches(max(size[0] * across, 7), size[1] * down)
@@ -134,7 +134,7 @@ def _by_axis(summary: pd.DataFrame, axis: str, figure: Figure) -> None:
     levels = sorted(levels) if ordered else levels
     metrics, handles = summary.groupby("metric", sort=False), {}
     for panel, (metric, rows) in zip(
-        _panels(figure, len(metrics), 2, (4.6, 3)), metrics, strict=True
+        panels(figure, len(metrics), 2, (4.6, 3)), metrics, strict=True
     ):
         estimators, everything = rows.groupby("estimator", sort=False), []
         for number, (estimator, own) in enumerate(estimators):
@@ -194,7 +194,7 @@ def _against(frame: pd.DataFrame, figure: Figure) -> None:
     ends[1] = min(ends[1], 3 * values.quantile(0.97))
     pairings = frame.assign(metric=frame.get("metric", "value")).groupby("pairing", sort=False)
     for panel, (pairing, rows) in zip(
-        _panels(figure, len(pairings), 2, (4.4, 4.4)), pairings, strict=True
+        panels(figure, len(pairings), 2, (4.4, 4.4)), pairings, strict=True
     ):
         panel.fill_between(ends, 0.8 * ends, 1.2 * ends, color="0.9")
         panel.plot(ends, ends, color="0.4", linewidth=0.8)

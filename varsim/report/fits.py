@@ -1,4 +1,4 @@
-"""A fit or a backtest as a short report, tidy rows or JSON."""
+"""A fit as a short report, tidy rows or JSON."""
 
 import json
 import re
@@ -11,15 +11,14 @@ import yaml
 from varsim.analysis.result import Fit
 from varsim.config.document import MAX_BYTES, MAX_VALUES
 from varsim.errors import InputError
-from varsim.reading.dates import date_text
-from varsim.report.elements import Element, Entry, Heading, Paragraph, Table, percent, plain_table
-from varsim.wording import counted
+from varsim.reading.spacing import date_text
+from varsim.report.elements import Element, Heading, Paragraph, plain_table
+from varsim.report.forecasts import Outlook
 
 LINKS = 10
-INTERVALS = "The intervals are Gaussian and ignore estimation error, so they are too narrow."
 
 
-def summary(fit: Fit, steps: int | None, level: float) -> list[Element]:
+def summary(fit: Fit, outlook: Outlook | None) -> list[Element]:
     index, links = fit.data.index, fit.links()
     report: list[Element] = [
         Heading(f"VAR({fit.lags}) by {fit.estimator}"),
@@ -43,20 +42,9 @@ def summary(fit: Fit, steps: int | None, level: float) -> list[Element]:
         ]
         title = "Strongest links between series" if len(between) else "Own lags (no other links)"
         report.append(plain_table(title, ["link", "lag", "coefficient", "standardized"], rows))
-    if steps:
-        rows = [
-            [
-                row.series,
-                row.date or f"+{row.step}",
-                *(f"{x:.5g}" for x in (row.forecast, row.lower, row.upper)),
-            ]
-            for row in forecast_rows(fit, steps, level).itertuples()
-        ]
-        names = ["series", "for", "forecast", "lower", "upper"]
-        report.append(
-            plain_table(f"Forecasts with {100 * level:g}% intervals", names, rows, 2, (INTERVALS,))
-        )
-    return report
+    if note := next((note for note in fit.notes if "--outliers clip" in note), None):
+        report.append(Paragraph(note))
+    return report + (outlook.tables() if outlook else [])
 
 
 def coefficient_rows(fit: Fit) -> pd.DataFrame:
@@ -74,21 +62,7 @@ def coefficient_rows(fit: Fit) -> pd.DataFrame:
     )
 
 
-def forecast_rows(fit: Fit, steps: int, level: float) -> pd.DataFrame:
-    parts, d = fit.forecast_interval(steps, level), len(fit.series)
-    dated = isinstance(parts[0].index, pd.DatetimeIndex)
-    rows = {
-        "series": np.repeat(np.array(fit.series, object), steps),
-        "step": np.tile(np.arange(1, steps + 1), d),
-        "date": [date_text(date) if dated else "" for date in parts[0].index] * d,
-    }
-    names = ("forecast", "lower", "upper")
-    return pd.DataFrame(
-        rows | {n: p.to_numpy().T.ravel() for n, p in zip(names, parts, strict=True)}
-    )
-
-
-def as_json(fit: Fit, steps: int | None, level: float) -> str:
+def as_json(fit: Fit, outlook: Outlook | None) -> str:
     content = {
         "estimator": fit.estimator,
         "series": fit.series,
@@ -101,9 +75,9 @@ def as_json(fit: Fit, steps: int | None, level: float) -> str:
         "spectral_radius": fit.spectral_radius,
         "stable": fit.stable,
     }
-    if steps:
-        rows = records(forecast_rows(fit, steps, level))
-        content["forecast"] = {"level": level, "note": INTERVALS, "values": rows}
+    if outlook:
+        rows = records(outlook.rows())
+        content["forecast"] = {"level": outlook.level, "note": outlook.caveat, "values": rows}
     return json.dumps(content) + "\n"
 
 
@@ -111,26 +85,6 @@ def records(frame: pd.DataFrame) -> list[dict[str, object]]:
     """Rows for JSON, which has no NaN or infinity."""
     frame = frame.replace([np.inf, -np.inf], np.nan)
     return frame.astype(object).where(frame.notna(), None).to_dict("records")
-
-
-def backtest_report(table: pd.DataFrame) -> list[Element]:
-    entries, notes, first, best = [], [], table.iloc[0], float(table["relative"].min())
-    for row in table.itertuples():
-        se = f"{row.se:.3f}" if row.se > 0 else ""
-        mean = Entry(f"{row.relative:.3f}", se, bold=row.relative == best)
-        line = [mean, Entry(f"{row.median:.3f}"), Entry(percent(row.better))]
-        entries.append([Entry("-")] * 3 if row.problem else line)
-        notes += [f"{row.estimator}: {row.problem}"] * bool(row.problem)
-    key = (
-        "Each series' mean squared error over that of its own autoregression (ar): their mean "
-        "± its standard error, their median, and the share of series forecast better. The standard "
-        "error takes origins as independent. The best is in bold."
-    )
-    title = "Backtest: {}, {}, {} ahead".format(
-        *map(counted, first[["origins", "lags", "horizon"]], ["origin", "lag", "step"])
-    )
-    stubs, heads = [(label,) for label in table["estimator"]], [("mean",), ("median",), ("better",)]
-    return [Table(title, ["estimator"], stubs, heads, entries, [key, *notes])]
 
 
 def config_text(config: dict[str, Any], fit: Fit) -> str:

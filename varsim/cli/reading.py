@@ -1,0 +1,75 @@
+"""The flags that say how to read a user's series."""
+
+import inspect
+import warnings
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from varsim.cli.console import say
+from varsim.errors import DataWarning, InputError
+
+Names = list[str] | None
+
+
+def _shared_flags(
+    columns: Annotated[Names, Option(help="Only these series: a,b,c.")] = None,
+    start: Annotated[str | None, Option(help="The first date, or row number.")] = None,
+    end: Annotated[str | None, Option(help="The last date, or row number.")] = None,
+    missing: Annotated[str, Option(help="For gaps: error, drop-series or interpolate.")] = "error",
+    allow_irregular: Annotated[
+        bool, Option("--allow-irregular", help="Accept uneven dates.")
+    ] = False,
+    header: Annotated[bool | None, Option(help="Whether the first row holds names.")] = None,
+    delimiter: Annotated[str | None, Option(help="One character, or tab.")] = None,
+    decimal: Annotated[str | None, Option(help="The decimal mark: . or ,")] = None,
+    encoding: Annotated[str | None, Option(help="Such as cp1251.")] = None,
+    sheet: Annotated[str | None, Option(help="A workbook's sheet, or an archive's file.")] = None,
+    date_format: Annotated[str | None, Option(help="Such as %d/%m/%Y.")] = None,
+    time: Annotated[
+        Names, Option(help="The column or columns that give the time, or none.")
+    ] = None,
+    orientation: Annotated[str | None, Option(help="How time runs: down or across.")] = None,
+    long: Annotated[
+        Names, Option(help="The columns that name a long table's series, or none.")
+    ] = None,
+    frequency: Annotated[
+        str | None, Option(help="Of several: annual, quarterly or monthly.")
+    ] = None,
+    missing_codes: Annotated[Names, Option(help="Such as -99,M; or none.")] = None,
+    transform: Annotated[
+        Names, Option(help="log, diff or log-diff; for one series, NAME=log.")
+    ] = None,
+    outliers: Annotated[str, Option(help="keep, or clip at 10 interquartile ranges.")] = "keep",
+    seed: Annotated[int, Option(help="For cross-validation splits and sampling.")] = 0,
+    jobs: Annotated[int | None, Option(min=1, help="Threads [default: all cores].")] = None,
+) -> None:
+    """Only the signature is used."""
+
+
+def reads_series(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the shared flags as its `**flags`, and print notes on the data as such."""
+
+    @wraps(command)
+    def wrapper(**arguments: Any) -> None:
+        data, lags = arguments["data"], arguments["lags"].lower()
+        for key, target in arguments.items():
+            if key != "data" and isinstance(target, Path) and target.resolve() == data.resolve():
+                raise InputError(f"{target} is the data file, and is never overwritten")
+        arguments["lags"] = int(lags) if lags.isdecimal() else lags
+        arguments = {key: None if value == [] else value for key, value in arguments.items()}
+        if arguments["delimiter"] in ("tab", "\\t"):
+            arguments["delimiter"] = "\t"
+        warnings.showwarning = lambda message, kind, *_, **__: say(
+            f"{'note' if kind is DataWarning else 'warning'}: {message}"
+        )
+        command(**arguments)
+
+    *own, _ = inspect.signature(command).parameters.values()
+    parameters = [*own, *inspect.signature(_shared_flags).parameters.values()]
+    wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return wrapper
