@@ -36,9 +36,7 @@ def table_from_grid(grid: Grid, options: ReadOptions) -> Table:
         above, start, usual_words = [across], across + 1, usual_words + 1
     else:
         above, start = find_header(grid, sample, usual_words, width, options)
-    while (
-        stop > start and words(rows[stop - 1]) > usual_words and _is_footer(rows[stop - 1], width)
-    ):
+    while stop > start and _is_footer(rows[stop - 1], width, usual_words):
         stop -= 1
     names, used = names_in([rows[i] for i in above], width) if above else ([], [])
     repeats = [rows[i] for i in above]
@@ -134,9 +132,11 @@ def _columns(
     return table
 
 
-def _is_footer(row: list[str], width: int) -> bool:
+def _is_footer(row: list[str], width: int, usual_words: int) -> bool:
     """A remark or a row of totals, as opposed to data with a typing error."""
-    labelled = words(row[:1]) == 1 and row[0][0] not in "0123456789+-."
+    if row[0].lower().rstrip(":") in ("total", "totals", "grand total", "sum"):
+        return True
+    labelled = words(row) > usual_words and words(row[:1]) == 1 and row[0][0] not in "0123456789+-."
     totals = row[0].lower().startswith(("total", "sum", "mean", "average"))
     return labelled and (totals or len(row) < width or not any(map(is_number, row)))
 

@@ -11,7 +11,7 @@ from varsim.reading.table import Column
 INDEX_NAME = re.compile(
     r"(?i)|#|t|id|obs|no\.?|row|index|unnamed: ?0|x|week|month|quarter|day|step|wave|time|period"
 )
-CALENDAR_NAME = re.compile(r"(?i)month|quarter|qtr|(week)?day|week|hour|dow")
+CALENDAR_NAME = re.compile(r"(?i)month|quarter|qtr|(week)?day|week|hour|dow|season|semester")
 
 
 def is_year(values: Array) -> bool:
@@ -31,7 +31,7 @@ def is_even(values: Array) -> bool:
 def counts_time(column: Column, first: bool) -> bool:
     """Whether it runs one way in even steps, or is called a counter and runs one way."""
     values, steps = column.values, np.diff(column.values)
-    if len(values) < 3 or not np.isfinite(values).all():
+    if len(values) < 6 or not np.isfinite(values).all():
         return False
     if not ((steps > 0).all() or (steps < 0).all()):
         return is_year(values)

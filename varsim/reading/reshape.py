@@ -7,12 +7,15 @@ import pandas as pd
 
 from varsim.arrays import Array
 from varsim.reading import dates as dt
+from varsim.reading.counters import CALENDAR_NAME
 from varsim.reading.months import MONTHS
 from varsim.reading.numbers import MAX_CELLS, too_many_cells
 from varsim.reading.options import ReadOptions, is_none
 from varsim.reading.spacing import date_text
 from varsim.reading.table import Column, Table
 from varsim.wording import counted
+
+_SEASONS = {"q1", "q2", "q3", "q4", "mon", "tue", "wed", "thu", "fri", "sat", "sun"}
 
 
 def with_time_down(table: Table, options: ReadOptions) -> Table:
@@ -73,12 +76,20 @@ def _codes(columns: list[Column]) -> tuple[Array, list[str]]:
     return codes, list(names)
 
 
+def _is_calendar(column: Column) -> bool:
+    """Months or the like split a time, even if we cannot read them. They are no series."""
+    labels = [label.lower().rstrip(".") for label in column.texts[:50] if column.is_text]
+    known = sum(label in MONTHS or label[:3] in _SEASONS for label in labels)
+    return bool(CALENDAR_NAME.fullmatch(column.name)) or known > 0.8 * len(labels) > 0
+
+
 def identifiers(table: Table, stamps: pd.Index, used: list[Column]) -> list[Column]:
     """The fewest columns that, with the time, tell rows apart in a panel that is mostly filled."""
     times, distinct = pd.factorize(stamps)
     if len(distinct) > 0.75 * len(stamps):
         return []
     others = [c for c in table.columns if c not in used and (c.is_text or c.is_whole)]
+    others = [c for c in others if not _is_calendar(c)]
     others = [c for c in others if 1 < len(set(c.labels())) <= len(stamps) / 3]
     others = sorted(others, key=lambda column: not column.is_text)[:8]
     for size in (1, 2, 3):
@@ -98,23 +109,13 @@ def _refuse_stacked_series(table: Table) -> None:
         codes, names = _codes([column])
         counts, turns = np.bincount(codes), np.count_nonzero(np.diff(codes))
         in_turn = np.array_equal(codes, np.arange(len(codes)) % len(names))
-        calendar = names[0].lower() in MONTHS or names[0].lower()[:3] in (
-            "q1",
-            "q2",
-            "q3",
-            "q4",
-            *_DAYS,
-        )
         regular = np.ptp(counts) == 0 and (in_turn or turns == len(names) - 1)
-        if len(names) > 1 and counts[0] >= 9 and regular and not calendar:
+        if len(names) > 1 and counts[0] >= 9 and regular and not _is_calendar(column):
             name = column.name or table.columns.index(column) + 1
             raise table.error(
                 f"{column.called} could name {len(names)} series stacked in one table, or "
                 f"be a mere label. Say which with --long '{name}' or --long none."
             )
-
-
-_DAYS = "mon", "tue", "wed", "thu", "fri", "sat", "sun"
 
 
 def widened(

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
+from unicodedata import normalize
 
 import numpy as np
 
@@ -51,7 +52,9 @@ class Column:
 
     def labels(self) -> list[str]:
         texts = (cell_text(value).removesuffix(".0") for value in self.values.tolist())
-        return self.texts or ["" if text == "nan" else text for text in texts]
+        return [normalize("NFC", text) for text in self.texts] or [
+            "" if text == "nan" else text for text in texts
+        ]
 
     def require_numbers(self, table: "Table") -> None:
         for row in self.not_numbers[:1]:
