@@ -7,7 +7,7 @@ RUN := $(VARSIM) run $(if $(REPS),--replications $(REPS)) $(if $(JOBS),--jobs $(
 SHORT := $(if $(REPS),-reps$(REPS))
 PAPER := results/paper$(SHORT)
 
-.PHONY: quickstart test lint bench growth reproduce-paper sensitivity correlated thresholding spike-slab
+.PHONY: quickstart test lint bench growth reproduce-paper sensitivity correlated thresholding spike-slab auto coverage
 
 quickstart: .venv/.base
 	$(RUN) configs/quickstart.yaml
@@ -55,7 +55,18 @@ spike-slab: .venv/.base
 	$(RUN) configs/spike-slab-example1.yaml
 	$(RUN) configs/spike-slab-adverse.yaml
 	$(RUN) configs/spike-slab-example2.yaml
-	$(BIN)/python scripts/spike_slab.py results/spike-slab$(SHORT)
+	$(BIN)/python scripts/evaluate.py spike-slab results/spike-slab$(SHORT)
+
+auto: .venv/.base
+	$(RUN) configs/auto-correlated.yaml
+	$(RUN) configs/auto-others.yaml
+	$(RUN) configs/auto-example2.yaml
+	$(BIN)/python scripts/evaluate.py auto results/auto$(SHORT)
+
+coverage: .venv/.base
+	$(RUN) configs/coverage.yaml --out results/coverage-scores
+	$(VARSIM) report results/coverage-scores -o results/coverage$(SHORT)/README.md
+	$(VARSIM) report results/coverage-scores -o results/coverage$(SHORT)/summary.csv
 
 .venv/.base: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "varsim needs Python 3.11 or later: make PYTHON=python3.11")'

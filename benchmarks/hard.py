@@ -14,14 +14,18 @@ import numpy as np
 
 import varsim
 from benchmarks.common import apart, example2, print_table
+from benchmarks.peers import glmnet_paths
 from varsim.analysis.calibrate import calibrated_config
 from varsim.config.plan import make_plan
 from varsim.estimators import Sample, estimator_from
+from varsim.estimators.penalised import absolute_grid
 from varsim.runner.executors import WORKER_ENVIRONMENT
 from varsim.runner.preview import preview
 from varsim.runner.replicate import Task, draw_sample, run_task
+from varsim.solvers import lasso_paths
 
 ROUNDS = 7
+TOEPLITZ = {"kind": "toeplitz", "correlation": 0.9}
 VEC, ROW = "vec-lasso SA ERIC", "row-lasso SA BIC"
 
 
@@ -56,6 +60,13 @@ def replicating(config: dict):
     )
 
 
+def unit(data):
+    """U, as in benchmarks.peers."""
+    design, grid = Sample(data, 1).design(1, True), absolute_grid(100, 100)
+    lengths = lasso_paths(design.moments, grid, max_size=49).length
+    return lambda _: glmnet_paths(design.x, design.y, grid, lengths)
+
+
 def panel():
     warnings.simplefilter("ignore")
     if sys.argv[1:]:
@@ -73,9 +84,17 @@ def on_one_thread() -> list[list[str]]:
     long = example2(200, d=100, s=5, rho=0.8, lags=4)
     long["estimators"] = [ROW, "row-lasso TSA BIC", "row-lasso TSA ERIC", "row-dantzig TSA BIC"]
     usual = replicating(example2(d=100, s=5, rho=0.8))
+    rows.append(
+        side_by_side("A replication with four lags", replicating(long), "Example 2's", usual)
+    )
+    small = process("identity").draw(1, 0)[1]
+    fits = [[varsim.fit(x, jobs=1) for _ in range(ROUNDS + 1)] for x in (small, data)]
     return [
         *rows,
-        side_by_side("A replication with four lags", replicating(long), "Example 2's", usual),
+        side_by_side("10,000 intervals", lambda turn: fits[0][turn].inference(), "U", unit(small)),
+        side_by_side("The panel's network", lambda turn: fits[1][turn].network(), "its fit", row),
+        side_by_side("auto, Σ = I", fitting("auto", "identity"), "U", unit(small)),
+        side_by_side("auto, toeplitz 0.9", fitting("auto", TOEPLITZ), "U", unit(small)),
     ]
 
 

@@ -23,6 +23,7 @@ from varsim.reading.options import ReadOptions
 from varsim.reading.outliers import clipped
 
 RIVALS = [DEFAULT_ESTIMATOR, "row-lasso SA BIC", "row-dantzig TSA BIC", "spike-slab", "ridge"]
+RIVALS += ["auto"]
 
 Progress = Callable[[int, int, float], None]  # origins done, of how many, and the seconds left
 Choice = str | Mapping[str, Any]

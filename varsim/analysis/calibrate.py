@@ -4,13 +4,15 @@ import re
 from typing import Any
 
 from varsim.analysis.result import Fit
+from varsim.config.bundled import bundled_configs
+from varsim.config.document import read_document
 from varsim.errors import InputError
 from varsim.processes.matrices import covariance_fault
 from varsim.wording import some
 
 ESTIMATORS = [
     *("row-lasso TSA BIC", "row-lasso SA BIC", "vec-lasso SA ERIC", "row-dantzig TSA BIC"),
-    *("spike-slab", "ridge", "ols", "ar"),
+    *("spike-slab", "ridge", "ols", "ar", "auto", "minnesota", "factor"),
 ]
 
 
@@ -21,7 +23,7 @@ def caveat(fit: Fit) -> str:
     )
 
 
-def calibrated_config(fit: Fit, source: str) -> dict[str, Any]:
+def calibrated_config(fit: Fit, source: str, intervals: bool = False) -> dict[str, Any]:
     """The matrices are written out, so that the config needs no other file."""
     if not fit.stable:
         raise InputError(
@@ -36,7 +38,7 @@ def calibrated_config(fit: Fit, source: str) -> dict[str, Any]:
     if fault := covariance_fault(fit.sigma):
         raise InputError(f"{fault.partition('. ')[0]}. Leave out redundant series with --columns.")
     name = re.sub(r"[^\w.+-]+", "-", source).strip(".+-")[:80] or "data"
-    return {
+    config = {
         "name": f"{name}-calibrated",
         "note": caveat(fit),
         "seed": 1,
@@ -49,4 +51,19 @@ def calibrated_config(fit: Fit, source: str) -> dict[str, Any]:
             "coefficients": {"kind": "explicit", "matrices": fit.coefs.tolist()},
             "covariance": {"kind": "explicit", "matrix": fit.sigma.tolist()},
         },
+    }
+    return config | _about_intervals(fit, name) if intervals else config
+
+
+def _about_intervals(fit: Fit, name: str) -> dict[str, Any]:
+    """The metrics of the bundled coverage study."""
+    return {
+        "name": f"{name}-intervals",
+        "note": (
+            f"The truth is the fit by {fit.estimator}, with Gaussian innovations. If the data are "
+            "denser or have heavier tails, intervals may cover less than here."
+        ),
+        "estimators": [fit.estimator],
+        "metrics": read_document(bundled_configs()["coverage"]).data["metrics"],
+        "tables": {"rows": ["metric"], "columns": ["estimator"], "digits": 3},
     }

@@ -109,7 +109,8 @@ def order_for(values: Array, lags: int | str, estimator: Estimator, threads: int
         raise InputError(f"lags must be a whole number from 1, or auto, not {lags!r}")
     if fault := _size_fault(len(values), values.shape[1], 1 if lags == "auto" else int(lags)):
         raise InputError(fault)
-    return _best_order(values, estimator, threads) if lags == "auto" else int(lags)
+    judge = estimator_from(DEFAULT_ESTIMATOR) if estimator.dense else estimator
+    return _best_order(values, judge, threads) if lags == "auto" else int(lags)
 
 
 def _best_order(values: Array, estimator: Estimator, threads: int) -> int:

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import varsim
-from varsim.cli import configs, folders, inspect, report, run, series
+from varsim.cli import calibrate, configs, folders, inspect, report, run, series
 from varsim.cli.console import say
 from varsim.errors import InputError, RunError, SolverError
 
@@ -29,7 +29,7 @@ for _command in (
     inspect.replay,
     inspect.simulate,
     series.fit,
-    series.calibrate,
+    calibrate.calibrate,
     configs.schema,
 ):
     app.command()(_command)

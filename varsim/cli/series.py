@@ -1,4 +1,4 @@
-"""varsim fit and varsim calibrate."""
+"""varsim fit."""
 
 import json
 from contextlib import closing
@@ -18,6 +18,12 @@ FitFormat = StrEnum("FitFormat", ["text", "json", "csv", "markdown", "latex"])
 Data = Annotated[Path, Argument(help="A CSV, Excel, Parquet or Stata file; also compressed.")]
 Lags = Annotated[str, Option(metavar="P|auto", help="The lag order.")]
 ESTIMATOR_HELP = "A label [default: row-lasso TSA BIC]."
+Shocks = StrEnum("Shocks", ["plain", "orthogonal", "generalised"])
+
+
+def _asks(flag: str, text: str, metavar: str | None = None) -> Any:
+    least = 1 if metavar == "H" else None
+    return Option(flag, help=text, metavar=metavar, min=least, rich_help_panel="Inference")
 
 
 @reads_series
@@ -29,7 +35,28 @@ def fit(
     ] = None,
     grid: Annotated[str | None, Option(help="The penalty grid: absolute or relative.")] = None,
     forecast: Annotated[int | None, Option(min=1, metavar="H", help="Forecast H steps.")] = None,
-    level: Annotated[float, Option(help="Of the forecast intervals.")] = 0.95,
+    level: Annotated[float, Option(help="Of all intervals and the network.")] = 0.95,
+    estimation_error: Annotated[
+        bool, Option("--estimation-error", help="Include it in forecast intervals.")
+    ] = False,
+    inference: Annotated[
+        bool, _asks("--inference", "Intervals and p-values for the coefficients.")
+    ] = False,
+    granger: Annotated[
+        list[str] | None, _asks("--granger", "A Granger test; may be repeated.", "'a,b -> c'")
+    ] = None,
+    network: Annotated[bool, _asks("--network", "Granger tests of all pairs.")] = False,
+    irf: Annotated[
+        int | None, _asks("--irf", "Impulse responses up to H, with bands.", "H")
+    ] = None,
+    fevd: Annotated[int | None, _asks("--fevd", "Variance decompositions up to H.", "H")] = None,
+    spillovers: Annotated[
+        int | None, _asks("--spillovers", "The spillover table at H.", "H")
+    ] = None,
+    shocks: Annotated[
+        Shocks | None, _asks("--shocks", "[default: plain; orthogonal for --fevd]")
+    ] = None,
+    robust: Annotated[bool, _asks("--robust", "Robust errors for ols too.")] = False,
     backtest: Annotated[
         int | None, Option(min=1, metavar="N", help="Compare estimators on the last N rows.")
     ] = None,
@@ -44,17 +71,18 @@ def fit(
     heatmap: Annotated[
         Path | None, Option(help="Draw the coefficients: .png, .pdf or .svg.")
     ] = None,
-    plot: Annotated[Path | None, Option(help="Draw the forecasts, likewise.")] = None,
-    show: Annotated[Names, Option(help="The series to draw: a,b,c.")] = None,
+    plot: Annotated[
+        Path | None, Option(help="Draw the forecasts or what else is asked, likewise.")
+    ] = None,
+    show: Annotated[Names, Option(help="The series to draw or list: a,b,c.")] = None,
     **flags: Any,
 ) -> None:
     """Fit a VAR to your series, or backtest several estimators on them."""
     import varsim
     from varsim.analysis.fitting import DEFAULT_ESTIMATOR
     from varsim.cli.progress import ProgressObserver
-    from varsim.report import fits
+    from varsim.report.findings import Questions
     from varsim.report.forecasts import Outlook
-    from varsim.report.formats import csv
 
     kind, labels = format_for(format, output, list(FitFormat)), estimator or []
     for flag, path in {"--heatmap": heatmap, "--plot": plot}.items():
@@ -62,8 +90,25 @@ def fit(
             raise InputError(
                 f"{flag} takes a .png, .pdf or .svg file, and does not go with --backtest"
             )
-    if plot and not forecast:
-        raise InputError("--plot needs --forecast")
+    asked: dict[str, tuple[Any, ...]] = {
+        name: arguments
+        for name, value, arguments in [
+            ("inference", inference, ()),
+            ("granger", granger, (granger,)),
+            ("network", network, ()),
+            ("irf", irf, (irf, str(shocks or "plain"))),
+            ("fevd", fevd, (fevd, str(shocks or "orthogonal"))),
+            ("spillovers", spillovers, (spillovers,)),
+        ]
+        if value
+    }
+    _check_questions([*asked, *["forecast"] * bool(forecast)], kind, bool(plot))
+    if backtest and (asked or estimation_error):
+        raise InputError(f"--{next(iter(asked), 'estimation-error')} does not go with --backtest")
+    if (estimation_error and not forecast) or (shocks and not (irf or fevd)):
+        raise InputError(
+            "--estimation-error goes with --forecast, and --shocks with --irf or --fevd"
+        )
     if not backtest and (errors or refit > 1):
         raise InputError("--errors and --refit go with --backtest")
     if len(labels) > 1 and not backtest:
@@ -76,24 +121,49 @@ def fit(
         return
     with closing(ProgressObserver()) as observer, listening(observer.stage):
         result = varsim.fit(data, lags, choices[0], **flags)
-    names = [result.series[j] for j in result.positions(show)]
-    outlook = Outlook(result, forecast, level) if forecast else None
-    if kind == "json":
-        emit(fits.as_json(result, outlook), output)
-    elif kind == "csv" and outlook:
-        say(f"note: {outlook.caveat}")
-        emit(csv.render(outlook.rows()), output)
-    elif kind == "csv":
-        emit(csv.render(fits.coefficient_rows(result)), output)
-    else:
-        emit_elements(fits.summary(result, outlook), kind, output)
+        names = [result.series[j] for j in result.positions(show)]
+        questions = Questions(result, level, names, robust or None)
+        findings = [getattr(questions, name)(*arguments) for name, arguments in asked.items()]
+        outlook = Outlook(result, forecast, level, estimation_error) if forecast else None
+        if outlook:
+            outlook.parts(False)  # any refits show their progress
+    _present(result, outlook, findings, kind, output)
     if heatmap or plot:
-        from varsim.report import fit_figures
+        from varsim.report import finding_figures, fit_figures
 
         if heatmap:
             emit(fit_figures.heatmap(result).to_bytes(heatmap.suffix.lower()[1:]), heatmap)
-        if plot and outlook:
-            emit(fit_figures.forecast_plot(outlook, names).to_bytes(plot.suffix.lower()[1:]), plot)
+        if plot:
+            drawn = [finding_figures.picture(f) for f in findings if f.name != "granger"]
+            picture = fit_figures.forecast_plot(outlook, names) if outlook else drawn[0]
+            emit(picture.to_bytes(plot.suffix.lower()[1:]), plot)
+
+
+def _check_questions(asked: list[str], kind: str, plot: bool) -> None:
+    if plot and len(set(asked) - {"granger"}) != 1:
+        raise InputError(
+            "--plot needs --forecast, --inference, --network, --irf, --fevd or "
+            "--spillovers: one of them"
+        )
+    if kind == "csv" and len(asked) > 1:
+        raise InputError(f"a CSV holds one table: ask for --{asked[0]} alone, or use JSON")
+
+
+def _present(
+    result: Any, outlook: Any, findings: list[Any], kind: str, output: Path | None
+) -> None:
+    from varsim.report import fits
+    from varsim.report.formats import csv
+
+    if kind == "json":
+        emit(fits.as_json(result, outlook, findings), output)
+    elif kind != "csv":
+        emit_elements(fits.summary(result, outlook) + [f.table for f in findings], kind, output)
+    elif outlook:
+        say(f"note: {outlook.caveat}")
+        emit(csv.render(outlook.rows()), output)
+    else:
+        emit(csv.render(findings[0].rows if findings else fits.coefficient_rows(result)), output)
 
 
 def _backtest(
@@ -116,24 +186,10 @@ def _backtest(
         emit(csv.render(table) if kind == "csv" else json.dumps(records(table)) + "\n", output)
     else:
         emit_elements(backtest_report(table), kind, output)
+    if kind == "text" and "auto" in set(table["estimator"]):
+        say(
+            "auto needs no choosing: it weighs several fits on your data. Use it with "
+            "--estimator auto."
+        )
     if errors:
         emit(csv.render(done.forecasts()), errors)
-
-
-@reads_series
-def calibrate(
-    data: Data,
-    lags: Lags = "1",
-    estimator: Annotated[str | None, Option(help=ESTIMATOR_HELP)] = None,
-    output: Output = None,
-    **flags: Any,
-) -> None:
-    """Write a study config whose process mimics your series."""
-    import varsim
-    from varsim.analysis.calibrate import calibrated_config, caveat
-    from varsim.analysis.fitting import DEFAULT_ESTIMATOR
-    from varsim.report.fits import config_text
-
-    result = varsim.fit(data, lags, estimator or DEFAULT_ESTIMATOR, **flags)
-    emit(config_text(calibrated_config(result, data.stem), result), output)
-    say(f"note: {caveat(result)}")

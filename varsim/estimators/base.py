@@ -23,6 +23,7 @@ CovarianceRule = Literal["soft", "hard", "adaptive", "none"]
 
 class Estimator(Block):
     method: ClassVar[str]
+    dense: ClassVar[bool] = False  # its size says nothing of its complexity
 
     label: Text | None = Field(None, min_length=1)
     lags: int | None = Field(None, ge=1, description="The order to fit; by default the true one.")
@@ -76,6 +77,7 @@ class Estimate:
     given: Mapping[str, Any] = field(
         default_factory=dict
     )  # what else it returned, in the data's units
+    shift: Array | float = 0.0  # its own intercept for the design's centred rows
 
     @cached_property
     def coefs(self) -> Array:
@@ -85,7 +87,11 @@ class Estimate:
     def intercept(self) -> Array:
         data, lags = self.sample.data, self.design.lags
         means = lag_matrix(data, lags).mean(axis=0)
-        return data[lags:].mean(axis=0) - side_by_side(self.coefs) @ means
+        return (
+            data[lags:].mean(axis=0)
+            - side_by_side(self.coefs) @ means
+            + self.shift * self.design.scale
+        )
 
     @cached_property
     def _residuals(self) -> Array:
@@ -93,7 +99,7 @@ class Estimate:
 
     @property
     def residuals(self) -> Array:
-        return self._residuals * self.design.scale
+        return (self._residuals - self.shift) * self.design.scale
 
     @cached_property
     def scaled_sigma(self) -> Array:
@@ -123,7 +129,7 @@ class Estimate:
         if "sigma" in self.given:
             return covariance.invert(self.given["sigma"])
         if self.estimator.inverse_rule == "clime":
-            return clime(self.residuals, self.sample.threads)
+            return clime(self._residuals * self.design.scale, self.sample.threads)
         if self.estimator.covariance_rule != "none":
             return covariance.invert(self.invertible_sigma * np.outer(*[self.design.scale] * 2))
         if self.design.rows <= len(self.scaled):

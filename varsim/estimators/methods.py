@@ -49,8 +49,10 @@ class RowLasso(Penalised):
         horizon: Horizon | None = None,
     ) -> Paths:
         if self.solver == "glmnet":
-            return glmnet_paths(design.x, design.y, grid, weights, design.rows // 2)
-        return lasso_paths(design.moments, grid, weights, design.rows // 2, sample.threads, horizon)
+            return glmnet_paths(design.x, design.y, grid, weights, int(self.max_size(design)))
+        return lasso_paths(
+            design.moments, grid, weights, int(self.max_size(design)), sample.threads, horizon
+        )
 
 
 def _lasso_entry(gradient: Array, weights: Array | None) -> Array:
@@ -73,7 +75,7 @@ class RowDantzig(Penalised):
         horizon: Horizon | None = None,
     ) -> Paths:
         return dantzig_paths(
-            design.moments, grid, weights, design.rows // 2, sample.threads, horizon
+            design.moments, grid, weights, int(self.max_size(design)), sample.threads, horizon
         )
 
 
@@ -93,7 +95,9 @@ class YuleWalkerDantzig(Penalised):
         weights: Array | None,
         horizon: Horizon | None = None,
     ) -> Paths:
-        paths = dantzig_paths(yule_walker(design), grid, weights, design.rows // 2, sample.threads)
+        paths = dantzig_paths(
+            yule_walker(design), grid, weights, int(self.max_size(design)), sample.threads
+        )
         for point in range(paths.length.max()):  # criteria judge the actual residuals
             paths.mse[:, point] = np.mean((design.y - design.x @ paths.at(point).T) ** 2, axis=0)
         return paths
@@ -166,7 +170,7 @@ class VecLasso(Penalised):
         horizon: Horizon | None = None,
     ) -> Paths:
         return vec_lasso_path(
-            design.moments, self.omega(sample), grid, weights, design.rows / 2, horizon
+            design.moments, self.omega(sample), grid, weights, self.max_size(design), horizon
         )
 
     def candidates(self, paths: Paths, design: Design) -> Candidates:

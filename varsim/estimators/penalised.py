@@ -14,7 +14,6 @@ from varsim.estimators.base import Estimator
 from varsim.estimators.criteria import Candidates, Criterion, information
 from varsim.estimators.sample import Design, Sample
 from varsim.estimators.thresholding import threshold
-from varsim.model import lag_matrix
 from varsim.solvers import Paths
 from varsim.solvers.horizon import Horizon, Rule
 from varsim.wording import counted
@@ -47,6 +46,7 @@ class Penalised(Estimator):
     adaptive: bool = Field(False, description="A: fit again with adaptive weights.")
     threshold: bool = Field(False, description="T: threshold the fit.")
     criterion: Criterion = "bic"
+    penalty: float | None = Field(None, gt=0, description="A fixed λ instead of a criterion.")
     eric_nu: float = Field(0.5, gt=0)
     ebic_gamma: float = Field(0.5, ge=0)
     cv_folds: int = Field(5, ge=1, le=1000)
@@ -74,6 +74,10 @@ class Penalised(Estimator):
         """The least λ at which each equation is empty, (d, 1)."""
         return np.abs(design.moments.cross).max(axis=1, keepdims=True)
 
+    def max_size(self, design: Design) -> float:
+        """The most non-zeros in an equation. A criterion would favour fits that interpolate."""
+        return design.x.shape[1] if self.penalty else design.rows / 2
+
     def horizon(self, sample: Sample, design: Design, rules: list[Rule]) -> Horizon:
         """Least squares bounds what is left to gain if it has rows to spare; else a margin does."""
         rows, regressors = design.x.shape
@@ -83,7 +87,7 @@ class Penalised(Estimator):
 
     def rule(self, design: Design) -> Rule | None:
         rows = design.rows * (len(design.scale) if self.joint else 1)
-        return criteria.rule(self.criterion, self.eric_nu, rows)
+        return None if self.penalty else criteria.rule(self.criterion, self.eric_nu, rows)
 
     def candidates(self, paths: Paths, design: Design) -> Candidates:
         return Candidates(paths.mse, paths.size, paths.grid, *design.x.shape)
@@ -94,7 +98,7 @@ class Penalised(Estimator):
 
     def short_name(self) -> tuple[str, set[str]]:
         letters = "".join(letter for letter, key in MODIFICATIONS.items() if getattr(self, key))
-        words = filter(None, [self.method, letters, self.criterion.upper()])
+        words = filter(None, [self.method, letters, "" if self.penalty else self.criterion.upper()])
         return " ".join(words), {*MODIFICATIONS.values(), "criterion"}
 
     def solve(self, sample: Sample, design: Design) -> Array:
@@ -144,7 +148,7 @@ class Penalised(Estimator):
         return sample.shared((path_key, tuning, second_pass), select)
 
     def _path_key(self, design: Design) -> Hashable:
-        return self.method, design, self.grid, self.path_options()
+        return self.method, design, self.penalty or self.grid, self.path_options()
 
     def _rules_of_peers(self, sample: Sample, design: Design) -> set[Any]:
         """Those of the estimators that will want the same first pass."""
@@ -155,6 +159,8 @@ class Penalised(Estimator):
         return {p.rule(design) for p in peers if p._path_key(design) == self._path_key(design)}
 
     def _grid(self, sample: Sample, design: Design, weights: Array | None) -> Array:
+        if self.penalty:
+            return np.array([self.penalty])
         if self.grid == "absolute":
             return absolute_grid(len(design.series), design.x.shape[1])
         largest = self.largest_lambda(sample, design, weights)
@@ -164,6 +170,10 @@ class Penalised(Estimator):
     def _select(
         self, sample: Sample, design: Design, paths: Paths, weights: Array | None = None
     ) -> Selection:
+        if self.penalty and paths.length.all():
+            return Selection(paths.at(0), paths.grid, np.zeros(1, bool))
+        if self.penalty:
+            raise SolverError("no coefficients meet the constraints at this penalty. Raise it.")
         if not paths.length.all():
             raise SolverError(
                 "even the grid's largest penalty leaves more than N/2 coefficients: the data's "
@@ -184,13 +194,10 @@ class Penalised(Estimator):
         self, sample: Sample, design: Design, paths: Paths, weights: Array | None
     ) -> Array:
         """Forecast consecutive blocks of the sample's second half, each from the rows before it."""
-        x, y = lag_matrix(design.series, design.lags), design.series[design.lags :]
         grid = paths.grid[0] if self.joint else paths.grid
         scores = np.zeros(paths.grid.shape)
-        edges = np.unique(np.linspace(design.rows // 2, design.rows, self.cv_folds + 1).astype(int))
-        for start, stop in zip(edges[:-1].tolist(), edges[1:].tolist(), strict=True):
-            fold = self.trace(sample, design.head(start), grid, weights)
-            test_x, test_y = (part[start:stop] - part[:start].mean(axis=0) for part in (x, y))
+        for past, test_x, test_y in design.forward_folds(self.cv_folds):
+            fold = self.trace(sample, past, grid, weights)
             for point in range(paths.length.max()):
                 scores[:, point] += self.loss(sample, test_y - test_x @ fold.at(point).T)
         return scores

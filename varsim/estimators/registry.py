@@ -4,9 +4,12 @@ import re
 from typing import Any, get_args
 
 from varsim.errors import InputError, suggest
+from varsim.estimators.auto import Auto
 from varsim.estimators.base import Estimator
 from varsim.estimators.baselines import Autoregression, LeastSquares, Oracle, Ridge
 from varsim.estimators.criteria import Criterion
+from varsim.estimators.dense import FactorAugmented, Minnesota
+from varsim.estimators.hlag import Hierarchical
 from varsim.estimators.methods import RowDantzig, RowLasso, VecLasso, YuleWalkerDantzig
 from varsim.estimators.penalised import MODIFICATIONS, Penalised
 from varsim.estimators.spike_slab import SpikeSlab
@@ -17,6 +20,10 @@ _METHODS: list[type[Estimator]] = [
     RowDantzig,
     YuleWalkerDantzig,
     SpikeSlab,
+    Auto,
+    Minnesota,
+    FactorAugmented,
+    Hierarchical,
     LeastSquares,
     Ridge,
     Oracle,

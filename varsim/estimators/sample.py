@@ -1,8 +1,9 @@
 """A sample as estimators see it, with the work that they share."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, TypeVar
 
 import numpy as np
@@ -61,6 +62,14 @@ class Design:
     def head(self, rows: int) -> "Design":
         """The first rows of the regression, centred on their own."""
         return Design(self.series[: rows + self.lags], self.scale, self.lags)
+
+    def forward_folds(self, count: int) -> Iterator[tuple["Design", Array, Array]]:
+        """Consecutive blocks of the second half: the rows before each, and its x and y."""
+        x, y = lag_matrix(self.series, self.lags), self.series[self.lags :]
+        edges = np.unique(np.linspace(self.rows // 2, self.rows, count + 1).astype(int))
+        for start, stop in pairwise(edges.tolist()):
+            past_x, past_y = x[:start].mean(axis=0), y[:start].mean(axis=0)
+            yield self.head(start), x[start:stop] - past_x, y[start:stop] - past_y
 
     def in_units(self, wide: Array) -> Array:
         """(d, dp) coefficients on the fitting scale as (p, d, d) in the data's units."""

@@ -1,6 +1,6 @@
 """Every metric by name."""
 
-from varsim.metrics import errors, selection
+from varsim.metrics import errors, intervals, selection
 from varsim.metrics.base import Metric
 
 _METRICS: list[type[Metric]] = [
@@ -15,6 +15,11 @@ _METRICS: list[type[Metric]] = [
     selection.FalsePositiveRate,
     selection.Size,
     selection.FitTime,
+    intervals.Coverage,
+    intervals.IntervalLength,
+    intervals.FalseRejections,
+    intervals.Power,
+    intervals.ResponseError,
 ]
 METRICS = {metric.kind: metric for metric in _METRICS}
 DEFAULT_METRICS = ["coef", "autocov", "spectral", "forecast"]

@@ -3,11 +3,16 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from numbers import Integral
 
 import numpy as np
 
 from varsim.arrays import Array
+from varsim.errors import InputError, NotApplicableError, suggest
 from varsim.model import lyapunov, spectrum
+
+SHOCKS = "plain", "orthogonal", "generalised"
+MAX_RESPONSES = 200_000_000  # entries
 
 
 def side_by_side(coefs: Array, lags: int | None = None) -> Array:
@@ -34,6 +39,24 @@ def companion(coefs: Array) -> Array:
 
 def spectral_radius(coefs: Array) -> float:
     return float(np.abs(np.linalg.eigvals(companion(coefs))).max())
+
+
+def impact(sigma: Array, shocks: str) -> Array:
+    """The responses at horizon 0."""
+    if (shocks := shocks.replace("ized", "ised")) not in SHOCKS:
+        raise InputError(f"shocks='{shocks}': {suggest(shocks, SHOCKS)}")
+    if shocks == "plain":
+        return np.eye(len(sigma))
+    spread = np.sqrt(np.diag(sigma))
+    if not spread.all():
+        raise NotApplicableError(
+            f"series {spread.argmin() + 1} has no innovations, so no {shocks} shock"
+        )
+    if shocks == "generalised":
+        return sigma / spread
+    if np.linalg.eigvalsh(sigma / np.outer(spread, spread))[0] < 1e-10:
+        raise NotApplicableError("the innovation covariance is singular. Use generalised shocks.")
+    return np.linalg.cholesky(sigma)
 
 
 def stacked(autocovariance: Callable[[int], Array], lag: int, order: int) -> Array:
@@ -122,6 +145,30 @@ class VAR:
         for _ in range(steps + 1):
             yield response[: self.dimension]
             response = np.vstack([wide @ response, response[: -self.dimension]])
+
+    def irf(self, steps: int, shocks: str = "plain") -> Array:
+        """Impulse responses at the horizons 0 to `steps`, as [horizon][response][shock].
+
+        `shocks` are `plain` unit innovations, `orthogonal` by the Cholesky factor in the series'
+        order, or `generalised` (Pesaran and Shin).
+        """
+        if not isinstance(steps, Integral) or not 0 <= steps * self.dimension**2 <= MAX_RESPONSES:
+            raise InputError(
+                f"steps must be a whole number from 0 to {MAX_RESPONSES // self.dimension**2:,}"
+            )
+        return np.array(list(self.responses(steps))) @ impact(self.sigma, shocks)
+
+    def fevd(self, steps: int, shocks: str = "orthogonal") -> Array:
+        """Each shock's share in the forecast errors 1 to `steps` ahead, as [series][step][shock].
+
+        Generalised shares overlap, and are scaled to sum to 1.
+        """
+        if steps < 1 or shocks == "plain":
+            raise InputError(
+                "a decomposition needs a step or more, and orthogonal or generalised shocks"
+            )
+        parts = np.cumsum(self.irf(steps - 1, shocks) ** 2, axis=0)
+        return (parts / parts.sum(axis=2, keepdims=True)).transpose(1, 0, 2)
 
     def forecast_variances(self, steps: int = 1, sums: Array | None = None) -> Array:
         """The error variances of those forecasts, the diagonal of Σₖ ΦₖΣΦₖ': (steps, d).

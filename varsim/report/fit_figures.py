@@ -8,7 +8,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from varsim.analysis.result import Fit
-from varsim.report.figures import COLOURS, Picture, panels
+from varsim.report.drawing import COLOURS, Picture, panels
 from varsim.report.forecasts import Outlook
 from varsim.wording import printable
 

@@ -13,6 +13,7 @@ from varsim.config.document import MAX_BYTES, MAX_VALUES
 from varsim.errors import InputError
 from varsim.reading.spacing import date_text
 from varsim.report.elements import Element, Heading, Paragraph, plain_table
+from varsim.report.findings import Finding
 from varsim.report.forecasts import Outlook
 
 LINKS = 10
@@ -29,6 +30,9 @@ def summary(fit: Fit, outlook: Outlook | None) -> list[Element]:
             f"{'stable' if fit.stable else 'unstable'}."
         ),
     ]
+    if shares := sorted(fit.weights.items(), key=lambda item: -item[1]):
+        mix = ", ".join(f"{share:.0%} {name}" for name, share in shares)
+        report.append(Paragraph(f"By their errors on held-out rows, auto chose these fits: {mix}."))
     between = links[links["equation"] != links["regressor"]]
     if len(shown := (between if len(between) else links).head(LINKS)):
         rows = [
@@ -41,10 +45,27 @@ def summary(fit: Fit, outlook: Outlook | None) -> list[Element]:
             for link in shown.itertuples()
         ]
         title = "Strongest links between series" if len(between) else "Own lags (no other links)"
-        report.append(plain_table(title, ["link", "lag", "coefficient", "standardized"], rows))
-    if note := next((note for note in fit.notes if "--outliers clip" in note), None):
-        report.append(Paragraph(note))
+        names, note = ["link", "lag", "coefficient", "standardized"], ""
+        if len(between):
+            answers, note = _beyond_noise(fit, shown)
+            rows = [row + answer for row, answer in zip(rows, answers, strict=True)]
+            names += ["above noise"] * len(answers[0])
+        report.append(plain_table(title, names, rows, notes=(note,) * bool(note)))
+    report += [Paragraph(text) for text in fit.notes if "--outliers clip" in text][:1]
     return report + (outlook.tables() if outlook else [])
+
+
+def _beyond_noise(fit: Fit, links: pd.DataFrame) -> tuple[list[list[str]], str]:
+    """For each link, whether its pair is in the Granger network; and a note on that."""
+    try:
+        if not fit.stable:
+            raise InputError("the model is unstable")
+        q = fit.network().set_index(["cause", "effect"])["q"]
+    except InputError as error:
+        return [[]] * len(links), f"The links are untested: {error}"
+    pairs = zip(links["regressor"], links["equation"], strict=True)
+    note = "Above noise: the pair's Granger test passes at a false discovery rate of 5%."
+    return [["yes" if q[pair] <= 0.05 else "no"] for pair in pairs], note
 
 
 def coefficient_rows(fit: Fit) -> pd.DataFrame:
@@ -62,7 +83,7 @@ def coefficient_rows(fit: Fit) -> pd.DataFrame:
     )
 
 
-def as_json(fit: Fit, outlook: Outlook | None) -> str:
+def as_json(fit: Fit, outlook: Outlook | None, findings: list[Finding]) -> str:
     content = {
         "estimator": fit.estimator,
         "series": fit.series,
@@ -75,6 +96,8 @@ def as_json(fit: Fit, outlook: Outlook | None) -> str:
         "spectral_radius": fit.spectral_radius,
         "stable": fit.stable,
     }
+    content |= {"weights": fit.weights} if fit.weights else {}
+    content |= {finding.name: records(finding.rows) for finding in findings}
     if outlook:
         rows = records(outlook.rows())
         content["forecast"] = {"level": outlook.level, "note": outlook.caveat, "values": rows}

@@ -20,13 +20,18 @@ class Outlook:
     fit: Fit
     steps: int
     level: float
+    estimation_error: bool = False
 
     @property
     def caveat(self) -> str:
+        if self.estimation_error:
+            return "The intervals include estimation error, measured on held-out rows."
         return "The intervals are Gaussian and ignore estimation error, so they are too narrow."
 
     def parts(self, levels: bool) -> tuple[pd.DataFrame, ...]:
-        return self.fit.forecast_interval(self.steps, self.level, levels=levels)
+        return self.fit.forecast_interval(
+            self.steps, self.level, levels=levels, estimation_error=self.estimation_error
+        )
 
     def rows(self) -> pd.DataFrame:
         parts, d = dict(zip(PARTS, self.parts(False), strict=True)), len(self.fit.series)

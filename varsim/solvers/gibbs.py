@@ -11,6 +11,10 @@ N(m, v) has the posterior N(m', v') with 1/v' = a + 1/v and m' = v'(h + m/v), an
 is multiplied by √(v'/v) exp(m'²/2v' - m²/2v). Equations are independent given the prior, so one
 regressor is updated in eight of them at a time. After each sweep, a step of stochastic EM moves
 the probabilities, μ, τ, ω and σ towards the values that the current draw suggests.
+
+With *coupled* noise of precision Ω, equation j given the others has the noise variance 1/Ωⱼⱼ, which
+then stands for σⱼ², and the gradient Σᵢ (Ωⱼᵢ/Ωⱼⱼ)(cᵢ - Gbᵢ). A change in one equation moves h in
+the rest, so the components of those still to come are chosen again.
 """
 
 import math
@@ -22,8 +26,9 @@ from scipy.special import ndtri
 
 from varsim.arrays import Array
 from varsim.compiled import inline, kernel
-from varsim.compiled.linalg import add, dot
+from varsim.compiled.linalg import add, add_rows_roughly, dot
 from varsim.compiled.simd import (
+    LANES,
     fma,
     if_less,
     lane_numbers,
@@ -31,13 +36,16 @@ from varsim.compiled.simd import (
     magnitude,
     packs,
     padded,
+    padded_singles,
     padded_zeros,
     store,
 )
+from varsim.progress import report
 from varsim.solvers.paths import Moments
 
 SPIKE, PLUS, MINUS, WIDE = range(4)
 NORMAL_BITS = 12
+BATCH = 20_000_000  # coefficients visited between reports of progress
 
 # What the prior is pulled towards, and how many coefficients that pull is worth.
 TYPICAL_SIZE, TYPICAL_SPREAD, TYPICAL_WIDTH, PULL = 0.3, 0.1, 1.0, 2.0
@@ -83,6 +91,9 @@ class Chain(NamedTuple):
     terms: Array  # (4, 3): each component's v', v' m/v and √(v'/v)
     normals: Array
     counter: Array  # the random generator's state
+    coupling: Array  # Ωᵢⱼσⱼ as `padded_singles`, with no rows if the noise is not coupled
+    gradients: Array  # float32: one regressor's, in each equation
+    counting: Array
 
 
 @cache
@@ -92,39 +103,61 @@ def _normal_quantiles() -> Array:
     return quantiles / quantiles.std()
 
 
+class Sampler:
+    """For series of about unit variance. The regressors are the m series at lag 1, 2, and so on."""
+
+    def __init__(self, moments: Moments, prior: Prior, seed: int) -> None:
+        (m, size), self.prior = moments.cross.shape, prior
+        self.chain = Chain(
+            padded(moments.gram),
+            padded(moments.cross),
+            np.diag(moments.response).copy(),
+            float(moments.rows),
+            np.zeros((size, m)),
+            padded(moments.cross),
+            np.zeros((size, m)),
+            np.zeros((size, m)),
+            np.zeros_like(prior.weight),
+            np.zeros((4, 2)),
+            padded_zeros(m, size),
+            padded_zeros(4, m),
+            np.zeros((4, 3)),
+            _normal_quantiles(),
+            np.array([seed], np.uint64),
+            padded_singles(np.zeros((0, m))),
+            np.zeros(m, np.float32),
+            np.arange(m, dtype=np.uint32),
+        )
+
+    @property
+    def draw(self) -> Array:
+        """The present coefficients, (m, P)."""
+        return self.chain.coefs.T
+
+    def couple(self, precision: Array) -> None:
+        self.prior.noise[:] = np.diag(precision) ** -0.5
+        self.chain = self.chain._replace(coupling=padded_singles(precision * self.prior.noise))
+
+    def run(self, burn_in: int, sweeps: int, learn: bool = True) -> tuple[Array, Array]:
+        """The (m, P) posterior means and inclusion probabilities over the `sweeps`."""
+        chain, count = self.chain, burn_in + sweeps
+        chain.total[:] = chain.included[:] = 0
+        for done in range(0, count, stride := max(BATCH // chain.coefs.size, 1)):
+            _run(chain, self.prior, burn_in - done, min(stride, count - done), learn)
+            report("sweeps", done, count)
+        return chain.total.T / sweeps, chain.included.T / sweeps
+
+
 def posterior(
     moments: Moments, prior: Prior, burn_in: int, sweeps: int, seed: int, learn: bool = True
 ) -> tuple[Array, Array]:
-    """The (m, P) posterior means and inclusion probabilities, for series of about unit variance.
-
-    The regressors are the m series at lag 1, then at lag 2, and so on.
-    """
-    m, size = moments.cross.shape
-    chain = Chain(
-        padded(moments.gram),
-        padded(moments.cross),
-        np.diag(moments.response).copy(),
-        float(moments.rows),
-        np.zeros((size, m)),
-        padded(moments.cross),
-        np.zeros((size, m)),
-        np.zeros((size, m)),
-        np.zeros_like(prior.weight),
-        np.zeros((4, 2)),
-        padded_zeros(m, size),
-        padded_zeros(4, m),
-        np.zeros((4, 3)),
-        _normal_quantiles(),
-        np.array([seed], np.uint64),
-    )
-    _run(chain, prior, burn_in, sweeps, learn)
-    return chain.total.T / sweeps, chain.included.T / sweeps
+    return Sampler(moments, prior, seed).run(burn_in, sweeps, learn)
 
 
 @kernel
 def _run(chain: Chain, prior: Prior, burn_in: int, sweeps: int, learn: bool) -> None:
     size, m = chain.coefs.shape
-    for sweep in range(burn_in + sweeps):
+    for sweep in range(sweeps):
         chain.counts[:] = 0.0
         chain.sums[:] = 0.0
         for j in range(m):
@@ -132,11 +165,11 @@ def _run(chain: Chain, prior: Prior, burn_in: int, sweeps: int, learn: bool) -> 
         for k in range(size):
             if chain.gram[k, k] > 0:
                 _condition(chain, prior, k)
-                _choose_components(chain, prior, k)
-                _draw_coefficients(chain, prior, k, sweep >= burn_in)
+                _update_regressor(chain, prior, k, sweep >= burn_in)
         if learn:
             _learn_weights(chain, prior)
             _learn_slab(chain, prior)
+        if learn and not len(chain.coupling):
             _learn_noise(chain, prior)
 
 
@@ -164,6 +197,11 @@ def _condition(chain: Chain, prior: Prior, k: int) -> None:
         shift[j] = (
             (chain.gradient[j, k] + square * coefs[j]) * per_noise[j] * (chain.rows * per_unit)
         )
+    if len(chain.coupling):
+        for j in range(m):
+            chain.gradients[j] = chain.gradient[j, k] * (chain.rows * per_unit)
+            shift[j] = square * coefs[j] * per_noise[j] * (chain.rows * per_unit)
+        add_rows_roughly(shift, chain.gradients, chain.coupling, chain.counting, m, m)
     counter = chain.counter[0]
     for j in range(m):
         uniform[j] = np.int64(_random_bits(counter, j) >> np.uint64(11)) * 2.0**-53
@@ -195,48 +233,66 @@ def _exp(x: float) -> float:
 
 
 @inline
-def _choose_components(chain: Chain, prior: Prior, k: int) -> None:
+def _choose_components(chain: Chain, prior: Prior, k: int, j: int) -> None:
+    """For the pack of equations from j."""
     m = len(prior.noise)
     other, own = prior.weight[2 * (k // m)], prior.weight[2 * (k // m) + 1]
-    for j in packs(m):
-        shift = load(chain.lanes[0], j)
-        plus, minus = _exponent(chain, prior, PLUS, shift), _exponent(chain, prior, MINUS, shift)
-        wide = _exponent(chain, prior, WIDE, shift)  # never negative
-        top = if_less(plus, minus, minus, plus)
-        top = if_less(top, wide, wide, top)
-        away = magnitude(lane_numbers() + float(j - k % m))  # 0 in the own equation
-        first = if_less(away, 0.5, own[SPIKE], other[SPIKE]) * _exp(0.0 - top)
-        pair = if_less(away, 0.5, own[PLUS], other[PLUS]) * chain.terms[PLUS, 2]
-        second = fma(pair, _exp(plus - top), first)
-        third = fma(pair, _exp(minus - top), second)
-        broad = if_less(away, 0.5, own[WIDE], other[WIDE]) * chain.terms[WIDE, 2]
-        draw = load(chain.lanes[1], j) * fma(broad, _exp(wide - top), third)
-        slab = if_less(draw, second, float(PLUS), if_less(draw, third, float(MINUS), float(WIDE)))
-        store(chain.lanes[2], j, if_less(draw, first, float(SPIKE), slab))
+    shift = load(chain.lanes[0], j)
+    plus, minus = _exponent(chain, prior, PLUS, shift), _exponent(chain, prior, MINUS, shift)
+    wide = _exponent(chain, prior, WIDE, shift)  # never negative
+    top = if_less(plus, minus, minus, plus)
+    top = if_less(top, wide, wide, top)
+    away = magnitude(lane_numbers() + float(j - k % m))  # 0 in the own equation
+    first = if_less(away, 0.5, own[SPIKE], other[SPIKE]) * _exp(0.0 - top)
+    pair = if_less(away, 0.5, own[PLUS], other[PLUS]) * chain.terms[PLUS, 2]
+    second = fma(pair, _exp(plus - top), first)
+    third = fma(pair, _exp(minus - top), second)
+    broad = if_less(away, 0.5, own[WIDE], other[WIDE]) * chain.terms[WIDE, 2]
+    draw = load(chain.lanes[1], j) * fma(broad, _exp(wide - top), third)
+    slab = if_less(draw, second, float(PLUS), if_less(draw, third, float(MINUS), float(WIDE)))
+    store(chain.lanes[2], j, if_less(draw, first, float(SPIKE), slab))
 
 
 @inline
-def _draw_coefficients(chain: Chain, prior: Prior, k: int, keep: bool) -> None:
-    size, m = chain.coefs.shape
-    coefs, chosen, counter = chain.coefs[k], chain.lanes[2], chain.counter[0]
-    series, group = k % m, 2 * (k // m)
+def _update_regressor(chain: Chain, prior: Prior, k: int, keep: bool) -> None:
+    m = len(prior.noise)
+    coefs, shift, chosen = chain.coefs[k], chain.lanes[0], chain.lanes[2]
+    pull = chain.rows * chain.gram[k, k] * chain.lanes[3, k % m]
+    coupled = len(chain.coupling) > 0
+    for j in packs(0 if coupled else m):
+        _choose_components(chain, prior, k, j)
     for j in range(m):
+        if coupled and j % LANES == 0:
+            _choose_components(chain, prior, k, j)
         if chosen[j] + abs(coefs[j]) == 0:
             continue
-        component, value = int(chosen[j]), 0.0
-        if component != SPIKE:
-            variance, offset = chain.terms[component, 0], chain.terms[component, 1]
-            normal = chain.normals[_random_bits(counter, m + j) >> np.uint64(64 - NORMAL_BITS)]
-            theta = variance * chain.lanes[0, j] + offset + math.sqrt(variance) * normal
-            value = theta * prior.noise[j] * chain.lanes[3, series]
-            chain.counts[group + (j == series), component] += 1
-            chain.sums[component, 0] += theta
-            chain.sums[component, 1] += theta * theta
-            chain.total[k, j] += keep * value
-            chain.included[k, j] += keep
-        add(chain.gradient[j], coefs[j] - value, chain.gram[k], size)
-        coefs[j] = chain.by_equation[j, k] = value
-    chain.counter[0] = counter + np.uint64(2 * m) * np.uint64(0x9E3779B97F4A7C15)
+        fall = _draw_coefficient(chain, prior, k, j, keep)
+        if coupled:
+            chain.gradients[0] = fall * pull
+            add_rows_roughly(shift, chain.gradients, chain.coupling, chain.counting[j:], 1, m)
+            _choose_components(chain, prior, k, j // LANES * LANES)
+    chain.counter[0] += np.uint64(2 * m) * np.uint64(0x9E3779B97F4A7C15)
+
+
+@inline
+def _draw_coefficient(chain: Chain, prior: Prior, k: int, j: int, keep: bool) -> float:
+    """From its chosen component. Returns how far it fell."""
+    size, m = chain.coefs.shape
+    component, value, series = int(chain.lanes[2, j]), 0.0, k % m
+    if component != SPIKE:
+        variance, offset = chain.terms[component, 0], chain.terms[component, 1]
+        bits = _random_bits(chain.counter[0], m + j) >> np.uint64(64 - NORMAL_BITS)
+        theta = variance * chain.lanes[0, j] + offset + math.sqrt(variance) * chain.normals[bits]
+        value = theta * prior.noise[j] * chain.lanes[3, series]
+        chain.counts[2 * (k // m) + (j == series), component] += 1
+        chain.sums[component, 0] += theta
+        chain.sums[component, 1] += theta * theta
+        chain.total[k, j] += keep * value
+        chain.included[k, j] += keep
+    fall = chain.coefs[k, j] - value
+    add(chain.gradient[j], fall, chain.gram[k], size)
+    chain.coefs[k, j] = chain.by_equation[j, k] = value
+    return fall
 
 
 @inline

@@ -4,8 +4,8 @@ import base64
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from varsim.report.drawing import Picture
 from varsim.report.elements import Element
-from varsim.report.figures import Picture
 from varsim.wording import printable
 
 

@@ -73,7 +73,7 @@ def _table(table: Table, width: int, styled: bool) -> Iterator[str]:
 
 
 def _group_name(name: str, value: str) -> str:
-    return f"{name}={value}" if name != "by" else f"{value}:"
+    return f"{value}:" if name in ("by", "link") else f"{name}={value}"
 
 
 def _lines(cells: list[list[str]], sizes: list[int], side: str = "right") -> list[str]:

@@ -1,4 +1,4 @@
-"""Write to the given folder how spike-slab fares against the best of the paper's seven."""
+"""evaluate.py ESTIMATOR FOLDER: how spike-slab or auto fares against the best of its rivals."""
 
 import sys
 from pathlib import Path
@@ -15,14 +15,18 @@ from varsim.report.study import cell_text
 from varsim.store.results import load_results
 
 NOTE = (
-    "spike-slab's mean error over that of the best of the other seven, with its paired standard "
+    "{}'s mean error over that of the best of its rivals in that study, with its paired standard "
     "error. For forecast, the errors are the scores minus 1."
 )
+STUDIES = {
+    "spike-slab": {"example1": "Example 1 (stand-in)", "adverse": "Adverse designs, d = 50"},
+    "auto": {"correlated": "Against the paper's seven", "others": "Against all built-ins"},
+}
 
 
-def ratios(study: str) -> pd.DataFrame:
-    results, rows = load_results(Path(f"results/spike-slab-{study}")), []
-    assert results.estimators[0] == "spike-slab"
+def ratios(name: str, study: str) -> pd.DataFrame:
+    results, rows = load_results(Path(f"results/{name}-{study}")), []
+    assert results.estimators[0] == name
     for number, cell in enumerate(results.cells):
         for m, metric in enumerate(results.metrics):
             means = st.estimate(cell.values[:, m] - (metric == "forecast"))
@@ -35,7 +39,10 @@ def ratios(study: str) -> pd.DataFrame:
 
 
 def overview(frame: pd.DataFrame):
-    groups = [*frame.groupby("metric", sort=False), ("all", frame)]
+    groups = [
+        *frame.groupby("metric", sort=False),
+        *[("all", frame)] * (frame.metric.nunique() > 1),
+    ]
     rows = []
     for name, g in groups:
         counts = g.wins.sum(), (~g.wins & ~g.loses).sum(), g.loses.sum()
@@ -55,19 +62,18 @@ def by_cell(frame: pd.DataFrame, title: str):
     return plain_table(title, ["cell", *frame.metric.unique()], rows)
 
 
-def main(folder: Path) -> None:
-    example2 = ratios("example2")
-    report = [
-        Paragraph(NOTE),
-        overview(example2),
-        by_cell(ratios("example1"), "Example 1 (stand-in)"),
-        by_cell(ratios("adverse"), "Adverse designs, d = 50"),
-        by_cell(example2, "Example 2"),
-    ]
-    emit_elements(report, "markdown", folder / "README.md")
-    for study in ("example1", "example2", "adverse"):
-        emit(csv.render(varsim.load(f"results/spike-slab-{study}")), folder / f"{study}.csv")
+def main(name: str, folder: Path) -> None:
+    studies = STUDIES[name] | {"example2": "Example 2"}
+    found = {title: ratios(name, study) for study, title in studies.items()}
+    report = [Paragraph(NOTE.format(name)), overview(found["Example 2"])]
+    emit_elements(
+        report + [by_cell(frame, title) for title, frame in found.items()],
+        "markdown",
+        folder / "README.md",
+    )
+    for study in studies:
+        emit(csv.render(varsim.load(f"results/{name}-{study}")), folder / f"{study}.csv")
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main(sys.argv[1], Path(sys.argv[2]))
