@@ -7,7 +7,7 @@ RUN := $(VARSIM) run $(if $(REPS),--replications $(REPS)) $(if $(JOBS),--jobs $(
 SHORT := $(if $(REPS),-reps$(REPS))
 PAPER := results/paper$(SHORT)
 
-.PHONY: quickstart test lint bench growth reproduce-paper sensitivity correlated thresholding spike-slab auto coverage
+.PHONY: quickstart test lint bench growth reproduce-paper reproduce-kock-callot readings sensitivity correlated thresholding spike-slab auto coverage
 
 quickstart: .venv/.base
 	$(RUN) configs/quickstart.yaml
@@ -35,10 +35,19 @@ reproduce-paper: .venv/.base
 	$(RUN) configs/example2.yaml
 	$(BIN)/python scripts/publish_paper.py $(PAPER)
 
-sensitivity: .venv/.base
-	$(RUN) configs/sensitivity-estimators.yaml
-	$(RUN) configs/sensitivity-process.yaml
-	$(BIN)/python scripts/sensitivity.py results/sensitivity$(SHORT)
+readings: .venv/.base
+	$(RUN) configs/example1.yaml --readings
+	$(RUN) configs/example2.yaml --readings
+	$(MAKE) reproduce-paper
+
+sensitivity: readings
+
+reproduce-kock-callot: .venv/.base
+	$(RUN) configs/kock-callot.yaml --out results/kock-callot-scores
+	$(VARSIM) report results/kock-callot-scores -o results/kock-callot$(SHORT)/README.md
+	$(VARSIM) report results/kock-callot-scores -o results/kock-callot$(SHORT)/summary.csv
+	$(VARSIM) compare results/kock-callot-scores -o results/kock-callot$(SHORT)/comparison.md
+	$(VARSIM) compare results/kock-callot-scores -o results/kock-callot$(SHORT)/comparison.csv
 
 correlated: .venv/.base
 	$(RUN) configs/correlated.yaml --out results/correlated-scores

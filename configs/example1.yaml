@@ -52,15 +52,31 @@ estimators:
 
 tables:
   - name: table1
-    title: "Table 1. Example 1 (stand-in): VAR(4), d = 14, rho = 0.8, s = 5, n = 100"
+    title: "Table 1. Example 1 (stand-in): VAR(4), d = 14, ρ = 0.8, s = 5, n = 100"
     rows: [estimator]
     columns: [metric, covariance]
     digits: 2
+    errors: false
+
+latex:
+  coef: '$\|\hat A - A\|_\infty$'
+  autocov: '$\|\hat\Gamma - \Gamma\| / \|\Gamma\|$'
+  spectral: '$\int \|\hat f - f\| / \int \|f\|$'
+  forecast: 'MSE$/\sigma^2$'
 
 published:
   file: published/table1.csv
   source: Table 1 of Krampe and Paparoditis (arXiv:2006.05345)
-  note: The levels are not expected to match. Compare the patterns, in the last two columns.
+  note: The levels are not expected to match. Compare the patterns, in the last three columns.
+
+# What the paper leaves open. `varsim run --readings` varies these together.
+readings:
+  replications: 100
+  vary:
+    - {option: threshold_level, values: [last, first]}
+    - {option: threshold_exponent, values: [4, 10]}
+    - {option: eric_nu, values: [0.5, 1]}
+    - {option: adaptive_weights, values: [rescaled, stacked]}
 
 # The paper's conclusions. "In most cases" is read as two thirds of them, "always" as nine tenths.
 claims:

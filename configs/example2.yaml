@@ -30,6 +30,7 @@ tables:
     columns: [s, rho]
     cells: relative
     digits: 2
+    errors: false
   - <<: *table
     name: table3
     title: "Table 3. Example 2: relative error of the autocovariance"
@@ -43,9 +44,21 @@ tables:
     title: "Table 5. Example 2: one-step forecast error"
     where: {metric: forecast}
 
+latex:
+  d: $d$
+  s: $s$
+  vec-lasso SA ERIC: Vec-Lasso SA ERIC
+  vec-lasso TSA ERIC: Vec-Lasso TSA ERIC
+  row-lasso SA BIC: Row-Lasso SA BIC
+  row-lasso TSA BIC: Row-Lasso TSA BIC
+  row-lasso TSA ERIC: Row-Lasso TSA ERIC
+  row-dantzig TSA BIC: Row-Dantzig TSA BIC
+  row-dantzig TSA ERIC: Row-Dantzig TSA ERIC
+
 published:
   file: published/tables2-5.csv
   source: Tables 2-5 of Krampe and Paparoditis (arXiv:2006.05345)
+  baseline: row-lasso SA BIC
   mapping:
     note: >-
       The published columns hardly change with s, although the published recipe's errors do.
@@ -56,6 +69,18 @@ published:
       - {where: {d: [25, 50, 100]}, use: {s: 5}}
       - {where: {d: 10, s: [1, 5]}, use: {s: 3}}
       - {where: {d: 10, s: [3, 10]}, use: {s: 5}}
+
+# What the paper leaves open. `varsim run --readings` varies these together.
+readings:
+  replications: 50
+  vary:
+    - {option: threshold_level, values: [last, first]}
+    - {option: threshold_exponent, values: [4, 10]}
+    - {option: eric_nu, values: [0.5, 1]}
+    - {option: adaptive_weights, values: [rescaled, stacked]}
+    - {option: start_radius, values: [0.01, 0.5], where: {s: 1}}
+  choose_on: {s: 5, d: [25, 50]}
+  confirm_on: {s: 5, d: [10, 100]}
 
 # The paper's conclusions. "In most cases" is read as two thirds of them, "always" as nine tenths.
 claims:
@@ -70,12 +95,13 @@ claims:
     where: {metric: [coef, autocov, spectral]}
     at_most: 1
     share: 0.67
-  - text: On the coefficients, Row-Lasso TSA BIC is within 3% of the best in most cases.
+  # The paper says "overall". That is the median cell: its own tables fail two thirds, and the mean.
+  - text: On the coefficients, Row-Lasso TSA BIC is overall within 3% of the best.
     of: {estimator: row-lasso TSA BIC}
     to: best
     where: {metric: coef}
     at_most: 1.03
-    share: 0.67
+    share: 0.5
   - text: On second-order properties, Row-Lasso TSA BIC is always within 5% of the best.
     of: {estimator: row-lasso TSA BIC}
     to: best

@@ -89,6 +89,10 @@ class Block(BaseModel):
     def key(self) -> str:
         return self.key_at(self.revision)
 
+    def effective(self: B) -> B:
+        """The same block, with the options that play no part in it at their defaults."""
+        return self
+
     def but(self: B, **changes: Any) -> B:
         return self.model_copy(update=changes)
 

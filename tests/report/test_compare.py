@@ -29,7 +29,7 @@ def test_differences_shares_rankings_and_a_mapping(tmp_path):
     )
     labelled = next(element for element in comparison_report(results) if isinstance(element, Table))
     overall = [entry.value for entry in labelled.entries[0]]
-    assert overall == ["4", "15.6%", "+12.5%", "50.0%", "50.0%", "50.0%", "50.0%"]
+    assert overall == ["4", "15.6%", "+12.5%", "50.0%", "50.0%", "36.6%", "50.0%", "50.0%"]
 
 
 def test_a_study_without_published_values_says_what_to_add():

@@ -1,5 +1,6 @@
 import csv as csv_module
 import io
+import re
 import shutil
 import subprocess
 from html.parser import HTMLParser
@@ -128,4 +129,4 @@ def test_the_papers_tables_fit_80_columns_and_lose_nothing(name, values):
     results = results_with(ROOT / f"configs/{name}.yaml", lambda c, e, m: len(e) ** 2, 3)
     printed = text.render(study_report(results, "mean"))
     assert max(map(cell_len, printed.splitlines())) <= 80
-    assert printed.count("±") - printed.count("± Monte") == values
+    assert len(re.findall(r"(?<![=\d])\d+\.\d\d(?=[] *~]|$)", printed, re.M)) == values

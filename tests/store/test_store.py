@@ -1,4 +1,4 @@
-"""tests/fixtures/format1 was written once, at format version 1. Never write it again."""
+"""Each of tests/fixtures/format* was written once, at its format version. Never write it again."""
 
 import errno
 import io
@@ -26,10 +26,23 @@ def test_format_1_opens_whole():
     found = pd.read_csv(
         io.StringIO(cli(ROOT, "report", FIXTURE / "results", "--format", "csv").stdout)
     )
-    pd.testing.assert_frame_equal(found[expected.columns], expected)
+    stored = expected.columns.difference(["relative", "relative_mcse", "median_mcse", "tied"])
+    pd.testing.assert_frame_equal(found[stored], expected[stored])
+    whole = found["relative_n"] == found["replications"].max()  # else rivals share fewer samples
+    assert whole.any() and found["relative"][whole].to_numpy() == pytest.approx(
+        expected["relative"][whole], nan_ok=True
+    )
     assert expected["failed"].any() and expected["skipped"].any()
     page = cli(ROOT, "report", FIXTURE / "results", "--format", "html").stdout
     assert "bad luck" in page and "Agreement, mapped" in page and "Criterion" in page
+
+
+def test_format_2_opens_whole():
+    fixture = ROOT / "tests/fixtures/format2"
+    found = pd.read_csv(io.StringIO(varsim.tables(fixture / "results", "csv")))
+    expected = pd.read_csv(fixture / "summary.csv")
+    pd.testing.assert_frame_equal(found[expected.columns], expected)
+    assert "Of 2 readings" in varsim.tables(fixture / "results", "html")
 
 
 def test_reading_runs_no_code(tmp_path, monkeypatch):

@@ -37,6 +37,9 @@ def run(
     shard: Annotated[
         str | None, Option(metavar="I/N", help="Only the I-th of N shares, from 1.")
     ] = None,
+    readings: Annotated[
+        bool, Option("--readings", help="Run the config's readings, into the folder's readings/.")
+    ] = False,
     allow_drift: Annotated[
         bool, Option("--allow-drift", help="Go on although stored scores now come out differently.")
     ] = False,
@@ -48,13 +51,18 @@ def run(
     try:
         from varsim.cli.progress import ProgressObserver
         from varsim.config.plan import make_plan
+        from varsim.config.readings import readings_plan
         from varsim.machine import count_jobs
         from varsim.report.preview import preview_lines
         from varsim.runner.preview import preview
         from varsim.runner.run import results_folder, run_study
         from varsim.runner.schedule import Shard
+        from varsim.store.folder import READINGS
 
         share, plan = Shard.parse(shard), make_plan(config, replications)
+        if readings:
+            out = results_folder(plan, out, share) / READINGS
+            plan = readings_plan(plan, replications)
         if dry_run:
             folder = results_folder(plan, out, share)
             cores = count_jobs(jobs)

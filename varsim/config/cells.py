@@ -46,8 +46,10 @@ def build_cells(
 ) -> tuple[list[str], list[Cell]]:
     """The names of the axes, and the cells."""
     raw = document.data["process"]
-    axes: dict[str, None] = {"process": None} if isinstance(raw, list) else {}
-    owners: dict[str, str] = {}
+    axes: dict[str, None] = {config.process_axis: None} if isinstance(raw, list) else {}
+    if config.process_axis in RESERVED - {"process"}:
+        raise document.error(["process_axis"], "reports have a column of this name. Change it.")
+    owners = {config.process_axis: ""}
     cells: list[Cell] = []
     for number, spec in enumerate(config.process):
         path: KeyPath = ["process", number]
@@ -70,7 +72,7 @@ def build_cells(
             blocks = {part: variant.block for part, variant in picked.items()}
             process = Generated(n, **blocks) if "generator" in blocks else Process(n, **blocks)
             _check(document, path, process, picked, fitted_lags, spectra)
-            values = {"process": spec.name or "process", "n": n}
+            values = {config.process_axis: spec.name or "process", "n": n}
             cells.append(
                 Cell(values | {k: v for _, own in chosen for k, v in own.items()}, process)
             )

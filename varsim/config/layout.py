@@ -1,4 +1,4 @@
-"""The parts of a config that say how to present results. They never affect a score."""
+"""The parts of a config that say how to present and judge results. They change no score."""
 
 from typing import Annotated, Literal, Self
 
@@ -22,6 +22,9 @@ class TableLayout(Block):
     where: Filter = Field({}, description="Keep only these values of axes, estimator or metric.")
     cells: Literal["absolute", "relative"] = "absolute"
     digits: int | None = Field(None, ge=0, le=12)
+    errors: bool = Field(True, description="Print the standard errors.")
+    baseline: Text | None = Field(None, description="Show ratios to this estimator.")
+    references: Names = Field([], description="Estimators that are shown but never the best.")
 
 
 class Rule(Block):
@@ -43,6 +46,25 @@ class Published(Block):
     source: Text = ""
     note: Text = ""
     mapping: Mapping | None = None
+    baseline: Text | None = Field(None, description="For ratios; by default each cell's best.")
+
+
+class Reading(Block):
+    """An option of the estimators or the process that the source leaves open."""
+
+    option: Text
+    values: Annotated[list[Value], OneOrMore, Field(min_length=1)]
+    where: Filter = Field({}, description="The cells and estimators that it concerns.")
+
+
+class Readings(Block):
+    """They are varied together, in a study of their own."""
+
+    vary: Annotated[list[Reading], OneOrMore, Field(min_length=1)]
+    where: Filter = Field({}, description="The cells to run.")
+    replications: int = Field(100, ge=2)
+    choose_on: Filter | None = Field(None, description="Where to look for the closest reading.")
+    confirm_on: Filter = {}
 
 
 class Claim(Block):

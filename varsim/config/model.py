@@ -6,7 +6,7 @@ from pydantic import BaseModel, Field, ValidationError, model_validator
 
 from varsim.blocks import Block, OneOrMore, OptionError, Text, show
 from varsim.config.document import Document, KeyPath
-from varsim.config.layout import FILE_NAME, Claim, Published, TableLayout
+from varsim.config.layout import FILE_NAME, Claim, Published, Readings, TableLayout
 from varsim.errors import suggest
 from varsim.metrics import DEFAULT_METRICS
 
@@ -50,10 +50,13 @@ class Config(Block):
     min_replications: int = Field(30, ge=2, description="The first checkpoint for `precision`.")
     timeout: float | None = Field(None, gt=0, description="The most seconds for one fit.")
     process: Annotated[list[ProcessConfig], OneOrMore] = Field(min_length=1)
+    process_axis: Text = Field("process", min_length=1, description="What processes are called.")
     estimators: Entries
     metrics: Entries = DEFAULT_METRICS
     tables: Annotated[list[TableLayout], OneOrMore] = []
+    latex: dict[Text, Text] = Field({}, description="LaTeX for estimators, metrics and axes.")
     published: Published | None = None
+    readings: Readings | None = None
     claims: Annotated[list[Claim], OneOrMore] = []
 
 

@@ -11,6 +11,7 @@ from varsim.config.axes import expand
 from varsim.config.cells import Cell, build_cells, cell_name
 from varsim.config.document import Document, plain, read_document
 from varsim.config.model import MAX_REPLICATIONS, Config, validate
+from varsim.config.readings import check_readings
 from varsim.config.references import check_references, read_published
 from varsim.errors import InputError
 from varsim.estimators import Estimator
@@ -38,6 +39,7 @@ class Plan:
     metrics: dict[str, Metric]
     published: list[dict[str, Any]]
     aliases: Mapping[str, str] = field(default_factory=dict)  # a folder's older names for keys
+    views: list[dict[str, Any]] = field(default_factory=list)  # of a study of readings: each one's
 
     @property
     def name(self) -> str:
@@ -90,7 +92,10 @@ def make_plan(source: ConfigSource, replications: int | None = None) -> Plan:
     levels |= {"estimator": list(estimators), "metric": list(metrics)}
     config = check_references(document, config, levels)
     published = read_published(document, config, cells, levels)
-    return Plan(config, file, axes, cells, estimators, metrics, published)
+    check_readings(
+        document, plan := Plan(config, file, axes, cells, estimators, metrics, published)
+    )
+    return plan
 
 
 def _labelled(document: Document, section: str, entries: list[Any]) -> dict[str, Any]:

@@ -37,15 +37,19 @@ def check_references(document: Document, config: Config, levels: Levels) -> Conf
             raise document.error(path, f"'{name}' is not an axis. {suggest(name, levels)}")
         return name
 
+    def level(name: str, value: Any, path: KeyPath) -> Any:
+        if (found := find_level(name, value, levels[name])) is None:
+            problem = f"the study has no {name} '{value}'. {suggest(value, levels[name])}"
+            raise document.error(path, problem)
+        return found
+
     def resolve(where: Filter, path: KeyPath) -> Filter:
-        resolved: Filter = {known(name, [*path, name]): [] for name in where}
-        for name, values in where.items():
-            for number, value in enumerate(values):
-                if (level := find_level(name, value, levels[name])) is None:
-                    problem = f"the study has no {name} '{value}'. {suggest(value, levels[name])}"
-                    raise document.error([*path, name, number], problem)
-                resolved[name].append(level)
-        return resolved
+        return {
+            known(name, [*path, name]): [
+                level(name, v, [*path, name, i]) for i, v in enumerate(values)
+            ]
+            for name, values in where.items()
+        }
 
     tables, claims = [], []
     for i, table in enumerate(config.tables):
@@ -55,11 +59,43 @@ def check_references(document: Document, config: Config, levels: Levels) -> Conf
             raise document.error(["tables", i], "a name is in rows or columns twice. Keep one.")
         if table.name and table.name in [earlier.name for earlier in config.tables[:i]]:
             raise document.error(["tables", i, "name"], "another table has this name. Change it.")
-        tables.append(table.but(where=resolve(table.where, ["tables", i, "where"])))
+        baseline = table.baseline and level("estimator", table.baseline, ["tables", i, "baseline"])
+        references = [level("estimator", r, ["tables", i, "references"]) for r in table.references]
+        where = resolve(table.where, ["tables", i, "where"])
+        tables.append(table.but(where=where, baseline=baseline, references=references))
     for i, claim in enumerate(config.claims):
         keys = ["of", "where"] if claim.to == "best" else ["of", "to", "where"]
         claims.append(claim.but(**{k: resolve(getattr(claim, k), ["claims", i, k]) for k in keys}))
-    return config.but(tables=tables, claims=claims)
+    if readings := config.readings:
+        vary = [
+            r.but(where=resolve(r.where, ["readings", "vary", i, "where"]))
+            for i, r in enumerate(readings.vary)
+        ]
+        filters = {k: getattr(readings, k) for k in ("where", "choose_on", "confirm_on")}
+        filters = {k: where and resolve(where, ["readings", k]) for k, where in filters.items()}
+        config = config.but(readings=readings.but(vary=vary, **filters))
+    if (published := config.published) and published.baseline:
+        baseline = level("estimator", published.baseline, ["published", "baseline"])
+        config = config.but(published=published.but(baseline=baseline))
+    return config.but(tables=tables, claims=claims, latex=_latex(document, config, levels))
+
+
+def _latex(document: Document, config: Config, levels: Levels) -> dict[str, str]:
+    texts = {name: [v for v in values if isinstance(v, str)] for name, values in levels.items()}
+    resolved = {}
+    for key, code in config.latex.items():
+        found = (find_level(name, key, values) for name, values in texts.items())
+        if (name := key if key in levels else next(filter(None, found), None)) is None:
+            hint = suggest(key, [*levels, *(text for values in texts.values() for text in values)])
+            raise document.error(["latex", key], f"the study has nothing of this name. {hint}")
+        bare = re.sub(r"\\.", "", code)
+        if bare.count("$") % 2 or bare.count("{") != bare.count("}") or not code.isprintable():
+            problem = (
+                "this is not whole LaTeX. Pair up $ and braces, and put it in 'single quotes'."
+            )
+            raise document.error(["latex", key], problem)
+        resolved[name] = code
+    return resolved
 
 
 def read_published(

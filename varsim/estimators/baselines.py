@@ -1,5 +1,7 @@
 """Unpenalised and ridge estimators to compare with."""
 
+from typing import Literal
+
 import numpy as np
 from pydantic import Field
 
@@ -23,8 +25,13 @@ def _varies(design: Design) -> Array:
     return np.ptp(design.x, axis=0) > 0
 
 
-def _least_squares_on(support: Array, design: Design) -> Array:
+def _with_room(support: Array, design: Design) -> Array:
     _require_room(support.sum(axis=1).max(), design)
+    return support
+
+
+def least_squares_on(support: Array, design: Design) -> Array:
+    """Where that is not unique, the shortest solution."""
     coefs = np.zeros(support.shape)
     for row, kept in enumerate(support):
         coefs[row, kept] = np.linalg.lstsq(design.x[:, kept], design.y[:, row])[0]
@@ -52,7 +59,7 @@ class Oracle(Estimator):
 
     def solve(self, sample: Sample, design: Design) -> Array:
         true = side_by_side(sample.true_model().coefs[: design.lags], design.lags)
-        return _least_squares_on(true != 0, design)
+        return least_squares_on(_with_room(true != 0, design), design)
 
 
 class Autoregression(Estimator):
@@ -62,27 +69,32 @@ class Autoregression(Estimator):
 
     def solve(self, sample: Sample, design: Design) -> Array:
         own = np.tile(np.eye(len(design.scale), dtype=bool), design.lags)
-        return _least_squares_on(own, design)
+        return least_squares_on(_with_room(own, design), design)
 
 
 class Ridge(Estimator):
-    """min |y - Xb|²/N + λ|b|², with each equation's λ from generalised cross-validation."""
+    """min |y - Xb|²/N + λ|b|², with each equation's λ from generalised cross-validation or BIC."""
 
     method = "ridge"
+    criterion: Literal["gcv", "bic"] = "gcv"
     penalty: float | None = Field(None, gt=0, description="A fixed λ instead.")
 
     def solve(self, sample: Sample, design: Design) -> Array:
         left, singular, right = np.linalg.svd(design.x, full_matrices=False)
         squares, projected = singular**2 / design.rows, left.T @ design.y
-        lam = self.penalty or _generalised_cv(squares, projected, design)[:, None]
+        lam = self.penalty or _best_lambda(squares, projected, design, self.criterion)[:, None]
         return (projected.T * singular / design.rows / (squares + lam)) @ right * _varies(design)
 
 
-def _generalised_cv(squares: Array, projected: Array, design: Design) -> Array:
+def _best_lambda(squares: Array, projected: Array, design: Design, criterion: str) -> Array:
     """Each equation's best λ, among fits of at most N/2 effective coefficients."""
     grid = (squares.max() or 1.0) * np.geomspace(1e3, 1e-7, 100)
     kept = squares / (squares + grid[:, None])
     degrees = kept.sum(axis=1)
     allowed = degrees <= design.rows / 2
     errors = np.sum(design.y**2, axis=0) - (kept * (2 - kept))[allowed] @ projected**2
-    return grid[np.argmin(errors / (design.rows - 1 - degrees[allowed, None]) ** 2, axis=0)]
+    size, rows = degrees[allowed, None], design.rows  # the hat matrix's trace
+    scores = (
+        errors * rows ** (size / rows) if criterion == "bic" else errors / (rows - 1 - size) ** 2
+    )
+    return grid[np.argmin(scores, axis=0)]

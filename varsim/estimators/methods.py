@@ -139,7 +139,7 @@ class VecLasso(Penalised):
         (rows, regressors), d, floor = design.x.shape, len(design.scale), 0.0
         if 3 * regressors < 2 * rows:
             floor = self.loss(sample, design.least_residuals).item() / (rows * d)
-        margin = row_margin(rows) + d * (4 + 0.05 * rows)
+        margin = row_margin(rows) + d * (4 + 0.05 * rows) if self.max_share <= 0.5 else np.inf
         return Horizon.of(rules, rows * d, margin, np.array([floor]))
 
     def omega(self, sample: Sample) -> Array:

@@ -2,15 +2,17 @@
 
 from abc import abstractmethod
 from collections.abc import Hashable
-from typing import Any, ClassVar, Literal, NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from varsim.arrays import Array
+from varsim.blocks import OptionError
 from varsim.errors import SolverError
 from varsim.estimators import criteria, thresholding
 from varsim.estimators.base import Estimator
+from varsim.estimators.baselines import Ridge, least_squares_on
 from varsim.estimators.criteria import Candidates, Criterion, information
 from varsim.estimators.sample import Design, Sample
 from varsim.estimators.thresholding import threshold
@@ -19,6 +21,7 @@ from varsim.solvers.horizon import Horizon, Rule
 from varsim.wording import counted
 
 GRID_POINTS = 100
+LEFT_OUT = 1e9  # a weight that no grid reaches
 MODIFICATIONS = {"T": "threshold", "S": "standardize", "A": "adaptive"}
 
 
@@ -29,6 +32,14 @@ def absolute_grid(n: int, regressors: int) -> Array:
 def row_margin(rows: int) -> float:
     """How far a criterion must rise above its best for a path to end. See docs/methods.md."""
     return 35 + 0.35 * rows
+
+
+def _before_glmnet_stops(paths: Paths) -> Array:
+    """It stops after five points or more, once R² passes 0.999 or grows by under 1e-5 of itself."""
+    explained = 1 - paths.mse / np.maximum(paths.mse[:, :1], 1e-300)
+    stops = (explained > 0.999) | (np.diff(explained, prepend=0) < 1e-5 * explained)
+    stops[:, :4] = False
+    return np.cumsum(stops, axis=1) - stops == 0
 
 
 class Selection(NamedTuple):
@@ -50,10 +61,30 @@ class Penalised(Estimator):
     eric_nu: float = Field(0.5, gt=0)
     ebic_gamma: float = Field(0.5, ge=0)
     cv_folds: int = Field(5, ge=1, le=1000)
-    grid: Literal["absolute", "relative"] = "absolute"
+    grid: Literal["absolute", "relative", "glmnet"] = "absolute"
+    max_share: float = Field(0.5, gt=0, le=1, description="A path's most non-zeros, over N.")
+    adaptive_weights: Literal["rescaled", "plain", "stacked", "inverse"] = "rescaled"
+    first_step: Literal["same", "ridge"] = Field("same", description="What A's weights come from.")
+    refit: bool = Field(False, description="Least squares on the selected support.")
     threshold_rule: thresholding.Rule = "adaptive"
     threshold_exponent: float = Field(4, ge=1)
     threshold_level: Literal["last", "first"] = Field("last", description="Which pass's λ.")
+
+    @model_validator(mode="after")
+    def _check_weights(self) -> Self:
+        if self.adaptive_weights == "inverse" and not self.method.endswith("lasso"):
+            raise OptionError("only a lasso can leave regressors out", "adaptive_weights")
+        return self
+
+    def effective(self) -> Self:
+        unread = {
+            "threshold_rule threshold_exponent threshold_level": not self.threshold,
+            "adaptive_weights first_step threshold_level": not self.adaptive,
+            "adaptive_weights": self.adaptive_weights == "stacked" and not self.joint,
+            "eric_nu": self.criterion != "eric",
+        }
+        names = " ".join(names for names, idle in unread.items() if idle).split()
+        return self.but(**{name: Penalised.model_fields[name].default for name in names})
 
     @abstractmethod
     def trace(
@@ -76,14 +107,15 @@ class Penalised(Estimator):
 
     def max_size(self, design: Design) -> float:
         """The most non-zeros in an equation. A criterion would favour fits that interpolate."""
-        return design.x.shape[1] if self.penalty else design.rows / 2
+        return design.x.shape[1] if self.penalty else design.rows * self.max_share
 
     def horizon(self, sample: Sample, design: Design, rules: list[Rule]) -> Horizon:
         """Least squares bounds what is left to gain if it has rows to spare; else a margin does."""
         rows, regressors = design.x.shape
         if 3 * regressors < 2 * rows:
             return Horizon.of(rules, rows, np.inf, np.mean(design.least_residuals**2, axis=0))
-        return Horizon.of(rules, rows, row_margin(rows), np.zeros(len(design.scale)))
+        margin = row_margin(rows) if self.max_share <= 0.5 else np.inf  # near N it falls again
+        return Horizon.of(rules, rows, margin, np.zeros(len(design.scale)))
 
     def rule(self, design: Design) -> Rule | None:
         rows = design.rows * (len(design.scale) if self.joint else 1)
@@ -103,10 +135,12 @@ class Penalised(Estimator):
 
     def solve(self, sample: Sample, design: Design) -> Array:
         chosen = self._selected(sample, design, self.adaptive)
-        if not self.threshold:
-            return chosen.coefs
-        level = self._selected(sample, design, self.adaptive and self.threshold_level == "last").lam
-        return threshold(chosen.coefs, level, self.threshold_rule, self.threshold_exponent)
+        coefs = chosen.coefs
+        if self.threshold:
+            last = self.adaptive and self.threshold_level == "last"
+            level = self._selected(sample, design, last).lam
+            coefs = threshold(coefs, level, self.threshold_rule, self.threshold_exponent)
+        return least_squares_on(coefs != 0, design) if self.refit else coefs
 
     def cautions(self, sample: Sample, design: Design) -> list[str]:
         at_end = self._selected(sample, design, self.adaptive).at_end.sum()
@@ -130,9 +164,7 @@ class Penalised(Estimator):
         def select() -> Selection:
             weights, rules = None, [own]
             if second_pass:
-                first = self._selected(sample, design, False).coefs
-                weights = 1 / (np.abs(first) + 1 / np.sqrt(len(design.series)))
-                weights /= weights.mean(axis=None if self.joint else 1, keepdims=True)
+                weights = self._weights(sample, design)
                 paths, horizon = traced(weights, rules)
             else:
                 rules = (
@@ -145,10 +177,28 @@ class Penalised(Estimator):
                 )
             return self._select(sample, design, paths, weights)
 
-        return sample.shared((path_key, tuning, second_pass), select)
+        step = second_pass and (self.adaptive_weights, self.first_step)
+        return sample.shared((path_key, tuning, step), select)
+
+    def _weights(self, sample: Sample, design: Design) -> Array:
+        """Of the second pass's penalty. See docs/methods.md."""
+        kind, axis = self.adaptive_weights, None if self.joint else 1
+        if self.first_step == "ridge":
+            sizes = np.abs(Ridge(criterion="bic").solve(sample, design))
+        else:
+            sizes = np.abs(self._selected(sample, design, False).coefs)
+        if kind == "inverse":
+            largest = sizes.max(axis=axis, keepdims=True)
+            return np.where(
+                sizes * LEFT_OUT > largest, largest / np.maximum(sizes, 1e-300), LEFT_OUT
+            )
+        if kind == "stacked" and self.joint:
+            sizes = sizes / np.sqrt(len(sizes))
+        weights = 1 / (sizes + 1 / np.sqrt(len(design.series)))
+        return weights if kind == "plain" else weights / weights.mean(axis=axis, keepdims=True)
 
     def _path_key(self, design: Design) -> Hashable:
-        return self.method, design, self.penalty or self.grid, self.path_options()
+        return self.method, design, self.penalty or self.grid, self.max_share, self.path_options()
 
     def _rules_of_peers(self, sample: Sample, design: Design) -> set[Any]:
         """Those of the estimators that will want the same first pass."""
@@ -165,7 +215,8 @@ class Penalised(Estimator):
             return absolute_grid(len(design.series), design.x.shape[1])
         largest = self.largest_lambda(sample, design, weights)
         largest = largest.max() if self.joint else largest
-        return np.where(largest > 0, largest, 1.0) * np.geomspace(1, 1e-4, GRID_POINTS)
+        depth = 1e-2 if self.grid == "glmnet" and design.rows < design.x.shape[1] else 1e-4
+        return np.where(largest > 0, largest, 1.0) * np.geomspace(1, depth, GRID_POINTS)
 
     def _select(
         self, sample: Sample, design: Design, paths: Paths, weights: Array | None = None
@@ -184,7 +235,12 @@ class Penalised(Estimator):
         else:
             models = self.candidates(paths, design)
             scores = information(models, self.criterion, self.eric_nu, self.ebic_gamma)
-        points = np.where(paths.reached, scores, np.inf).argmin(axis=1)  # ties: the larger λ
+        offered = paths.reached & (_before_glmnet_stops(paths) if self.grid == "glmnet" else True)
+        if weights is not None:  # with every regressor left out, only the empty model is offered
+            offered[:, 1:] &= (weights < LEFT_OUT).any(
+                axis=None if self.joint else 1, keepdims=True
+            )
+        points = np.where(offered, scores, np.inf).argmin(axis=1)  # ties: the larger λ
         lam = np.take_along_axis(paths.grid, points[:, None], axis=1)
         empty = paths.size[:, -1].sum() == 0 if self.joint else paths.size[:, -1] == 0
         never_began = paths.reached[:, -1] & empty & design.y.any(axis=0)

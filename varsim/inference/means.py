@@ -1,11 +1,10 @@
-"""Means, medians and their ratios, with Monte Carlo standard errors.
+"""Means and their ratios, with Monte Carlo standard errors.
 
 An estimate's error is, to first order, a sum of independent terms, one for each replication.
 Estimators that share samples have dependent terms, so a difference or ratio of two estimates
 gets its paired standard error by combining their terms before squaring.
 """
 
-import warnings
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +13,8 @@ from scipy.special import stdtrit
 from varsim.arrays import Array
 
 LEVEL = 0.95
+SKEW = 5
+ENOUGH = 20  # replications, for intervals and ties to be trusted
 
 
 class Estimates(NamedTuple):
@@ -25,6 +26,10 @@ class Estimates(NamedTuple):
     def se(self) -> Array:
         return standard_error(self.terms, self.size)
 
+    @property
+    def wide_se(self) -> Array:
+        return wide_error(self.terms, self.size)
+
     def pick(self, index: object) -> "Estimates":
         return Estimates(*(part[index] for part in self))  # type: ignore[call-overload]
 
@@ -32,6 +37,18 @@ class Estimates(NamedTuple):
 def standard_error(terms: Array, size: Array) -> Array:
     factor = np.where(size > 1, size / np.maximum(size - 1, 1), np.nan)
     return np.sqrt(np.sum(terms**2, axis=-1) * factor)
+
+
+def wide_error(terms: Array, size: Array) -> Array:
+    """The standard error, widened so that a t interval holds for skewed terms too.
+
+    With skewness γ a t interval is too short by about γ²/n of its length (Hall's expansion). The
+    samples that mislead understate γ as well, so the multiple of that is set by simulation.
+    """
+    squares = terms * terms
+    with np.errstate(all="ignore"):  # Σu³/(Σu²)^1.5 is γ/√n
+        skew = np.sum(squares * terms, axis=-1) / np.sum(squares, axis=-1) ** 1.5
+    return standard_error(terms, size) * (1 + np.minimum(SKEW * np.nan_to_num(skew) ** 2, 1.5))
 
 
 def overlapping_error(terms: Array, horizon: int) -> float:
@@ -56,36 +73,19 @@ def margin(se: Array, size: Array, level: float = LEVEL) -> Array:
 
 
 def estimate(scores: Array, statistic: str = "mean") -> Estimates:
-    """The mean or median along the last axis, leaving out NaN."""
-    if not scores.shape[-1]:
-        scores = np.full((*scores.shape[:-1], 1), np.nan)
-    size = np.isfinite(scores).sum(axis=-1)
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # no scores at all
-        if statistic == "mean":
-            value = np.nanmean(scores, axis=-1)
-            terms = (scores - value[..., None]) / size[..., None]
-        else:
-            value, se = _median(scores, size)
-            signs = np.nan_to_num(np.sign(scores - value[..., None]))
-            signs = np.where(signs.any(axis=-1, keepdims=True), signs, 1.0)
-            terms = signs * (se / standard_error(signs, size))[..., None]
-    return Estimates(value, np.nan_to_num(terms), size)
-
-
-def _median(scores: Array, size: Array) -> tuple[Array, Array]:
-    """The standard error is a quarter of the distance between the ranks n/2 ± √n."""
-    ordered, last = np.sort(scores, axis=-1), np.maximum(size - 1, 0)
-
-    def at(rank: Array) -> Array:
-        low, high = (
-            np.take_along_axis(ordered, side(rank).astype(int)[..., None], -1)[..., 0]
-            for side in (np.floor, np.ceil)
+    """The mean, or the root mean square for `rms`, along the last axis, leaving out NaN."""
+    if statistic == "rms":
+        square = estimate(scores**2)
+        root = np.sqrt(square.value)
+        return Estimates(
+            root, square.terms / np.where(root > 0, 2 * root, 1)[..., None], square.size
         )
-        return low + (rank % 1) * (high - low)
-
-    reach = np.minimum(np.sqrt(size), last / 2)
-    spread = at(last / 2 + reach) - at(last / 2 - reach)
-    return at(last / 2), spread * np.sqrt(size) / (4 * reach)
+    known = np.isfinite(scores)
+    size = known.sum(axis=-1)
+    with np.errstate(invalid="ignore"):  # no scores at all
+        value = np.where(known, scores, 0).sum(axis=-1) / size
+        terms = np.where(known, (scores - value[..., None]) / size[..., None], 0)
+    return Estimates(value, terms, size)
 
 
 def ratio(top: Estimates, bottom: Estimates, paired: bool = True) -> Estimates:
@@ -96,37 +96,6 @@ def ratio(top: Estimates, bottom: Estimates, paired: bool = True) -> Estimates:
         terms = own + other if paired else np.concatenate([own, other], axis=-1)
         size = np.minimum(top.size, bottom.size)
         return Estimates(value, terms / np.abs(bottom.value)[..., None], size)
-
-
-def as_loss(estimates: Estimates, direction: str | float) -> Estimates:
-    """Turned so that lower is better. A number is a target, and the loss the distance from it."""
-    centre = 0.0 if isinstance(direction, str) else direction
-    sign = {"lower": 1.0, "higher": -1.0}.get(
-        str(direction), np.where(estimates.value < centre, -1.0, 1.0)
-    )
-    terms = estimates.terms * np.expand_dims(sign, -1)
-    return Estimates(sign * (estimates.value - centre), terms, estimates.size)
-
-
-def best_of(values: Array, direction: str | float) -> int | None:
-    if direction == "neither" or np.isnan(values).all():
-        return None
-    if not isinstance(direction, str):
-        return int(np.nanargmin(np.abs(values - direction)))
-    return int(np.nanargmin(values if direction == "lower" else -values))
-
-
-def tied_with(rivals: Estimates, best: int) -> Array:
-    """Which of k rivals cannot be told from the best of them.
-
-    Each is tested, paired and one-sided, at 5%/(k - 1). So although the best is picked after
-    seeing the scores, the truly best is among those marked at least 95% of the time.
-    """
-    size = np.minimum(rivals.size, rivals.size[best])
-    se = standard_error(rivals.terms - rivals.terms[best], size)
-    others = max(int(np.count_nonzero(rivals.size)) - 1, 1)
-    reach = margin(se, size, 1 - 2 * (1 - LEVEL) / others)
-    return ~(np.abs(rivals.value - rivals.value[best]) > reach) & (rivals.size > 0)
 
 
 def driven_by_extremes(scores: Array) -> bool:

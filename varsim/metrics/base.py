@@ -1,7 +1,7 @@
 """What every metric is."""
 
 from abc import abstractmethod
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 from pydantic import Field
 
@@ -27,6 +27,19 @@ class Metric(Block):
         return self.label or describe(self.kind, self.options())
 
     @property
+    def averaged(self) -> str:
+        """How replications are averaged: `mean`, or `rms` for the root mean square."""
+        return "mean"
+
+    @property
     def best(self) -> str | float:
         """The direction, or a target to be nearest to."""
         return self.direction
+
+
+class BuiltinMetric(Metric):
+    summary: Literal["mean", "rms"] = Field("mean", description="How replications are averaged.")
+
+    @property
+    def averaged(self) -> str:
+        return self.summary

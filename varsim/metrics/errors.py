@@ -10,7 +10,7 @@ from varsim.arrays import Array
 from varsim.errors import NotApplicableError
 from varsim.estimators import Estimate, Sample
 from varsim.estimators.covariance import invert
-from varsim.metrics.base import Metric
+from varsim.metrics.base import BuiltinMetric
 from varsim.metrics.norms import Norm, matrix_norm
 from varsim.model import VAR, side_by_side, spectrum
 from varsim.model.state_space import Truth
@@ -24,7 +24,7 @@ def coefficient_pair(estimate: Estimate, truth: Truth) -> tuple[Array, Array]:
     return side_by_side(estimate.coefs, lags), side_by_side(truth.coefs, lags)
 
 
-class InNorm(Metric):
+class InNorm(BuiltinMetric):
     norm: Norm = "inf"
 
     def relative(self, estimated: Array, true: Array) -> float:
@@ -132,14 +132,25 @@ class InverseSpectral(OverFrequencies):
         return self.one_by_one(estimate.sample, estimated, true)
 
 
-class Forecast(Metric):
+class Forecast(BuiltinMetric):
     """The mean over series of MSE/σ², as its exact expectation given the sample."""
 
     kind = "forecast"
     horizon: int = Field(1, ge=1, le=10_000)
 
     def score(self, estimate: Estimate, truth: Truth) -> float:
+        return float(np.mean(self.mse(estimate, truth) / np.diag(truth.sigma)))
+
+    def mse(self, estimate: Estimate, truth: Truth) -> Array:
         data, steps = estimate.sample.data, self.horizon
         bias = VAR(estimate.coefs, truth.sigma).forecast(data, steps) - truth.forecast(data, steps)
-        mse = truth.forecast_variances(steps)[-1] + bias[-1] ** 2
-        return float(np.mean(mse / np.diag(truth.sigma)))
+        return truth.forecast_variances(steps)[-1] + bias[-1] ** 2
+
+
+class RootForecast(Forecast):
+    """The root of the mean over series of that MSE, in the data's units."""
+
+    kind = "forecast-root"
+
+    def score(self, estimate: Estimate, truth: Truth) -> float:
+        return float(np.sqrt(np.mean(self.mse(estimate, truth))))

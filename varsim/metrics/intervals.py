@@ -15,7 +15,7 @@ from varsim.inference.debias import Debiased, debiased
 from varsim.inference.granger import block_test, pair_tests, q_values
 from varsim.inference.prediction import held_out_model, held_out_quantile
 from varsim.inference.responses import response_bands
-from varsim.metrics.base import Metric
+from varsim.metrics.base import BuiltinMetric
 from varsim.model import VAR
 from varsim.model.state_space import Truth
 
@@ -40,7 +40,7 @@ def _mean(values: Array, among: Array, what: str) -> float:
     return float(values[among].mean())
 
 
-class Entrywise(Metric):
+class Entrywise(BuiltinMetric):
     among: Literal["all", "zeros", "non-zeros"] = "all"
     horizon: int = Field(8, ge=1, le=1000)
     shocks: Shocks = "plain"
@@ -138,7 +138,7 @@ class IntervalLength(OfIntervals):
         return upper - lower
 
 
-class OfTests(Metric):
+class OfTests(BuiltinMetric):
     of: Literal["coefficients", "pairs", "blocks", "network"] = "coefficients"
     alpha: float = Field(0.05, gt=0, lt=1)
 

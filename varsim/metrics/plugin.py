@@ -51,7 +51,7 @@ class PluginMetric(Metric, Plugin):
     """function(estimate, truth, data, **options) returns a number, or several."""
 
     arguments = ("estimate", "truth", "data")
-    borrowed = ("files", "target")
+    borrowed = ("files", "target", "summary")
     better: Literal["lower", "higher", "neither"] = "lower"
 
     def _check_signature(self) -> None:
@@ -59,6 +59,12 @@ class PluginMetric(Metric, Plugin):
         numeric = type(self._own.get("target")) in (int, float)
         if "target" in self._own and (not numeric or "better" in self.model_fields_set):
             raise OptionError("give one number, and no `better` beside it", "target")
+        if self.averaged not in ("mean", "rms"):
+            raise OptionError("write mean or rms", "summary")
+
+    @property
+    def averaged(self) -> str:
+        return self._own.get("summary", "mean")
 
     def options(self) -> dict[str, Any]:
         return {key: value for key, value in super().options().items() if key != "better"}

@@ -8,7 +8,7 @@ import numpy as np
 from varsim.arrays import Array
 from varsim.errors import NotApplicableError
 from varsim.estimators import Estimate
-from varsim.metrics.base import Metric
+from varsim.metrics.base import BuiltinMetric
 from varsim.metrics.errors import coefficient_pair
 from varsim.model.state_space import Truth
 
@@ -19,7 +19,7 @@ def _share_selected(estimated: Array, kind: str) -> float:
     return np.count_nonzero(estimated) / estimated.size
 
 
-class TruePositiveRate(Metric):
+class TruePositiveRate(BuiltinMetric):
     """The share of the true non-zeros that are estimated as non-zero."""
 
     kind = "tpr"
@@ -30,7 +30,7 @@ class TruePositiveRate(Metric):
         return _share_selected(estimated[true != 0], "non-zero")
 
 
-class FalsePositiveRate(Metric):
+class FalsePositiveRate(BuiltinMetric):
     """The share of the true zeros that are estimated as non-zero."""
 
     kind = "fpr"
@@ -40,7 +40,29 @@ class FalsePositiveRate(Metric):
         return _share_selected(estimated[true == 0], "zero")
 
 
-class Size(Metric):
+class ExactSupport(BuiltinMetric):
+    """1 if the non-zeros are exactly the true ones, else 0."""
+
+    kind = "exact-support"
+    direction = "higher"
+
+    def score(self, estimate: Estimate, truth: Truth) -> float:
+        estimated, true = coefficient_pair(estimate, truth)
+        return float(np.array_equal(estimated != 0, true != 0))
+
+
+class CoversSupport(BuiltinMetric):
+    """1 if the non-zeros include all the true ones, else 0."""
+
+    kind = "covers-support"
+    direction = "higher"
+
+    def score(self, estimate: Estimate, truth: Truth) -> float:
+        estimated, true = coefficient_pair(estimate, truth)
+        return float(estimated[true != 0].all())
+
+
+class Size(BuiltinMetric):
     """The number of non-zero coefficients."""
 
     kind = "size"
@@ -50,7 +72,7 @@ class Size(Metric):
         return float(np.count_nonzero(estimate.coefs))
 
 
-class FitTime(Metric):
+class FitTime(BuiltinMetric):
     """Seconds to fit the coefficients again, sharing no work with other estimators."""
 
     kind = "time"

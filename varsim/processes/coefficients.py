@@ -2,14 +2,14 @@
 
 from abc import abstractmethod
 from functools import cached_property
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from numpy.random import Generator
 from pydantic import Field, model_validator
 
 from varsim.arrays import Array
-from varsim.blocks import OptionError
+from varsim.blocks import LIST_VALUED, OneOrMore, OptionError
 from varsim.model import side_by_side, spectral_radius, unstack
 from varsim.plugins import Plugin, PluginError
 from varsim.processes.matrices import Matrices
@@ -40,12 +40,7 @@ class Explicit(Coefficients):
             raise OptionError(
                 f"give one or more matrices of one size, not sizes {sizes}", "matrices"
             )
-        if (radius := spectral_radius(np.array(self.matrices))) >= 1 - 1e-10:
-            raise OptionError(
-                f"the process is unstable: its spectral radius is {radius:.4g}. "
-                "Shrink the coefficients until it is below 1.",
-                "matrices",
-            )
+        _require_stable(np.array(self.matrices), "matrices")
         return self
 
     @property
@@ -54,6 +49,36 @@ class Explicit(Coefficients):
 
     def draw(self, rng: Generator) -> Array:
         return np.array(self.matrices)
+
+
+class Regular(Coefficients):
+    """Not random: in blocks of `size` series, lag k's entry (i, j) is valuesₖ decay^|i-j|."""
+
+    d: int = Field(ge=1, description="The number of series.")
+    values: Annotated[list[float], OneOrMore, LIST_VALUED] = Field(min_length=1)
+    size: int | None = Field(None, ge=1, description="By default one block holds all.")
+    decay: float = Field(1, ge=-1, le=1)
+
+    def check(self, d: int) -> None:
+        _require_stable(self.draw(np.random.default_rng(0)), "values")
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.values), self.d
+
+    def draw(self, rng: Generator) -> Array:
+        series = np.arange(self.d)
+        block, distance = series // (self.size or self.d), np.abs(series[:, None] - series)
+        return np.multiply.outer(self.values, (block[:, None] == block) * self.decay**distance)
+
+
+def _require_stable(coefs: Array, key: str) -> None:
+    if (radius := spectral_radius(coefs)) >= 1 - 1e-10:
+        raise OptionError(
+            f"the process is unstable: its spectral radius is {radius:.4g}. "
+            "Shrink the coefficients until it is below 1.",
+            key,
+        )
 
 
 class Patterned(Coefficients):
@@ -81,7 +106,7 @@ class Patterned(Coefficients):
         coefs = dense * pattern
         if _is_acyclic(
             np.abs(coefs).sum(axis=0) > 0
-        ):  # every eigenvalue is 0, so no scaling can reach rho
+        ):  # all eigenvalues are 0: no scaling gives rho
             coefs = _with_radius(dense, self.start_radius) * pattern
             coefs[0, 0, 0] = self.rho
             return coefs
@@ -215,5 +240,6 @@ COEFFICIENTS: dict[str, type[Coefficients]] = {
     "banded": Banded,
     "block": BlockDiagonal,
     "hub": Hub,
+    "regular": Regular,
     "explicit": Explicit,
 }

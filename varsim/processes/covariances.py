@@ -21,10 +21,12 @@ class Covariance(Part):
 
 
 class Identity(Covariance):
-    """Σ = I."""
+    """Σ = I, times `variance`."""
+
+    variance: PositiveFloat = 1
 
     def draw(self, d: int, rng: Generator) -> Array:
-        return np.eye(d)
+        return self.variance * np.eye(d)
 
 
 class Diagonal(Covariance):

@@ -70,6 +70,15 @@ class Process(AnyProcess):
     innovations: Innovations
     moving_average: MovingAverage | None = None
     common_factors: CommonFactors | None = None
+    twin: "Process | None" = None  # whose random numbers it uses
+
+    @cached_property
+    def identity(self) -> dict[str, Any]:
+        return super().identity | ({"twin": digest(self.twin.identity)} if self.twin else {})
+
+    @cached_property
+    def _seeds(self) -> list[str]:
+        return self.twin._seeds if self.twin else super()._seeds
 
     @property
     def shape(self) -> tuple[int, int]:

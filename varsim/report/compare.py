@@ -8,9 +8,11 @@ import pandas as pd
 from varsim.errors import InputError
 from varsim.report.claims import claims_report
 from varsim.report.elements import Element, Heading, Paragraph, Table, percent, plain_table
+from varsim.report.names import level_text
+from varsim.report.readings import readings_of
 from varsim.report.study import title_of
-from varsim.report.summary import summarise
-from varsim.report.tables import level_text
+from varsim.report.summary import cell_means
+from varsim.report.tables import matching
 from varsim.store.results import Results
 
 LABELLED, MAPPED = "as labelled", "mapped"
@@ -28,9 +30,14 @@ def comparison(results: Results) -> pd.DataFrame:
             "config and run it again, which recomputes nothing."
         )
     names, ours = _names(results), {}
-    for row in summarise(results).to_dict("records"):
-        settings = results.cells[row["cell"]].settings | row
-        ours[tuple(settings.get(name) for name in names)] = row
+    for cell in results.cells:
+        means = cell_means(cell.values, list(map(results.summary_of, results.metrics)))
+        for (e, m), se in np.ndenumerate(means.se):
+            settings = cell.settings | {
+                "estimator": results.estimators[e],
+                "metric": results.metrics[m],
+            }
+            ours[tuple(map(settings.get, names))] = {"mean": means.value[e, m], "mcse": se}
     pairings: dict[str, list[Any]] = {LABELLED: []}
     if mapping := results.manifest["published"]["mapping"]:
         pairings[MAPPED] = mapping["rules"]
@@ -49,9 +56,14 @@ def comparison(results: Results) -> pd.DataFrame:
 
 
 def _with_rankings(frame: pd.DataFrame, results: Results) -> pd.DataFrame:
-    """Count, for each value, the rivals that the source ranks it against, and how many agree."""
+    """Count, for each value, the rivals that the source ranks it against, and how many agree.
+
+    `gap` is how far its ratio to the cell's baseline is from the published ratio.
+    """
     frame = frame.dropna(subset="ours").reset_index(drop=True)
     pairs, agreed, same_best = np.zeros((3, len(frame)))
+    gaps, baseline = np.full(len(frame), np.nan), results.manifest["published"].get("baseline")
+    labels = np.asarray(frame.get("estimator", results.estimators * len(frame)))
     groups = ["pairing", *(name for name in _names(results) if name != "estimator")]
     ours, theirs = frame["ours"].to_numpy(), frame["published"].to_numpy()
     for rows in frame.groupby(groups, sort=False).indices.values():
@@ -60,7 +72,18 @@ def _with_rankings(frame: pd.DataFrame, results: Results) -> pd.DataFrame:
         metric = frame["metric"][rows[0]] if "metric" in frame else results.metrics[0]
         sign = -1 if results.direction(metric) == "higher" else 1
         same_best[rows] = (sign * other[np.argmin(sign * ours[rows])]).max() <= 0
-    return frame.assign(pairs=pairs, agreed=agreed, same_best=same_best)
+        bases = (
+            rows[labels[rows] == baseline] if baseline else rows[[np.argmin(sign * theirs[rows])]]
+        )
+        for base in bases:
+            with np.errstate(all="ignore"):
+                gaps[rows] = np.abs(ours[rows] / ours[base] * theirs[base] / theirs[rows] - 1)
+            gaps[base] = np.nan
+    return frame.assign(pairs=pairs, agreed=agreed, same_best=same_best, gap=gaps)
+
+
+def _gap(frame: pd.DataFrame) -> str:
+    return percent(frame["gap"].median() if frame["gap"].notna().any() else np.nan)
 
 
 def _agreement(frame: pd.DataFrame, rank_best: bool = True) -> list[str]:
@@ -70,6 +93,7 @@ def _agreement(frame: pd.DataFrame, rank_best: bool = True) -> list[str]:
         percent(size.median()),
         percent(frame["difference"].median(), signed=True),
         *(percent((size <= limit).mean()) for limit in (0.1, 0.2)),
+        _gap(frame),
         percent(frame["agreed"].sum() / pairs if pairs else np.nan),
         percent(frame["same_best"].mean() if pairs and rank_best else np.nan),
     ]
@@ -81,13 +105,37 @@ def _breakdown(frame: pd.DataFrame, names: list[str], title: str) -> Table:
         if frame[name].nunique() > 1:
             for value, group in frame.groupby(name, sort=False):
                 rows.append([name, level_text(value), *_agreement(group, name != "estimator")])
-    heads = ["by", "", "values", "median", "signed", "≤10%", "≤20%", "order", "best"]
+    heads = ["by", "", "values", "median", "signed", "≤10%", "≤20%", "ratios", "order", "best"]
     note = (
         "median: the median of |ours/published - 1|; signed: the same without the bars. ≤10% and "
-        "≤20%: the shares that close. order: the share of pairs of estimators that are ranked as "
+        "≤20%: the shares that close. ratios: the median gap between our ratio to the "
+        "cell's baseline and the published one. order: the share of pairs of estimators "
+        "that are ranked as "
         "published. best: how often our best estimator is a published best."
     )
     return plain_table(title, heads, rows, 2, (note,))
+
+
+def _closest_reading(results: Results) -> list[Element]:
+    """The one whose ratios within cells are nearest to the published ones."""
+    readings, sets = readings_of(results), results.manifest.get("readings") or {}
+    if not readings or sets["choose_on"] is None:
+        return []
+    rows, sides = [], (sets["choose_on"], sets["confirm_on"])
+    for reading in readings:
+        frame = comparison(reading.results)
+        frame = _with_rankings(frame[frame["pairing"] == LABELLED], results)
+        parts = [matching(frame, {k: v for k, v in side.items() if k in frame}) for side in sides]
+        both = frame.loc[parts[0].index.union(parts[1].index)]
+        rows.append((parts[0]["gap"].median(), [reading.name, *map(_gap, [*parts, both])]))
+    note = (
+        "The median gap between our ratios within a cell and the published ones. The second row is "
+        f"the closest of {len(rows) - 1} readings. It was matched after seeing the tables, so only "
+        "the cells that confirm it are evidence."
+    )
+    shown = [rows[0][1], min(rows[1:], key=lambda row: row[0])[1]]
+    names = ["reading", "chosen on", "confirmed on", "both"]
+    return [plain_table("The closest reading", names, shown, notes=(note,))]
 
 
 def comparison_report(results: Results) -> list[Element]:
@@ -105,4 +153,4 @@ def comparison_report(results: Results) -> list[Element]:
         if pairing == MAPPED:
             report.append(Paragraph(published["mapping"]["note"]))
         report.append(_breakdown(group, _names(results), f"Agreement, {pairing}"))
-    return report + claims
+    return report + _closest_reading(results) + claims

@@ -1,4 +1,4 @@
-"""What a report is made of, whatever its format. All text in here is plain, unescaped text."""
+"""What a report is made of, whatever its format. All text in here is unescaped."""
 
 import math
 from collections.abc import Sequence
@@ -25,6 +25,7 @@ class Table:
     heads: Sequence[tuple[str, ...]]  # each column's heading, outermost level first
     entries: list[list[Entry]]
     notes: list[str] = field(default_factory=list)
+    label: str = ""  # for references to it; by default from the title
 
     def spans(self, level: int, columns: range | None = None) -> list[tuple[str, int]]:
         """One level of the heading, as (text, how many columns it covers)."""

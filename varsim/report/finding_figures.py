@@ -71,7 +71,10 @@ def _shares(shown: pd.DataFrame, figure: Figure) -> None:
     for panel, (name, own) in zip(panels(figure, len(groups), 3, (3.4, 2.3)), groups, strict=True):
         shares = own.pivot(index="step", columns="shock", values="share")
         largest = shares.iloc[-1].nlargest(4).index
-        lines = [panel.plot(shares[shock], **look(i))[0] for i, shock in enumerate(largest)]
+        lines = [
+            panel.plot(shares[shock], markevery=0.3, **look(i))[0]
+            for i, shock in enumerate(largest)
+        ]
         panel.legend(lines, [short(shock, 20) for shock in largest], fontsize=7)
         panel.set(title=short(name, 40), ylim=(0, None), xlabel="step")
         panel.xaxis.set_major_locator(MaxNLocator(5, integer=True))

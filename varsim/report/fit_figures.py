@@ -31,11 +31,13 @@ def _draw(fit: Fit, figure: Figure) -> None:
     for lag, matrix in enumerate(coefs, 1):
         panel = figure.add_subplot(down, across, lag)
         image = panel.imshow(matrix, cmap="RdBu_r", vmin=-limit, vmax=limit, interpolation="none")
+        equation, regressor = np.nonzero(matrix < -0.1 * limit)  # so that signs survive greyscale
+        panel.scatter(regressor, equation, (30 * side / d) ** 2, "k", marker="_", linewidths=0.6)
         panel.set_xticks(ticks, names, rotation=90)
         panel.set_yticks(ticks, names)
         panel.tick_params(labelsize=min(9, 48 * side / len(ticks)), length=0)
         panel.set(title=f"lag {lag}", xlabel="regressor", ylabel="equation")
-    label = "standardized coefficient"
+    label = "standardized coefficient (negative ones have a dash)"
     figure.colorbar(image, ax=figure.axes, shrink=0.6, extend="both", label=label)
     figure.suptitle(printable(fit.estimator))
 

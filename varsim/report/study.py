@@ -5,7 +5,8 @@ from itertools import groupby
 import numpy as np
 
 from varsim.report.elements import Element, Heading, Paragraph, plain_table
-from varsim.report.tables import level_text, named, performance_tables
+from varsim.report.names import Names, level_text
+from varsim.report.tables import performance_tables
 from varsim.store.results import FAILED, MISSING, SKIPPED, Results
 from varsim.wording import counted, some, without_numbers
 
@@ -18,7 +19,7 @@ def title_of(results: Results) -> str:
 
 def cell_text(results: Results, cell: int) -> str:
     settings = results.cells[cell].settings
-    return ", ".join(filter(None, (named(axis, settings.get(axis)) for axis in results.axes)))
+    return Names(results).cell((axis, settings.get(axis)) for axis in results.axes)
 
 
 def study_report(results: Results, statistic: str, only: str | None = None) -> list[Element]:

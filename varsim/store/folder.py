@@ -18,6 +18,7 @@ from varsim.store import parts
 from varsim.store.migration import upgraded
 
 FORMAT_VERSION = 2
+READINGS = "readings"  # the subfolder that holds the study of a study's readings
 MANIFEST, LOCK = "manifest.json", ".varsim.lock"
 _REQUIRED = {"name", "seed", "axes", "cells", "estimators", "metrics", "tables", "runs"}
 Manifest = dict[str, Any]
@@ -143,6 +144,11 @@ class Writer:
 
 def last_run(root: Path = Path("results")) -> Path:
     manifests = [path for depth in range(4) for path in root.glob("*/" * depth + MANIFEST)]
+    manifests = [
+        m
+        for m in manifests
+        if m.parent.name != READINGS or m.parents[1] / MANIFEST not in manifests
+    ]
     if not manifests:
         raise InputError(f"no study under {root}/. Use `varsim run` first, or name a folder.")
     return max(manifests, key=lambda path: path.stat().st_mtime_ns).parent

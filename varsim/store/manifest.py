@@ -22,7 +22,7 @@ def describe_study(plan: Plan, folder: Path, previous: Manifest | None = None) -
             blocks[process[part]] = _resolved(part, block)
         entry = {"key": plan.cell_key(cell), "values": cell.values, "process": process}
         cells.append(entry | {"replications": config.replications})
-    presentation = {"title", "note", "tables", "claims", "published"}
+    presentation = {"title", "note", "tables", "claims", "published", "latex", "readings"}
     return {
         "format": "varsim",
         "format_version": FORMAT_VERSION,
@@ -40,6 +40,7 @@ def describe_study(plan: Plan, folder: Path, previous: Manifest | None = None) -
                 "key": plan.key(m),
                 "label": label,
                 "better": m.best,
+                "summary": m.averaged,
                 "options": _resolved("metrics", m),
             }
             for label, m in plan.metrics.items()
@@ -48,6 +49,7 @@ def describe_study(plan: Plan, folder: Path, previous: Manifest | None = None) -
         "blocks": blocks,
         **config.model_dump(include=presentation),
         "published_values": plan.published,
+        "views": plan.views,
         "aliases": dict(plan.aliases),
         "runs": previous["runs"] if previous else [],
     }

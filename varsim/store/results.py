@@ -1,7 +1,7 @@
 """A results folder in memory. Only JSON and Parquet are read; no stored code is ever run."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -37,6 +37,7 @@ class Results:
     manifest: Manifest
     cells: list[CellScores]
     messages: list[str | None]
+    derived: dict[Any, Any] = field(default_factory=dict, init=False)  # summaries, made once
 
     @property
     def axes(self) -> list[str]:
@@ -52,6 +53,20 @@ class Results:
 
     def direction(self, metric: str) -> str | float:
         return self.manifest["metrics"][self.metrics.index(metric)]["better"]
+
+    def summary_of(self, metric: str) -> str:
+        """`mean` or `rms`."""
+        return self.manifest["metrics"][self.metrics.index(metric)].get("summary", "mean")
+
+    @property
+    def infeasible(self) -> list[str]:
+        """The estimators that are told the truth."""
+        return [
+            e["label"]
+            for e in self.manifest["estimators"]
+            if e["options"].get("method") == "oracle"
+            or e["options"].get("weighting") == "true-covariance"
+        ]
 
     def frame(self, columns: dict[str, Any]) -> pd.DataFrame:
         """A frame from columns that include `cell`, with the cells' axes in front."""

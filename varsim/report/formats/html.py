@@ -6,6 +6,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from varsim.report.drawing import Picture
 from varsim.report.elements import Element
+from varsim.report.names import ABSENT, Typeset, with_letters
 from varsim.wording import printable
 
 
@@ -16,11 +17,14 @@ def render(title: str, sections: dict[str, list[Element] | list[Picture]]) -> st
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
-        finalize=lambda value: printable(value) if type(value) is str else value,
+        finalize=lambda value: (
+            printable(with_letters(value)) if type(value) in (str, Typeset) else value
+        ),
     )
     return environment.get_template("page.html").render(
         title=title,
         sections={name: items for name, items in sections.items() if items},
+        absent=ABSENT,
         kind=lambda item: type(item).__name__,
         svg=lambda picture: base64.b64encode(picture.to_bytes("svg")).decode(),
     )

@@ -9,6 +9,7 @@ from rich.cells import cell_len, chop_cells
 from tabulate import tabulate
 
 from varsim.report.elements import Element, Entry, Heading, Paragraph, Table
+from varsim.report.names import ABSENT
 from varsim.wording import printable
 
 GAP = 2
@@ -63,7 +64,10 @@ def _table(table: Table, width: int, styled: bool) -> Iterator[str]:
         for i, entries in enumerate(table.entries):
             if table.starts_group(i) and len(table.stubs) > 1:
                 outer = zip(table.stub_names[:-1], table.stubs[i], strict=False)
-                yield from _wrap(", ".join(_group_name(*pair) for pair in outer if pair[1]), width)
+                yield from _wrap(
+                    ", ".join(_group_name(*pair) for pair in outer if pair[1] not in ("", ABSENT)),
+                    width,
+                )
             looks = [_BOLD if styled and entries[j].bold else "{}" for j in panel]
             cells = [[look.format(columns[j][i])] for j, look in zip(panel, looks, strict=True)]
             yield from _lines([_wrap(table.stubs[i][-1], stub), *cells], sizes)
