@@ -41,6 +41,9 @@ readings: .venv/.base
 	$(MAKE) reproduce-paper
 
 sensitivity: readings
+	$(RUN) configs/sensitivity-estimators.yaml
+	$(RUN) configs/sensitivity-process.yaml
+	$(VARSIM) report results/sensitivity-process
 
 reproduce-kock-callot: .venv/.base
 	$(RUN) configs/kock-callot.yaml --out results/kock-callot-scores

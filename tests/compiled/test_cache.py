@@ -1,4 +1,5 @@
 import os
+import re
 import resource
 
 import pytest
@@ -15,12 +16,13 @@ def test_kernels_compile_once_even_without_a_writable_home(tmp_path):
         "NUMBA_DEBUG_CACHE": "1",
     }
     environment["TMPDIR"] = str(tmp_path / "tmp")
-    config = write(tmp_path, estimators="ar", metrics="coef")  # needs one kernel
+    config = write(tmp_path, estimators="ar", metrics="coef")  # needs few kernels
     said = [
         cli(tmp_path, "run", config, "--jobs", 2, "--out", out, env=environment).stderr
         for out in "ab"
     ]
-    assert [text.count("data saved") for text in said] == [1, 0]
+    first, second = (re.findall(r"data saved to .*/(.+)\.\d+\.nbc", text) for text in said)
+    assert first and len(first) == len(set(first)) and not second
 
 
 @pytest.mark.parametrize("damaged", ["*.nbi", "*.nbc", "quota"])
@@ -29,7 +31,7 @@ def test_a_damaged_or_unwritable_cache_only_costs_a_compilation(tmp_path, damage
     (tmp_path / "x.csv").write_text(
         "a,b\n" + "".join(f"{i % 7}.5,{i * i % 11}.5\n" for i in range(30))
     )
-    fit = "fit", "x.csv", "--estimator", "ar"  # needs one kernel
+    fit = "fit", "x.csv", "--estimator", "ar"  # needs few kernels
 
     def fill_disk():
         if damaged == "quota":

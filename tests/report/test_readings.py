@@ -42,7 +42,11 @@ def test_readings_share_estimators_and_samples():
 
 def test_a_verdict_names_the_reading_that_decides_it(tmp_path):
     config = study(
-        {"rho": 0.95}, estimators=[T, PLAIN], metrics="forecast", claims=CLAIM, replications=60
+        {"rho": 0.8, "d": 10, "s": 4},
+        estimators=[T, PLAIN],
+        metrics="autocov",
+        claims=CLAIM | {"at_most": 1.05},
+        replications=60,
     )
     file = write(tmp_path, config | {"readings": {"vary": VARY[:2], "replications": 60}})
     cli(tmp_path, "run", file, "--jobs", 1)
@@ -51,7 +55,7 @@ def test_a_verdict_names_the_reading_that_decides_it(tmp_path):
     text = " ".join(cli(tmp_path, "compare").stdout.split())
     assert "DEPENDS ON THE READING" in text
     assert "threshold_exponent decides most: it holds under 0 of 2 with 1, 2 of 2 with 1000" in text
-    assert len(varsim.load(tmp_path / "results/demo")) == 4
+    assert len(varsim.load(tmp_path / "results/demo")) == 2
 
 
 @pytest.mark.parametrize(

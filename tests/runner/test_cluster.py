@@ -76,7 +76,8 @@ def test_workers_join_and_die_and_the_bits_are_the_same(tmp_path, cluster):
     first = cluster.add_worker(1)
     wait_until(lambda: parts(tmp_path / "results/demo"))
     with Client(cluster.address) as client:
-        assert 0 < sum(map(len, client.processing().values())) <= 2
+        wait_until(lambda: any(client.processing().values()))
+        assert sum(map(len, client.processing().values())) <= 2
     first.kill()
     wait_until(lambda: "No workers are left" in run.stderr.readline())
     cluster.add_worker(1)
