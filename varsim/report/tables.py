@@ -7,15 +7,12 @@ from typing import Any
 import pandas as pd
 
 from varsim.errors import InputError, suggest
-from varsim.inference.means import ENOUGH
 from varsim.report import elements as el
 from varsim.report.elements import Entry, Table
 from varsim.report.names import Names, joined
-from varsim.report.summary import Field, summarise
+from varsim.report.notes import Row, field_of, is_ratio, is_relative, notes
+from varsim.report.summary import summarise
 from varsim.store.results import Results
-from varsim.wording import counted
-
-Row = dict[str, Any]
 
 
 def matching(frame: pd.DataFrame, where: dict[str, list[Any]]) -> pd.DataFrame:
@@ -38,18 +35,12 @@ def performance_tables(
     tables: list[Table] = []
     for layout in layouts:
         layout = layout | {"errors": True} if errors else layout
-        summary = summarise(results, statistic, _field(results, layout))
-        if len(results.estimators) == 1 and not _is_relative(layout):  # no contest
+        summary = summarise(results, statistic, field_of(results, layout))
+        if len(results.estimators) == 1 and not is_relative(layout):  # no contest
             summary = summary.assign(best=False, tied=False, relative_n=0)
         rows = matching(summary, layout.get("where", {})).to_dict("records")
         tables += _tables(results, layout, rows, statistic) if rows else []
     return tables
-
-
-def _field(results: Results, layout: Row) -> Field:
-    baseline, rivals = layout.get("baseline"), layout.get("where", {}).get("estimator", ())
-    references = [*layout.get("references", []), *(e for e in results.infeasible if e == baseline)]
-    return Field(tuple(dict.fromkeys(rivals)), tuple(references), baseline)
 
 
 def _sides(results: Results, layout: Row) -> tuple[list[str], list[str], list[str]]:
@@ -84,23 +75,14 @@ def _tables(results: Results, layout: Row, summary: list[Row], statistic: str) -
         label = layout.get("name") or results.manifest["name"]
         yield Table(
             title=joined(": ", [title, which if len(parts) > 1 or not title else ""])
-            or f"{'Relative' if _is_relative(layout) else 'Absolute'} scores",
+            or f"{'Relative' if is_relative(layout) else 'Absolute'} scores",
             stub_names=list(map(names, down)),
             stubs=[tuple(map(names, stub)) for stub in stubs],
             heads=[tuple(map(names.setting, across, head)) for head in heads],
             entries=entries,
-            notes=_notes(results, layout, rows, entries, statistic),
+            notes=notes(results, layout, rows, entries, statistic),
             label=f"{label} {which}" if len(parts) > 1 else label,
         )
-
-
-def _is_relative(layout: Row) -> bool:
-    return layout.get("cells") == "relative" or bool(layout.get("baseline"))
-
-
-def _is_ratio(row: Row, layout: Row) -> bool:
-    anchor = row["estimator"] == layout["baseline"] if layout.get("baseline") else row["best"]
-    return _is_relative(layout) and not anchor and math.isfinite(row["relative"])
 
 
 def _entry(row: Row | None, layout: Row, statistic: str) -> Entry:
@@ -108,7 +90,7 @@ def _entry(row: Row | None, layout: Row, statistic: str) -> Entry:
         return Entry("")
     if not row["replications"]:
         return Entry("failed" if row["failed"] else "skipped" if row["skipped"] else "-")
-    relative, as_ratio, digits = _is_relative(layout), _is_ratio(row, layout), layout.get("digits")
+    relative, as_ratio, digits = is_relative(layout), is_ratio(row, layout), layout.get("digits")
     value, se = (
         (row["relative"], row["relative_mcse"]) if as_ratio else (row["estimate"], row["se"])
     )
@@ -128,69 +110,3 @@ def _entry(row: Row | None, layout: Row, statistic: str) -> Entry:
         bold=row["best"] and (not relative or not errors or bool(layout.get("baseline"))),
         shade=0.0 if layout.get("baseline") else min(math.sqrt(behind / math.log(3)), 1.0),
     )
-
-
-def _notes(
-    results: Results, layout: Row, rows: list[Row], entries: list[list[Entry]], statistic: str
-) -> list[str]:
-    counts = [row["replications"] + row["failed"] + row["skipped"] for row in rows]
-    flat, names = [entry for line in entries for entry in line], Names(results)
-    errors = (
-        " ± Monte Carlo standard error."
-        if layout.get("errors", True)
-        else _largest(rows, layout, statistic)
-    )
-    key = [f"{statistic.title()}s of {_extent(counts)} replications{errors}"]
-    metrics = dict.fromkeys(row["metric"] for row in rows)
-    if statistic == "mean" and (roots := [m for m in metrics if results.summary_of(m) == "rms"]):
-        key += ["Root mean squares for", joined("", [joined(", ", map(names, roots)), "."])]
-    if baseline := layout.get("baseline"):
-        key += ["Ratios to", joined("", [names(baseline), ", whose own score is in brackets."])]
-    elif _is_relative(layout):
-        key.append("Ratios to the best, with paired errors; the best's own score is in brackets.")
-    if any(entry.bold for entry in flat):
-        key.append("The best is in bold.")
-    if references := _field(results, layout).references:
-        key += [joined(", ", map(names, dict.fromkeys(references))), "does not compete."]
-    meanings = {
-        el.TIED: " cannot be told from the best.",
-        el.EXTREME: " driven by a few extreme replications; see the medians.",
-        el.FAILURES: " and a count: that many failed, and are left out of its own score.",
-    }
-    key += [mark + text for mark, text in meanings.items() if any(mark in e.marks for e in flat)]
-    key += _cautions([row for row in rows if row["relative_n"]], counts)
-    fits = {(row["cell"], row["estimator"]): row for row in rows}.values()
-    if unstable := sum(row["unstable"] for row in fits):
-        key.append(f"Includes {counted(unstable, 'unstable fit')}.")
-    return [joined(" ", key), *filter(None, [results.manifest.get("note")])]
-
-
-def _extent(counts: list[int]) -> str:
-    return " to ".join(f"{count:,}" for count in sorted({min(counts), max(counts)}))
-
-
-def _largest(rows: list[Row], layout: Row, statistic: str) -> str:
-    """The largest of the errors that are not printed."""
-    errors = [
-        (row["relative_mcse" if _is_ratio(row, layout) else "se"], row["extreme"]) for row in rows
-    ]
-    if not (errors := [pair for pair in errors if math.isfinite(pair[0])]):
-        return "."
-    largest, calm = max(errors)[0], max((se for se, extreme in errors if not extreme), default=0)
-    aside = f", or {calm:.2g} without those marked {el.EXTREME}" * (
-        0 < calm < largest and statistic == "mean"
-    )
-    return f". The largest Monte Carlo standard error is {float(f'{largest:.2g}'):g}{aside}."
-
-
-def _cautions(compared: list[Row], counts: list[int]) -> Iterator[str]:
-    shared = [row["relative_n"] for row in compared]
-    if any(
-        row["relative_n"] < row["replications"] + row["failed"] + row["skipped"] for row in compared
-    ):
-        yield (
-            f"Ratios, the best and ~ rest on the {_extent(shared)} replications that rivals "
-            f"share, and not on their own scores."
-        )
-    if min(shared or counts) < ENOUGH:
-        yield f"Fewer than {ENOUGH} replications are too few to tell: errors and ~ are rough."
