@@ -74,7 +74,7 @@ readings:
   replications: 100
   vary:
     - {option: threshold_level, values: [last, first]}
-    - {option: threshold_exponent, values: [4, 10]}
+    - {option: threshold_exponent, values: [4, 10, 100]}
     - {option: eric_nu, values: [0.5, 1]}
     - {option: adaptive_weights, values: [rescaled, stacked]}
 

@@ -75,7 +75,7 @@ readings:
   replications: 50
   vary:
     - {option: threshold_level, values: [last, first]}
-    - {option: threshold_exponent, values: [4, 10]}
+    - {option: threshold_exponent, values: [4, 10, 100]}
     - {option: eric_nu, values: [0.5, 1]}
     - {option: adaptive_weights, values: [rescaled, stacked]}
     - {option: start_radius, values: [0.01, 0.5], where: {s: 1}}
