@@ -97,10 +97,14 @@ class Block(BaseModel):
         return self.model_copy(update=changes)
 
 
+def spell_out(options: Mapping[str, Any]) -> str:
+    """`option=value, ...`."""
+    return ", ".join(f"{key}={show(value)}" for key, value in options.items())
+
+
 def describe(name: str, options: Mapping[str, Any]) -> str:
     """`name (option=value, ...)`."""
-    listed = ", ".join(f"{key}={show(value)}" for key, value in options.items())
-    return f"{name} ({listed})" if listed else name
+    return f"{name} ({spell_out(options)})" if options else name
 
 
 def show(value: Any) -> str:

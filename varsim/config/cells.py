@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
-from varsim.blocks import OptionError, describe, show
+from varsim.blocks import OptionError, describe, show, spell_out
 from varsim.config.axes import MAX_CELLS, Variant, expand
 from varsim.config.document import Document, KeyPath
 from varsim.config.model import Config, ProcessConfig
@@ -94,7 +94,7 @@ def _parts(
 
 
 def cell_name(axes: list[str], values: dict[str, Any]) -> str:
-    return ", ".join(f"{axis}={show(values[axis])}" for axis in axes if axis in values)
+    return spell_out({axis: values[axis] for axis in axes if axis in values})
 
 
 def _column(part: str, key: str, owners: dict[str, str]) -> str:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import ValidationError
 
-from varsim.blocks import B, describe
+from varsim.blocks import B, describe, spell_out
 from varsim.config.cells import Cell
 from varsim.config.document import Document, KeyPath
 from varsim.config.layout import Filter, Reading, Readings
@@ -117,4 +117,4 @@ def _cell(cell: Cell, choice: Choice) -> Cell:
         parts[name], changed = _read(block, changes), changed | changes
     if changed and isinstance(process, Process):
         process = replace(process, twin=process, **parts)
-    return Cell(cell.values | {AXIS: describe("", changed).strip(" ()") or "default"}, process)
+    return Cell(cell.values | {AXIS: spell_out(changed) or "default"}, process)

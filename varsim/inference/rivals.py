@@ -20,7 +20,7 @@ class Standing(NamedTuple):
     shared: Array  # replications that the ratio rests on
 
 
-def shared_replications(known: Array, eligible: Array) -> tuple[Array, Array]:
+def _shared_replications(known: Array, eligible: Array) -> tuple[Array, Array]:
     """The contenders, and the replications that all of them have.
 
     The most complete join first. One that would leave less than half of the replications stays
@@ -32,6 +32,15 @@ def shared_replications(known: Array, eligible: Array) -> tuple[Array, Array]:
         if counts[rival] and 2 * np.sum(shared & known[rival]) >= counts.max():
             contenders[rival], shared = True, shared & known[rival]
     return contenders, shared
+
+
+def contest(scores: Array, statistic: str, eligible: Array) -> tuple[Array, Array]:
+    """The scores on the shared replications, and each contender's statistic there, or NaN."""
+    contenders, shared = _shared_replications(np.isfinite(scores), eligible)
+    scores = np.where(shared, scores, np.nan)
+    is_median = statistic == "median"
+    values = medians.median(scores)[0] if is_median else means.estimate(scores, statistic).value
+    return scores, np.where(contenders, values, np.nan)
 
 
 def best_of(values: Array, direction: str | float) -> int | None:
@@ -105,18 +114,12 @@ def standing(
 ) -> Standing:
     """Of k rivals, from (k, replications) scores. Ratios are to the baseline, or else the best."""
     eligible = np.ones(len(scores), bool) if eligible is None else eligible
-    contenders, shared = shared_replications(np.isfinite(scores), eligible)
-    scores = np.where(shared, scores, np.nan)
-    values = (
-        medians.median(scores)[0]
-        if statistic == "median"
-        else means.estimate(scores, statistic).value
-    )
-    winner = best_of(np.where(contenders, values, np.nan), direction)
+    scores, values = contest(scores, statistic, eligible)
+    winner = best_of(values, direction)
     best = tied = np.zeros(len(scores), bool)
     if winner is not None:
         pairs = _Pairs(scores, winner, statistic)
-        best = contenders & (values == values[winner])
+        best = values == values[winner]
         too_few = (pairs.size > 0) & (pairs.size < FEWEST) & pairs.is_median
         tied = eligible & (too_few | pairs.ties(direction, int(np.sum(pairs.size > 0)) - 1))
     if baseline is not None and baseline != winner:

@@ -16,7 +16,7 @@ import numpy as np
 from varsim.arrays import Array
 from varsim.blocks import show
 from varsim.inference import means as st
-from varsim.inference.rivals import best_of, shared_replications
+from varsim.inference.rivals import best_of, contest
 from varsim.report.elements import Element, Heading, Paragraph, percent
 from varsim.report.readings import Reading, readings_of
 from varsim.store.results import Results
@@ -76,9 +76,8 @@ def _pairs(results: Results, scores: Scores, claim: Claim) -> Iterator[tuple[Key
 def _best(results: Results, scores: Scores, key: Key) -> Key | None:
     rivals = [k for label in results.estimators if (k := (*key[:-2], label, key[-1])) in scores]
     values = np.array([scores[rival] for rival in rivals])
-    contenders, shared = shared_replications(np.isfinite(values), np.ones(len(rivals), bool))
-    means = st.estimate(values[:, shared], results.summary_of(key[-1])).value
-    best = best_of(np.where(contenders, means, np.nan), results.direction(key[-1]))
+    _, means = contest(values, results.summary_of(key[-1]), np.ones(len(rivals), bool))
+    best = best_of(means, results.direction(key[-1]))
     return None if best is None else rivals[best]
 
 

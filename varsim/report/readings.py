@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from varsim.blocks import describe
+from varsim.blocks import spell_out
 from varsim.store.folder import READINGS
 from varsim.store.results import CellScores, Results, load_results
 
@@ -14,7 +14,7 @@ class Reading(NamedTuple):
 
     @property
     def name(self) -> str:
-        return describe("", self.values).strip(" ()") or "the defaults"
+        return spell_out(self.values) or "the defaults"
 
 
 def readings_of(results: Results) -> list[Reading]:
