@@ -3,7 +3,7 @@
 import multiprocessing
 from pathlib import Path
 
-from varsim.config.document import read_document
+from varsim.blocks.document import read_document
 
 EXAMPLE2 = Path(__file__).parents[1] / "configs/example2.yaml"
 

@@ -8,11 +8,11 @@ import time
 from threadpoolctl import threadpool_limits
 
 from benchmarks.common import apart, example2, print_table
-from varsim.config.plan import make_plan
 from varsim.estimators import Sample, estimator_from
 from varsim.machine import count_jobs
-from varsim.runner.replicate import Task, draw_sample, run_task
-from varsim.runner.run import run_study
+from varsim.study.config.plan import make_plan
+from varsim.study.runner.replicate import Task, draw_sample, run_task
+from varsim.study.runner.run import run_study
 
 
 def measured(work) -> str:

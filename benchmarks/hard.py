@@ -15,14 +15,14 @@ import numpy as np
 import varsim
 from benchmarks.common import apart, example2, print_table
 from benchmarks.peers import glmnet_paths
-from varsim.analysis.calibrate import calibrated_config
-from varsim.config.plan import make_plan
 from varsim.estimators import Sample, estimator_from
 from varsim.estimators.penalised import absolute_grid
-from varsim.runner.executors import WORKER_ENVIRONMENT
-from varsim.runner.preview import preview
-from varsim.runner.replicate import Task, draw_sample, run_task
-from varsim.solvers import lasso_paths
+from varsim.fitting.calibrate import calibrated_config
+from varsim.numerics.solvers import lasso_paths
+from varsim.study.config.plan import make_plan
+from varsim.study.runner.executors import WORKER_ENVIRONMENT
+from varsim.study.runner.preview import preview
+from varsim.study.runner.replicate import Task, draw_sample, run_task
 
 ROUNDS = 7
 TOEPLITZ = {"kind": "toeplitz", "correlation": 0.9}

@@ -8,14 +8,14 @@ import numpy as np
 from scipy.optimize import linprog
 
 from benchmarks.common import apart, example2, print_table
-from varsim.config.plan import make_plan
 from varsim.estimators import Sample, estimator_from
 from varsim.estimators.penalised import absolute_grid
 from varsim.machine import hardware
-from varsim.runner.executors import WORKER_ENVIRONMENT
-from varsim.runner.replicate import Task, draw_sample, run_task
-from varsim.solvers import Moments, dantzig_paths, lasso_paths
-from varsim.solvers.glmnet import glmnet_path
+from varsim.numerics.solvers import Moments, dantzig_paths, lasso_paths
+from varsim.numerics.solvers.glmnet import glmnet_path
+from varsim.study.config.plan import make_plan
+from varsim.study.runner.executors import WORKER_ENVIRONMENT
+from varsim.study.runner.replicate import Task, draw_sample, run_task
 
 ROUNDS = 15
 

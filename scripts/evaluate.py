@@ -8,11 +8,11 @@ import pandas as pd
 
 import varsim
 from varsim.cli.console import emit, emit_elements
-from varsim.inference import means as st
-from varsim.report.elements import Paragraph, percent, plain_table
-from varsim.report.formats import csv
-from varsim.report.study import cell_text
-from varsim.store.results import load_results
+from varsim.render.elements import Paragraph, percent, plain_table
+from varsim.render.formats import csv
+from varsim.study.report.study import cell_text
+from varsim.study.statistics import means as st
+from varsim.study.store.results import load_results
 
 NOTE = (
     "{}'s mean error over that of the best of its rivals in that study, with its paired standard "

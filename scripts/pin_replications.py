@@ -3,8 +3,8 @@
 import json
 from pathlib import Path
 
-from varsim.config.cells import cell_name
-from varsim.store.results import load_results
+from varsim.study.config.cells import cell_name
+from varsim.study.store.results import load_results
 
 CELLS = {
     "example1": [0, 1, 2, 3],

@@ -4,13 +4,13 @@ import sys
 from pathlib import Path
 
 from varsim.cli.console import emit, emit_elements
-from varsim.report.compare import comparison, comparison_report
-from varsim.report.figures import pictures
-from varsim.report.formats import csv
-from varsim.report.page import study_page
-from varsim.report.study import provenance, study_report
-from varsim.report.summary import tidy_summary
-from varsim.store.results import load_results
+from varsim.render.formats import csv
+from varsim.study.report.compare import comparison, comparison_report
+from varsim.study.report.figures import pictures
+from varsim.study.report.page import study_page
+from varsim.study.report.study import provenance, study_report
+from varsim.study.report.summary import tidy_summary
+from varsim.study.store.results import load_results
 
 FIGURES = {"example1": ["published"], "example2": ["published", "by-d", "by-s", "nested-coef"]}
 

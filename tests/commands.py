@@ -10,8 +10,8 @@ import yaml
 
 import varsim
 from tests import forked
-from varsim.config.plan import make_plan
-from varsim.runner.replicate import Task, run_task
+from varsim.study.config.plan import make_plan
+from varsim.study.runner.replicate import Task, run_task
 
 ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-m", "varsim"]

@@ -12,9 +12,9 @@ _context.set_forkserver_preload(
     [
         "tests.forked",
         "varsim.cli",
-        "varsim.runner.run",
-        "varsim.report.fits",
-        "varsim.report.output",
+        "varsim.study.runner.run",
+        "varsim.fitting.results.coefficients",
+        "varsim.study.report.output",
     ]
 )
 

@@ -8,8 +8,8 @@ import sys
 import pytest
 
 from tests.commands import ROOT, cli, write
-from varsim.config.axes import SECTIONS
-from varsim.config.plan import make_plan
+from varsim.blocks.axes import SECTIONS
+from varsim.study.config.plan import make_plan
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

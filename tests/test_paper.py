@@ -8,9 +8,9 @@ import pytest
 
 from tests.commands import ROOT
 from tests.estimators.samples import fit, sample
-from varsim.config.plan import make_plan
-from varsim.metrics import METRICS
-from varsim.runner.replicate import Task, run_task
+from varsim.study.config.plan import make_plan
+from varsim.study.metrics import METRICS
+from varsim.study.runner.replicate import Task, run_task
 
 PINNED = json.loads((ROOT / "tests/fixtures/pinned.json").read_text())
 

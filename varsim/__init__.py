@@ -4,13 +4,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from varsim.analysis.backtest import backtest
-    from varsim.analysis.fitting import fit
-    from varsim.analysis.result import Fit
-    from varsim.api import figures, load, run, tables
     from varsim.errors import InputError
+    from varsim.fitting.backtest import backtest
+    from varsim.fitting.fit import fit
+    from varsim.fitting.fitted import Fit
     from varsim.model.sparsity import sparsity
     from varsim.model.var import VAR
+    from varsim.study.api import figures, load, run, tables
 
 __version__ = "0.1.0"
 __all__ = [
@@ -28,13 +28,13 @@ __all__ = [
 
 # Imported on first use, so that the command line starts without the numerical libraries.
 _HOMES = {
-    "run": "api",
-    "load": "api",
-    "tables": "api",
-    "figures": "api",
-    "fit": "analysis.fitting",
-    "Fit": "analysis.result",
-    "backtest": "analysis.backtest",
+    "run": "study.api",
+    "load": "study.api",
+    "tables": "study.api",
+    "figures": "study.api",
+    "fit": "fitting.fit",
+    "Fit": "fitting.fitted",
+    "backtest": "fitting.backtest",
     "VAR": "model",
     "sparsity": "model",
     "InputError": "errors",

@@ -1,6 +1,6 @@
-from varsim.analysis.fitting import choose_estimator
-from varsim.processes import COEFFICIENTS, COVARIANCES, INNOVATIONS, Process
-from varsim.runner.replicate import draw_sample
+from varsim.fitting.fit import choose_estimator
+from varsim.study.processes import COEFFICIENTS, COVARIANCES, INNOVATIONS, Process
+from varsim.study.runner.replicate import draw_sample
 
 
 def sample(d=8, s=2, rho=0.8, n=100, replication=0, correlation=0.0, **options):

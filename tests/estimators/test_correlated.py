@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
-from tests.solvers.problems import lasso_violation
-from varsim.config.plan import make_plan
+from tests.numerics.solvers.problems import lasso_violation
 from varsim.estimators import Sample, estimator_from
-from varsim.estimators.covariance import invert
+from varsim.estimators.covariance.thresholded import invert
 from varsim.estimators.penalised import Penalised
 from varsim.progress import listening
-from varsim.runner.replicate import draw_sample
+from varsim.study.config.plan import make_plan
+from varsim.study.runner.replicate import draw_sample
 
 VEC = estimator_from("vec-lasso SA ERIC")
 STRONG = [

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from tests.solvers.problems import highs_objective
-from varsim.estimators import covariance
-from varsim.estimators.clime import clime, clime_paths
+from tests.numerics.solvers.problems import highs_objective
+from varsim.estimators.covariance import thresholded as covariance
+from varsim.estimators.covariance.clime import clime, clime_paths
 from varsim.estimators.sample import centred
 
 

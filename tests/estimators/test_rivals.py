@@ -10,11 +10,11 @@ from sklearn.linear_model import Lasso
 
 import varsim
 from tests.estimators.test_correlated import samples
-from varsim.analysis.fitting import choose_estimator
 from varsim.estimators import Sample, minnesota
 from varsim.estimators.weighting import Regression, row_weights
-from varsim.solvers import Moments
-from varsim.solvers.gibbs import Prior, Sampler
+from varsim.fitting.fit import choose_estimator
+from varsim.numerics.solvers import Moments
+from varsim.numerics.solvers.gibbs import Prior, Sampler
 
 pytestmark = pytest.mark.filterwarnings("ignore::varsim.errors.VarsimWarning")
 SAMPLE = samples({"kind": "toeplitz", "correlation": 0.4}, 3, 80, 1, lags=3)[0]

@@ -7,8 +7,8 @@ from scipy.stats import multivariate_normal
 
 from tests.estimators.samples import fit, sample
 from varsim.estimators import Sample
-from varsim.solvers import Moments
-from varsim.solvers.gibbs import Prior, posterior
+from varsim.numerics.solvers import Moments
+from varsim.numerics.solvers.gibbs import Prior, posterior
 
 
 def exact_posterior(x, y, prior, j):

@@ -5,9 +5,9 @@ import pytest
 
 from tests.commands import ROOT
 from tests.estimators.samples import sample
-from varsim.config.plan import make_plan
 from varsim.estimators import estimator_from
 from varsim.model import spectral_radius
+from varsim.study.config.plan import make_plan
 
 LASSO = estimator_from("row-lasso S").but(grid="glmnet", max_share=1.0)
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from varsim.cli.console import emit, say
-from varsim.cli.reading import reads_series
+from varsim.cli.data_flags import reads_series
 from varsim.cli.report import Output
 from varsim.cli.series import ESTIMATOR_HELP, Data, Lags
 
@@ -23,9 +23,9 @@ def calibrate(
 ) -> None:
     """Write a study config whose process mimics your series."""
     import varsim
-    from varsim.analysis.calibrate import calibrated_config
-    from varsim.analysis.fitting import DEFAULT_ESTIMATOR
-    from varsim.report.fits import config_text
+    from varsim.fitting.calibrate import calibrated_config
+    from varsim.fitting.fit import DEFAULT_ESTIMATOR
+    from varsim.fitting.results.coefficients import config_text
 
     result = varsim.fit(data, lags, estimator or DEFAULT_ESTIMATOR, **flags)
     config = calibrated_config(result, data.stem, intervals)

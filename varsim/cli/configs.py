@@ -6,8 +6,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from varsim.bundled import bundled_configs, copy_config
 from varsim.cli.console import say
-from varsim.config.bundled import bundled_configs, copy_config
 
 
 def init(
@@ -22,6 +22,6 @@ def init(
 
 def schema() -> None:
     """Print the JSON Schema of a config, for editors."""
-    from varsim.config.schema import json_schema
+    from varsim.study.config.schema import json_schema
 
     print(json.dumps(json_schema(), indent=1))

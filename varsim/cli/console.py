@@ -11,7 +11,7 @@ from varsim.machine import write_atomically
 from varsim.wording import printable
 
 if TYPE_CHECKING:
-    from varsim.report.elements import Element
+    from varsim.render.elements import Element
 
 _SUFFIXES = {".md": "markdown", ".tex": "latex", ".csv": "csv", ".html": "html", ".json": "json"}
 
@@ -49,6 +49,6 @@ def screen(output: Path | None) -> tuple[int, bool]:
 
 
 def emit_elements(elements: list["Element"], format_name: str, output: Path | None) -> None:
-    from varsim.report.output import render
+    from varsim.study.report.output import render
 
     emit(render(elements, format_name, *screen(output)), output)

@@ -17,7 +17,7 @@ def merge(
     ],
 ) -> None:
     """Join results folders, such as a study's shards."""
-    from varsim.store.merge import merge as join
+    from varsim.study.store.merge import merge as join
 
     join(destination, sources, say)
     say(f"Merged {counted(len(sources), 'folder')} into {destination}.")
@@ -28,7 +28,7 @@ def prune(
     yes: Annotated[bool, Option("--yes", "-y", help="Do not ask.")] = False,
 ) -> None:
     """Drop the scores that the study, as last run, no longer uses."""
-    from varsim.store.prune import prune as drop
+    from varsim.study.store.prune import prune as drop
 
     def confirm(dropped: dict[str, int]) -> bool:
         for reason, count in dropped.items():

@@ -14,8 +14,8 @@ from varsim.errors import InputError, NotApplicableError
 from varsim.wording import printable
 
 if TYPE_CHECKING:
-    from varsim.config.plan import Plan
     from varsim.estimators import Estimator, Sample
+    from varsim.study.config.plan import Plan
 
 CellOption = Annotated[str | None, Option("--cell", help="Axis values, such as d=10,s=3.")]
 
@@ -41,8 +41,8 @@ def simulate(
     """Print one of a study's samples as CSV; by default the first cell's first."""
     from threadpoolctl import threadpool_limits
 
-    from varsim.config.plan import make_plan
-    from varsim.runner.replay import matching_cells
+    from varsim.study.config.plan import make_plan
+    from varsim.study.runner.replay import matching_cells
 
     plan = make_plan(config)
     chosen = matching_cells(plan, cell)[0]
@@ -63,8 +63,8 @@ def replay(
     """Run one replication again, with full tracebacks."""
     from threadpoolctl import threadpool_limits
 
-    from varsim.runner.replay import as_in_a_run, choose_replay
-    from varsim.runner.replicate import CAUGHT, draw_sample
+    from varsim.study.runner.replay import as_in_a_run, choose_replay
+    from varsim.study.runner.replicate import CAUGHT, draw_sample
 
     if save and save.exists() and (save.is_file() or any(save.iterdir())):
         raise InputError(f"{save} is not empty. Choose a new folder.")
@@ -90,8 +90,8 @@ def replay(
 def _replay(
     plan: "Plan", sample: "Sample", label: str, estimator: "Estimator", save: Path | None
 ) -> bool:
-    from varsim.runner.replay import as_in_a_run
-    from varsim.runner.replicate import CAUGHT, score
+    from varsim.study.runner.replay import as_in_a_run
+    from varsim.study.runner.replicate import CAUGHT, score
 
     estimate, worked = None, True
     for name, metric in plan.metrics.items():

@@ -7,7 +7,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
 from varsim.cli.console import say
-from varsim.runner.run import Observer
+from varsim.study.runner.run import Observer
 from varsim.wording import duration
 
 LOG_SECONDS = 30

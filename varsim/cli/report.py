@@ -9,7 +9,7 @@ from typer import Argument, Option
 from varsim.cli.console import emit, emit_elements, format_for, say, screen
 
 if TYPE_CHECKING:
-    from varsim.store.results import Results
+    from varsim.study.store.results import Results
 
 ReportFormat = StrEnum("ReportFormat", ["text", "markdown", "latex", "csv", "html"])
 CompareFormat = StrEnum("CompareFormat", ["text", "markdown", "latex", "csv"])
@@ -24,7 +24,7 @@ FORMAT_HELP = "[default: as --output's suffix, or text]"
 
 
 def find_folder(folder: Path | None) -> Path:
-    from varsim.store.folder import last_run
+    from varsim.study.store.folder import last_run
 
     if folder is None:
         folder = last_run()
@@ -33,7 +33,7 @@ def find_folder(folder: Path | None) -> Path:
 
 
 def _load(folder: Path | None) -> "Results":
-    from varsim.store.results import load_results
+    from varsim.study.store.results import load_results
 
     return load_results(find_folder(folder))
 
@@ -48,12 +48,12 @@ def report(
     figure_format: Annotated[FigureFormat, Option()] = FigureFormat.png,
 ) -> None:
     """Print a study's tables."""
-    from varsim.report.output import render_study
+    from varsim.study.report.output import render_study
 
     results, kind = _load(folder), format_for(format, output, list(ReportFormat))
     emit(render_study(results, kind, statistic, table, *screen(output)), output)
     if figures:
-        from varsim.report.figures import pictures
+        from varsim.study.report.figures import pictures
 
         for picture in pictures(results, statistic):
             emit(picture.to_bytes(figure_format.value), figures / f"{picture.name}.{figure_format}")
@@ -67,8 +67,8 @@ def compare(
     output: Output = None,
 ) -> None:
     """Hold a study against published values, and judge its claims."""
-    from varsim.report.compare import comparison, comparison_report
-    from varsim.report.formats import csv
+    from varsim.render.formats import csv
+    from varsim.study.report.compare import comparison, comparison_report
 
     results, kind = _load(folder), format_for(format, output, list(CompareFormat))
     if kind == "csv":

@@ -50,14 +50,14 @@ def run(
             signal.signal(number, _stop)
     try:
         from varsim.cli.progress import ProgressObserver
-        from varsim.config.plan import make_plan
-        from varsim.config.readings import readings_plan
         from varsim.machine import count_jobs
-        from varsim.report.preview import preview_lines
-        from varsim.runner.preview import preview
-        from varsim.runner.run import results_folder, run_study
-        from varsim.runner.schedule import Shard
-        from varsim.store.folder import READINGS
+        from varsim.study.config.plan import make_plan
+        from varsim.study.config.readings import readings_plan
+        from varsim.study.report.preview import preview_lines
+        from varsim.study.runner.preview import preview
+        from varsim.study.runner.run import results_folder, run_study
+        from varsim.study.runner.schedule import Shard
+        from varsim.study.store.folder import READINGS
 
         share, plan = Shard.parse(shard), make_plan(config, replications)
         if readings:

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from varsim.cli.console import emit, emit_elements, format_for, say
-from varsim.cli.reading import Names, reads_series
+from varsim.cli.data_flags import Names, reads_series
 from varsim.cli.report import FORMAT_HELP, FigureFormat, Output
 from varsim.errors import InputError
 from varsim.progress import listening
@@ -79,10 +79,10 @@ def fit(
 ) -> None:
     """Fit a VAR to your series, or backtest several estimators on them."""
     import varsim
-    from varsim.analysis.fitting import DEFAULT_ESTIMATOR
     from varsim.cli.progress import ProgressObserver
-    from varsim.report.findings import Questions
-    from varsim.report.forecasts import Outlook
+    from varsim.fitting.fit import DEFAULT_ESTIMATOR
+    from varsim.fitting.results.findings import Questions
+    from varsim.fitting.results.forecast import Outlook
 
     kind, labels = format_for(format, output, list(FitFormat)), estimator or []
     for flag, path in {"--heatmap": heatmap, "--plot": plot}.items():
@@ -129,7 +129,7 @@ def fit(
             outlook.parts(False)  # any refits show their progress
     _present(result, outlook, findings, kind, output)
     if heatmap or plot:
-        from varsim.report import finding_figures, fit_figures
+        from varsim.fitting.results import finding_figures, fit_figures
 
         if heatmap:
             emit(fit_figures.heatmap(result).to_bytes(heatmap.suffix.lower()[1:]), heatmap)
@@ -152,8 +152,8 @@ def _check_questions(asked: list[str], kind: str, plot: bool) -> None:
 def _present(
     result: Any, outlook: Any, findings: list[Any], kind: str, output: Path | None
 ) -> None:
-    from varsim.report import fits
-    from varsim.report.formats import csv
+    from varsim.fitting.results import coefficients as fits
+    from varsim.render.formats import csv
 
     if kind == "json":
         emit(fits.as_json(result, outlook, findings), output)
@@ -173,11 +173,11 @@ def _backtest(
     output: Path | None,
     errors: Path | None,
 ) -> None:
-    from varsim.analysis.backtest import run_backtest
     from varsim.cli.progress import ProgressObserver
-    from varsim.report.backtest import backtest_report
-    from varsim.report.fits import records
-    from varsim.report.formats import csv
+    from varsim.fitting.backtest import run_backtest
+    from varsim.fitting.results.backtest import backtest_report
+    from varsim.fitting.results.coefficients import records
+    from varsim.render.formats import csv
 
     with closing(ProgressObserver()) as observer:
         done = run_backtest(*arguments, progress=observer.progress, **flags)

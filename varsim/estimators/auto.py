@@ -8,13 +8,13 @@ import numpy as np
 from varsim.arrays import Array
 from varsim.estimators import spike_slab
 from varsim.estimators.base import Estimate, Estimator
-from varsim.estimators.dense import with_factors
+from varsim.estimators.covariance.inverses import Precision
+from varsim.estimators.factor import with_factors
 from varsim.estimators.minnesota import minnesota
-from varsim.estimators.precision import Precision
 from varsim.estimators.sample import Design, Sample
 from varsim.estimators.weighting import TINY, Regression, row_weights
+from varsim.numerics.solvers.gibbs import Prior, Sampler
 from varsim.progress import listening, report
-from varsim.solvers.gibbs import Prior, Sampler
 
 FOLDS = 4
 TILTS = {"dense": 0.0, "low-rank": 0.75}

@@ -10,11 +10,11 @@ import numpy as np
 from pydantic import Field
 
 from varsim.arrays import Array
-from varsim.blocks import Block, Text, describe
+from varsim.blocks.block import Block, Text, describe
 from varsim.errors import NotApplicableError
-from varsim.estimators import covariance
-from varsim.estimators.clime import clime
-from varsim.estimators.conditioning import INVERSION, is_sound, shrunk_covariance
+from varsim.estimators.covariance import thresholded as covariance
+from varsim.estimators.covariance.clime import clime
+from varsim.estimators.covariance.conditioning import INVERSION, is_sound, shrunk_covariance
 from varsim.estimators.sample import Design, Sample
 from varsim.model import VAR, lag_matrix, side_by_side
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import gammaln
 
 from varsim.arrays import Array
-from varsim.solvers.horizon import Rule
+from varsim.numerics.solvers.stopping import Rule
 
 Criterion = Literal["bic", "eric", "aic", "hq", "ebic", "cv"]
 
@@ -39,6 +39,6 @@ def information(models: Candidates, criterion: str, eric_nu: float, ebic_gamma: 
 
 
 def rule(criterion: str, eric_nu: float, rows: int) -> Rule | None:
-    """A criterion as `varsim.solvers.horizon` takes it, if it has that form."""
+    """A criterion as `varsim.numerics.solvers.stopping` takes it, if it has that form."""
     each = {"bic": math.log(rows), "aic": 2.0, "hq": 2 * math.log(math.log(rows)), "eric": 0.0}
     return (each[criterion], eric_nu * (criterion == "eric")) if criterion in each else None

@@ -9,8 +9,8 @@ from pydantic import Field
 from varsim.arrays import Array
 from varsim.estimators.base import Estimator
 from varsim.estimators.sample import Design, Sample
+from varsim.numerics.solvers.hlag import HierarchicalLags
 from varsim.progress import report
-from varsim.solvers.hlag import HierarchicalLags
 
 GRID = np.geomspace(1, 1e-4, 37)  # of the largest useful λ
 ROUGH = 1e-3  # the tolerance of fits that only serve to choose λ

@@ -8,14 +8,14 @@ import numpy as np
 from pydantic import field_validator
 
 from varsim.arrays import Array
-from varsim.estimators.conditioning import INVERSION
-from varsim.estimators.covariance import invert
+from varsim.estimators.covariance.conditioning import INVERSION
+from varsim.estimators.covariance.thresholded import invert
 from varsim.estimators.criteria import Candidates
 from varsim.estimators.penalised import Penalised, row_margin
 from varsim.estimators.sample import Design, Sample, centred
-from varsim.solvers import Moments, Paths, dantzig_paths, lasso_paths, vec_lasso_path
-from varsim.solvers.glmnet import glmnet_paths
-from varsim.solvers.horizon import Horizon, Rule
+from varsim.numerics.solvers import Moments, Paths, dantzig_paths, lasso_paths, vec_lasso_path
+from varsim.numerics.solvers.glmnet import glmnet_paths
+from varsim.numerics.solvers.stopping import Horizon, Rule
 
 
 class RowLasso(Penalised):

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from varsim.arrays import Array
-from varsim.blocks import OptionError
+from varsim.blocks.block import OptionError
 from varsim.errors import SolverError
 from varsim.estimators import criteria, thresholding
 from varsim.estimators.base import Estimator
@@ -16,8 +16,8 @@ from varsim.estimators.baselines import Ridge, least_squares_on
 from varsim.estimators.criteria import Candidates, Criterion, information
 from varsim.estimators.sample import Design, Sample
 from varsim.estimators.thresholding import threshold
-from varsim.solvers import Paths
-from varsim.solvers.horizon import Horizon, Rule
+from varsim.numerics.solvers import Paths
+from varsim.numerics.solvers.stopping import Horizon, Rule
 from varsim.wording import counted
 
 GRID_POINTS = 100

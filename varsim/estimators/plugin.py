@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from varsim.arrays import Array
-from varsim.blocks import digest
+from varsim.blocks.block import digest
+from varsim.blocks.plugins import Plugin, PluginError
 from varsim.estimators.base import Estimate, Estimator
 from varsim.estimators.sample import Design, Sample
 from varsim.model import VAR, side_by_side
-from varsim.plugins import Plugin, PluginError
 from varsim.wording import some
 
 

@@ -8,7 +8,7 @@ from varsim.estimators.auto import Auto
 from varsim.estimators.base import Estimator
 from varsim.estimators.baselines import Autoregression, LeastSquares, Oracle, Ridge
 from varsim.estimators.criteria import Criterion
-from varsim.estimators.dense import FactorAugmented, Minnesota
+from varsim.estimators.factor import FactorAugmented, Minnesota
 from varsim.estimators.hlag import Hierarchical
 from varsim.estimators.methods import RowDantzig, RowLasso, VecLasso, YuleWalkerDantzig
 from varsim.estimators.penalised import MODIFICATIONS, Penalised

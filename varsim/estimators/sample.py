@@ -9,11 +9,11 @@ from typing import Any, TypeVar
 import numpy as np
 
 from varsim.arrays import Array
-from varsim.blocks import digest
+from varsim.blocks.block import digest
 from varsim.errors import NotApplicableError
 from varsim.model import lag_matrix, unstack
 from varsim.model.state_space import Truth
-from varsim.solvers import Moments
+from varsim.numerics.solvers import Moments
 
 T = TypeVar("T")
 

@@ -7,9 +7,9 @@ from pydantic import Field
 
 from varsim.arrays import Array
 from varsim.estimators.base import Estimator
-from varsim.estimators.precision import Precision, best_precision, dense_precision
+from varsim.estimators.covariance.inverses import Precision, best_precision, dense_precision
 from varsim.estimators.sample import Design, Sample
-from varsim.solvers.gibbs import Prior, Sampler
+from varsim.numerics.solvers.gibbs import Prior, Sampler
 
 BURN_IN, SWEEPS = 100, 200
 UNCOUPLED = 50  # sweeps before coupling; a coupled chain that starts from zero sticks

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from varsim.arrays import Array
-from varsim.estimators.conditioning import shrunk_covariance
-from varsim.estimators.covariance import invert
+from varsim.estimators.covariance.conditioning import shrunk_covariance
+from varsim.estimators.covariance.thresholded import invert
 from varsim.estimators.sample import Design, Sample
-from varsim.solvers import Moments
+from varsim.numerics.solvers import Moments
 
 DEGREES = 5  # of the Student's t that a row's errors are taken to follow
 FADING = 0.8  # of a neighbour's part in a row's volatility, for each step away

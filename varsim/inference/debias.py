@@ -17,8 +17,8 @@ from scipy.special import ndtr, ndtri, stdtr, stdtrit
 from varsim.arrays import Array
 from varsim.errors import InputError, NotApplicableError
 from varsim.estimators import Estimate, estimator_from
-from varsim.estimators.conditioning import spread_and_correlation
-from varsim.estimators.covariance import invert
+from varsim.estimators.covariance.conditioning import spread_and_correlation
+from varsim.estimators.covariance.thresholded import invert
 from varsim.estimators.sample import Design, centred
 from varsim.model import VAR, unstack
 

@@ -16,8 +16,18 @@ from functools import lru_cache
 import numpy as np
 
 from varsim.arrays import Array
-from varsim.compiled import inline, kernel
-from varsim.compiled.simd import LANES, fma, load, packs, root, splat, store, total, transpose
+from varsim.numerics.compiled import inline, kernel
+from varsim.numerics.compiled.simd import (
+    LANES,
+    fma,
+    load,
+    packs,
+    root,
+    splat,
+    store,
+    total,
+    transpose,
+)
 
 TILE = LANES * LANES
 LONGEST_DIRECT = 512  # up to this n, a product with the Fourier matrix is faster than an FFT

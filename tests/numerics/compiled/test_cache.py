@@ -1,0 +1,56 @@
+import os
+import re
+import resource
+
+import pytest
+
+from tests.commands import cli, write
+from varsim.numerics.compiled import kernel
+
+
+def test_kernels_compile_once_even_without_a_writable_home(tmp_path):
+    (tmp_path / "tmp").mkdir()
+    environment = os.environ | {
+        "XDG_CACHE_HOME": os.devnull,
+        "NUMBA_CACHE_DIR": "",
+        "NUMBA_DEBUG_CACHE": "1",
+    }
+    environment["TMPDIR"] = str(tmp_path / "tmp")
+    config = write(tmp_path, estimators="ar", metrics="coef")  # needs few kernels
+    said = [
+        cli(tmp_path, "run", config, "--jobs", 2, "--out", out, env=environment).stderr
+        for out in "ab"
+    ]
+    first, second = (re.findall(r"data saved to .*/(.+)\.\d+\.nbc", text) for text in said)
+    assert first and len(first) == len(set(first)) and not second
+
+
+@pytest.mark.parametrize("damaged", ["*.nbi", "*.nbc", "quota"])
+def test_a_damaged_or_unwritable_cache_only_costs_a_compilation(tmp_path, damaged):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    (tmp_path / "x.csv").write_text(
+        "a,b\n" + "".join(f"{i % 7}.5,{i * i % 11}.5\n" for i in range(30))
+    )
+    fit = "fit", "x.csv", "--estimator", "ar"  # needs few kernels
+
+    def fill_disk():
+        if damaged == "quota":
+            resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))
+
+    first = cli(tmp_path, *fit, env=environment, preexec_fn=fill_disk).stdout
+    files = list(tmp_path.rglob(damaged))
+    assert files or not list(tmp_path.rglob("*.nbc"))
+    for path in files:
+        path.write_bytes(b"")
+    assert cli(tmp_path, *fit, env=environment).stdout == first
+
+
+def test_a_disabled_compiler_is_named_and_stores_nothing(tmp_path):
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    said = cli(tmp_path, "run", write(tmp_path), env=environment, status=2).stderr
+    assert "NUMBA_DISABLE_JIT" in said and not (tmp_path / "results").exists()
+
+
+def test_a_kernel_cannot_live_where_its_cache_would_miss_changes():
+    with pytest.raises(TypeError, match="kernels belong"):
+        kernel(lambda: 0)

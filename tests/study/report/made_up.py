@@ -1,0 +1,23 @@
+"""Results with chosen scores."""
+
+from pathlib import Path
+
+import numpy as np
+
+from varsim.study.config.plan import make_plan
+from varsim.study.store.manifest import describe_study
+from varsim.study.store.results import OK, CellScores, Results
+
+
+def results_with(config, score, replications=50):
+    """`score(settings, estimator, metric)` gives the mean; a little noise is added."""
+    plan, rng, cells = make_plan(config, replications), np.random.default_rng(0), []
+    for cell in plan.cells:
+        means = np.array(
+            [[score(cell.values, e, m) for m in plan.metrics] for e in plan.estimators]
+        )
+        noise = rng.standard_normal((*means.shape, replications))
+        values = means[..., None] * (1 + 0.05 * (noise - noise.mean(axis=-1, keepdims=True)))
+        filled = (np.full(values.shape, value) for value in (OK, False, -1, -1))
+        cells.append(CellScores(cell.values, values, *filled))
+    return Results(Path("made-up"), describe_study(plan, Path()), cells, [None])

@@ -1,0 +1,116 @@
+"""Against real `dask scheduler` and `dask worker` processes on 127.0.0.1."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from contextlib import suppress
+
+import pytest
+from distributed import Client
+
+from tests.commands import ROOT, cli, parts, scores, slow_study, start, wait_until, write
+from varsim.study.runner import cluster as cluster_module
+from varsim.study.runner import remote
+
+
+class Cluster:
+    def __init__(self, folder):
+        self.folder, self.processes = folder, []
+        file = folder / "scheduler.json"
+        self.scheduler = self.launch(
+            "scheduler",
+            "--port",
+            "0",
+            "--dashboard-address",
+            "127.0.0.1:0",
+            "--scheduler-file",
+            file,
+        )
+        self.address = None
+        wait_until(lambda: self.read_address(file))
+
+    def read_address(self, file):
+        with suppress(OSError, ValueError):
+            self.address = json.loads(file.read_text())["address"]
+        return self.address
+
+    def launch(self, *arguments, **environment):
+        command = [
+            sys.executable,
+            "-m",
+            "dask",
+            *arguments,
+            "--host",
+            "127.0.0.1",
+            "--no-dashboard",
+        ]
+        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        self.processes.append(
+            subprocess.Popen(command, cwd=self.folder, env=os.environ | environment, **quiet)
+        )
+        return self.processes[-1]
+
+    def add_worker(self, count, **environment):
+        flags = "--nthreads", "1", "--no-nanny", "--dashboard-address", "127.0.0.1:0"
+        worker = self.launch("worker", self.address, *flags, **environment)
+        with Client(self.address) as client:
+            client.wait_for_workers(count, timeout=120)
+        return worker
+
+
+@pytest.fixture
+def cluster(tmp_path_factory):
+    cluster = Cluster(tmp_path_factory.mktemp("elsewhere"))  # where the study's files are not
+    yield cluster
+    for process in cluster.processes:
+        process.kill()
+        process.wait()
+
+
+def test_workers_join_and_die_and_the_bits_are_the_same(tmp_path, cluster):
+    config, reference = slow_study(tmp_path, 200)
+    run = start(tmp_path, "run", config, "--scheduler", cluster.address)
+    wait_until(lambda: "Waiting for a worker" in run.stderr.readline())
+    first = cluster.add_worker(1)
+    wait_until(lambda: parts(tmp_path / "results/demo"))
+    with Client(cluster.address) as client:
+        wait_until(lambda: any(client.processing().values()))
+        assert sum(map(len, client.processing().values())) <= 2
+    first.kill()
+    wait_until(lambda: "No workers are left" in run.stderr.readline())
+    cluster.add_worker(1)
+    assert run.poll() is None
+    (tmp_path / "slow").unlink()
+    said = run.communicate(timeout=300)[1]
+    assert run.returncode == 0, said
+    assert scores(tmp_path / "results/demo") == reference
+
+
+def test_another_python_is_part_of_the_version_and_the_check_holds_no_bytecode():
+    assert "Python {}.{}".format(*sys.version_info) in remote.version()
+    assert (
+        eval(cluster_module.CALL, {"arguments": ["another", "run", b"not a task"]})
+        == remote.version()
+    )
+
+
+def test_another_version_is_refused_whenever_it_joins(tmp_path, cluster):
+    init = shutil.copytree(ROOT / "varsim", tmp_path / "other/varsim") / "__init__.py"
+    init.write_text(init.read_text() + '__version__ = "0.0.1"\n')
+    arguments = "run", write(tmp_path), "--scheduler", cluster.address
+    run = start(tmp_path, *arguments)
+    wait_until(lambda: "Waiting for a worker" in run.stderr.readline())
+    cluster.add_worker(1, PYTHONPATH=str(tmp_path / "other"))
+    assert "is 0.0.1" in run.communicate(timeout=120)[1] and run.returncode == 3
+    assert "is 0.0.1" in cli(tmp_path, *arguments, status=2).stderr
+    assert not parts(tmp_path / "results/demo")
+
+
+def test_losing_the_scheduler_stops_the_run_with_a_message(tmp_path, cluster):
+    run = start(tmp_path, "run", write(tmp_path), "--scheduler", cluster.address)
+    wait_until(lambda: "Waiting for a worker" in run.stderr.readline())
+    cluster.scheduler.kill()
+    said = run.communicate(timeout=120)[1]
+    assert run.returncode == 3 and "lost the Dask scheduler" in said and "Traceback" not in said

@@ -1,0 +1,1 @@
+"""What a block of a config is: its options, its key, its revisions, and plug-ins."""

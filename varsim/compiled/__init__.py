@@ -1,5 +1,0 @@
-"""What every kernel is built from: the compiler's settings, SIMD packs and small linear algebra."""
-
-from varsim.compiled.jit import inline, kernel
-
-__all__ = ["inline", "kernel"]

@@ -1,0 +1,1 @@
+"""Step 2: bytes as rows of text cells, and cells as numbers."""

@@ -1,0 +1,1 @@
+"""Dates: reading them, and how they are spaced."""

@@ -1,0 +1,1 @@
+"""Step 4: a table as dated series that are ready to fit."""

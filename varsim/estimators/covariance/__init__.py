@@ -1,0 +1,1 @@
+"""Estimates of the innovation covariance and of its inverse."""

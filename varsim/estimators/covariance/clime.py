@@ -1,0 +1,40 @@
+"""CLIME (Cai, Liu and Luo), a sparse estimate of the inverse innovation covariance."""
+
+import numpy as np
+
+from varsim.arrays import Array
+from varsim.estimators.covariance.thresholded import sample_covariance
+from varsim.numerics.solvers import Moments, Paths, dantzig_paths
+
+FOLDS = 5
+GRID = np.geomspace(0.9, 0.005, 30)
+
+
+def clime_paths(covariance: Array, rows: int, grid: Array, threads: int = 1) -> Paths:
+    """For each j, min |β|₁ subject to |Sβ - eⱼ| <= λ, up to N/2 non-zeros."""
+    identity = np.eye(len(covariance))
+    moments = Moments(covariance, identity, identity, rows)
+    return dantzig_paths(moments, grid, max_size=rows // 2, threads=threads)
+
+
+def clime(residuals: Array, threads: int = 1) -> Array:
+    """CLIME on the residuals' correlations, scaled back.
+
+    One λ serves all columns: the one with the least Σⱼ ½βⱼ'Sβⱼ - βⱼⱼ on held-out rows, over five
+    folds. That loss is least, in expectation, at the true inverse. Of each pair of mirrored
+    entries the smaller is kept.
+    """
+    spread = residuals.std(axis=0)
+    spread = np.where(spread > 0, spread, 1.0)
+    scaled, rows = residuals / spread, len(residuals)
+    losses = np.zeros(len(GRID))
+    for held in np.array_split(np.arange(rows), FOLDS):
+        train, test = np.delete(scaled, held, axis=0), scaled[held]
+        paths = clime_paths(sample_covariance(train), len(train), GRID, threads)
+        for point in range(len(GRID)):
+            columns = paths.at(point)
+            losses[point] += np.sum((test @ columns.T) ** 2) / (2 * len(test)) - np.trace(columns)
+    best = int(np.argmin(losses))
+    columns = clime_paths(sample_covariance(scaled), rows, GRID[: best + 1], threads).at(best)
+    upper = np.triu(np.where(np.abs(columns) <= np.abs(columns.T), columns, columns.T))
+    return (upper + np.triu(upper, 1).T) / np.outer(spread, spread)

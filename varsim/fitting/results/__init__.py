@@ -1,0 +1,1 @@
+"""What `varsim fit` can be asked for."""

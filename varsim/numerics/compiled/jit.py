@@ -1,0 +1,113 @@
+"""How kernels are compiled and where the machine code is kept."""
+
+import getpass
+import os
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, nullcontext, suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core.caching import FunctionCache
+
+from varsim.errors import InputError
+from varsim.machine import locked, source_digest
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Kernels never allocate, so reference counting (_nrt) is off. There is no fastmath: it would
+# drop the NaN checks that the optimality certificates rely on.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+
+# A kernel freezes the steps and constants that it imports, and numba notices edits to its own file
+# only. So its cache is named after its whole package and this one, which are all it may import.
+PACKAGES = ("numerics", "model")
+
+# Entered while a kernel is compiled or loaded. A worker puts its pause of the time limit here.
+while_compiling: Callable[[], AbstractContextManager[Any]] = nullcontext
+
+
+class _ForgivingCache(FunctionCache):
+    """A cache that is damaged or cannot be written only costs another compilation."""
+
+    def load_overload(self, *arguments: Any) -> Any:
+        try:
+            return super().load_overload(*arguments)
+        except Exception:  # whatever unpickling a broken file raises
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, *arguments: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(*arguments)
+
+
+def require_compiler(*_: Any) -> None:
+    if numba.config.DISABLE_JIT:
+        raise InputError(
+            "NUMBA_DISABLE_JIT is set, but varsim's kernels use vector instructions and only run "
+            "compiled. Unset it."
+        )
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, once for all processes if anywhere is writable."""
+    if (package := function.__module__.split(".")[1]) not in PACKAGES:
+        raise TypeError(f"kernels belong in {PACKAGES}, or their cache would miss changes")
+    if numba.config.DISABLE_JIT:
+        return cast(Function, require_compiler)
+    dispatcher, folder = numba.njit(**_OPTIONS)(function), _cache_folder(package)
+    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    with suppress(OSError, RuntimeError):
+        dispatcher._cache = _ForgivingCache(function) if folder else dispatcher._cache
+    numba.config.CACHE_DIR, compile_or_load = previous, dispatcher.compile
+
+    def one_process_at_a_time(signature: Any) -> Any:
+        with while_compiling(), ExitStack() as stack:
+            if folder:
+                with suppress(OSError):
+                    name = f"{function.__module__}.{function.__name__}.lock"
+                    stack.enter_context(locked(folder / name))
+            return compile_or_load(signature)
+
+    dispatcher.compile = one_process_at_a_time
+    return cast(Function, dispatcher)
+
+
+def is_cache_empty() -> bool:
+    folder = _cache_folder("numerics")
+    return folder is None or not any(folder.rglob("*.nbc"))
+
+
+def inline(function: Function) -> Function:
+    """Compile a step that only kernels call."""
+    options = {"forceinline": True, "no_cpython_wrapper": True, **_OPTIONS}
+    return cast(Function, numba.njit(**options)(function))
+
+
+@cache
+def _cache_folder(package: str) -> Path | None:
+    name = source_digest("numerics/compiled", package)
+    for root in _cache_roots():
+        with suppress(OSError):
+            folder = root / name
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            return folder
+    return None
+
+
+def _cache_roots() -> Iterator[Path]:
+    if numba.config.CACHE_DIR:
+        yield Path(numba.config.CACHE_DIR) / "varsim"
+    with suppress(RuntimeError):  # no home folder
+        yield Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "varsim"
+    with suppress(OSError, KeyError):
+        private = Path(tempfile.gettempdir()) / f"varsim-{getpass.getuser()}"
+        private.mkdir(mode=0o700, exist_ok=True)
+        if not hasattr(os, "getuid") or private.lstat().st_uid == os.getuid():
+            yield private  # cached code is executed, so never from someone else's folder

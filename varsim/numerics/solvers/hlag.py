@@ -1,0 +1,143 @@
+"""Hierarchical lag penalties (Nicholson, Wilms, Bien and Matteson): min ½ b'Gb - c'b + λ Σ ‖b[g]‖₂.
+
+The groups g are nested, so a lag can be non-zero only if the earlier ones are:
+
+- elementwise: for each series and each l, its lags from l on;
+- own-other: for each l, all lags from l on; and the same without the equation's own lag l. Those
+  inner groups have the weight `others`.
+
+For nested groups the proximal map shrinks each in turn, the smallest first. All equations take
+accelerated proximal gradient steps together, each restarting its own momentum. b is optimal when a
+step from b itself leaves it where it is, which is the certificate.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from varsim.arrays import Array
+from varsim.errors import SolverError
+from varsim.numerics.compiled import inline, kernel
+from varsim.numerics.compiled.linalg import Blas, product
+from varsim.numerics.solvers.paths import Moments
+
+EXACT = 1e-9  # how far the last step may move the gradient, relative to λ
+MAX_STEPS = 500_000
+
+
+class State(NamedTuple):
+    gram: Array
+    cross: Array
+    coefs: Array
+    ahead: Array  # where the momentum leads
+    fitted: Array  # ahead G
+    age: Array  # steps since each equation's last restart
+    step: float
+    elementwise: bool
+    others: float
+    blas: Blas
+
+
+class HierarchicalLags:
+    """Solves for one λ after another, each time starting from the last solution."""
+
+    def __init__(self, moments: Moments, elementwise: bool, others: float = 1.0) -> None:
+        gram, cross = map(np.ascontiguousarray, (moments.gram, moments.cross))
+        step = 1 / max(np.linalg.eigvalsh(gram)[-1], 1e-300)
+        work = np.zeros((3, *cross.shape))
+        self._state = State(
+            gram,
+            cross,
+            work[0],
+            work[1],
+            work[2],
+            np.zeros(len(cross)),
+            step,
+            elementwise,
+            float(others),
+            Blas.new(),
+        )
+
+    def solve(self, lam: Array | float, tolerance: float = EXACT) -> Array:
+        """With one λ, or one for each equation."""
+        state = self._state
+        lam = np.zeros(len(state.coefs)) + lam
+        enough = tolerance * lam.min() * state.step + 1e-15 * (1 + np.abs(state.coefs).max())
+        for _ in range(MAX_STEPS // 1000):
+            if _descend(state, lam, enough, 1000):
+                return state.coefs.copy()
+        raise SolverError(
+            "hlag did not converge: the series are too nearly collinear for this penalty"
+        )
+
+
+@kernel
+def _descend(state: State, lam: Array, enough: float, limit: int) -> bool:
+    checking = False
+    for _ in range(limit):
+        product(state.blas, state.fitted, state.ahead, state.gram)
+        moved = 0.0
+        for j in range(len(state.coefs)):
+            moved = max(moved, _step(state, j, lam[j], checking))
+        if moved <= enough and checking:
+            return True
+        checking = moved <= enough
+        for j in range(len(state.coefs) if checking else 0):
+            for k in range(len(state.gram)):
+                state.ahead[j, k] = state.coefs[j, k]
+    return False
+
+
+@inline
+def _step(state: State, j: int, lam: float, restart: bool) -> float:
+    """One step for equation j. Returns how far it moved from where the gradient was taken."""
+    new, old, ahead = state.fitted[j], state.coefs[j], state.ahead[j]
+    for k in range(len(new)):
+        new[k] = ahead[k] + state.step * (state.cross[j, k] - new[k])
+    d = len(state.coefs)
+    if state.elementwise:
+        for series in range(d):
+            _shrink_elementwise(new, series, d, lam * state.step)
+    else:
+        _shrink_own_other(new, j, d, lam * state.step, state.others)
+    moved = uphill = 0.0
+    for k in range(len(new)):
+        moved = max(moved, abs(new[k] - ahead[k]))
+        uphill += (ahead[k] - new[k]) * (new[k] - old[k])
+    state.age[j] = 0.0 if restart or uphill > 0 else state.age[j] + 1
+    momentum = state.age[j] / (state.age[j] + 3)
+    for k in range(len(new)):
+        ahead[k], old[k] = new[k] + momentum * (new[k] - old[k]), new[k]
+    return moved
+
+
+@inline
+def _factor(squares: float, level: float) -> float:
+    return 1 - level / np.sqrt(squares) if squares > level * level else 0.0
+
+
+@inline
+def _shrink_elementwise(b: Array, series: int, d: int, level: float) -> None:
+    squares = 0.0
+    for first in range(len(b) - d + series, -1, -d):
+        squares += b[first] ** 2
+        factor = _factor(squares, level)
+        squares *= factor**2
+        for k in range(first, len(b), d):
+            b[k] *= factor
+
+
+@inline
+def _shrink_own_other(b: Array, j: int, d: int, level: float, others: float) -> None:
+    squares = 0.0
+    for first in range(len(b) - d, -1, -d):
+        own, b[first + j] = b[first + j], 0.0
+        for k in range(first, first + d):
+            squares += b[k] ** 2
+        inner = _factor(squares, others * level)
+        squares = squares * inner**2 + own**2
+        outer = _factor(squares, level)
+        squares *= outer**2
+        for k in range(first, len(b)):
+            b[k] *= inner * outer
+        b[first + j] = own * outer

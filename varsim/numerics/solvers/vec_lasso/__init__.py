@@ -1,0 +1,1 @@
+"""The lasso on a whole system of equations whose errors are correlated."""

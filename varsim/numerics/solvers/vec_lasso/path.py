@@ -1,0 +1,115 @@
+"""The lasso on a whole system: min ½ tr(Ω E'E)/N + λ Σ w|B| with E = Y - XB.
+
+The Kronecker product of Ω and G is never formed. `descent` has the route to each solution.
+"""
+
+import numpy as np
+
+from varsim.arrays import Array
+from varsim.numerics.compiled import kernel
+from varsim.numerics.solvers.paths import Moments, Paths
+from varsim.numerics.solvers.stopping import Horizon, reached, value_at
+from varsim.numerics.solvers.vec_lasso.descent import Descent
+from varsim.progress import report
+
+SLACK = 0.2  # of the horizon's margin: how far a rough criterion may be from the exact one
+
+
+def vec_lasso_path(
+    moments: Moments,
+    precision: Array,
+    grid: Array,
+    weights: Array | None = None,
+    max_size: float | None = None,
+    horizon: Horizon | None = None,
+) -> Paths:
+    """The path over a falling `grid` (L,) for the weighting matrix Ω = `precision`.
+
+    It ends before the equations have more than `max_size` non-zeros on average, or at the
+    `horizon` of one stacked regression with the penalty λ/√m. Every row of the result's `mse` is
+    tr(Ω E'E)/(Nm), which at a solution is (tr(Ω Y'Y)/N - Σ B∘Ωc - λ Σ w|B|)/m. If the
+    coupling is strong, points that the horizon's criterion cannot select are left empty, with an
+    `mse` of NaN.
+    """
+    (m, size), horizon = moments.cross.shape, horizon or Horizon.none(1)
+    paths, penalty = Paths.empty(moments, grid, moments.capacity), moments.widths(weights)
+    descent = Descent(moments, precision, penalty)
+    coefs, budget = descent.system.coefs, float(m * (size if max_size is None else max_size))
+    target, total = precision @ moments.scaled[1], np.sum(precision * moments.response)
+    empty = int(np.count_nonzero(grid >= descent.system.lam.max()))
+    paths.length[:], paths.mse[:, :empty] = empty, total / m
+    horizon.best[:] = horizon.rows * np.log(total / m) if empty and total > 0 else np.inf
+    points = list(range(empty, len(grid)))
+    if not descent.weak and len(horizon.rules) == 1 and total > 0:
+        points = _contenders(descent, precision, target, total, grid, points, budget, horizon)
+        horizon = Horizon.none(1)
+    for point in points:
+        descent.solve(lam := float(grid[point]))
+        passed = slice(paths.length[0], point)  # these can then never be selected
+        paths.offset[:, passed.start : point + 1] = paths.offset[:, passed.start, None]
+        paths.length[:], paths.mse[:, passed] = point, np.nan
+        if not _append(paths, coefs, target, penalty, lam, total, budget, horizon):
+            break
+        report("penalties", point + 1, len(grid))
+    return paths
+
+
+def _contenders(
+    descent: Descent,
+    precision: Array,
+    target: Array,
+    total: float,
+    grid: Array,
+    points: list[int],
+    budget: float,
+    horizon: Horizon,
+) -> list[int]:
+    """The points worth solving exactly: those that a rough pass finds near the best."""
+    system, m, values = descent.system, len(precision), {}
+    for point in points:
+        descent.approach(lam := float(grid[point]))
+        size = int(np.count_nonzero(system.coefs))
+        mse = (total - np.vdot(system.coefs, target + precision @ system.residual)) / m
+        before = horizon.best[0, 0]
+        values[point], given_up = _judge(horizon, point + 1, mse, size, lam / np.sqrt(m))
+        horizon.best[0, 0] = before if size > 0.9 * budget else horizon.best[0, 0]  # may be cut off
+        if given_up or size > 1.1 * budget:
+            break
+        report("penalties", point + 1, len(grid))
+    near = horizon.best[0, 0] + SLACK * horizon.margin
+    return [point for point, value in values.items() if not value > near]
+
+
+@kernel
+def _judge(horizon: Horizon, points: int, mse: float, size: int, lam: float) -> tuple[float, bool]:
+    return value_at(horizon, 0, mse, size, lam), reached(horizon, 0, points, mse, size, lam)
+
+
+@kernel
+def _append(
+    paths: Paths,
+    coefs: Array,
+    target: Array,
+    penalty: Array,
+    lam: float,
+    total: float,
+    budget: float,
+    horizon: Horizon,
+) -> bool:
+    """Add the next point unless it has more non-zeros than the budget. Is the path to go on?"""
+    m, point, size = len(coefs), paths.length[0], 0
+    for j in range(m):
+        end = paths.offset[j, point]
+        for k in range(coefs.shape[1]):
+            value = coefs[j, k]
+            if value != 0:
+                paths.column[j, end], paths.value[j, end] = k, value
+                end += 1
+                total -= value * target[j, k] + lam * abs(value) * penalty[j, k]
+        paths.offset[j, point + 1] = end
+        size += end - paths.offset[j, point]
+    if size > budget:
+        paths.offset[:, point + 1] = 0
+        return False
+    paths.length[:], paths.mse[:, point] = point + 1, total / m
+    return not reached(horizon, 0, point + 1, total / m, size, lam / np.sqrt(m))

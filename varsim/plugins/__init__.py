@@ -1,5 +1,0 @@
-"""Users' own functions as blocks: finding their code, identifying it, and calling it safely."""
-
-from varsim.plugins.block import Passed, Plugin, PluginError
-
-__all__ = ["Passed", "Plugin", "PluginError"]

@@ -1,0 +1,1 @@
+"""Tables, formats and drawing. Nothing here knows of studies or fits."""

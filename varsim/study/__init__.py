@@ -1,0 +1,1 @@
+"""The first tool: Monte Carlo studies, from a config to a report."""

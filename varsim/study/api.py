@@ -1,0 +1,75 @@
+"""Studies from Python."""
+
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from varsim.errors import InputError, VarsimWarning, suggest
+from varsim.study.report.summary import tidy_summary
+from varsim.study.store.folder import last_run
+from varsim.study.store.results import Results, load_results
+from varsim.wording import counted
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Folder = str | Path | None
+
+
+def run(
+    config: str | Path | Mapping[str, Any],
+    out: Folder = None,
+    *,
+    replications: int | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    shard: str | None = None,
+    allow_drift: bool = False,
+) -> pd.DataFrame:
+    """Do what `varsim run` does with a YAML file, or a mapping like one, and return the summary."""
+    from varsim.study.config.plan import make_plan
+    from varsim.study.runner.run import run_study
+    from varsim.study.runner.schedule import Shard
+
+    plan, share = make_plan(config, replications), Shard.parse(shard)
+    done = run_study(plan, out, jobs, scheduler, allow_drift=allow_drift, shard=share)
+    for count, what in ((done.failed, "failed"), (done.warned, "warned")):
+        if count:
+            problem = f"{counted(count, 'score')} {what}; `varsim report {done.folder}` says why"
+            warnings.warn(problem, VarsimWarning, stacklevel=2)
+    return load(done.folder)
+
+
+def _results(folder: Folder, statistic: str = "mean") -> Results:
+    if statistic not in ("mean", "median"):
+        raise InputError(f"statistic='{statistic}': {suggest(statistic, ['mean', 'median'])}")
+    return load_results(last_run() if folder is None else Path(folder))
+
+
+def load(folder: Folder = None, *, scores: bool = False) -> pd.DataFrame:
+    """A stored study's summary, as in `varsim report --format csv`, or else all its `scores`."""
+    results = _results(folder)
+    return results.scores().drop(columns="cell") if scores else tidy_summary(results)
+
+
+def tables(
+    folder: Folder = None,
+    format: str = "text",
+    *,
+    statistic: str = "mean",
+    table: str | None = None,
+) -> str:
+    """What `varsim report` prints: as text, markdown, latex, csv or html."""
+    from varsim.study.report.output import render_study
+
+    return render_study(_results(folder, statistic), format, statistic, table)
+
+
+def figures(folder: Folder = None, *, statistic: str = "mean") -> dict[str, "Figure"]:
+    """A study's matplotlib figures, by name."""
+    from varsim.study.report.figures import pictures
+
+    return {p.name: p.to_figure() for p in pictures(_results(folder, statistic), statistic)}

@@ -1,0 +1,45 @@
+"""What every metric is."""
+
+from abc import abstractmethod
+from typing import ClassVar, Literal
+
+from pydantic import Field
+
+from varsim.blocks.block import Block, Text, describe
+from varsim.estimators import Estimate
+from varsim.model.state_space import Truth
+
+Score = float | dict[str, float]
+
+
+class Metric(Block):
+    kind: ClassVar[str]
+    direction: ClassVar[str] = "lower"  # which scores are better: lower, higher or neither
+    reproducible: ClassVar[bool] = True
+
+    label: Text | None = Field(None, min_length=1)
+
+    @abstractmethod
+    def score(self, estimate: Estimate, truth: Truth) -> Score: ...
+
+    @property
+    def title(self) -> str:
+        return self.label or describe(self.kind, self.options())
+
+    @property
+    def averaged(self) -> str:
+        """How replications are averaged: `mean`, or `rms` for the root mean square."""
+        return "mean"
+
+    @property
+    def best(self) -> str | float:
+        """The direction, or a target to be nearest to."""
+        return self.direction
+
+
+class BuiltinMetric(Metric):
+    summary: Literal["mean", "rms"] = Field("mean", description="How replications are averaged.")
+
+    @property
+    def averaged(self) -> str:
+        return self.summary

@@ -1,0 +1,23 @@
+"""Data-generating processes: coefficients, an innovation covariance and an innovation law."""
+
+from varsim.study.processes.coefficients import COEFFICIENTS, PluginCoefficients
+from varsim.study.processes.covariances import COVARIANCES, PluginCovariance
+from varsim.study.processes.extensions import CommonFactors, MovingAverage
+from varsim.study.processes.generated import Generated, PluginGenerator
+from varsim.study.processes.innovations import INNOVATIONS, PluginInnovations
+from varsim.study.processes.process import AnyProcess, Process
+
+__all__ = [
+    "COEFFICIENTS",
+    "COVARIANCES",
+    "INNOVATIONS",
+    "AnyProcess",
+    "CommonFactors",
+    "Generated",
+    "MovingAverage",
+    "PluginCoefficients",
+    "PluginCovariance",
+    "PluginGenerator",
+    "PluginInnovations",
+    "Process",
+]

@@ -1,0 +1,35 @@
+"""A report in the format asked for."""
+
+from varsim.errors import InputError, suggest
+from varsim.render.elements import Element
+from varsim.render.formats import csv, latex, markdown, text
+from varsim.study.report.study import study_report
+from varsim.study.report.summary import tidy_summary
+from varsim.study.store.results import Results
+
+FORMATS = ["text", "markdown", "latex", "csv", "html"]
+
+
+def render(elements: list[Element], kind: str, width: int = 80, styled: bool = False) -> str:
+    if kind == "text":
+        return text.render(elements, width, styled)
+    return {"markdown": markdown, "latex": latex}[kind].render(elements)
+
+
+def render_study(
+    results: Results,
+    kind: str,
+    statistic: str,
+    table: str | None,
+    width: int = 80,
+    styled: bool = False,
+) -> str:
+    if kind not in FORMATS:
+        raise InputError(f"format='{kind}': {suggest(kind, FORMATS)}")
+    if kind == "csv":
+        return csv.render(tidy_summary(results, statistic))
+    if kind == "html":
+        from varsim.study.report.page import study_page  # matplotlib takes a while to import
+
+        return study_page(results, statistic, table)
+    return render(study_report(results, statistic, table), kind, width, styled)

@@ -1,0 +1,1 @@
+"""Statistics of Monte Carlo scores: means, medians, and comparing rivals."""
