@@ -8,8 +8,8 @@ import sys
 import pytest
 
 from tests.commands import ROOT, cli, write
-from varsim.blocks.axes import SECTIONS
 from varsim.study.config.plan import make_plan
+from varsim.study.config.sections import SECTIONS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

@@ -7,46 +7,39 @@ import pytest
 
 from tests.commands import ROOT
 
-ORDER = [
-    *(
-        "errors",
-        "arrays",
-        "wording",
-        "machine",
-        "progress",
-        "compiled",
-        "solvers",
-        "model",
-        "reading",
-    ),
-    *("revisions", "blocks", "plugins", "processes", "estimators", "inference", "metrics"),
-    *("config", "store", "runner", "analysis", "report", "api", "cli", "__main__", "__init__"),
-]
-BASICS = {"errors", "arrays", "wording", "machine", "progress"}
-# The kernel cache relies on the first two: it is named after a kernel's package and `compiled`.
-ONLY = {"solvers": {"compiled"}, "model": {"compiled"}, "reading": set()}
+BASICS = ["errors", "wording", "machine", "progress", "bundled"]
+CORE = ["numerics", "model", "data", "blocks", "estimators", "inference", "render"]
+ORDER = [*BASICS, *CORE, "fitting", "study", "cli", "__main__", "__init__"]
+STUDY_ORDER = ["processes", "metrics", "config", "store", "runner", "statistics", "report", "api"]
+# What a package must not import, although it comes earlier.
+BARRED = {
+    "data": {"model"},
+    "render": {"model", "data", "estimators", "inference"},
+    "study": {"fitting"},
+}
 SOURCES = sorted((ROOT / "varsim").rglob("*.py"))
 
 
 def imported(path):
+    """The dotted names that a file imports, as lists."""
     for node in ast.walk(ast.parse(path.read_text())):
         if isinstance(node, ast.ImportFrom | ast.Import):
             assert not getattr(node, "level", 0), "relative imports hide from this test"
             prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
-            names = [f"{prefix}{alias.name}".split(".") for alias in node.names]
-            yield from (name[1] for name in names if name[0] == "varsim" and len(name) > 1)
+            yield from (f"{prefix}{alias.name}".split(".") for alias in node.names)
 
 
-@pytest.mark.parametrize("package", ORDER)
-def test_a_package_imports_only_those_before_it(package):
-    homes = {
-        path: path.relative_to(ROOT / "varsim").parts[0].removesuffix(".py") for path in SOURCES
-    }
-    assert set(homes.values()) <= set(ORDER)
-    before = set(ORDER[: ORDER.index(package)])
-    allowed = before & (BASICS | ONLY.get(package, before)) | {package}
-    for path in (path for path in SOURCES if homes[path] == package):
-        assert set(imported(path)) <= allowed, path
+@pytest.mark.parametrize(("parent", "order"), [("varsim", ORDER), ("varsim/study", STUDY_ORDER)])
+def test_a_package_imports_only_those_before_it(parent, order):
+    prefix = parent.split("/")
+    for path in sorted((ROOT / parent).rglob("*.py")):
+        package = path.relative_to(ROOT / parent).parts[0].removesuffix(".py")
+        if package == "__init__":
+            continue
+        allowed = set(order[: order.index(package) + 1]) - BARRED.get(package, set())
+        for name in imported(path):
+            if name[: len(prefix)] == prefix and name != prefix:
+                assert name[len(prefix)] in allowed, f"{path} imports {'.'.join(name)}"
 
 
 def test_no_message_hedges_its_plural():

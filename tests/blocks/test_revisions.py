@@ -10,11 +10,11 @@ import numpy as np
 import pytest
 
 from tests.commands import ROOT
-from varsim.blocks.axes import SECTIONS
 from varsim.blocks.block import digest
 from varsim.blocks.document import read_document
 from varsim.blocks.revisions import CORRECTIONS
 from varsim.study.config.plan import make_plan
+from varsim.study.config.sections import SECTIONS
 from varsim.study.runner.replicate import Task, run_task
 
 PINS = ROOT / "tests/fixtures/revisions.json"

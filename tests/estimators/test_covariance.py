@@ -4,7 +4,7 @@ import pytest
 from tests.numerics.solvers.problems import highs_objective
 from varsim.estimators.covariance import thresholded as covariance
 from varsim.estimators.covariance.clime import clime, clime_paths
-from varsim.estimators.sample import centred
+from varsim.estimators.design import centred
 
 
 def residuals(rows, d, correlation, seed=0):

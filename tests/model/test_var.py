@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from statsmodels.tsa.vector_ar.var_model import VARProcess, forecast
 
 from varsim.model import VAR, sparsity, spectral_radius, spectrum
+from varsim.numerics import fourier
 
 
 def random_var(seed, d, p, rho):
@@ -44,9 +45,9 @@ def test_the_fast_spectrum_equals_the_direct_formula(d, n, radius):
         pair.append(VAR(coefs, root @ root.T))
     f, g = (model.spectral_density(2 * np.pi * np.arange(n // 2 + 1) / n) for model in pair)
     first, second = pair[0].wrapped(n), pair[1].wrapped(n, keep=True)
-    np.testing.assert_allclose(spectrum.matrices(second, None), g, atol=1e-9 * np.abs(g).max())
+    np.testing.assert_allclose(fourier.matrices(second, None), g, atol=1e-9 * np.abs(g).max())
     expected = np.abs(f - g).sum(axis=2).max(axis=1)
-    found = spectrum.largest_row_sums(first, second)
+    found = fourier.largest_row_sums(first, second)
     np.testing.assert_allclose(found, expected, atol=1e-9 * expected.max())
 
 

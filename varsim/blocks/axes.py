@@ -1,7 +1,7 @@
 """Lists where scalars belong, crossed into concrete blocks."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
@@ -9,11 +9,8 @@ from typing import Any
 from varsim.blocks.block import LIST_VALUED, Block, as_list
 from varsim.blocks.document import Document, KeyPath
 from varsim.blocks.plugins import Passed, Plugin
+from varsim.blocks.validation import validate
 from varsim.errors import InputError, suggest
-from varsim.estimators import ESTIMATORS, PluginEstimator, parse_label
-from varsim.study import processes
-from varsim.study.config.model import validate
-from varsim.study.metrics import METRICS, PluginMetric
 
 MAX_CELLS = 10_000
 
@@ -26,18 +23,8 @@ class Section:
     registry: Mapping[str, type[Block]]
     plugin: type[Plugin] | None
     limit: int = MAX_CELLS
-
-
-SECTIONS = {
-    "coefficients": Section("kind", processes.COEFFICIENTS, processes.PluginCoefficients),
-    "covariance": Section("kind", processes.COVARIANCES, processes.PluginCovariance),
-    "innovations": Section("kind", processes.INNOVATIONS, processes.PluginInnovations),
-    "moving_average": Section("kind", {"moving-average": processes.MovingAverage}, None),
-    "common_factors": Section("kind", {"common-factors": processes.CommonFactors}, None),
-    "generator": Section("function", {}, processes.PluginGenerator),
-    "estimators": Section("method", ESTIMATORS, PluginEstimator, 1000),
-    "metrics": Section("name", METRICS, PluginMetric, 200),
-}
+    # The options that a choice such as `row-lasso TSA` spells out, with the selector among them.
+    parse_label: Callable[[str], dict[str, Any]] | None = None
 
 
 @dataclass(frozen=True)
@@ -52,9 +39,10 @@ class Variant:
     listed: bool  # whether its kind was one of a list
 
 
-def expand(document: Document, path: KeyPath, entries: list[Any], name: str = "") -> list[Variant]:
+def expand(
+    document: Document, path: KeyPath, entries: list[Any], section: Section
+) -> list[Variant]:
     """All the blocks that the entries of the section at `path` stand for."""
-    section = SECTIONS[name or str(path[-1])]
     variants: list[Variant] = []
     for number, entry in enumerate(entries):
         here = [*path, number]
@@ -111,8 +99,8 @@ def _kinds(
 
 
 def _look_up(section: Section, choice: str, options: dict[str, Any]) -> tuple[str, dict[str, Any]]:
-    implied = parse_label(choice) if section.registry is ESTIMATORS else {}
-    name = implied.pop("method", choice.strip().lower().replace("_", "-"))
+    implied = section.parse_label(choice) if section.parse_label else {}
+    name = implied.pop(section.selector, choice.strip().lower().replace("_", "-"))
     if name not in section.registry:
         raise InputError(f"'{choice}' is unknown. {suggest(name, section.registry)}")
     if twice := sorted(implied.keys() & options.keys()):

@@ -49,6 +49,6 @@ def screen(output: Path | None) -> tuple[int, bool]:
 
 
 def emit_elements(elements: list["Element"], format_name: str, output: Path | None) -> None:
-    from varsim.study.report.output import render
+    from varsim.render.formats import render
 
     emit(render(elements, format_name, *screen(output)), output)

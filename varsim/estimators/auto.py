@@ -5,14 +5,15 @@ from typing import Literal
 
 import numpy as np
 
-from varsim.arrays import Array
 from varsim.estimators import spike_slab
 from varsim.estimators.base import Estimate, Estimator
 from varsim.estimators.covariance.inverses import Precision
+from varsim.estimators.design import Design
 from varsim.estimators.factor import with_factors
 from varsim.estimators.minnesota import minnesota
-from varsim.estimators.sample import Design, Sample
+from varsim.estimators.sample import Sample
 from varsim.estimators.weighting import TINY, Regression, row_weights
+from varsim.numerics import Array
 from varsim.numerics.solvers.gibbs import Prior, Sampler
 from varsim.progress import listening, report
 

@@ -9,14 +9,15 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
-from varsim.arrays import Array
 from varsim.blocks.block import Block, Text, describe
 from varsim.errors import NotApplicableError
 from varsim.estimators.covariance import thresholded as covariance
 from varsim.estimators.covariance.clime import clime
 from varsim.estimators.covariance.conditioning import INVERSION, is_sound, shrunk_covariance
-from varsim.estimators.sample import Design, Sample
+from varsim.estimators.design import Design
+from varsim.estimators.sample import Sample
 from varsim.model import VAR, lag_matrix, side_by_side
+from varsim.numerics import Array
 
 CovarianceRule = Literal["soft", "hard", "adaptive", "none"]
 

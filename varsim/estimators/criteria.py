@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy.special import gammaln
 
-from varsim.arrays import Array
+from varsim.numerics import Array
 from varsim.numerics.solvers.stopping import Rule
 
 Criterion = Literal["bic", "eric", "aic", "hq", "ebic", "cv"]

@@ -6,11 +6,12 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from varsim.arrays import Array
 from varsim.estimators.base import Estimate, Estimator
+from varsim.estimators.design import Design
 from varsim.estimators.minnesota import minnesota
-from varsim.estimators.sample import Design, Sample
+from varsim.estimators.sample import Sample
 from varsim.estimators.weighting import TINY, Regression, row_weights
+from varsim.numerics import Array
 
 
 class Weighted(Estimator):

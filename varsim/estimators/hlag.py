@@ -6,9 +6,10 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from varsim.arrays import Array
 from varsim.estimators.base import Estimator
-from varsim.estimators.sample import Design, Sample
+from varsim.estimators.design import Design
+from varsim.estimators.sample import Sample
+from varsim.numerics import Array
 from varsim.numerics.solvers.hlag import HierarchicalLags
 from varsim.progress import report
 

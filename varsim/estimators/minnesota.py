@@ -12,8 +12,8 @@ power γ. That turns the dense prior into a smooth form of a low-rank one.
 
 import numpy as np
 
-from varsim.arrays import Array
 from varsim.estimators.weighting import TINY, Regression
+from varsim.numerics import Array
 
 TIGHTNESS = np.geomspace(1e-3, 1e3, 19)  # λ times the mean of Σ²
 SPREADS = 0.3, 0.6, 1, 2, 4  # of log λ between equations, in steps of that grid

@@ -7,15 +7,17 @@ from typing import Any, ClassVar, Literal, NamedTuple, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from varsim.arrays import Array
 from varsim.blocks.block import OptionError
 from varsim.errors import SolverError
 from varsim.estimators import criteria, thresholding
 from varsim.estimators.base import Estimator
-from varsim.estimators.baselines import Ridge, least_squares_on
 from varsim.estimators.criteria import Candidates, Criterion, information
-from varsim.estimators.sample import Design, Sample
+from varsim.estimators.design import Design
+from varsim.estimators.ols import least_squares_on
+from varsim.estimators.ridge import Ridge
+from varsim.estimators.sample import Sample
 from varsim.estimators.thresholding import threshold
+from varsim.numerics import Array
 from varsim.numerics.solvers import Paths
 from varsim.numerics.solvers.stopping import Horizon, Rule
 from varsim.wording import counted

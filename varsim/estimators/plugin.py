@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from varsim.arrays import Array
 from varsim.blocks.block import digest
 from varsim.blocks.plugins import Plugin, PluginError
 from varsim.estimators.base import Estimate, Estimator
-from varsim.estimators.sample import Design, Sample
+from varsim.estimators.design import Design
+from varsim.estimators.sample import Sample
 from varsim.model import VAR, side_by_side
+from varsim.numerics import Array
 from varsim.wording import some
 
 

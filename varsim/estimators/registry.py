@@ -3,16 +3,24 @@
 import re
 from typing import Any, get_args
 
+from varsim.blocks.axes import Section
 from varsim.errors import InputError, suggest
+from varsim.estimators.ar import Autoregression
 from varsim.estimators.auto import Auto
 from varsim.estimators.base import Estimator
-from varsim.estimators.baselines import Autoregression, LeastSquares, Oracle, Ridge
 from varsim.estimators.criteria import Criterion
 from varsim.estimators.factor import FactorAugmented, Minnesota
 from varsim.estimators.hlag import Hierarchical
-from varsim.estimators.methods import RowDantzig, RowLasso, VecLasso, YuleWalkerDantzig
+from varsim.estimators.ols import LeastSquares
+from varsim.estimators.oracle import Oracle
 from varsim.estimators.penalised import MODIFICATIONS, Penalised
+from varsim.estimators.plugin import PluginEstimator
+from varsim.estimators.ridge import Ridge
+from varsim.estimators.row_dantzig import RowDantzig
+from varsim.estimators.row_lasso import RowLasso
 from varsim.estimators.spike_slab import SpikeSlab
+from varsim.estimators.vec_lasso import VecLasso
+from varsim.estimators.yw_dantzig import YuleWalkerDantzig
 
 _METHODS: list[type[Estimator]] = [
     RowLasso,
@@ -60,3 +68,6 @@ def parse_label(label: str) -> dict[str, Any]:
 def estimator_from(label: str) -> Estimator:
     block = parse_label(label)
     return ESTIMATORS[block.pop("method")](**block)
+
+
+ESTIMATOR_SECTION = Section("method", ESTIMATORS, PluginEstimator, 1000, parse_label)

@@ -5,10 +5,11 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from varsim.arrays import Array
 from varsim.estimators.base import Estimator
 from varsim.estimators.covariance.inverses import Precision, best_precision, dense_precision
-from varsim.estimators.sample import Design, Sample
+from varsim.estimators.design import Design
+from varsim.estimators.sample import Sample
+from varsim.numerics import Array
 from varsim.numerics.solvers.gibbs import Prior, Sampler
 
 BURN_IN, SWEEPS = 100, 200

@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from varsim.arrays import Array
+from varsim.numerics import Array
 
 Rule = Literal["soft", "hard", "adaptive"]
 

@@ -5,10 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from varsim.arrays import Array
 from varsim.estimators.covariance.conditioning import shrunk_covariance
 from varsim.estimators.covariance.thresholded import invert
-from varsim.estimators.sample import Design, Sample
+from varsim.estimators.design import Design
+from varsim.estimators.sample import Sample
+from varsim.numerics import Array
 from varsim.numerics.solvers import Moments
 
 DEGREES = 5  # of the Student's t that a row's errors are taken to follow

@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from varsim.arrays import Array
 from varsim.blocks.plugins import Plugin
 from varsim.data.options import ReadOptions
 from varsim.data.series.outliers import clipped
@@ -21,6 +20,7 @@ from varsim.fitting.accuracy import accuracy
 from varsim.fitting.fit import DEFAULT_ESTIMATOR, choose_estimator, order_for, read_aloud
 from varsim.machine import count_jobs
 from varsim.model import VAR
+from varsim.numerics import Array
 
 RIVALS = [DEFAULT_ESTIMATOR, "row-lasso SA BIC", "row-dantzig TSA BIC", "spike-slab", "ridge"]
 RIVALS += ["auto"]

@@ -7,7 +7,7 @@ from varsim.blocks.document import read_document
 from varsim.bundled import bundled_configs
 from varsim.errors import InputError
 from varsim.fitting.fitted import Fit
-from varsim.study.processes.matrices import covariance_fault
+from varsim.model.innovations import covariance_fault
 from varsim.wording import some
 
 ESTIMATORS = [

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from varsim.arrays import Array
 from varsim.blocks.axes import expand
 from varsim.blocks.document import Document, plain
 from varsim.data.options import ReadOptions
@@ -18,8 +17,10 @@ from varsim.data.series.read import Series, read_series
 from varsim.errors import DataWarning, GridWarning, InputError, NotApplicableError, StabilityWarning
 from varsim.estimators import Estimator, Sample, estimator_from, fewest_rows
 from varsim.estimators.criteria import Candidates, information
+from varsim.estimators.registry import ESTIMATOR_SECTION
 from varsim.fitting.fitted import Fit
 from varsim.machine import count_jobs
+from varsim.numerics import Array
 from varsim.wording import counted
 
 DEFAULT_ESTIMATOR = "row-lasso TSA BIC"
@@ -64,7 +65,9 @@ def choose_estimator(choice: str | Mapping[str, Any]) -> Estimator:
     if isinstance(choice, str):
         return estimator_from(choice)
     document = Document(plain({"estimators": choice}), "the estimator")
-    first, *others = expand(document, ["estimators"], [document.data["estimators"]])
+    first, *others = expand(
+        document, ["estimators"], [document.data["estimators"]], ESTIMATOR_SECTION
+    )
     if others:
         raise InputError("give the estimator one value for each option, not lists")
     return first.block

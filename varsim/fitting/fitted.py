@@ -12,7 +12,6 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from varsim.arrays import Array
 from varsim.data.dates.spacing import following
 from varsim.data.options import listed
 from varsim.data.series.transforms import Levels
@@ -24,7 +23,8 @@ from varsim.inference.granger import block_test, pair_tests, q_values
 from varsim.inference.prediction import held_out_model, held_out_quantile
 from varsim.inference.responses import response_bands
 from varsim.model import VAR
-from varsim.model.var import impact
+from varsim.model.innovations import impact
+from varsim.numerics import Array
 
 MAX_HORIZON = 10_000
 

@@ -14,13 +14,13 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
-from varsim.arrays import Array
 from varsim.errors import InputError, NotApplicableError
 from varsim.estimators import Estimate, estimator_from
 from varsim.estimators.covariance.conditioning import spread_and_correlation
 from varsim.estimators.covariance.thresholded import invert
-from varsim.estimators.sample import Design, centred
+from varsim.estimators.design import Design, centred
 from varsim.model import VAR, unstack
+from varsim.numerics import Array
 
 SPARE = 0.6  # regressors for each row, up to which least squares is used
 MODEL_SHARE = 0.5  # of the mix: G alone is singular, and the model alone may be wrong

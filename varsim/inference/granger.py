@@ -5,9 +5,9 @@ from itertools import combinations_with_replacement
 import numpy as np
 from scipy.special import chdtrc, fdtrc
 
-from varsim.arrays import Array
 from varsim.errors import NotApplicableError
 from varsim.inference.debias import Debiased
+from varsim.numerics import Array
 
 Picked = list[int] | slice
 ALL = slice(None)

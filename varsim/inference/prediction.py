@@ -8,11 +8,11 @@ import numpy as np
 from scipy.special import stdtrit
 from threadpoolctl import threadpool_limits
 
-from varsim.arrays import Array
 from varsim.blocks.plugins import Plugin
 from varsim.errors import NotApplicableError
 from varsim.estimators import Estimate, fewest_rows
 from varsim.model import VAR, lag_matrix, side_by_side
+from varsim.numerics import Array
 from varsim.progress import report
 
 FOLDS = 10

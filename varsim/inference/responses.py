@@ -7,11 +7,11 @@ plain ones add a term for the residual covariance, which here is not thresholded
 
 import numpy as np
 
-from varsim.arrays import Array
 from varsim.errors import NotApplicableError
 from varsim.inference.debias import Debiased
 from varsim.model import VAR, unstack
-from varsim.model.var import impact
+from varsim.model.innovations import impact
+from varsim.numerics import Array
 from varsim.progress import report
 
 BATCH = 2_000_000  # terms held at a time

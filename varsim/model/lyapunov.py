@@ -9,7 +9,7 @@ from scipy.linalg import LinAlgWarning, solve_discrete_lyapunov
 from scipy.linalg.blas import dtrmm
 from scipy.linalg.lapack import dpotrf
 
-from varsim.arrays import Array
+from varsim.numerics import Array
 
 LARGE = 200  # rows from which a product is worth factorising
 KEPT = 8_000_000  # entries of squares that are worth remembering

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from varsim.arrays import Array
+from varsim.numerics import Array
 
 
 def sparsity(coefs: Array, q: float = 0.0, kind: int = 1) -> tuple[float, float]:

@@ -7,9 +7,10 @@ from typing import Any, NoReturn
 import numpy as np
 from scipy.linalg import block_diag
 
-from varsim.arrays import Array
 from varsim.errors import NotApplicableError
-from varsim.model.var import VAR, square_root, stacked
+from varsim.model.innovations import square_root
+from varsim.model.var import VAR, stacked
+from varsim.numerics import Array
 
 
 @dataclass(frozen=True, eq=False)

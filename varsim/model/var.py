@@ -7,11 +7,11 @@ from numbers import Integral
 
 import numpy as np
 
-from varsim.arrays import Array
-from varsim.errors import InputError, NotApplicableError, suggest
+from varsim.errors import InputError
 from varsim.model import lyapunov, spectrum
+from varsim.model.innovations import impact, square_root
+from varsim.numerics import Array, fourier
 
-SHOCKS = "plain", "orthogonal", "generalised"
 MAX_RESPONSES = 200_000_000  # entries
 
 
@@ -39,24 +39,6 @@ def companion(coefs: Array) -> Array:
 
 def spectral_radius(coefs: Array) -> float:
     return float(np.abs(np.linalg.eigvals(companion(coefs))).max())
-
-
-def impact(sigma: Array, shocks: str) -> Array:
-    """The responses at horizon 0."""
-    if (shocks := shocks.replace("ized", "ised")) not in SHOCKS:
-        raise InputError(f"shocks='{shocks}': {suggest(shocks, SHOCKS)}")
-    if shocks == "plain":
-        return np.eye(len(sigma))
-    spread = np.sqrt(np.diag(sigma))
-    if not spread.all():
-        raise NotApplicableError(
-            f"series {spread.argmin() + 1} has no innovations, so no {shocks} shock"
-        )
-    if shocks == "generalised":
-        return sigma / spread
-    if np.linalg.eigvalsh(sigma / np.outer(spread, spread))[0] < 1e-10:
-        raise NotApplicableError("the innovation covariance is singular. Use generalised shocks.")
-    return np.linalg.cholesky(sigma)
 
 
 def stacked(autocovariance: Callable[[int], Array], lag: int, order: int) -> Array:
@@ -119,13 +101,13 @@ class VAR:
         omegas = np.atleast_1d(frequencies)
         return np.array([spectrum.density(self.coefs, self.sigma, omega) for omega in omegas])
 
-    def wrapped(self, n: int, keep: bool = False) -> spectrum.Wrapped:
+    def wrapped(self, n: int, keep: bool = False) -> fourier.Wrapped:
         """What gives a stable model's spectrum at the n Fourier frequencies."""
         gamma, starts = self._gamma, vars(self).setdefault("_starts", {})
         if n not in starts:
             starts[n] = self._powers.wrapped(gamma, self.dimension, n)
             del vars(self)["_powers"]  # their last use, and a large model needs the room
-        return spectrum.Wrapped(self.coefs, starts[n], gamma, n, keep)
+        return fourier.Wrapped(self.coefs, starts[n], gamma, n, keep)
 
     def iterate(self, history: Array, shocks: Array) -> Array:
         """Continue `history`, oldest row first, by one row for each shock."""
@@ -197,12 +179,3 @@ class VAR:
         start = square_root(self._gamma) @ rng.standard_normal(len(self._gamma))
         history = start.reshape(self.lags, -1)[::-1]
         return self.iterate(history, noise @ square_root(self.sigma).T)
-
-
-def square_root(covariance: Array) -> Array:
-    try:
-        return np.linalg.cholesky(covariance)
-    except np.linalg.LinAlgError:  # singular to working precision
-        scale = np.sqrt(np.maximum(np.diag(covariance), 1e-300))
-        values, vectors = np.linalg.eigh(covariance / np.outer(scale, scale))
-        return scale[:, None] * vectors * np.sqrt(np.maximum(values, 0))

@@ -106,6 +106,6 @@ def test_glmnet_agrees_with_the_built_in_solver_on_a_study():
 
 
 def test_without_glmnet_the_config_says_how_to_get_it(monkeypatch):
-    monkeypatch.setattr("varsim.estimators.methods.find_spec", lambda name: None)
+    monkeypatch.setattr("varsim.estimators.row_lasso.find_spec", lambda name: None)
     with pytest.raises(InputError, match="pip install python-glmnet"):
         make_plan(study(estimators={"method": "row-lasso", "solver": "glmnet"}))

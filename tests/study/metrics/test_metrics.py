@@ -82,7 +82,7 @@ def test_support_metrics():
 
 
 def test_fit_time_does_not_profit_from_shared_work(monkeypatch):
-    from varsim.estimators import methods
+    from varsim.estimators import row_lasso as methods
 
     estimate, calls, real = fit("row-lasso SA", sample()), [], methods.lasso_paths
     monkeypatch.setattr(methods, "lasso_paths", lambda *a: calls.append(a) or real(*a))

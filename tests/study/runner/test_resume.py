@@ -97,7 +97,7 @@ def test_a_correction_recomputes_what_it_touches_and_says_why(tmp_path):
 
 
 def test_an_unannounced_change_stops_an_extension_until_it_is_allowed(tmp_path):
-    environment = upgraded(tmp_path, "estimators/baselines.py", "1e-7, 100", "1e-7, 90")
+    environment = upgraded(tmp_path, "estimators/ridge.py", "1e-7, 100", "1e-7, 90")
     config, out = (
         write(tmp_path, estimators=["ols", "ridge"], metrics="coef"),
         tmp_path / "results/demo",

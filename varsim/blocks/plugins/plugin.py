@@ -10,10 +10,10 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from pydantic import ConfigDict, PrivateAttr, ValidationInfo, model_validator
 
-from varsim.arrays import Array
 from varsim.blocks.block import Block, OptionError, as_list, digest
 from varsim.blocks.plugins.code import Code, from_object, from_text
 from varsim.errors import InputError, suggest
+from varsim.numerics import Array
 
 
 class PluginError(RuntimeError):

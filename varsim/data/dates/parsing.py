@@ -8,10 +8,10 @@ from itertools import takewhile
 import numpy as np
 import pandas as pd
 
-from varsim.arrays import Array
 from varsim.data.dates.months import MONTH_NAMES, MONTHS
 from varsim.data.dates.spacing import uneven_steps
 from varsim.errors import InputError
+from varsim.numerics import Array
 
 DATE_NAME = re.compile(
     r"(?i)(.*[ _]|sas|obs|cal)?(date|datum|fecha|dt)|date.*|time([ "

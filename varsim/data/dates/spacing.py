@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from varsim.arrays import Array
+from varsim.numerics import Array
 
 LONGEST_CLOSURE = pd.Timedelta(days=14)  # in daily data: weekends and holidays
 HOUR = 3600

@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from varsim.arrays import Array
 from varsim.data.dates import parsing as dt
 from varsim.data.tables.table import Column
+from varsim.numerics import Array
 
 INDEX_NAME = re.compile(
     r"(?i)|#|t|id|obs|no\.?|row|index|unnamed: ?0|x|week|month|quarter|day|step|wave|time|period"

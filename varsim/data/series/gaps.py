@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from varsim.arrays import Array
 from varsim.data.dates.spacing import LONGEST_CLOSURE, date_text, is_daily
 from varsim.data.options import ReadOptions
 from varsim.data.tables.table import Table
+from varsim.numerics import Array
 from varsim.wording import counted, some
 
 FEWEST_ROWS = 9  # that any fit needs

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from varsim.arrays import Array
 from varsim.data.dates.spacing import date_text
+from varsim.numerics import Array
 from varsim.wording import counted, some
 
 RANGES = 10

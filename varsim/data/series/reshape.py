@@ -5,7 +5,6 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from varsim.arrays import Array
 from varsim.data.cells.numbers import MAX_CELLS, too_many_cells
 from varsim.data.dates import parsing as dt
 from varsim.data.dates.months import MONTHS
@@ -13,6 +12,7 @@ from varsim.data.dates.spacing import date_text
 from varsim.data.options import ReadOptions, is_none
 from varsim.data.series.counters import CALENDAR_NAME
 from varsim.data.tables.table import Column, Table
+from varsim.numerics import Array
 from varsim.wording import counted
 
 _SEASONS = {"q1", "q2", "q3", "q4", "mon", "tue", "wed", "thu", "fri", "sat", "sun"}

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from varsim.arrays import Array
 from varsim.data.cells.numbers import is_missing
 from varsim.data.dates import parsing as dt
 from varsim.data.dates.months import MONTHS
@@ -15,6 +14,7 @@ from varsim.data.series.counters import INDEX_NAME, counts_time, cycle_direction
 from varsim.data.series.reshape import identifiers
 from varsim.data.tables.table import Column, Table
 from varsim.errors import InputError
+from varsim.numerics import Array
 
 _PARTS = {
     "year": "year|yr|yyyy|jahr|ann[ée]e|a[ñn]o",

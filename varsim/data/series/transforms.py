@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from varsim.arrays import Array
 from varsim.data.dates.spacing import date_text
 from varsim.data.options import listed
 from varsim.data.tables.table import Column, Table
 from varsim.errors import suggest
+from varsim.numerics import Array
 from varsim.wording import counted, some
 
 Step = tuple[str, int]  # what is differenced, and how often

@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from varsim.arrays import Array
 from varsim.data.cells.numbers import parse_number
 from varsim.data.options import ReadOptions, listed
 from varsim.data.tables.table import Table
+from varsim.numerics import Array
 from varsim.wording import counted, some
 
 _NINES = [float(f"{'9' * whole}.{'9' * rest}") for whole in range(2, 10) for rest in range(4)]

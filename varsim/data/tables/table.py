@@ -8,10 +8,10 @@ from unicodedata import normalize
 
 import numpy as np
 
-from varsim.arrays import Array
 from varsim.data.cells.numbers import cell_text, decimal_mark, parse_number, without_mark
 from varsim.data.options import ReadOptions, listed
 from varsim.errors import InputError, suggest
+from varsim.numerics import Array
 
 
 @dataclass(eq=False)

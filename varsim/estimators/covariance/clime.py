@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from varsim.arrays import Array
 from varsim.estimators.covariance.thresholded import sample_covariance
+from varsim.numerics import Array
 from varsim.numerics.solvers import Moments, Paths, dantzig_paths
 
 FOLDS = 5

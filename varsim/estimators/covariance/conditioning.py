@@ -7,7 +7,7 @@ ruled by one arbitrary direction.
 
 import numpy as np
 
-from varsim.arrays import Array
+from varsim.numerics import Array
 
 INVERSION = "inverting an estimated covariance"  # its name among the corrections
 SOUND = 0.2  # the least eigenvalue that a correlation matrix may have, over its median one

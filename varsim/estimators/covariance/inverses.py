@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from varsim.arrays import Array
 from varsim.estimators.covariance.conditioning import shrunk_covariance
 from varsim.estimators.covariance.thresholded import invert
+from varsim.numerics import Array
 from varsim.numerics.solvers import Moments, lasso_paths
 
 Precision = Callable[[Array], Array]

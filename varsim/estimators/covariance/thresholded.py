@@ -6,10 +6,10 @@ from collections.abc import Callable
 import numpy as np
 from numpy.random import Generator
 
-from varsim.arrays import Array
 from varsim.estimators.covariance.conditioning import spread_and_correlation
-from varsim.estimators.sample import centred
+from varsim.estimators.design import centred
 from varsim.estimators.thresholding import threshold
+from varsim.numerics import Array
 from varsim.numerics.compiled.simd import padded
 from varsim.numerics.solvers.definite import is_definite
 from varsim.numerics.solvers.threshold_loss import cross_validate

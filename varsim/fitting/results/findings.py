@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from varsim.arrays import Array
 from varsim.errors import InputError
 from varsim.fitting.fitted import Fit
+from varsim.numerics import Array
 from varsim.render.elements import Table, plain_table
 
 LONGEST = 25  # rows of a table

@@ -23,8 +23,8 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrap
 
 
 # A kernel freezes the steps and constants that it imports, and numba notices edits to its own file
-# only. So its cache is named after its whole package and this one, which are all it may import.
-PACKAGES = ("numerics", "model")
+# only. So the cache is named after the whole of this package, which is all that it may import.
+PACKAGE = "numerics"
 
 # Entered while a kernel is compiled or loaded. A worker puts its pause of the time limit here.
 while_compiling: Callable[[], AbstractContextManager[Any]] = nullcontext
@@ -56,11 +56,11 @@ def require_compiler(*_: Any) -> None:
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, once for all processes if anywhere is writable."""
-    if (package := function.__module__.split(".")[1]) not in PACKAGES:
-        raise TypeError(f"kernels belong in {PACKAGES}, or their cache would miss changes")
+    if not function.__module__.startswith(f"varsim.{PACKAGE}."):
+        raise TypeError(f"kernels belong in varsim.{PACKAGE}, or their cache would miss changes")
     if numba.config.DISABLE_JIT:
         return cast(Function, require_compiler)
-    dispatcher, folder = numba.njit(**_OPTIONS)(function), _cache_folder(package)
+    dispatcher, folder = numba.njit(**_OPTIONS)(function), _cache_folder()
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     with suppress(OSError, RuntimeError):
         dispatcher._cache = _ForgivingCache(function) if folder else dispatcher._cache
@@ -79,7 +79,7 @@ def kernel(function: Function) -> Function:
 
 
 def is_cache_empty() -> bool:
-    folder = _cache_folder("numerics")
+    folder = _cache_folder()
     return folder is None or not any(folder.rglob("*.nbc"))
 
 
@@ -90,8 +90,8 @@ def inline(function: Function) -> Function:
 
 
 @cache
-def _cache_folder(package: str) -> Path | None:
-    name = source_digest("numerics/compiled", package)
+def _cache_folder() -> Path | None:
+    name = source_digest(PACKAGE)
     for root in _cache_roots():
         with suppress(OSError):
             folder = root / name

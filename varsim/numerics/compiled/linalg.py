@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numba.extending import get_cython_function_address
 
-from varsim.arrays import Array
+from varsim.numerics import Array
 from varsim.numerics.compiled.jit import inline
 from varsim.numerics.compiled.simd import (
     LANES,

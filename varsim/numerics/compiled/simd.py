@@ -18,7 +18,7 @@ from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin, models, register_model
 
-from varsim.arrays import Array
+from varsim.numerics import Array
 from varsim.numerics.compiled.jit import inline
 
 LANES = 8

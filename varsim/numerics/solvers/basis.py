@@ -6,7 +6,7 @@ column for each coefficient, and zeros beyond. For the lasso I = J.
 
 from typing import NamedTuple
 
-from varsim.arrays import Array
+from varsim.numerics import Array
 from varsim.numerics.compiled import inline
 from varsim.numerics.compiled.linalg import add, add_outer, add_rows, assign, fill, multiply
 from varsim.numerics.solvers.bounds import Bounds

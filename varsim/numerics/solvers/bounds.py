@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from varsim.arrays import Array
+from varsim.numerics import Array
 from varsim.numerics.compiled import inline
 from varsim.numerics.compiled.linalg import assign, fill
 from varsim.numerics.compiled.simd import (

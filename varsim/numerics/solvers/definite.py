@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg.lapack import dpotrf
 
-from varsim.arrays import Array
+from varsim.numerics import Array
 from varsim.numerics.compiled import kernel
 from varsim.numerics.compiled.linalg import add_rows, assign
 from varsim.numerics.compiled.simd import LANES

@@ -5,8 +5,8 @@ Both take G with a unit diagonal, and check their own answers.
 
 import numpy as np
 
-from varsim.arrays import Array
 from varsim.errors import SolverError
+from varsim.numerics import Array
 from varsim.numerics.solvers.bounds import ROUNDING, TOLERANCE
 
 

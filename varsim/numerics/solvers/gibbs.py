@@ -24,7 +24,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from varsim.arrays import Array
+from varsim.numerics import Array
 from varsim.numerics.compiled import inline, kernel
 from varsim.numerics.compiled.linalg import add, add_rows_roughly, dot
 from varsim.numerics.compiled.simd import (

@@ -4,8 +4,8 @@ import warnings
 
 import numpy as np
 
-from varsim.arrays import Array
 from varsim.errors import SolverError
+from varsim.numerics import Array
 from varsim.numerics.solvers.paths import Moments, Paths
 
 

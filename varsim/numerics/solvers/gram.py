@@ -7,7 +7,7 @@ the path is traced again without it.
 
 from typing import NamedTuple
 
-from varsim.arrays import Array
+from varsim.numerics import Array
 from varsim.numerics.compiled import inline
 from varsim.numerics.compiled.linalg import add_rows, add_rows_roughly
 

@@ -15,8 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from varsim.arrays import Array
 from varsim.errors import SolverError
+from varsim.numerics import Array
 from varsim.numerics.compiled import inline, kernel
 from varsim.numerics.compiled.linalg import Blas, product
 from varsim.numerics.solvers.paths import Moments

@@ -7,7 +7,7 @@ the next, and the optimality conditions are checked from scratch at every grid p
 
 import numpy as np
 
-from varsim.arrays import Array
+from varsim.numerics import Array
 from varsim.numerics.compiled import inline, kernel
 from varsim.numerics.compiled.linalg import add, add_outer, assign, dot
 from varsim.numerics.compiled.simd import padded_zeros

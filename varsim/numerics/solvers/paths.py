@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from varsim.arrays import Array
 from varsim.errors import SolverError
+from varsim.numerics import Array
 from varsim.numerics.compiled import inline, kernel
 from varsim.numerics.compiled.linalg import add_rows, assign, norm1
 from varsim.numerics.compiled.simd import LARGE, mostly_unused, padded, padded_singles, padded_zeros

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from varsim.arrays import Array
+from varsim.numerics import Array
 from varsim.numerics.compiled import inline
 
 Rule = tuple[float, float]

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from varsim.arrays import Array
+from varsim.numerics import Array
 from varsim.numerics.compiled import kernel
 
 

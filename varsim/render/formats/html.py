@@ -6,7 +6,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from varsim.render.drawing import Picture
 from varsim.render.elements import Element
-from varsim.study.report.names import ABSENT, Typeset, with_letters
+from varsim.render.typeset import ABSENT, Typeset, with_letters
 from varsim.wording import printable
 
 

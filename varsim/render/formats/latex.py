@@ -5,7 +5,7 @@ import unicodedata
 from collections import Counter
 
 from varsim.render.elements import Element, Entry, Heading, Paragraph, Table
-from varsim.study.report.names import GREEK, pieces_of
+from varsim.render.typeset import GREEK, pieces_of
 from varsim.wording import printable
 
 MAX_COLUMNS = 8  # with standard errors; more are set as further panels

@@ -9,7 +9,7 @@ from rich.cells import cell_len, chop_cells
 from tabulate import tabulate
 
 from varsim.render.elements import Element, Entry, Heading, Paragraph, Table
-from varsim.study.report.names import ABSENT
+from varsim.render.typeset import ABSENT
 from varsim.wording import printable
 
 GAP = 2

@@ -11,6 +11,7 @@ from varsim.blocks.block import OptionError, describe, show, spell_out
 from varsim.blocks.document import Document, KeyPath
 from varsim.estimators import fewest_rows
 from varsim.study.config.model import Config, ProcessConfig
+from varsim.study.config.sections import SECTIONS
 from varsim.study.processes import AnyProcess, Generated, Process
 from varsim.study.processes.process import OPTIONAL_PARTS, PARTS
 from varsim.wording import counted
@@ -88,9 +89,11 @@ def _parts(
 ) -> dict[str, list[Variant]]:
     if "function" in given:
         entry = {key: value for key, value in given.items() if key not in ("name", "n")}
-        return {"generator": expand(document, path, [entry], "generator")}
+        return {"generator": expand(document, path, [entry], SECTIONS["generator"])}
     entries = {part: getattr(spec, part) for part in (*PARTS, *OPTIONAL_PARTS)}
-    return {part: expand(document, [*path, part], e) for part, e in entries.items() if e}
+    return {
+        part: expand(document, [*path, part], e, SECTIONS[part]) for part, e in entries.items() if e
+    }
 
 
 def cell_name(axes: list[str], values: dict[str, Any]) -> str:

@@ -9,12 +9,14 @@ from typing import Any, NamedTuple
 from varsim.blocks.axes import expand
 from varsim.blocks.block import Block, describe, digest
 from varsim.blocks.document import Document, plain, read_document
+from varsim.blocks.validation import validate
 from varsim.errors import InputError
 from varsim.estimators import Estimator
 from varsim.study.config.cells import Cell, build_cells, cell_name
-from varsim.study.config.model import MAX_REPLICATIONS, Config, validate
+from varsim.study.config.model import MAX_REPLICATIONS, Config
 from varsim.study.config.readings import check_readings
 from varsim.study.config.references import check_references, read_published
+from varsim.study.config.sections import SECTIONS
 from varsim.study.metrics import Metric
 from varsim.study.metrics.errors import OverFrequencies
 from varsim.study.processes import AnyProcess
@@ -100,7 +102,7 @@ def make_plan(source: ConfigSource, replications: int | None = None) -> Plan:
 
 def _labelled(document: Document, section: str, entries: list[Any]) -> dict[str, Any]:
     blocks: dict[str, Any] = {}
-    for variant in expand(document, [section], entries):
+    for variant in expand(document, [section], entries, SECTIONS[section]):
         block = variant.block
         label = describe(block.label, variant.varied) if block.label else block.title
         if label in blocks:

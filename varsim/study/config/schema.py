@@ -2,9 +2,10 @@
 
 from typing import Any
 
-from varsim.blocks.axes import SECTIONS, Section
+from varsim.blocks.axes import Section
 from varsim.blocks.block import LIST_VALUED, Block
 from varsim.study.config.model import Config
+from varsim.study.config.sections import SECTIONS
 
 Schema = dict[str, Any]
 

@@ -6,12 +6,12 @@ from functools import cache, partial
 import numpy as np
 from pydantic import Field
 
-from varsim.arrays import Array
 from varsim.errors import NotApplicableError
 from varsim.estimators import Estimate, Sample
 from varsim.estimators.covariance.thresholded import invert
 from varsim.model import VAR, side_by_side, spectrum
 from varsim.model.state_space import Truth
+from varsim.numerics import Array, fourier
 from varsim.study.metrics.base import BuiltinMetric
 from varsim.study.metrics.norms import Norm, matrix_norm
 
@@ -81,7 +81,7 @@ class OverFrequencies(InNorm):
     def one_by_one(self, sample: Sample, estimated: Density, true: Density) -> float:
         n, d = sample.data.shape
         omegas = 2 * np.pi * np.arange(n // 2 + 1) / n
-        if n * d * d < spectrum.KEPT:
+        if n * d * d < fourier.KEPT:
             true = sample.shared(("true", self.kind), partial(cache, true))
         return self.ratio(
             sample,
@@ -112,10 +112,10 @@ class Spectral(OverFrequencies):
         errors = self._norms(model.wrapped(n), true)
         return self.ratio(sample, errors, lambda: self._norms(true, None), "wrapped")
 
-    def _norms(self, first: spectrum.Wrapped, second: spectrum.Wrapped | None) -> Array:
+    def _norms(self, first: fourier.Wrapped, second: fourier.Wrapped | None) -> Array:
         if self.norm in ("1", "inf"):  # equal for Hermitian matrices
-            return spectrum.largest_row_sums(first, second)
-        return np.array([matrix_norm(gap, self.norm) for gap in spectrum.matrices(first, second)])
+            return fourier.largest_row_sums(first, second)
+        return np.array([matrix_norm(gap, self.norm) for gap in fourier.matrices(first, second)])
 
 
 class InverseSpectral(OverFrequencies):

@@ -8,7 +8,6 @@ import numpy as np
 from pydantic import Field
 from scipy.special import ndtr, ndtri
 
-from varsim.arrays import Array
 from varsim.errors import NotApplicableError
 from varsim.estimators import Estimate
 from varsim.inference.debias import Debiased, debiased
@@ -17,6 +16,7 @@ from varsim.inference.prediction import held_out_model, held_out_quantile
 from varsim.inference.responses import response_bands
 from varsim.model import VAR
 from varsim.model.state_space import Truth
+from varsim.numerics import Array
 from varsim.study.metrics.base import BuiltinMetric
 
 Shocks = Literal["plain", "orthogonal", "generalised"]

@@ -5,10 +5,10 @@ import time
 
 import numpy as np
 
-from varsim.arrays import Array
 from varsim.errors import NotApplicableError
 from varsim.estimators import Estimate
 from varsim.model.state_space import Truth
+from varsim.numerics import Array
 from varsim.study.metrics.base import BuiltinMetric
 from varsim.study.metrics.errors import coefficient_pair
 

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.random import Generator
 from pydantic import Field, model_validator
 
-from varsim.arrays import Array
 from varsim.blocks.block import LIST_VALUED, OneOrMore, OptionError
 from varsim.blocks.plugins import Plugin, PluginError
 from varsim.model import side_by_side, spectral_radius, unstack
+from varsim.numerics import Array
 from varsim.study.processes.matrices import Matrices
 from varsim.study.processes.part import Part
 

@@ -7,10 +7,11 @@ import numpy as np
 from numpy.random import Generator
 from pydantic import Field, PositiveFloat, model_validator
 
-from varsim.arrays import Array
 from varsim.blocks.block import LIST_VALUED, OneOrMore, OptionError
 from varsim.blocks.plugins import Plugin, PluginError
-from varsim.study.processes.matrices import Matrix, covariance_fault
+from varsim.model.innovations import covariance_fault
+from varsim.numerics import Array
+from varsim.study.processes.matrices import Matrix
 from varsim.study.processes.part import Part, same_size
 
 

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.random import Generator
 from pydantic import Field, model_validator
 
-from varsim.arrays import Array
 from varsim.blocks.block import LIST_VALUED
 from varsim.model.state_space import StateSpace
+from varsim.numerics import Array
 from varsim.study.processes.matrices import Matrices
 from varsim.study.processes.part import Part, same_size
 

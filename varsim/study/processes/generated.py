@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from varsim.arrays import Array
 from varsim.blocks.block import OptionError
 from varsim.blocks.plugins import Plugin, PluginError
 from varsim.errors import suggest
 from varsim.model import VAR
+from varsim.model.innovations import covariance_fault
 from varsim.model.state_space import StateSpace, Truth, Unknown
-from varsim.study.processes.matrices import covariance_fault
+from varsim.numerics import Array
 from varsim.study.processes.part import Part
 from varsim.study.processes.process import AnyProcess
 

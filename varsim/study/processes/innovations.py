@@ -12,9 +12,9 @@ import numpy as np
 from numpy.random import Generator
 from pydantic import Field, PrivateAttr, model_validator
 
-from varsim.arrays import Array
 from varsim.blocks.block import OptionError
 from varsim.blocks.plugins import Plugin
+from varsim.numerics import Array
 from varsim.study.processes.part import Part
 from varsim.study.processes.whiteness import BATCHES, whiteness_fault
 

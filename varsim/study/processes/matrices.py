@@ -3,10 +3,8 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-import numpy as np
 from pydantic import AfterValidator, BeforeValidator, ValidationInfo
 
-from varsim.arrays import Array
 from varsim.blocks.block import LIST_VALUED, OptionError, as_list
 
 
@@ -36,24 +34,6 @@ Matrix = Annotated[
     BeforeValidator(_from_file, json_schema_input_type=str | list[list[float]]),
     AfterValidator(_square),
 ]
-
-
-def covariance_fault(matrix: Array) -> str | None:
-    """Why a matrix cannot be an innovation covariance, if it cannot."""
-    variances = np.diag(matrix)
-    if (variances <= 0).any():
-        return "the covariance is not positive definite. Make every variance above 0."
-    correlation = matrix / np.outer(np.sqrt(variances), np.sqrt(variances))
-    gaps = np.abs(correlation - correlation.T)
-    if gaps.max() > 1e-8:
-        i, j = np.argwhere(gaps == gaps.max())[0] + 1
-        return f"the covariance is not symmetric. Make entries ({i}, {j}) and ({j}, {i}) equal."
-    if (smallest := np.linalg.eigvalsh(correlation)[0]) <= 1e-12:
-        return (
-            "the covariance is not positive definite: its correlation matrix has the eigenvalue "
-            f"{smallest:.3g}. Shrink the off-diagonal entries."
-        )
-    return None
 
 
 def _matrix_list(value: Any) -> Any:

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from varsim.arrays import Array
 from varsim.blocks.block import digest
 from varsim.model import VAR
 from varsim.model.state_space import StateSpace, Truth
+from varsim.numerics import Array
 from varsim.study.processes.coefficients import Coefficients
 from varsim.study.processes.covariances import Covariance
 from varsim.study.processes.extensions import CommonFactors, MovingAverage

@@ -6,7 +6,7 @@ heavy tails and conditional heteroskedasticity make it less sure of itself, not 
 
 import numpy as np
 
-from varsim.arrays import Array
+from varsim.numerics import Array
 
 BATCHES = 20
 SURE = 6.5  # standard errors

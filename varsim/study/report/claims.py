@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from varsim.arrays import Array
 from varsim.blocks.block import show
+from varsim.numerics import Array
 from varsim.render.elements import Element, Heading, Paragraph, percent
 from varsim.study.report.readings import Reading, readings_of
 from varsim.study.statistics import means as st

@@ -7,8 +7,8 @@ import pandas as pd
 
 from varsim.errors import InputError
 from varsim.render.elements import Element, Heading, Paragraph, Table, percent, plain_table
+from varsim.render.typeset import level_text
 from varsim.study.report.claims import claims_report
-from varsim.study.report.names import level_text
 from varsim.study.report.readings import readings_of
 from varsim.study.report.study import title_of
 from varsim.study.report.summary import cell_means

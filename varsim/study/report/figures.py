@@ -19,8 +19,9 @@ from varsim.render.drawing import (
     panels,
     scale,
 )
+from varsim.render.typeset import joined, level_text
 from varsim.study.report.compare import comparison
-from varsim.study.report.names import Names, joined, level_text
+from varsim.study.report.names import Names
 from varsim.study.report.summary import summarise
 from varsim.study.statistics import means as st
 from varsim.study.store.results import Results

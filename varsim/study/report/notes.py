@@ -6,7 +6,8 @@ from typing import Any
 
 from varsim.render import elements as el
 from varsim.render.elements import Entry
-from varsim.study.report.names import Names, joined
+from varsim.render.typeset import joined
+from varsim.study.report.names import Names
 from varsim.study.report.summary import Field
 from varsim.study.statistics.means import ENOUGH
 from varsim.study.store.results import Results

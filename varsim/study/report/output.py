@@ -1,19 +1,12 @@
 """A report in the format asked for."""
 
 from varsim.errors import InputError, suggest
-from varsim.render.elements import Element
-from varsim.render.formats import csv, latex, markdown, text
+from varsim.render.formats import csv, render
 from varsim.study.report.study import study_report
 from varsim.study.report.summary import tidy_summary
 from varsim.study.store.results import Results
 
 FORMATS = ["text", "markdown", "latex", "csv", "html"]
-
-
-def render(elements: list[Element], kind: str, width: int = 80, styled: bool = False) -> str:
-    if kind == "text":
-        return text.render(elements, width, styled)
-    return {"markdown": markdown, "latex": latex}[kind].render(elements)
 
 
 def render_study(

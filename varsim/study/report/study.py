@@ -5,7 +5,8 @@ from itertools import groupby
 import numpy as np
 
 from varsim.render.elements import Element, Heading, Paragraph, plain_table
-from varsim.study.report.names import Names, level_text
+from varsim.render.typeset import level_text
+from varsim.study.report.names import Names
 from varsim.study.report.tables import performance_tables
 from varsim.study.store.results import FAILED, MISSING, SKIPPED, Results
 from varsim.wording import counted, some, without_numbers

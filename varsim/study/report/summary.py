@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from varsim.arrays import Array
+from varsim.numerics import Array
 from varsim.study.statistics import means, medians
 from varsim.study.statistics.rivals import standing
 from varsim.study.store.results import FAILED, OK, SKIPPED, CellScores, Results

@@ -9,7 +9,8 @@ import pandas as pd
 from varsim.errors import InputError, suggest
 from varsim.render import elements as el
 from varsim.render.elements import Entry, Table
-from varsim.study.report.names import Names, joined
+from varsim.render.typeset import joined
+from varsim.study.report.names import Names
 from varsim.study.report.notes import Row, field_of, is_ratio, is_relative, notes
 from varsim.study.report.summary import summarise
 from varsim.study.store.results import Results

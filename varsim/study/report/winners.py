@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from varsim.render.elements import Element, Paragraph, number, percent
-from varsim.study.report.names import Names, joined
+from varsim.render.typeset import joined
+from varsim.study.report.names import Names
 from varsim.study.report.summary import Field, summarise
 from varsim.study.statistics.means import ENOUGH
 from varsim.study.store.results import Results

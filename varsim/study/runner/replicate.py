@@ -10,9 +10,9 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from varsim.arrays import Array
 from varsim.errors import NotApplicableError
 from varsim.estimators import Estimate, Estimator, Sample
+from varsim.numerics import Array
 from varsim.study.config.plan import Work
 from varsim.study.metrics import Metric
 from varsim.study.metrics.base import Score

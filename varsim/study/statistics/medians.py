@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from varsim.arrays import Array
+from varsim.numerics import Array
 from varsim.study.statistics.means import margin
 
 RESAMPLES = 400

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from varsim.arrays import Array
+from varsim.numerics import Array
 from varsim.study.statistics import means, medians
 
 FEWEST = 6  # replications, for any 95% interval of a median

@@ -7,7 +7,7 @@ from itertools import groupby
 import numpy as np
 import pyarrow as pa
 
-from varsim.arrays import Array
+from varsim.numerics import Array
 from varsim.study.config.plan import Work
 
 Key = tuple[str, str, str]  # cell, estimator, metric

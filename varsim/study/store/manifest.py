@@ -5,10 +5,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from varsim.blocks.axes import SECTIONS
 from varsim.blocks.block import Block
 from varsim.machine import versions
 from varsim.study.config.plan import Plan
+from varsim.study.config.sections import SECTIONS
 from varsim.study.store.folder import FORMAT_VERSION, Manifest
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from varsim.arrays import Array
+from varsim.numerics import Array
 from varsim.study.store import parts
 from varsim.study.store.folder import FORMAT_VERSION, Manifest, Store
 from varsim.study.store.results import positions

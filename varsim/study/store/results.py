@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from varsim.arrays import Array
+from varsim.numerics import Array
 from varsim.study.store.folder import Manifest, Store
 from varsim.study.store.parts import SCHEMA
 

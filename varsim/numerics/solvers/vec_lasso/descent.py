@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from varsim.arrays import Array
 from varsim.errors import SolverError
+from varsim.numerics import Array
 from varsim.numerics.compiled.simd import padded_zeros
 from varsim.numerics.solvers.fallback import is_lasso_optimal, lasso_by_nnls
 from varsim.numerics.solvers.paths import Moments, new_basis

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from varsim.arrays import Array
+from varsim.numerics import Array
 from varsim.numerics.compiled import inline, kernel
 from varsim.numerics.compiled.linalg import add, add_rows, assign, dot, fill
 from varsim.numerics.compiled.simd import (

@@ -5,7 +5,7 @@ The Kronecker product of Ω and G is never formed. `descent` has the route to ea
 
 import numpy as np
 
-from varsim.arrays import Array
+from varsim.numerics import Array
 from varsim.numerics.compiled import kernel
 from varsim.numerics.solvers.paths import Moments, Paths
 from varsim.numerics.solvers.stopping import Horizon, reached, value_at

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from varsim.arrays import Array
+from varsim.numerics import Array
 from varsim.numerics.compiled import inline, kernel
 from varsim.numerics.compiled.linalg import Blas, add, add_rows, assign, dot, product
 from varsim.numerics.compiled.simd import padded, padded_zeros
