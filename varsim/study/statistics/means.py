@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from varsim.arrays import Array
+from varsim.numerics import Array
 
 LEVEL = 0.95
 SKEW = 5
@@ -49,22 +49,6 @@ def wide_error(terms: Array, size: Array) -> Array:
     with np.errstate(all="ignore"):  # Σu³/(Σu²)^1.5 is γ/√n
         skew = np.sum(squares * terms, axis=-1) / np.sum(squares, axis=-1) ** 1.5
     return standard_error(terms, size) * (1 + np.minimum(SKEW * np.nan_to_num(skew) ** 2, 1.5))
-
-
-def overlapping_error(terms: Array, horizon: int) -> float:
-    """A standard error for terms in time order that overlap, as `horizon`-step losses do.
-
-    It rests on the ν slowest cosine components (Lazarus, Lewis, Stock and Watson), ν = 0.4 n/h, and
-    is widened by Student's t over the normal quantile, so that ±1.96 of it is a 95% interval.
-    """
-    if horizon == 1:
-        return float(standard_error(terms, np.array(len(terms))))
-    if (count := 2 * len(terms) // (5 * horizon)) < 1:
-        return np.nan
-    waves = np.cos(
-        np.pi * np.outer(np.arange(1, count + 1), np.arange(len(terms)) + 0.5) / len(terms)
-    )
-    return float(np.sqrt(2 * np.mean((waves @ terms) ** 2)) * stdtrit(count, 0.975) / 1.959964)
 
 
 def margin(se: Array, size: Array, level: float = LEVEL) -> Array:
