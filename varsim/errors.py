@@ -20,6 +20,19 @@ class NotApplicableError(InputError):
     """An estimator or metric is undefined for this problem. A study skips it."""
 
 
+class SeriesError(NotApplicableError):
+    """One series is the cause. Code that knows the series' names can put one in the message."""
+
+    def __init__(self, position: int, problem: str) -> None:
+        """`position` counts from 0. `problem` follows the series' name, as in `is constant`."""
+        super().__init__(position, problem)
+        self.position = position
+        self.problem = problem
+
+    def __str__(self) -> str:
+        return f"series {self.position + 1} {self.problem}"
+
+
 class VarsimWarning(UserWarning):
     """Base of all varsim's warnings."""
 
@@ -40,11 +53,21 @@ class StoreWarning(VarsimWarning):
     """Part of a results folder could not be read."""
 
 
-def suggest(word: object, choices: Iterable[object]) -> str:
-    """A sentence that points from a wrong word to the right one, or lists the choices."""
+MAX_CHOICES = 30  # that a message lists
+
+
+def closest(word: object, choices: Iterable[object]) -> str | None:
+    """The choice that a word is probably a misspelling of, whatever the letter case."""
     names = {str(choice).lower(): str(choice) for choice in choices}
     close = get_close_matches(str(word).lower(), names, n=1)
-    if close:
-        return f"Did you mean '{names[close[0]]}'?"
-    listed = list(names.values())
-    return f"Choose from: {', '.join(listed[:30])}{', ...' if len(listed) > 30 else ''}."
+    return names[close[0]] if close else None
+
+
+def suggest(word: object, choices: Iterable[object]) -> str:
+    """A sentence that points from a wrong word to the right one, or lists the choices."""
+    names = list({str(choice).lower(): str(choice) for choice in choices}.values())
+    meant = closest(word, names)
+    if meant is not None:
+        return f"Did you mean '{meant}'?"
+    more = ", ..." if len(names) > MAX_CHOICES else ""
+    return f"Choose from: {', '.join(names[:MAX_CHOICES])}{more}."

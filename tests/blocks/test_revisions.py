@@ -46,7 +46,7 @@ def test_every_built_in_is_pinned_and_every_correction_touches_one():
     blocks = []
     for plan in map(make_plan, STUDIES.values()):
         blocks += [*plan.estimators.values(), *plan.metrics.values()]
-        blocks += [block for cell in plan.cells for block in cell.process.parts.values()]
+        blocks += [block for cell in plan.cells for block in cell.process.blocks.values()]
     built_in = {kind for section in SECTIONS.values() for kind in section.registry.values()}
     assert {kind for kind in built_in if getattr(kind, "reproducible", True)} <= set(
         map(type, blocks)

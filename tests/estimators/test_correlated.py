@@ -56,7 +56,7 @@ def test_duplicate_and_constant_series_get_finite_weights():
 
 def test_the_selected_fit_of_a_large_dense_system_is_optimal():
     sample, estimator, stages = samples(STRONG[0], 70, 60, 1)[0], VEC.but(adaptive=False), set()
-    with listening(lambda stage, done, total: stages.add(stage)):
+    with listening(lambda progress: stages.add(progress.stage)):
         design = estimator.fit(sample).design
     coefs, lam, _ = estimator._selected(sample, design, False)
     assert coefs.any() and "penalties" in stages

@@ -10,7 +10,7 @@ from varsim.blocks.block import LIST_VALUED, Block, as_list
 from varsim.blocks.document import Document, KeyPath
 from varsim.blocks.plugins import Passed, Plugin
 from varsim.blocks.validation import validate
-from varsim.errors import InputError, suggest
+from varsim.errors import InputError, closest, suggest
 
 MAX_CELLS = 10_000
 
@@ -80,7 +80,7 @@ def _kinds(
     options = {k: v for k, v in entry.items() if k != key}
     if not entry.get(key):
         for other in options:
-            if suggest(other, [key, "function"]).startswith("Did") and other != "name":
+            if closest(other, [key, "function"]) and other != "name":
                 raise document.error(
                     [*path, other], f"unknown key. {suggest(other, [key, 'function'])}"
                 )

@@ -2,25 +2,37 @@
 
 import sys
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
+from rich import progress as bars
 from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
 from varsim.cli.console import say
-from varsim.study.runner.run import Observer
+from varsim.progress import Progress, listening
 from varsim.wording import duration
 
-LOG_SECONDS = 30
-PATIENCE = 2  # seconds
+LOG_SECONDS = 30  # between the lines of a log
+PATIENCE = 2  # seconds; a fit that is quicker shows no progress
 
 
-class ProgressObserver(Observer):
+@contextmanager
+def showing_progress() -> Iterator[None]:
+    display = _Display()
+    try:
+        with listening(display.show):
+            yield
+    finally:
+        display.close()
+
+
+class _Display:
     def __init__(self) -> None:
-        self._bar = Progress(
-            BarColumn(),
-            TaskProgressColumn(),
-            TimeElapsedColumn(),
-            TextColumn("{task.description}"),
+        self._bar = bars.Progress(
+            bars.BarColumn(),
+            bars.TaskProgressColumn(),
+            bars.TimeElapsedColumn(),
+            bars.TextColumn("{task.description}"),
             console=Console(stderr=True),
             transient=True,
             refresh_per_second=4,
@@ -28,25 +40,29 @@ class ProgressObserver(Observer):
         self._task = self._bar.add_task("", total=None)
         self._began = self._logged = time.monotonic()
 
-    def say(self, message: str) -> None:
-        say(message)
-
-    def progress(self, done: int, total: int, seconds_left: float | None) -> None:
-        self._show(done, total, "" if seconds_left is None else f"{duration(seconds_left)} left")
-
-    def _show(self, done: int, total: int, left: str) -> None:
+    def show(self, progress: Progress) -> None:
+        now = time.monotonic()
+        if progress.stage and now < self._began + PATIENCE:
+            return
+        remark = _remark(progress)
         if sys.stderr.isatty():
             self._bar.start()
-            self._bar.update(self._task, completed=done, total=total, description=left)
-        elif time.monotonic() > self._logged + LOG_SECONDS:
-            self._logged = time.monotonic()
-            say(", ".join(filter(None, [f"{done / max(total, 1):.0%} done", left])))
-
-    def stage(self, stage: str, done: int, total: int) -> None:
-        """A single fit's progress, once it has proved to be long."""
-        if time.monotonic() > self._began + PATIENCE:
-            self._show(done, total, f"going through the {stage}")
+            self._bar.update(
+                self._task, completed=progress.done, total=progress.total, description=remark
+            )
+        elif now > self._logged + LOG_SECONDS:
+            self._logged = now
+            share = f"{progress.done / max(progress.total, 1):.0%} done"
+            say(f"{share}, {remark}" if remark else share)
 
     def close(self) -> None:
         if sys.stderr.isatty():
             self._bar.stop()
+
+
+def _remark(progress: Progress) -> str:
+    if progress.stage:
+        return f"going through the {progress.stage}"
+    if progress.seconds_left is not None:
+        return f"{duration(progress.seconds_left)} left"
+    return ""

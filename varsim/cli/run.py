@@ -1,7 +1,6 @@
 """varsim run."""
 
 import signal
-from contextlib import closing
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -49,7 +48,7 @@ def run(
         if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
             signal.signal(number, _stop)
     try:
-        from varsim.cli.progress import ProgressObserver
+        from varsim.cli.progress import showing_progress
         from varsim.machine import count_jobs
         from varsim.study.config.plan import make_plan
         from varsim.study.config.readings import readings_plan
@@ -69,8 +68,8 @@ def run(
             lines = preview_lines(plan, folder, preview(plan, folder, cores, share), cores)
             print(*map(printable, lines), sep="\n")
             return
-        with closing(ProgressObserver()) as observer:
-            done = run_study(plan, out, jobs, scheduler, retry_failed, observer, allow_drift, share)
+        with showing_progress():
+            done = run_study(plan, out, jobs, scheduler, retry_failed, say, allow_drift, share)
     except _Stopped as stopped:
         say("Stopped. Finished work is stored; run the same command to go on.")
         raise typer.Exit(128 + stopped.args[0]) from None

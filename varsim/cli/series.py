@@ -1,7 +1,6 @@
 """varsim fit."""
 
 import json
-from contextlib import closing
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -12,7 +11,6 @@ from varsim.cli.console import emit, emit_elements, format_for, say
 from varsim.cli.data_flags import Names, reads_series
 from varsim.cli.report import FORMAT_HELP, FigureFormat, Output
 from varsim.errors import InputError
-from varsim.progress import listening
 
 FitFormat = StrEnum("FitFormat", ["text", "json", "csv", "markdown", "latex"])
 Data = Annotated[Path, Argument(help="A CSV, Excel, Parquet or Stata file; also compressed.")]
@@ -79,7 +77,7 @@ def fit(
 ) -> None:
     """Fit a VAR to your series, or backtest several estimators on them."""
     import varsim
-    from varsim.cli.progress import ProgressObserver
+    from varsim.cli.progress import showing_progress
     from varsim.fitting.fit import DEFAULT_ESTIMATOR
     from varsim.fitting.results.findings import Questions
     from varsim.fitting.results.forecast import Outlook
@@ -119,7 +117,7 @@ def fit(
         flags |= {"horizon": forecast or 1, "refit": refit}
         _backtest((data, backtest, lags, choices), flags, kind, output, errors)
         return
-    with closing(ProgressObserver()) as observer, listening(observer.stage):
+    with showing_progress():
         result = varsim.fit(data, lags, choices[0], **flags)
         names = [result.series[j] for j in result.positions(show)]
         questions = Questions(result, level, names, robust or None)
@@ -173,14 +171,14 @@ def _backtest(
     output: Path | None,
     errors: Path | None,
 ) -> None:
-    from varsim.cli.progress import ProgressObserver
+    from varsim.cli.progress import showing_progress
     from varsim.fitting.backtest import run_backtest
     from varsim.fitting.results.backtest import backtest_report
     from varsim.fitting.results.coefficients import records
     from varsim.render.formats import csv
 
-    with closing(ProgressObserver()) as observer:
-        done = run_backtest(*arguments, progress=observer.progress, **flags)
+    with showing_progress():
+        done = run_backtest(*arguments, **flags)
     table = done.summary()
     if kind in ("csv", "json"):
         emit(csv.render(table) if kind == "csv" else json.dumps(records(table)) + "\n", output)

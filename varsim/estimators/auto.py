@@ -43,7 +43,7 @@ class Auto(Estimator):
         members = _Members(sample, design)
         errors = np.zeros((len(members.names), *design.y.shape))
         for done, held in enumerate(np.array_split(np.arange(design.rows), FOLDS)):
-            report("folds", done, FOLDS + 1)
+            report(done, FOLDS + 1, "folds")
             with listening(None):
                 fits = members.fit(members.names, held)
             for own, name in zip(errors, members.names, strict=True):

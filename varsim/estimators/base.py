@@ -43,6 +43,10 @@ class Estimator(Block):
             raise FloatingPointError("the estimated coefficients are not finite")
         return Estimate(self, sample, design, scaled)
 
+    @property
+    def needs_truth(self) -> bool:
+        return False
+
     def numerics(self) -> set[str]:
         inverts = self.inverse_rule == "invert" and self.covariance_rule != "none"
         return super().numerics() | ({INVERSION} if inverts else set())

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import gammaln
 
 from varsim.numerics import Array
-from varsim.numerics.solvers.stopping import Rule
+from varsim.numerics.solvers.stopping import SizeCost
 
 Criterion = Literal["bic", "eric", "aic", "hq", "ebic", "cv"]
 
@@ -38,7 +38,7 @@ def information(models: Candidates, criterion: str, eric_nu: float, ebic_gamma: 
     return np.where(np.isnan(mse), np.inf, rows * log_mse + penalty)
 
 
-def rule(criterion: str, eric_nu: float, rows: int) -> Rule | None:
+def rule(criterion: str, eric_nu: float, rows: int) -> SizeCost | None:
     """A criterion as `varsim.numerics.solvers.stopping` takes it, if it has that form."""
     each = {"bic": math.log(rows), "aic": 2.0, "hq": 2 * math.log(math.log(rows)), "eric": 0.0}
     return (each[criterion], eric_nu * (criterion == "eric")) if criterion in each else None

@@ -47,7 +47,7 @@ class Hierarchical(Estimator):
             errors = np.vstack([y - x @ solver.solve(lam, ROUGH).T for solver, x, y in folds])
             logs.append(np.log(np.sum(errors**2, axis=0) + 1e-300))
             losses = logs + np.mean(logs, axis=1, keepdims=True)
-            report("penalties", point + 1, len(grid))
+            report(point + 1, len(grid), "penalties")
             if (
                 losses[-1] > losses[: max(point + 1 - PATIENCE, 0)].min(axis=0, initial=np.inf)
             ).all():

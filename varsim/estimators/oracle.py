@@ -13,6 +13,10 @@ class Oracle(Estimator):
 
     method = "oracle"
 
+    @property
+    def needs_truth(self) -> bool:
+        return True
+
     def solve(self, sample: Sample, design: Design) -> Array:
         true = side_by_side(sample.true_model().coefs[: design.lags], design.lags)
         return least_squares_on(_with_room(true != 0, design), design)

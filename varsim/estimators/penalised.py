@@ -19,7 +19,7 @@ from varsim.estimators.sample import Sample
 from varsim.estimators.thresholding import threshold
 from varsim.numerics import Array
 from varsim.numerics.solvers import Paths
-from varsim.numerics.solvers.stopping import Horizon, Rule
+from varsim.numerics.solvers.stopping import EarlyStop, SizeCost
 from varsim.wording import counted
 
 GRID_POINTS = 100
@@ -95,9 +95,9 @@ class Penalised(Estimator):
         design: Design,
         grid: Array,
         weights: Array | None,
-        horizon: Horizon | None = None,
+        early_stop: EarlyStop | None = None,
     ) -> Paths:
-        """The method's solutions along the grid, at least as far as the horizon."""
+        """The method's solutions along the grid, at least as far as the early_stop."""
 
     def path_options(self) -> Hashable:
         """The method's own options that `trace` depends on."""
@@ -111,15 +111,15 @@ class Penalised(Estimator):
         """The most non-zeros in an equation. A criterion would favour fits that interpolate."""
         return design.x.shape[1] if self.penalty else design.rows * self.max_share
 
-    def horizon(self, sample: Sample, design: Design, rules: list[Rule]) -> Horizon:
+    def early_stop(self, sample: Sample, design: Design, rules: list[SizeCost]) -> EarlyStop:
         """Least squares bounds what is left to gain if it has rows to spare; else a margin does."""
         rows, regressors = design.x.shape
         if 3 * regressors < 2 * rows:
-            return Horizon.of(rules, rows, np.inf, np.mean(design.least_residuals**2, axis=0))
+            return EarlyStop.of(rules, rows, np.inf, np.mean(design.least_residuals**2, axis=0))
         margin = row_margin(rows) if self.max_share <= 0.5 else np.inf  # near N it falls again
-        return Horizon.of(rules, rows, margin, np.zeros(len(design.scale)))
+        return EarlyStop.of(rules, rows, margin, np.zeros(len(design.scale)))
 
-    def rule(self, design: Design) -> Rule | None:
+    def rule(self, design: Design) -> SizeCost | None:
         rows = design.rows * (len(design.scale) if self.joint else 1)
         return None if self.penalty else criteria.rule(self.criterion, self.eric_nu, rows)
 
@@ -158,24 +158,24 @@ class Penalised(Estimator):
         path_key, own = self._path_key(design), self.rule(design)
         tuning = (self.criterion, self.eric_nu, self.ebic_gamma, self.cv_folds)
 
-        def traced(weights: Array | None, rules: list[Any]) -> tuple[Paths, Horizon]:
-            horizon = self.horizon(sample, design, [] if None in rules else rules)
+        def traced(weights: Array | None, rules: list[Any]) -> tuple[Paths, EarlyStop]:
+            early_stop = self.early_stop(sample, design, [] if None in rules else rules)
             grid = self._grid(sample, design, weights)
-            return self.trace(sample, design, grid, weights, horizon), horizon
+            return self.trace(sample, design, grid, weights, early_stop), early_stop
 
         def select() -> Selection:
             weights, rules = None, [own]
             if second_pass:
                 weights = self._weights(sample, design)
-                paths, horizon = traced(weights, rules)
+                paths, early_stop = traced(weights, rules)
             else:
                 rules = (
                     sorted({own, *self._rules_of_peers(sample, design)} - {None}) if own else rules
                 )
-                paths, horizon = sample.shared((path_key, *rules), lambda: traced(None, rules))
+                paths, early_stop = sample.shared((path_key, *rules), lambda: traced(None, rules))
             if own:  # so that what peers wanted of the path plays no part
                 paths = paths._replace(
-                    length=np.minimum(paths.length, horizon.ends[rules.index(own)])
+                    length=np.minimum(paths.length, early_stop.ends[rules.index(own)])
                 )
             return self._select(sample, design, paths, weights)
 

@@ -1,6 +1,7 @@
 """Every method by name, and the labels that choose among them."""
 
 import re
+from collections.abc import Mapping
 from typing import Any, get_args
 
 from varsim.blocks.axes import Section
@@ -68,6 +69,16 @@ def parse_label(label: str) -> dict[str, Any]:
 def estimator_from(label: str) -> Estimator:
     block = parse_label(label)
     return ESTIMATORS[block.pop("method")](**block)
+
+
+def stored_estimator(options: Mapping[str, Any]) -> Estimator | None:
+    """The built-in estimator that a manifest describes, to ask for its properties. No code is run.
+
+    None for a plug-in, and for a method that only a later varsim has.
+    """
+    if "function" in options or options.get("method") not in ESTIMATORS:
+        return None
+    return ESTIMATORS[options["method"]].model_construct(**options)
 
 
 ESTIMATOR_SECTION = Section("method", ESTIMATORS, PluginEstimator, 1000, parse_label)

@@ -5,7 +5,7 @@ from varsim.estimators.penalised import Penalised
 from varsim.estimators.sample import Sample
 from varsim.numerics import Array
 from varsim.numerics.solvers import Paths, dantzig_paths
-from varsim.numerics.solvers.stopping import Horizon
+from varsim.numerics.solvers.stopping import EarlyStop
 
 
 class RowDantzig(Penalised):
@@ -19,8 +19,8 @@ class RowDantzig(Penalised):
         design: Design,
         grid: Array,
         weights: Array | None,
-        horizon: Horizon | None = None,
+        early_stop: EarlyStop | None = None,
     ) -> Paths:
         return dantzig_paths(
-            design.moments, grid, weights, int(self.max_size(design)), sample.threads, horizon
+            design.moments, grid, weights, int(self.max_size(design)), sample.threads, early_stop
         )

@@ -13,7 +13,7 @@ from varsim.estimators.sample import Sample
 from varsim.numerics import Array
 from varsim.numerics.solvers import Paths, lasso_paths
 from varsim.numerics.solvers.glmnet import glmnet_paths
-from varsim.numerics.solvers.stopping import Horizon
+from varsim.numerics.solvers.stopping import EarlyStop
 
 
 class RowLasso(Penalised):
@@ -44,12 +44,12 @@ class RowLasso(Penalised):
         design: Design,
         grid: Array,
         weights: Array | None,
-        horizon: Horizon | None = None,
+        early_stop: EarlyStop | None = None,
     ) -> Paths:
         if self.solver == "glmnet":
             return glmnet_paths(design.x, design.y, grid, weights, int(self.max_size(design)))
         return lasso_paths(
-            design.moments, grid, weights, int(self.max_size(design)), sample.threads, horizon
+            design.moments, grid, weights, int(self.max_size(design)), sample.threads, early_stop
         )
 
 

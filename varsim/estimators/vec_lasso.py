@@ -14,7 +14,7 @@ from varsim.estimators.row_lasso import RowLasso, lasso_entry
 from varsim.estimators.sample import Sample
 from varsim.numerics import Array
 from varsim.numerics.solvers import Paths, vec_lasso_path
-from varsim.numerics.solvers.stopping import Horizon, Rule
+from varsim.numerics.solvers.stopping import EarlyStop, SizeCost
 
 
 class VecLasso(Penalised):
@@ -28,6 +28,10 @@ class VecLasso(Penalised):
         estimated = self.weighting == "estimated"
         return self.weighting, (self.adaptive, self.covariance_rule) if estimated else None
 
+    @property
+    def needs_truth(self) -> bool:
+        return self.weighting == "true-covariance"
+
     def numerics(self) -> set[str]:
         return super().numerics() | ({INVERSION} if self.weighting == "estimated" else set())
 
@@ -37,13 +41,13 @@ class VecLasso(Penalised):
         same = {"lags", "standardize", "adaptive", "grid", "covariance_rule"}
         return RowLasso(**self.model_dump(include=same))
 
-    def horizon(self, sample: Sample, design: Design, rules: list[Rule]) -> Horizon:
+    def early_stop(self, sample: Sample, design: Design, rules: list[SizeCost]) -> EarlyStop:
         """Over many equations a criterion is smooth, so each adds little to the margin."""
         (rows, regressors), d, floor = design.x.shape, len(design.scale), 0.0
         if 3 * regressors < 2 * rows:
             floor = self.loss(sample, design.least_residuals).item() / (rows * d)
         margin = row_margin(rows) + d * (4 + 0.05 * rows) if self.max_share <= 0.5 else np.inf
-        return Horizon.of(rules, rows * d, margin, np.array([floor]))
+        return EarlyStop.of(rules, rows * d, margin, np.array([floor]))
 
     def omega(self, sample: Sample) -> Array:
         """The weighting matrix on the fitting scale, with a mean diagonal of 1."""
@@ -70,10 +74,10 @@ class VecLasso(Penalised):
         design: Design,
         grid: Array,
         weights: Array | None,
-        horizon: Horizon | None = None,
+        early_stop: EarlyStop | None = None,
     ) -> Paths:
         return vec_lasso_path(
-            design.moments, self.omega(sample), grid, weights, self.max_size(design), horizon
+            design.moments, self.omega(sample), grid, weights, self.max_size(design), early_stop
         )
 
     def candidates(self, paths: Paths, design: Design) -> Candidates:

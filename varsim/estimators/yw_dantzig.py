@@ -7,7 +7,7 @@ from varsim.estimators.penalised import Penalised
 from varsim.estimators.sample import Sample
 from varsim.numerics import Array
 from varsim.numerics.solvers import Moments, Paths, dantzig_paths
-from varsim.numerics.solvers.stopping import Horizon
+from varsim.numerics.solvers.stopping import EarlyStop
 
 
 class YuleWalkerDantzig(Penalised):
@@ -24,7 +24,7 @@ class YuleWalkerDantzig(Penalised):
         design: Design,
         grid: Array,
         weights: Array | None,
-        horizon: Horizon | None = None,
+        early_stop: EarlyStop | None = None,
     ) -> Paths:
         paths = dantzig_paths(
             yule_walker(design), grid, weights, int(self.max_size(design)), sample.threads

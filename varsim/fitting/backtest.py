@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,6 +21,7 @@ from varsim.fitting.fit import DEFAULT_ESTIMATOR, choose_estimator, order_for, r
 from varsim.machine import count_jobs
 from varsim.model import VAR
 from varsim.numerics import Array
+from varsim.progress import listening, report
 
 RIVALS = [DEFAULT_ESTIMATOR, "row-lasso SA BIC", "row-dantzig TSA BIC", "spike-slab", "ridge"]
 RIVALS += ["auto"]
@@ -118,7 +119,12 @@ def run_backtest(
     order = order_for(prepare(values[:first]), lags, chosen[0], threads)
     rivals = {estimator.title: estimator for estimator in [estimator_from("ar"), *chosen]}
     whole = Sample(values, order, seed, threads=threads)
-    errors, problems = forecast_errors(whole, first, horizon, rivals, progress, refit, prepare)
+    with (
+        listening(lambda now: progress(now.done, now.total, now.seconds_left or 0.0))
+        if progress
+        else nullcontext()
+    ):
+        errors, problems = forecast_errors(whole, first, horizon, rivals, refit, prepare)
     if "ar" in problems:
         raise InputError(f"the benchmark cannot be fitted: {problems['ar']}")
     return Backtest(frame[-origins:], errors, problems, order, horizon)
@@ -129,7 +135,6 @@ def forecast_errors(
     first: int,
     horizon: int,
     rivals: dict[str, Estimator],
-    progress: Progress | None = None,
     refit: int = 1,
     prepare: Callable[[Array], Array] = np.asarray,
 ) -> tuple[dict[str, Array], dict[str, str]]:
@@ -161,7 +166,7 @@ def forecast_errors(
         stack.callback(pool.shutdown, cancel_futures=True)
         for row, found in zip(rows, pool.map(from_one_fit, rows), strict=True):
             problems.update(found | problems)
-            if progress:
-                done = min(row + refit, len(ends))
-                progress(done, len(ends), (time.monotonic() - start) * (len(ends) / done - 1))
+            done = min(row + refit, len(ends))
+            seconds_left = (time.monotonic() - start) * (len(ends) / done - 1)
+            report(done, len(ends), seconds_left=seconds_left)
     return errors, problems

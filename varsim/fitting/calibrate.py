@@ -36,7 +36,7 @@ def calibrated_config(fit: Fit, source: str, intervals: bool = False) -> dict[st
     ]:
         raise InputError(f"{some(exact)}: no innovations to simulate. Pick others with --columns.")
     if fault := covariance_fault(fit.sigma):
-        raise InputError(f"{fault.partition('. ')[0]}. Leave out redundant series with --columns.")
+        raise InputError(f"{fault.problem}. Leave out redundant series with --columns.")
     name = re.sub(r"[^\w.+-]+", "-", source).strip(".+-")[:80] or "data"
     config = {
         "name": f"{name}-calibrated",

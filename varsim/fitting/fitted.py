@@ -13,13 +13,14 @@ import pandas as pd
 from scipy.special import ndtri
 
 from varsim.data.dates.spacing import following
+from varsim.data.notes import Note
 from varsim.data.options import listed
 from varsim.data.series.transforms import Levels
 from varsim.errors import InputError, NotApplicableError, StabilityWarning, suggest
 from varsim.estimators import Estimate
 from varsim.estimators.auto import Auto
 from varsim.inference.debias import Debiased, check_level, debiased
-from varsim.inference.granger import block_test, pair_tests, q_values
+from varsim.inference.granger import group_test, pair_tests, q_values
 from varsim.inference.prediction import held_out_model, held_out_quantile
 from varsim.inference.responses import response_bands
 from varsim.model import VAR
@@ -39,7 +40,7 @@ class Fit:
     """Everything is in the data's units, after any transformation."""
 
     data: pd.DataFrame
-    notes: list[str]  # what was done to the data
+    notes: list[Note]  # what was done to the data
     _estimate: Estimate
     _levels: Levels | None = None
 
@@ -194,7 +195,7 @@ class Fit:
         sources, targets = self.positions(causes), self.positions(effects)
         if not sources or not targets or set(sources) & set(targets):
             raise InputError("a Granger test needs causes and effects, with no series in both")
-        return GrangerTest(*block_test(self._debiased(robust), sources, targets))
+        return GrangerTest(*group_test(self._debiased(robust), sources, targets))
 
     def network(self, *, robust: bool | None = None) -> pd.DataFrame:
         """Granger tests of all pairs, clearest first, with q-values for false discoveries."""

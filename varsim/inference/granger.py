@@ -44,7 +44,7 @@ def _f_test(wald: Array, count: int, fit: Debiased) -> tuple[Array, Array]:
     return statistic, fdtrc(count, degrees, statistic)
 
 
-def block_test(fit: Debiased, causes: list[int], effects: list[int]) -> tuple[float, float]:
+def group_test(fit: Debiased, causes: list[int], effects: list[int]) -> tuple[float, float]:
     """A statistic and p-value for no lag of any of the `causes` being in the `effects`' equations.
 
     With classical errors that is the F test. A robust covariance of many coefficients cannot be

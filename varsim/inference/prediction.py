@@ -45,7 +45,7 @@ def held_out_model(estimate: Estimate) -> VAR:
     ):
         for piece in pool.map(errors, blocks):
             pieces.append(piece)
-            report("held-out fits", len(pieces), len(blocks))
+            report(len(pieces), len(blocks), "held-out fits")
     return VAR(estimate.coefs, np.vstack(pieces).T @ np.vstack(pieces) / len(x))
 
 

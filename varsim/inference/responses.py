@@ -43,7 +43,7 @@ def response_bands(
                 terms += _impact_terms(fit.errors, start, left[:, part, h], middle[h, part], shocks)
             variances[h, part] = np.einsum("tab,tab->ab", terms, terms)
         middle[h] += np.sum(plain[:h] @ moved[:h][::-1], axis=0)
-        report("horizons", h + 1, steps + 1)
+        report(h + 1, steps + 1, "horizons")
     units = scale[:, None] / (scale if shocks == "plain" else 1)
     reach = fit.quantile(level) * np.sqrt(variances)
     return middle * units, (middle - reach) * units, (middle + reach) * units

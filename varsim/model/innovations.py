@@ -1,8 +1,10 @@
 """The innovation covariance Σ: whether a matrix can be one, its root, and the shocks it implies."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from varsim.errors import InputError, NotApplicableError, suggest
+from varsim.errors import InputError, NotApplicableError, SeriesError, suggest
 from varsim.numerics import Array
 
 SHOCKS = "plain", "orthogonal", "generalised"
@@ -16,9 +18,7 @@ def impact(sigma: Array, shocks: str) -> Array:
         return np.eye(len(sigma))
     spread = np.sqrt(np.diag(sigma))
     if not spread.all():
-        raise NotApplicableError(
-            f"series {spread.argmin() + 1} has no innovations, so no {shocks} shock"
-        )
+        raise SeriesError(int(spread.argmin()), f"has no innovations, so no {shocks} shock")
     if shocks == "generalised":
         return sigma / spread
     if np.linalg.eigvalsh(sigma / np.outer(spread, spread))[0] < 1e-10:
@@ -35,19 +35,28 @@ def square_root(covariance: Array) -> Array:
         return scale[:, None] * vectors * np.sqrt(np.maximum(values, 0))
 
 
-def covariance_fault(matrix: Array) -> str | None:
+class CovarianceFault(NamedTuple):
+    problem: str
+    remedy: str  # for someone who wrote the matrix down
+
+    def __str__(self) -> str:
+        return f"{self.problem}. {self.remedy}"
+
+
+def covariance_fault(matrix: Array) -> CovarianceFault | None:
     """Why a matrix cannot be an innovation covariance, if it cannot."""
+    indefinite = "the covariance is not positive definite"
     variances = np.diag(matrix)
     if (variances <= 0).any():
-        return "the covariance is not positive definite. Make every variance above 0."
+        return CovarianceFault(indefinite, "Make every variance above 0.")
     correlation = matrix / np.outer(np.sqrt(variances), np.sqrt(variances))
     gaps = np.abs(correlation - correlation.T)
     if gaps.max() > 1e-8:
         i, j = np.argwhere(gaps == gaps.max())[0] + 1
-        return f"the covariance is not symmetric. Make entries ({i}, {j}) and ({j}, {i}) equal."
-    if (smallest := np.linalg.eigvalsh(correlation)[0]) <= 1e-12:
-        return (
-            "the covariance is not positive definite: its correlation matrix has the eigenvalue "
-            f"{smallest:.3g}. Shrink the off-diagonal entries."
-        )
+        remedy = f"Make entries ({i}, {j}) and ({j}, {i}) equal."
+        return CovarianceFault("the covariance is not symmetric", remedy)
+    smallest = np.linalg.eigvalsh(correlation)[0]
+    if smallest <= 1e-12:
+        problem = f"{indefinite}: its correlation matrix has the eigenvalue {smallest:.3g}"
+        return CovarianceFault(problem, "Shrink the off-diagonal entries.")
     return None

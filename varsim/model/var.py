@@ -41,6 +41,16 @@ def spectral_radius(coefs: Array) -> float:
     return float(np.abs(np.linalg.eigvals(companion(coefs))).max())
 
 
+def iterate(coefs: Array, history: Array, inputs: Array) -> Array:
+    """Continue `history`, oldest row first, by Xₜ = A₁Xₜ₋₁ + ... + AₚXₜ₋ₚ + a row of `inputs`."""
+    lags = len(coefs)
+    oldest_first = side_by_side(coefs[::-1])
+    path = np.concatenate([history[-lags:], inputs], dtype=float)
+    for t in range(len(inputs)):
+        path[t + lags] += oldest_first @ path[t : t + lags].ravel()
+    return path[lags:]
+
+
 def stacked(autocovariance: Callable[[int], Array], lag: int, order: int) -> Array:
     gammas = {h: autocovariance(h) for h in range(lag - order + 1, lag + order)}
     return np.block([[gammas[lag + j - i] for j in range(order)] for i in range(order)])
@@ -101,6 +111,15 @@ class VAR:
         omegas = np.atleast_1d(frequencies)
         return np.array([spectrum.density(self.coefs, self.sigma, omega) for omega in omegas])
 
+    def fourier_spectrum(self, n: int) -> Array:
+        """f at 2πk/n for k = 0..n/2, packed as (real or imaginary part, k, entries).
+
+        The entries are f's upper triangle, row by row. Row i starts at column 8⌊i/8⌋, and ends
+        with zeros up to a multiple of 8 columns. `spectral_density` gives whole matrices.
+        """
+        densities = self.spectral_density(spectrum.fourier_frequencies(n))
+        return spectrum.packed(densities)
+
     def wrapped(self, n: int, keep: bool = False) -> fourier.Wrapped:
         """What gives a stable model's spectrum at the n Fourier frequencies."""
         gamma, starts = self._gamma, vars(self).setdefault("_starts", {})
@@ -111,11 +130,7 @@ class VAR:
 
     def iterate(self, history: Array, shocks: Array) -> Array:
         """Continue `history`, oldest row first, by one row for each shock."""
-        p, oldest_first = self.lags, side_by_side(self.coefs[::-1])
-        path = np.concatenate([history[-p:], shocks], dtype=float)
-        for t in range(len(shocks)):
-            path[t + p] += oldest_first @ path[t : t + p].ravel()
-        return path[p:]
+        return iterate(self.coefs, history, shocks)
 
     def forecast(self, history: Array, steps: int = 1, intercept: Array | float = 0.0) -> Array:
         """The best linear forecasts 1 to `steps` ahead: (steps, d)."""

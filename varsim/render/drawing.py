@@ -83,7 +83,7 @@ def short(text: Any, most: int = 60) -> str:
 def label(text: str) -> str:
     """With an author's LaTeX as far as matplotlib can set it, and any other dollars escaped."""
     return "".join(
-        _mathematics(code) or short(plain).replace("$", r"\$") for plain, code in pieces_of(text)
+        _mathematics(code) or short(plain).replace("$", r"\$") for plain, code, _ in pieces_of(text)
     )
 
 

@@ -5,7 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
 
+from varsim.render.typeset import Piece, Typeset
+
 TIED, EXTREME, FAILURES = "~", "!", "F"
+# For the notes of a table with bold entries. Plain text has no bold, so it stars them.
+BEST_KEY = Typeset.of(Piece("The best is in bold.", terminal="* the best."))
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,7 @@ class Table:
     entries: list[list[Entry]]
     notes: list[str] = field(default_factory=list)
     label: str = ""  # for references to it; by default from the title
+    bare_groups: bool = False  # head a group of rows with its value alone, not `name=value`
 
     def spans(self, level: int, columns: range | None = None) -> list[tuple[str, int]]:
         """One level of the heading, as (text, how many columns it covers)."""
@@ -57,13 +62,24 @@ Element = Heading | Paragraph | Table
 
 
 def plain_table(
-    title: str, names: list[str], rows: list[list[str]], stubs: int = 1, notes: tuple[str, ...] = ()
+    title: str,
+    names: list[str],
+    rows: list[list[str]],
+    stubs: int = 1,
+    notes: tuple[str, ...] = (),
+    bare_groups: bool = False,
 ) -> Table:
     """A table of text whose first `stubs` columns name the rows."""
     entries = [[Entry(text) for text in row[stubs:]] for row in rows]
     heads = [(name,) for name in names[stubs:]]
     return Table(
-        title, names[:stubs], [tuple(row[:stubs]) for row in rows], heads, entries, [*notes]
+        title,
+        names[:stubs],
+        [tuple(row[:stubs]) for row in rows],
+        heads,
+        entries,
+        [*notes],
+        bare_groups=bare_groups,
     )
 
 

@@ -53,15 +53,14 @@ def test_ctrl_c_leaves_no_child(tmp_path):
 
 
 def test_a_slow_fit_is_named_by_a_run_and_by_a_pilot(tmp_path, monkeypatch):
-    class Observer(run.Observer):
-        def say(self, message):
-            if "The fit of mine at the only cell" in message:
-                raise ZeroDivisionError(message)
+    def say(message):
+        if "The fit of mine at the only cell" in message:
+            raise ZeroDivisionError(message)
 
     plan = make_plan(hanging(tmp_path))
     monkeypatch.setattr(run, "SLOW_SECONDS", 1)
     monkeypatch.setattr(run, "SLOW_FACTOR", 0)
     with pytest.raises(ZeroDivisionError, match="timeout: SECONDS"):
-        run.run_study(plan, tmp_path / "out", 1, observer=Observer())
+        run.run_study(plan, tmp_path / "out", 1, say=say)
     monkeypatch.setattr(preview, "MOST_SECONDS", 6)
     assert "The fit of mine" in preview.preview(plan, tmp_path / "none").unfinished[0]

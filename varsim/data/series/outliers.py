@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from varsim.data.dates.spacing import date_text
+from varsim.data.notes import Note, NoteKind
 from varsim.numerics import Array
 from varsim.wording import counted, some
 
@@ -17,7 +18,7 @@ def clipped(values: Array) -> Array:
     return np.clip(values, middle - reach, middle + reach)
 
 
-def outlier_note(frame: pd.DataFrame, clip: bool) -> str | None:
+def outlier_note(frame: pd.DataFrame, clip: bool) -> Note | None:
     far = pd.DataFrame(clipped(frame.to_numpy()) != frame.to_numpy(), frame.index, frame.columns)
     if not far.any(axis=None):
         return None
@@ -31,7 +32,8 @@ def outlier_note(frame: pd.DataFrame, clip: bool) -> str | None:
         if clip
         else "They may rule the fit and its links; --outliers clip bounds them."
     )
-    return (
+    return Note(
         f"Outliers: {counted(series.sum(), 'value')} over {RANGES} interquartile ranges from the "
-        f"median, in {some(series.index)}; at {when}. {fate}"
+        f"median, in {some(series.index)}; at {when}. {fate}",
+        NoteKind.HANDLING if clip else NoteKind.OUTLIERS_KEPT,
     )

@@ -11,6 +11,7 @@ import pandas as pd
 from varsim.data.cells.grid import grid_of
 from varsim.data.dates import spacing
 from varsim.data.files.containers import unpacked
+from varsim.data.notes import Note
 from varsim.data.options import ReadOptions, is_none
 from varsim.data.series.gaps import without_gaps, without_holidays
 from varsim.data.series.outliers import outlier_note
@@ -28,7 +29,7 @@ LARGEST = 1e100  # beyond this, or within its inverse, second moments leave floa
 @dataclass(frozen=True)
 class Series:
     frame: pd.DataFrame  # finite floats, oldest row first, indexed by date or by row number
-    notes: list[str]
+    notes: list[Note]
     levels: Levels | None = None  # if any series was transformed
 
 
@@ -47,11 +48,12 @@ def read_series(data: Any, options: ReadOptions) -> Series:
         calendar[(calendar >= frame.index[0]) & (calendar <= frame.index[-1])], table, options
     )
     _check_values(frame, table)
-    table.notes += filter(None, [outlier_note(frame, options.outliers == "clip")])
+    notes = [Note(text) for text in table.notes]
+    notes += filter(None, [outlier_note(frame, options.outliers == "clip")])
     if not steps.keys() & set(frame.columns):
-        return Series(frame, table.notes)
+        return Series(frame, notes)
     raw = raw[frame.columns].interpolate(limit_area="inside").loc[: frame.index[-1]]
-    return Series(frame, table.notes, Levels(raw, [steps.get(n, KINDS["none"]) for n in frame]))
+    return Series(frame, notes, Levels(raw, [steps.get(n, KINDS["none"]) for n in frame]))
 
 
 def _table(data: Any, options: ReadOptions) -> Table:

@@ -4,15 +4,14 @@ import math
 
 import pandas as pd
 
-from varsim.render.elements import Element, Entry, Table, percent
+from varsim.render.elements import BEST_KEY, Element, Entry, Table, percent
+from varsim.render.typeset import joined
 from varsim.wording import counted, some
 
 KEY = (
     "Each series' mean squared error over that of its own autoregression (ar): their "
     "geometric mean "
-    "and mean ± standard errors, their median, and the share of series forecast better. "
-    "The best is "
-    "in bold."
+    "and mean ± standard errors, their median, and the share of series forecast better."
 )
 
 
@@ -21,7 +20,7 @@ def _entry(value: float, se: float, bold: bool = False) -> Entry:
 
 
 def backtest_report(table: pd.DataFrame) -> list[Element]:
-    entries, notes, first = [], [KEY], table.iloc[0]
+    entries, notes, first = [], [joined(" ", [KEY, BEST_KEY])], table.iloc[0]
     for row in table.itertuples():
         line = [
             _entry(row.geometric, row.geometric_se, row.geometric == table["geometric"].min()),

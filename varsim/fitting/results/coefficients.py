@@ -10,6 +10,7 @@ import yaml
 
 from varsim.blocks.document import MAX_BYTES, MAX_VALUES
 from varsim.data.dates.spacing import date_text
+from varsim.data.notes import NoteKind
 from varsim.errors import InputError
 from varsim.fitting.fitted import Fit
 from varsim.fitting.results.findings import Finding
@@ -51,7 +52,7 @@ def summary(fit: Fit, outlook: Outlook | None) -> list[Element]:
             rows = [row + answer for row, answer in zip(rows, answers, strict=True)]
             names += ["above noise"] * len(answers[0])
         report.append(plain_table(title, names, rows, notes=(note,) * bool(note)))
-    report += [Paragraph(text) for text in fit.notes if "--outliers clip" in text][:1]
+    report += [Paragraph(note) for note in fit.notes if note.kind is NoteKind.OUTLIERS_KEPT]
     return report + (outlook.tables() if outlook else [])
 
 

@@ -30,7 +30,7 @@ def _table(title: str, shown: pd.DataFrame, stubs: int, total: int, note: str) -
     ]
     rest = f" These are {len(lines):,} of {total:,} rows; --format csv has them all."
     notes = (note + rest * (len(lines) < total),)
-    return plain_table(title, list(shown.columns), lines, stubs, notes)
+    return plain_table(title, list(shown.columns), lines, stubs, notes, shown.columns[0] == "link")
 
 
 @dataclass(frozen=True)

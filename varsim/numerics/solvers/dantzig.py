@@ -33,7 +33,7 @@ from varsim.numerics.solvers.paths import (
     rounding,
     trace_rows,
 )
-from varsim.numerics.solvers.stopping import Horizon
+from varsim.numerics.solvers.stopping import EarlyStop
 
 SMALLEST_PIVOT = 1e-11  # relative to the dual direction
 
@@ -51,13 +51,13 @@ def dantzig_paths(
     weights: Array | None = None,
     max_size: int | None = None,
     threads: int = 1,
-    horizon: Horizon | None = None,
+    early_stop: EarlyStop | None = None,
 ) -> Paths:
     """One Dantzig path for each row of `moments.cross`; the arguments are `lasso_paths`'s.
 
     A path also ends where the constraints become infeasible, which needs c outside G's range.
     """
-    rows, size = Rows.of(moments, weights, max_size, horizon), len(moments.gram)
+    rows, size = Rows.of(moments, weights, max_size, early_stop), len(moments.gram)
     paths = Paths.empty(moments, grid, rows.max_size)
     slack = padded(1 / moments.norms, fill=1.0)
 

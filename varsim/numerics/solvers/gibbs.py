@@ -80,6 +80,7 @@ class Chain(NamedTuple):
     cross: Array
     variance: Array
     rows: float
+    degrees: float  # the rows, less the unpenalised regressors
     coefs: Array  # (P, m), a row for each regressor
     gradient: Array  # (m, P): c - Gb
     total: Array  # (P, m) sums over the kept sweeps: of b,
@@ -106,13 +107,15 @@ def _normal_quantiles() -> Array:
 class Sampler:
     """For series of about unit variance. The regressors are the m series at lag 1, 2, and so on."""
 
-    def __init__(self, moments: Moments, prior: Prior, seed: int) -> None:
+    def __init__(self, moments: Moments, prior: Prior, seed: int, partialled: int = 1) -> None:
+        """`partialled` counts the regressors, such as a constant, taken out of the moments."""
         (m, size), self.prior = moments.cross.shape, prior
         self.chain = Chain(
             padded(moments.gram),
             padded(moments.cross),
             np.diag(moments.response).copy(),
             float(moments.rows),
+            float(moments.rows - partialled),
             np.zeros((size, m)),
             padded(moments.cross),
             np.zeros((size, m)),
@@ -144,7 +147,7 @@ class Sampler:
         chain.total[:] = chain.included[:] = 0
         for done in range(0, count, stride := max(BATCH // chain.coefs.size, 1)):
             _run(chain, self.prior, burn_in - done, min(stride, count - done), learn)
-            report("sweeps", done, count)
+            report(done, count, "sweeps")
         return chain.total.T / sweeps, chain.included.T / sweeps
 
 
@@ -328,6 +331,6 @@ def _learn_noise(chain: Chain, prior: Prior) -> None:
     for j in range(m):
         coefs = chain.by_equation[j]
         fitted = dot(coefs, chain.cross[j], size) + dot(coefs, chain.gradient[j], size)
-        mse = (chain.variance[j] - fitted) * chain.rows / (chain.rows - 1)
+        mse = (chain.variance[j] - fitted) * chain.rows / chain.degrees
         noise = (1 - NOISE_STEP) * prior.noise[j] ** 2 + NOISE_STEP * max(mse, LEAST_NOISE)
         prior.noise[j] = math.sqrt(noise)

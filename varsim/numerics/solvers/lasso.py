@@ -29,7 +29,7 @@ from varsim.numerics.solvers.paths import (
     rounding,
     trace_rows,
 )
-from varsim.numerics.solvers.stopping import Horizon
+from varsim.numerics.solvers.stopping import EarlyStop
 
 COLLINEAR = 1e-10  # a column with less variance than this outside the support's span stays out
 
@@ -40,14 +40,14 @@ def lasso_paths(
     weights: Array | None = None,
     max_size: int | None = None,
     threads: int = 1,
-    horizon: Horizon | None = None,
+    early_stop: EarlyStop | None = None,
 ) -> Paths:
     """One lasso path for each row of `moments.cross`.
 
     `grid` is (L,) or (m, L), positive and falling; `weights` is (m, P). A path ends before the
-    first grid point with more than `max_size` non-zeros, or at the `horizon`.
+    first grid point with more than `max_size` non-zeros, or at the `early_stop`.
     """
-    rows, size = Rows.of(moments, weights, max_size, horizon), len(moments.gram)
+    rows, size = Rows.of(moments, weights, max_size, early_stop), len(moments.gram)
     paths = Paths.empty(moments, grid, rows.max_size)
 
     def trace(first: int, stop: int, stuck: Array) -> None:

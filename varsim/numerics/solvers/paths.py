@@ -16,7 +16,7 @@ from varsim.numerics.compiled.simd import LARGE, mostly_unused, padded, padded_s
 from varsim.numerics.solvers.basis import SCRATCH, Basis
 from varsim.numerics.solvers.bounds import ROUNDING, VECTORS, Bounds
 from varsim.numerics.solvers.gram import Gram
-from varsim.numerics.solvers.stopping import Horizon, begin, reached
+from varsim.numerics.solvers.stopping import EarlyStop, begin, reached
 from varsim.progress import report
 
 BATCH = 30_000_000  # paths x regressors x size², for one call of a kernel: some milliseconds
@@ -149,22 +149,26 @@ class Rows(NamedTuple):
     variance: Array
     width: Array
     max_size: int
-    horizon: Horizon
+    early_stop: EarlyStop
 
     @classmethod
     def of(
-        cls, moments: Moments, weights: Array | None, max_size: int | None, horizon: Horizon | None
+        cls,
+        moments: Moments,
+        weights: Array | None,
+        max_size: int | None,
+        early_stop: EarlyStop | None,
     ) -> "Rows":
         variance = np.diag(moments.response).astype(float)
         size = len(moments.gram) if max_size is None else max_size
-        horizon = horizon or Horizon.none(len(variance))
-        return cls(*moments.scaled, variance, moments.widths(weights), int(size), horizon)
+        early_stop = early_stop or EarlyStop.none(len(variance))
+        return cls(*moments.scaled, variance, moments.widths(weights), int(size), early_stop)
 
 
 @inline
 def restart(rows: Rows, paths: Paths, row: int) -> None:
     paths.length[row] = 0
-    begin(rows.horizon, row)
+    begin(rows.early_stop, row)
 
 
 @inline
@@ -190,7 +194,7 @@ def record(rows: Rows, paths: Paths, row: int, support: Bounds, count: int, leve
     paths.length[row] += 1
     if end == start and point:  # still empty, so no better and no worse
         return True
-    return not reached(rows.horizon, row, point + 1, mse, end - start, paths.grid[row, point])
+    return not reached(rows.early_stop, row, point + 1, mse, end - start, paths.grid[row, point])
 
 
 def new_bounds(regressors: int) -> Bounds:
@@ -229,7 +233,7 @@ def trace_rows(
                 lambda first: trace(first, min(first + starts.step, count), stuck), starts
             )
             for first, _ in zip(starts, batches, strict=True):
-                report("equations", first, count)
+                report(first, count, "equations")
     size = len(rows.gram)
     for row in np.flatnonzero(stuck).tolist():
         for lam in paths.grid[row, paths.length[row] :]:

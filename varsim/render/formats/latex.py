@@ -34,7 +34,7 @@ def _character(char: str) -> str:
 
 
 def escape(text: str) -> str:
-    return "".join(f"{{{code}}}" if code else _plain(plain) for plain, code in pieces_of(text))
+    return "".join(f"{{{code}}}" if code else _plain(plain) for plain, code, _ in pieces_of(text))
 
 
 def _plain(text: str) -> str:

@@ -9,7 +9,7 @@ from rich.cells import cell_len, chop_cells
 from tabulate import tabulate
 
 from varsim.render.elements import Element, Entry, Heading, Paragraph, Table
-from varsim.render.typeset import ABSENT
+from varsim.render.typeset import ABSENT, for_terminal
 from varsim.wording import printable
 
 GAP = 2
@@ -65,7 +65,11 @@ def _table(table: Table, width: int, styled: bool) -> Iterator[str]:
             if table.starts_group(i) and len(table.stubs) > 1:
                 outer = zip(table.stub_names[:-1], table.stubs[i], strict=False)
                 yield from _wrap(
-                    ", ".join(_group_name(*pair) for pair in outer if pair[1] not in ("", ABSENT)),
+                    ", ".join(
+                        f"{value}:" if table.bare_groups else f"{name}={value}"
+                        for name, value in outer
+                        if value not in ("", ABSENT)
+                    ),
                     width,
                 )
             looks = [_BOLD if styled and entries[j].bold else "{}" for j in panel]
@@ -73,11 +77,7 @@ def _table(table: Table, width: int, styled: bool) -> Iterator[str]:
             yield from _lines([_wrap(table.stubs[i][-1], stub), *cells], sizes)
     yield ""
     for note in table.notes:
-        yield from _wrap(note.replace("The best is in bold.", "* the best."), width)
-
-
-def _group_name(name: str, value: str) -> str:
-    return f"{value}:" if name in ("by", "link") else f"{name}={value}"
+        yield from _wrap(for_terminal(note), width)
 
 
 def _lines(cells: list[list[str]], sizes: list[int], side: str = "right") -> list[str]:

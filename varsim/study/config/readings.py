@@ -44,7 +44,7 @@ def check_readings(document: Document, plan: "Plan") -> None:
     if not (readings := plan.config.readings):
         return
     parts = [
-        b for c in plan.cells if isinstance(c.process, Process) for b in c.process.parts.values()
+        b for c in plan.cells if isinstance(c.process, Process) for b in c.process.blocks.values()
     ]
     blocks = [b for b in [*plan.estimators.values(), *parts] if not isinstance(b, Plugin)]
     options = {name for block in blocks for name in type(block).model_fields} - set(plan.axes)
@@ -111,7 +111,7 @@ def _choices(readings: Readings) -> list[Choice]:
 
 def _cell(cell: Cell, choice: Choice) -> Cell:
     process, parts, changed = cell.process, dict[str, Any](), dict[str, Any]()
-    for name, block in process.parts.items():
+    for name, block in process.blocks.items():
         changes = _changes(block, choice, cell.values)
         changes = {key: value for key, value in changes.items() if value != getattr(block, key)}
         parts[name], changed = _read(block, changes), changed | changes

@@ -11,7 +11,7 @@ from scipy.special import ndtr, ndtri
 from varsim.errors import NotApplicableError
 from varsim.estimators import Estimate
 from varsim.inference.debias import Debiased, debiased
-from varsim.inference.granger import block_test, pair_tests, q_values
+from varsim.inference.granger import group_test, pair_tests, q_values
 from varsim.inference.prediction import held_out_model, held_out_quantile
 from varsim.inference.responses import response_bands
 from varsim.model import VAR
@@ -157,7 +157,7 @@ class OfTests(BuiltinMetric):
         if self.of == "blocks":  # three series as causes of the next three
             starts = range(0, len(links) - 5, 3)
             blocks = [([*range(s, s + 3)], [*range(s + 3, s + 6)]) for s in starts]
-            p = np.array([block_test(_debiased(estimate), *block)[1] for block in blocks])
+            p = np.array([group_test(_debiased(estimate), *block)[1] for block in blocks])
             return p <= self.alpha, np.array([links[np.ix_(b, a)].any() for a, b in blocks], bool)
         own = "p" in given and len(estimate.coefs) == 1
         p = (given["p"][0] if own else pair_tests(_debiased(estimate))[1])[others]

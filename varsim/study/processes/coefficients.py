@@ -13,10 +13,10 @@ from varsim.blocks.plugins import Plugin, PluginError
 from varsim.model import side_by_side, spectral_radius, unstack
 from varsim.numerics import Array
 from varsim.study.processes.matrices import Matrices
-from varsim.study.processes.part import Part
+from varsim.study.processes.part import ProcessBlock
 
 
-class Coefficients(Part):
+class Coefficients(ProcessBlock):
     redraw: bool = Field(True, description="Draw anew in each replication.")
 
     @property

@@ -12,10 +12,10 @@ from varsim.blocks.plugins import Plugin, PluginError
 from varsim.model.innovations import covariance_fault
 from varsim.numerics import Array
 from varsim.study.processes.matrices import Matrix
-from varsim.study.processes.part import Part, same_size
+from varsim.study.processes.part import ProcessBlock, same_size
 
 
-class Covariance(Part):
+class Covariance(ProcessBlock):
     @abstractmethod
     def draw(self, d: int, rng: Generator) -> Array:
         """A positive definite d x d matrix."""
@@ -50,7 +50,7 @@ class Explicit(Covariance):
     @model_validator(mode="after")
     def _definite(self) -> Self:
         if fault := covariance_fault(np.array(self.matrix)):
-            raise OptionError(fault, "matrix")
+            raise OptionError(str(fault), "matrix")
         return self
 
     def check(self, d: int) -> None:

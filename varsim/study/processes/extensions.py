@@ -10,10 +10,10 @@ from varsim.blocks.block import LIST_VALUED
 from varsim.model.state_space import StateSpace
 from varsim.numerics import Array
 from varsim.study.processes.matrices import Matrices
-from varsim.study.processes.part import Part, same_size
+from varsim.study.processes.part import ProcessBlock, same_size
 
 
-class MovingAverage(Part):
+class MovingAverage(ProcessBlock):
     """The shocks become εₜ + Σ Mₖεₜ₋ₖ, with given `matrices` or with M₁ = `theta` I."""
 
     theta: float | None = None
@@ -33,7 +33,7 @@ class MovingAverage(Part):
         return np.array(self.matrices) if self.theta is None else self.theta * np.eye(d)[None]
 
 
-class CommonFactors(Part):
+class CommonFactors(ProcessBlock):
     """AR(1) factors are added. Their loadings are random, and give `share` of each variance."""
 
     count: int = Field(1, ge=1, le=1000)

@@ -14,13 +14,13 @@ from varsim.model import VAR
 from varsim.model.innovations import covariance_fault
 from varsim.model.state_space import StateSpace, Truth, Unknown
 from varsim.numerics import Array
-from varsim.study.processes.part import Part
+from varsim.study.processes.part import ProcessBlock
 from varsim.study.processes.process import AnyProcess
 
 KEYS = ["data", "truth", "coefs", "sigma", "ma", "lags"]
 
 
-class PluginGenerator(Part, Plugin):
+class PluginGenerator(ProcessBlock, Plugin):
     """function(n, **options) returns the data, or a mapping with the data and their truth."""
 
     arguments = ("n",)

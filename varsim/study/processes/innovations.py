@@ -15,13 +15,13 @@ from pydantic import Field, PrivateAttr, model_validator
 from varsim.blocks.block import OptionError
 from varsim.blocks.plugins import Plugin
 from varsim.numerics import Array
-from varsim.study.processes.part import Part
+from varsim.study.processes.part import ProcessBlock
 from varsim.study.processes.whiteness import BATCHES, whiteness_fault
 
 Size = tuple[int, int]
 
 
-class Innovations(Part):
+class Innovations(ProcessBlock):
     @abstractmethod
     def draw(self, size: Size, rng: Generator) -> Array: ...
 

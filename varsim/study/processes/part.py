@@ -3,7 +3,7 @@
 from varsim.blocks.block import Block, OptionError, Text
 
 
-class Part(Block):
+class ProcessBlock(Block):
     name: Text | None = None
 
     def check(self, d: int) -> None:

@@ -16,7 +16,7 @@ from varsim.study.processes.coefficients import Coefficients
 from varsim.study.processes.covariances import Covariance
 from varsim.study.processes.extensions import CommonFactors, MovingAverage
 from varsim.study.processes.innovations import Gaussian, Innovations
-from varsim.study.processes.part import Part
+from varsim.study.processes.part import ProcessBlock
 
 PARTS = ("coefficients", "covariance", "innovations")
 OPTIONAL_PARTS = ("moving_average", "common_factors")
@@ -37,14 +37,14 @@ class AnyProcess(ABC):
         """The true model and an (n, d) sample."""
 
     @property
-    def parts(self) -> dict[str, Part]:
+    def blocks(self) -> dict[str, ProcessBlock]:
         values = {field.name: getattr(self, field.name) for field in fields(self)}
-        return {name: value for name, value in values.items() if isinstance(value, Part)}
+        return {name: value for name, value in values.items() if isinstance(value, ProcessBlock)}
 
     @cached_property
     def identity(self) -> dict[str, Any]:
         """Changes with anything that could change the samples."""
-        return {"n": self.n} | {part: digest(part, b.key) for part, b in self.parts.items()}
+        return {"n": self.n} | {part: digest(part, b.key) for part, b in self.blocks.items()}
 
     @property
     def cost(self) -> int:
@@ -55,7 +55,7 @@ class AnyProcess(ABC):
     @cached_property
     def _seeds(self) -> list[str]:
         """Each part's share of the seed. Editing a plug-in's file keeps its random numbers."""
-        contents = (block.content() for block in self.parts.values())
+        contents = (block.content() for block in self.blocks.values())
         return [digest({k: v for k, v in part.items() if k != ".py"}) for part in contents]
 
     def entropy(self, seed: int, replication: int) -> int:

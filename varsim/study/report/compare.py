@@ -113,7 +113,7 @@ def _breakdown(frame: pd.DataFrame, names: list[str], title: str) -> Table:
         "that are ranked as "
         "published. best: how often our best estimator is a published best."
     )
-    return plain_table(title, heads, rows, 2, (note,))
+    return plain_table(title, heads, rows, 2, (note,), bare_groups=True)
 
 
 def _closest_reading(results: Results) -> list[Element]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from varsim.render.typeset import ABSENT, GREEK, Typeset, joined, level_text
+from varsim.render.typeset import ABSENT, GREEK, Piece, Typeset, joined, level_text
 from varsim.study.store.results import Results
 
 
@@ -14,7 +14,7 @@ class Names:
 
     def __call__(self, value: Any) -> str:
         text = level_text(value) or ABSENT
-        return Typeset.of([(text, self.latex.get(text) if isinstance(value, str) else None)])
+        return Typeset.of(Piece(text, self.latex.get(text) if isinstance(value, str) else None))
 
     def setting(self, name: str, value: Any) -> str:
         """`d=10`; text speaks for itself."""

@@ -50,7 +50,7 @@ def notes(
     elif is_relative(layout):
         key.append("Ratios to the best, with paired errors; the best's own score is in brackets.")
     if any(entry.bold for entry in flat):
-        key.append("The best is in bold.")
+        key.append(el.BEST_KEY)
     if references := field_of(results, layout).references:
         key += [joined(", ", map(names, dict.fromkeys(references))), "does not compete."]
     meanings = {

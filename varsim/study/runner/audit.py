@@ -17,7 +17,7 @@ from varsim.machine import versions
 from varsim.study.runner.dispatch import Dispatcher
 from varsim.study.runner.replicate import Task
 from varsim.study.runner.rows import rows_of
-from varsim.study.store.contents import Stock
+from varsim.study.store.contents import Contents
 from varsim.study.store.folder import Store
 from varsim.study.store.parts import ROUNDING, SCORE
 from varsim.wording import counted, some
@@ -27,9 +27,9 @@ CELLS = 3  # the cheapest, and beyond them one for any block not yet seen
 Scores = dict[tuple[Any, ...], float]  # by cell, estimator, metric, replication and component
 
 
-def audit(stock: Stock, store: Store, dispatcher: Dispatcher, allow_drift: bool) -> list[str]:
+def audit(contents: Contents, store: Store, dispatcher: Dispatcher, allow_drift: bool) -> list[str]:
     """The estimators whose scores have drifted; an error unless that is allowed."""
-    if not (tasks := list(_tasks(stock))):
+    if not (tasks := list(_tasks(contents))):
         return []
     fresh = _compute(tasks, dispatcher)
     wanted = pa.array({task.replications[0] for task in tasks}, pa.int32())
@@ -40,7 +40,7 @@ def audit(stock: Stock, store: Store, dispatcher: Dispatcher, allow_drift: bool)
     moved = [key for key, value in stored.items() if key[:4] in checked and math.isfinite(value)]
     fresh = dict.fromkeys(moved, math.nan) | fresh
     moved = [key for key in moved if not _same(stored[key], fresh[key])]
-    labels = {stock.plan.key(block): label for label, block in stock.plan.estimators.items()}
+    labels = {contents.plan.key(block): label for label, block in contents.plan.estimators.items()}
     again = _compute(tasks, dispatcher) if moved else {}
     if random := {key[1:3] for key in again if not _same(again[key], fresh.get(key, again[key]))}:
         names = some(sorted({labels[estimator] for estimator, _ in random}))
@@ -51,20 +51,20 @@ def audit(stock: Stock, store: Store, dispatcher: Dispatcher, allow_drift: bool)
     moved = [key for key in moved if key[1:3] not in random]
     drifted = sorted({labels[key[1]] for key in moved})
     if drifted and not allow_drift:
-        raise RunError(_explain(stock, drifted, moved, stored, fresh))
+        raise RunError(_explain(contents, drifted, moved, stored, fresh))
     return drifted
 
 
-def _tasks(stock: Stock) -> Iterator[Task]:
+def _tasks(contents: Contents) -> Iterator[Task]:
     """Each piece of work's latest stored replication, in a few cells."""
-    plan, ledger, seen, cells = stock.plan, stock.ledger, set[Any](), 0
+    plan, index, seen, cells = contents.plan, contents.index, set[Any](), 0
     for cell, process in sorted(plan.processes.items(), key=lambda item: item[1].cost):
         latest = defaultdict(list)
         for work in plan.work:
-            bits = ledger.done.get(key := (cell, *work[:2]), 0) & ~ledger.failed.get(key, 0)
+            bits = index.done.get(key := (cell, *work[:2]), 0) & ~index.failed.get(key, 0)
             if bits and work.metric.reproducible:
                 latest[bits.bit_length() - 1].append(work)
-        kinds = {(type(b), getattr(b, "function", None)) for b in process.parts.values()}
+        kinds = {(type(b), getattr(b, "function", None)) for b in process.blocks.values()}
         covered = kinds | {work[:2] for works in latest.values() for work in works}
         if latest and (cells < CELLS or not covered <= seen):
             seen, cells = seen | covered, cells + 1
@@ -98,11 +98,15 @@ def _same(first: float, second: float) -> bool:
 
 
 def _explain(
-    stock: Stock, drifted: list[str], moved: list[tuple[Any, ...]], stored: Scores, fresh: Scores
+    contents: Contents,
+    drifted: list[str],
+    moved: list[tuple[Any, ...]],
+    stored: Scores,
+    fresh: Scores,
 ) -> str:
-    plan, (cell, *_) = stock.plan, moved[0]
+    plan, (cell, *_) = contents.plan, moved[0]
     place = next(plan.cell_name(c) for c in plan.cells if plan.cell_key(c) == cell)
-    before, now = stock.previous["versions"] if stock.previous else {}, versions()
+    before, now = contents.previous["versions"] if contents.previous else {}, versions()
     changed = [
         f"{name} {was} is now {now[name]}"
         for name, was in before.items()

@@ -16,7 +16,7 @@ from varsim.study.runner.replicate import Task
 from varsim.study.runner.schedule import WHOLE, Shard
 from varsim.study.runner.watch import describe_activity
 from varsim.study.runner.worker import COMPILING
-from varsim.study.store.contents import take_stock
+from varsim.study.store.contents import read_contents
 from varsim.study.store.folder import Store
 
 PILOT_SIZES = 8  # how many problem sizes are timed
@@ -33,13 +33,13 @@ class Preview(NamedTuple):
 
 def preview(plan: Plan, folder: Path, jobs: int = 1, shard: Shard = WHOLE) -> Preview:
     require_compiler()
-    stock, whole = take_stock(plan, Store(folder)), range(plan.config.replications)
-    plan = stock.plan
+    contents, whole = read_contents(plan, Store(folder)), range(plan.config.replications)
+    plan = contents.plan
     spans = {cell: shard.of(process, whole) for cell, process in plan.processes.items()}
-    stored = {cell: stock.ledger.count(cell, plan.work, span) for cell, span in spans.items()}
+    stored = {cell: contents.index.count(cell, plan.work, span) for cell, span in spans.items()}
     left = {cell: len(span) * len(plan.work) - stored[cell] for cell, span in spans.items()}
     left = {cell: count for cell, count in left.items() if count}
-    counts = sum(stored.values()) if stock.previous else None, sum(left.values())
+    counts = sum(stored.values()) if contents.previous else None, sum(left.values())
     return Preview(*counts, *_Pilot(plan, left).estimate(jobs)) if left else Preview(*counts)
 
 

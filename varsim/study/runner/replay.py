@@ -17,7 +17,7 @@ from varsim.study.config.cells import Cell
 from varsim.study.config.plan import Plan, make_plan
 from varsim.study.config.references import find_level
 from varsim.study.runner.replicate import recorded_warnings
-from varsim.study.store.contents import take_stock
+from varsim.study.store.contents import read_contents
 from varsim.study.store.folder import Store
 from varsim.wording import printable
 
@@ -56,14 +56,14 @@ def choose_replay(
             raise InputError(f"pick one cell, such as --cell '{plan.cell_name(cells[0])}'")
         return plan, cells[0], replication, labels
     store = Store(study if study.is_dir() else Path("results", plan.name))
-    stock = take_stock(plan, store)
-    plan = stock.plan
+    contents = read_contents(plan, store)
+    plan = contents.plan
     by_key = {plan.cell_key(cell): cell for cell in cells}
     label_of = {plan.key(plan.estimators[label]): label for label in labels}
     metrics = {work.metric_key for work in plan.work}
     failures = [  # with the lowest bit that is set
         ((bits & -bits).bit_length() - 1, list(by_key).index(key), label_of[fitted])
-        for (key, fitted, metric), bits in stock.ledger.failed.items()
+        for (key, fitted, metric), bits in contents.index.failed.items()
         if bits and key in by_key and fitted in label_of and metric in metrics
     ]
     failures = failures or [

@@ -114,7 +114,7 @@ def by_estimator(work: list[Work]) -> Iterator[list[int]]:
 
 
 def run_task(task: Task, watch: Watch = lambda *_: None) -> Outcome:
-    for block in [*task.process.parts.values(), *(b for work in task.work for b in work[2:])]:
+    for block in [*task.process.blocks.values(), *(b for work in task.work for b in work[2:])]:
         with suppress(*CAUGHT):  # it will fail again where it is used
             block.prepare()
     start = time.perf_counter()

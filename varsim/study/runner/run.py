@@ -1,7 +1,7 @@
 """Compute what a study's folder still lacks."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -13,6 +13,7 @@ import pyarrow as pa
 from varsim.errors import RunError
 from varsim.machine import count_jobs, hardware, versions
 from varsim.numerics.compiled.jit import is_cache_empty, require_compiler
+from varsim.progress import report
 from varsim.study.config.plan import Plan
 from varsim.study.runner import schedule
 from varsim.study.runner.audit import audit
@@ -23,7 +24,7 @@ from varsim.study.runner.rows import rows_of
 from varsim.study.runner.schedule import WHOLE, Shard
 from varsim.study.runner.watch import describe_activity
 from varsim.study.runner.worker import COMPILING
-from varsim.study.store.contents import Stock, take_stock
+from varsim.study.store.contents import Contents, read_contents
 from varsim.study.store.folder import Store, Writer
 from varsim.study.store.manifest import describe_study
 from varsim.study.store.precision import checkpoints, stop_precise_cells
@@ -35,16 +36,6 @@ SLOW_SECONDS, SLOW_FACTOR = (
     20,
 )  # a step is named when past both: seconds, and usual replications
 PART_SECONDS = 2.0  # how long finished work may wait to be written
-
-
-class Observer:
-    """Hears how a run is going. This one is silent."""
-
-    def say(self, message: str) -> None:
-        pass
-
-    def progress(self, done: int, total: int, seconds_left: float | None) -> None:
-        pass
 
 
 @dataclass(frozen=True)
@@ -70,12 +61,12 @@ def run_study(
     jobs: int | None = None,
     scheduler: str | None = None,
     retry_failed: bool = False,
-    observer: Observer | None = None,
+    say: Callable[[str], None] = lambda message: None,
     allow_drift: bool = False,
     shard: Shard = WHOLE,
 ) -> RunSummary:
     require_compiler()
-    store, observer = Store(results_folder(plan, out, shard)), observer or Observer()
+    store = Store(results_folder(plan, out, shard))
     executor: Executor
     if scheduler:
         from varsim.study.runner.cluster import DaskExecutor
@@ -86,41 +77,46 @@ def run_study(
 
     def set_aside(path: Path) -> None:
         path.rename(path.with_suffix(".damaged"))
-        observer.say(f"{path} is damaged. It is set aside, and its scores are computed again.")
+        say(f"{path} is damaged. It is set aside, and its scores are computed again.")
 
     with closing(executor), store.writing() as writer:
-        stock = take_stock(plan, store, set_aside)
+        contents = read_contents(plan, store, set_aside)
         if retry_failed:
-            stock.ledger.forget_failures()
-        run = _Run(stock, store, writer, executor, observer, shard)
-        run.announce(stock)
+            contents.index.forget_failures()
+        run = _Run(contents, store, writer, executor, say, shard)
+        run.announce(contents)
         if any(run.left.values()) and (
-            drifted := audit(stock, store, Dispatcher(executor, observer.say), allow_drift)
+            drifted := audit(contents, store, Dispatcher(executor, say), allow_drift)
         ):
-            observer.say(f"Mixing old and new scores of {some(drifted)}. Reports will say so.")
+            say(f"Mixing old and new scores of {some(drifted)}. Reports will say so.")
             run.log["drifted"] = drifted
-        writer.save_manifest(run.manifest, stock.previous)
+        writer.save_manifest(run.manifest, contents.previous)
         return run.complete()
 
 
 class _Run:
     def __init__(
         self,
-        stock: Stock,
+        contents: Contents,
         store: Store,
         writer: Writer,
         executor: Executor,
-        observer: Observer,
+        say: Callable[[str], None],
         shard: Shard,
     ) -> None:
-        self.plan, self.ledger, self.store, self.writer = stock.plan, stock.ledger, store, writer
-        self.dispatcher, self.observer = Dispatcher(executor, observer.say, self._tick), observer
-        self.manifest = describe_study(self.plan, store.folder, stock.previous)
+        self.plan, self.index, self.store, self.writer = (
+            contents.plan,
+            contents.index,
+            store,
+            writer,
+        )
+        self.dispatcher, self.say = Dispatcher(executor, say, self._tick), say
+        self.manifest = describe_study(self.plan, store.folder, contents.previous)
         work, target = self.plan.work, self.plan.config.replications
         self.shard, self.precise = shard, bool(self.plan.config.precision) and shard.count == 1
         self.manifest["shard"] = [shard.number, shard.count] if shard.count > 1 else None
         self.targets = {cell: shard.of(p, range(target)) for cell, p in self.plan.processes.items()}
-        self.stored = {cell: self.ledger.count(cell, work, t) for cell, t in self.targets.items()}
+        self.stored = {cell: self.index.count(cell, work, t) for cell, t in self.targets.items()}
         self.left = {
             cell: len(work) * len(t) - self.stored[cell] for cell, t in self.targets.items()
         }
@@ -133,27 +129,25 @@ class _Run:
         self.started = self.written = time.monotonic()
         self.log: dict[str, Any] = {"started": datetime.now(UTC).isoformat(timespec="seconds")}
 
-    def announce(self, stock: Stock) -> None:
+    def announce(self, contents: Contents) -> None:
         """Say what will be reused, and why anything will not."""
         reasons: dict[str, dict[str, None]] = {}
-        for label, corrections in stock.corrected():
+        for label, corrections in contents.corrected():
             reasons.setdefault(" ".join(corrections), {})[label] = None
         for reason, labels in reasons.items():
-            self.observer.say(f"Computing {some(labels, 12)} again, after a correction: {reason}")
+            self.say(f"Computing {some(labels, 12)} again, after a correction: {reason}")
         reused, missing = sum(self.stored.values()), sum(self.left.values())
-        other = sum(bits.bit_count() for bits in self.ledger.done.values()) - reused
-        self.observer.say(
+        other = sum(bits.bit_count() for bits in self.index.done.values()) - reused
+        self.say(
             f"Reusing {counted(reused, 'stored score')}; "
             f"{'up to ' * self.precise}{missing:,} to compute."
             + f" Kept but not used: {other:,}."
             * bool(other)
         )
         if self.plan.config.precision and not self.precise:
-            self.observer.say(
-                "A shard computes all its replications; `varsim merge` applies `precision`."
-            )
+            self.say("A shard computes all its replications; `varsim merge` applies `precision`.")
         if missing and is_cache_empty():
-            self.observer.say("Compiling the solvers, which takes about half a minute, once.")
+            self.say("Compiling the solvers, which takes about half a minute, once.")
 
     def complete(self) -> RunSummary:
         try:
@@ -162,7 +156,7 @@ class _Run:
             self._write_part()
             with suppress(RunError):  # only the run's final figures would be lost
                 self._log_run()
-        count, work = self.ledger.count, self.plan.work
+        count, work = self.index.count, self.plan.work
         failed = sum(count(cell, work, n, failed=True) for cell, n in self.targets.items())
         seconds = time.monotonic() - self.started
         return RunSummary(self.store.folder, self.computed, failed, seconds, imprecise, self.warned)
@@ -205,7 +199,7 @@ class _Run:
         plan = self.plan
         for turn in schedule.rounds(span):
             for cell in cells:
-                for lacking, work in self.ledger.missing(
+                for lacking, work in self.index.missing(
                     cell, plan.work, self.shard.of(plan.processes[cell], turn)
                 ):
                     while lacking:
@@ -237,7 +231,7 @@ class _Run:
             table = pa.concat_tables(self.unwritten).unify_dictionaries().combine_chunks()
             self.writer.add_part(table)
             self.unwritten = []
-            self.ledger.add(table)
+            self.index.add(table)
         self.written = time.monotonic()
 
     def _tick(self, workers: int) -> None:
@@ -250,7 +244,7 @@ class _Run:
         seconds = None
         if workers and not self.stalled and left.keys() <= self.cost.keys():
             seconds = sum(count * self.cost[cell] for cell, count in left.items()) / workers
-        self.observer.progress(self.computed, self.computed + sum(left.values()), seconds)
+        report(self.computed, self.computed + sum(left.values()), seconds_left=seconds)
 
     def _name_slow_steps(self) -> None:
         """Before anything is known of a cell, a replication is taken to last a second or two."""
@@ -265,4 +259,4 @@ class _Run:
                         not self.plan.config.timeout
                     )
                     like = ", far longer than its like" * (now.cell in self.cost)
-                    self.observer.say(f"{describe_activity(self.plan, now)}{like}.{advice}")
+                    self.say(f"{describe_activity(self.plan, now)}{like}.{advice}")

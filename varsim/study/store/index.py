@@ -36,7 +36,7 @@ def _bits(replications: Array) -> int:
     return int.from_bytes(packed.tobytes(), "little") << first
 
 
-class Ledger:
+class ScoreIndex:
     """Bit r of `done[key]` says that replication r is stored; of `failed[key]`, that it failed.
 
     If a score is stored twice, anything counts before a failure, whatever the order of the parts.

@@ -18,7 +18,7 @@ def describe_study(plan: Plan, folder: Path, previous: Manifest | None = None) -
     cells = []
     for cell in plan.cells:
         process = cell.process.identity
-        for part, block in cell.process.parts.items():
+        for part, block in cell.process.blocks.items():
             blocks[process[part]] = _resolved(part, block)
         entry = {"key": plan.cell_key(cell), "values": cell.values, "process": process}
         cells.append(entry | {"replications": config.replications})

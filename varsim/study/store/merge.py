@@ -12,7 +12,7 @@ from varsim.blocks.block import digest
 from varsim.errors import InputError
 from varsim.study.store import parts
 from varsim.study.store.folder import FORMAT_VERSION, Manifest, Store
-from varsim.study.store.index import Ledger
+from varsim.study.store.index import ScoreIndex
 from varsim.study.store.manifest import relative_path
 from varsim.study.store.precision import checkpoints, stop_precise_cells
 from varsim.wording import counted
@@ -171,15 +171,15 @@ def _check_overlap(tables: dict[Path, list[pa.Table]], manifest: Manifest) -> No
 
 def _settle(manifest: Manifest, store: Store) -> list[str]:
     """Stop the cells where one run to the precision would have. Returns what is worth saying."""
-    ledger = Ledger()
+    index = ScoreIndex()
     for part in store.parts(lambda _: None):
-        ledger.add(part)
+        index.add(part)
     work: list[Any] = list(
         {(e["key"], m["key"]) for e in manifest["estimators"] for m in manifest["metrics"]}
     )
 
     def lacking(cell: str, count: int) -> int:
-        return count * len(work) - ledger.count(cell, work, range(count))
+        return count * len(work) - index.count(cell, work, range(count))
 
     cells = [cell["key"] for cell in manifest["cells"]]
     for count in checkpoints(manifest) if manifest["precision"] else []:

@@ -33,8 +33,8 @@ def format1_keys(plan: Plan, folder: Path) -> Iterator[tuple[str, str]]:
         with suppress(OSError, ValueError, KeyError, TypeError):
             hashes.add(json.loads(path.read_bytes())["numerics"])
     for key, process in plan.processes.items():
-        if all(block.revision == 1 for block in process.parts.values()):
-            contents = {part: block.format1_content() for part, block in process.parts.items()}
+        if all(block.revision == 1 for block in process.blocks.values()):
+            contents = {part: block.format1_content() for part, block in process.blocks.items()}
             old = digest(process.n, list(contents.values()))
             yield from ((key, digest(old, plan.config.seed, hash)) for hash in sorted(hashes))
             identity = {part: digest(part, digest(content)) for part, content in contents.items()}

@@ -10,6 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from varsim.estimators.registry import stored_estimator
 from varsim.numerics import Array
 from varsim.study.store.folder import Manifest, Store
 from varsim.study.store.parts import SCHEMA
@@ -64,8 +65,7 @@ class Results:
         return [
             e["label"]
             for e in self.manifest["estimators"]
-            if e["options"].get("method") == "oracle"
-            or e["options"].get("weighting") == "true-covariance"
+            if (estimator := stored_estimator(e["options"])) and estimator.needs_truth
         ]
 
     def frame(self, columns: dict[str, Any]) -> pd.DataFrame:

@@ -8,11 +8,11 @@ import numpy as np
 from varsim.numerics import Array
 from varsim.numerics.compiled import kernel
 from varsim.numerics.solvers.paths import Moments, Paths
-from varsim.numerics.solvers.stopping import Horizon, reached, value_at
+from varsim.numerics.solvers.stopping import EarlyStop, reached, value_at
 from varsim.numerics.solvers.vec_lasso.descent import Descent
 from varsim.progress import report
 
-SLACK = 0.2  # of the horizon's margin: how far a rough criterion may be from the exact one
+SLACK = 0.2  # of the early_stop's margin: how far a rough criterion may be from the exact one
 
 
 def vec_lasso_path(
@@ -21,36 +21,36 @@ def vec_lasso_path(
     grid: Array,
     weights: Array | None = None,
     max_size: float | None = None,
-    horizon: Horizon | None = None,
+    early_stop: EarlyStop | None = None,
 ) -> Paths:
     """The path over a falling `grid` (L,) for the weighting matrix Ω = `precision`.
 
     It ends before the equations have more than `max_size` non-zeros on average, or at the
-    `horizon` of one stacked regression with the penalty λ/√m. Every row of the result's `mse` is
+    `early_stop` of one stacked regression with the penalty λ/√m. Every row of the result's `mse` is
     tr(Ω E'E)/(Nm), which at a solution is (tr(Ω Y'Y)/N - Σ B∘Ωc - λ Σ w|B|)/m. If the
-    coupling is strong, points that the horizon's criterion cannot select are left empty, with an
+    coupling is strong, points that the early_stop's criterion cannot select are left empty, with an
     `mse` of NaN.
     """
-    (m, size), horizon = moments.cross.shape, horizon or Horizon.none(1)
+    (m, size), early_stop = moments.cross.shape, early_stop or EarlyStop.none(1)
     paths, penalty = Paths.empty(moments, grid, moments.capacity), moments.widths(weights)
     descent = Descent(moments, precision, penalty)
     coefs, budget = descent.system.coefs, float(m * (size if max_size is None else max_size))
     target, total = precision @ moments.scaled[1], np.sum(precision * moments.response)
     empty = int(np.count_nonzero(grid >= descent.system.lam.max()))
     paths.length[:], paths.mse[:, :empty] = empty, total / m
-    horizon.best[:] = horizon.rows * np.log(total / m) if empty and total > 0 else np.inf
+    early_stop.best[:] = early_stop.rows * np.log(total / m) if empty and total > 0 else np.inf
     points = list(range(empty, len(grid)))
-    if not descent.weak and len(horizon.rules) == 1 and total > 0:
-        points = _contenders(descent, precision, target, total, grid, points, budget, horizon)
-        horizon = Horizon.none(1)
+    if not descent.weak and len(early_stop.rules) == 1 and total > 0:
+        points = _contenders(descent, precision, target, total, grid, points, budget, early_stop)
+        early_stop = EarlyStop.none(1)
     for point in points:
         descent.solve(lam := float(grid[point]))
         passed = slice(paths.length[0], point)  # these can then never be selected
         paths.offset[:, passed.start : point + 1] = paths.offset[:, passed.start, None]
         paths.length[:], paths.mse[:, passed] = point, np.nan
-        if not _append(paths, coefs, target, penalty, lam, total, budget, horizon):
+        if not _append(paths, coefs, target, penalty, lam, total, budget, early_stop):
             break
-        report("penalties", point + 1, len(grid))
+        report(point + 1, len(grid), "penalties")
     return paths
 
 
@@ -62,7 +62,7 @@ def _contenders(
     grid: Array,
     points: list[int],
     budget: float,
-    horizon: Horizon,
+    early_stop: EarlyStop,
 ) -> list[int]:
     """The points worth solving exactly: those that a rough pass finds near the best."""
     system, m, values = descent.system, len(precision), {}
@@ -70,19 +70,23 @@ def _contenders(
         descent.approach(lam := float(grid[point]))
         size = int(np.count_nonzero(system.coefs))
         mse = (total - np.vdot(system.coefs, target + precision @ system.residual)) / m
-        before = horizon.best[0, 0]
-        values[point], given_up = _judge(horizon, point + 1, mse, size, lam / np.sqrt(m))
-        horizon.best[0, 0] = before if size > 0.9 * budget else horizon.best[0, 0]  # may be cut off
+        before = early_stop.best[0, 0]
+        values[point], given_up = _judge(early_stop, point + 1, mse, size, lam / np.sqrt(m))
+        early_stop.best[0, 0] = (
+            before if size > 0.9 * budget else early_stop.best[0, 0]
+        )  # may be cut off
         if given_up or size > 1.1 * budget:
             break
-        report("penalties", point + 1, len(grid))
-    near = horizon.best[0, 0] + SLACK * horizon.margin
+        report(point + 1, len(grid), "penalties")
+    near = early_stop.best[0, 0] + SLACK * early_stop.margin
     return [point for point, value in values.items() if not value > near]
 
 
 @kernel
-def _judge(horizon: Horizon, points: int, mse: float, size: int, lam: float) -> tuple[float, bool]:
-    return value_at(horizon, 0, mse, size, lam), reached(horizon, 0, points, mse, size, lam)
+def _judge(
+    early_stop: EarlyStop, points: int, mse: float, size: int, lam: float
+) -> tuple[float, bool]:
+    return value_at(early_stop, 0, mse, size, lam), reached(early_stop, 0, points, mse, size, lam)
 
 
 @kernel
@@ -94,7 +98,7 @@ def _append(
     lam: float,
     total: float,
     budget: float,
-    horizon: Horizon,
+    early_stop: EarlyStop,
 ) -> bool:
     """Add the next point unless it has more non-zeros than the budget. Is the path to go on?"""
     m, point, size = len(coefs), paths.length[0], 0
@@ -112,4 +116,4 @@ def _append(
         paths.offset[:, point + 1] = 0
         return False
     paths.length[:], paths.mse[:, point] = point + 1, total / m
-    return not reached(horizon, 0, point + 1, total / m, size, lam / np.sqrt(m))
+    return not reached(early_stop, 0, point + 1, total / m, size, lam / np.sqrt(m))
