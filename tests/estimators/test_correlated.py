@@ -5,7 +5,7 @@ import pytest
 
 from tests.numerics.solvers.problems import lasso_violation
 from varsim.estimators import Sample, estimator_from
-from varsim.estimators.covariance.thresholded import invert
+from varsim.estimators.covariance.conditioning import invert
 from varsim.estimators.penalised import Penalised
 from varsim.progress import listening
 from varsim.study.config.plan import make_plan
@@ -58,7 +58,7 @@ def test_the_selected_fit_of_a_large_dense_system_is_optimal():
     sample, estimator, stages = samples(STRONG[0], 70, 60, 1)[0], VEC.but(adaptive=False), set()
     with listening(lambda progress: stages.add(progress.stage)):
         design = estimator.fit(sample).design
-    coefs, lam, _ = estimator._selected(sample, design, False)
+    coefs, lam, _ = estimator.first_pass(sample, design)
     assert coefs.any() and "penalties" in stages
     assert lasso_violation(design.x, design.y, coefs, lam, estimator.omega(sample)) < 1e-8
 
@@ -70,7 +70,7 @@ def test_the_selected_fit_of_a_large_dense_system_is_optimal():
 def test_ending_paths_early_changes_no_selection(label, covariance, monkeypatch):
     drawn = [*samples(covariance, 30, 40, 2, s=8), *samples(covariance, 12, 300, 2, s=8, lags=2)]
     early = [estimator_from(label).fit(sample).coefs for sample in drawn]
-    monkeypatch.setattr(Penalised, "rule", lambda *_: None)
+    monkeypatch.setattr(Penalised, "size_cost", lambda *_: None)
     for sample, coefs in zip(drawn, early, strict=True):
         whole = estimator_from(label).fit(Sample(sample.data, sample.lags, sample.entropy))
         np.testing.assert_allclose(coefs, whole.coefs, atol=1e-7)

@@ -5,6 +5,7 @@ from tests.numerics.solvers.problems import highs_objective
 from varsim.estimators.covariance import thresholded as covariance
 from varsim.estimators.covariance.clime import clime, clime_paths
 from varsim.estimators.design import centred
+from varsim.numerics.thresholding import held_out_losses
 
 
 def residuals(rows, d, correlation, seed=0):
@@ -36,7 +37,7 @@ def test_all_levels_at_once_equals_one_level_at_a_time(rule, lowest):
         np.linspace(lowest, 0.7, 20),
     )
     assert held_out.shape == (10, 12)
-    fast = covariance.cross_validate(errors, errors.T @ errors, held_out, levels, rule)
+    fast = held_out_losses(errors, errors.T @ errors, held_out, levels, rule)
     plain = np.array([plain_loss(errors, held_out, level, rule) for level in levels])
     np.testing.assert_allclose(fast - fast[0], plain - plain[0], atol=1e-8)
 

@@ -15,8 +15,8 @@ from statsmodels.tsa.stattools import acovf
 from tests.estimators.samples import fit, sample
 from varsim.errors import InputError, SolverError
 from varsim.estimators import Sample, estimator_from
-from varsim.estimators.thresholding import threshold
 from varsim.estimators.yw_dantzig import yule_walker
+from varsim.numerics.thresholding import threshold
 
 METHODS = ["row-lasso", "vec-lasso", "row-dantzig"]
 LABELS = [

@@ -130,10 +130,10 @@ def test_a_fixed_penalty_is_the_lassos_alpha():
 
 def test_auto_chooses_what_suits_the_process():
     sparse, dense = samples("identity", 25, 100, 1)[0], samples("identity", 25, 100, 1, s=25)[0]
-    assert fitted(sparse, "auto").given["weights"] == {"sparse": 1}
+    assert fitted(sparse, "auto").solution.weights == {"sparse": 1}
     assert excess(dense, "auto") < excess(dense, "row-lasso TSA")
     coupled = samples({"kind": "toeplitz", "correlation": 0.9}, 25, 100, 1, s=3)[0]
-    assert fitted(coupled, "auto").given["weights"] == {"coupled": 1}
+    assert fitted(coupled, "auto").solution.weights == {"coupled": 1}
     assert excess(coupled, "spike-slab", coupled=True) < 0.5 * excess(coupled, "spike-slab")
 
 
@@ -156,7 +156,7 @@ def test_units_change_nothing_and_awkward_series_get_a_fit(label):
     np.testing.assert_allclose(second.forecast(2) / units, first.forecast(2), atol=1e-9)
     np.testing.assert_allclose(
         first.residuals[-1:],
-        data[-1:] - first._estimate.model.forecast(data[:-1], 1, first.intercept),
+        data[-1:] - first._estimate.forecast(1, data[:-1]),
     )
     twins = np.column_stack([data, np.ones(80), -data[:, 0], data[:, 1] + 1e-7 * data[::-1, 2]])
     for awkward in (twins, data[:, 0], data[:9], np.random.default_rng(0).normal(size=(10, 30))):

@@ -7,6 +7,10 @@ name it, and is part of its key in the store. So stored scores outlive any other
 
 from typing import NamedTuple
 
+# What corrections have touched that is less than a whole class.
+INVERSION = "inverting an estimated covariance"
+FIXED_PENALTY_WEIGHTING = "Vec-Lasso's estimated weighting at a fixed penalty"
+
 
 class Correction(NamedTuple):
     touches: str
@@ -15,8 +19,13 @@ class Correction(NamedTuple):
 
 CORRECTIONS: list[Correction] = [
     Correction(
-        "inverting an estimated covariance",
+        INVERSION,
         "Under correlated innovations the thresholded covariance could be nearly singular, which "
         "made its inverse, and Vec-Lasso's weights, arbitrary.",
+    ),
+    Correction(
+        FIXED_PENALTY_WEIGHTING,
+        "At a fixed penalty, Vec-Lasso could get the fit of another Vec-Lasso in the study that "
+        "had a different `grid`.",
     ),
 ]

@@ -54,14 +54,22 @@ def _options(
 
 
 def main() -> None:
-    """Exit with 1 for failed fits, 2 for bad input and 3 for a run that had to stop."""
+    """Run the command. An error that is expected becomes one line and an exit status."""
     warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="varsim")
-    except BrokenPipeError:
+    except BrokenPipeError:  # the reader has left, as `head` does, so flushing must not fail again
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (InputError, OSError, RunError, SolverError) as error:
         say(f"error: {error}")
-        sys.exit(3 if isinstance(error, RunError) else 1 if isinstance(error, SolverError) else 2)
+        sys.exit(_exit_status(error))
+
+
+def _exit_status(error: Exception) -> int:
+    if isinstance(error, SolverError):
+        return 1  # as for a run with failed fits
+    if isinstance(error, RunError):
+        return 3
+    return 2  # bad input

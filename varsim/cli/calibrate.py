@@ -23,9 +23,8 @@ def calibrate(
 ) -> None:
     """Write a study config whose process mimics your series."""
     import varsim
-    from varsim.fitting.calibrate import calibrated_config
-    from varsim.fitting.fit import DEFAULT_ESTIMATOR
-    from varsim.fitting.results.coefficients import config_text
+    from varsim.estimators.registry import DEFAULT_ESTIMATOR
+    from varsim.fitting.calibrate import calibrated_config, config_text
 
     result = varsim.fit(data, lags, estimator or DEFAULT_ESTIMATOR, **flags)
     config = calibrated_config(result, data.stem, intervals)

@@ -13,6 +13,8 @@ from varsim.wording import printable
 if TYPE_CHECKING:
     from varsim.render.elements import Element
 
+FILE_WIDTH = 80  # characters
+LEAST_WIDTH = 40  # a table needs room for its stubs and one column
 _SUFFIXES = {".md": "markdown", ".tex": "latex", ".csv": "csv", ".html": "html", ".json": "json"}
 
 
@@ -37,15 +39,18 @@ def emit(content: str | bytes, output: Path | None) -> None:
 
 def format_for(asked: str | None, output: Path | None, offered: list[str]) -> str:
     """The format asked for, else the one that the file's name suggests, else text."""
-    implied = _SUFFIXES.get(output.suffix.lower()) if output else None
-    return asked or (implied if implied and implied in offered else "text")
+    if asked:
+        return asked
+    implied = _SUFFIXES.get(output.suffix.lower(), "text") if output else "text"
+    return implied if implied in offered else "text"
 
 
 def screen(output: Path | None) -> tuple[int, bool]:
     """The width for text, and whether it may be styled."""
-    live = output is None and sys.stdout.isatty()
-    width = max(shutil.get_terminal_size().columns, 40) if output is None else 80
-    return width, live and "NO_COLOR" not in os.environ
+    if output is not None:
+        return FILE_WIDTH, False
+    width = max(shutil.get_terminal_size().columns, LEAST_WIDTH)
+    return width, sys.stdout.isatty() and "NO_COLOR" not in os.environ
 
 
 def emit_elements(elements: list["Element"], format_name: str, output: Path | None) -> None:

@@ -55,21 +55,33 @@ def reads_series(command: Callable[..., None]) -> Callable[..., None]:
 
     @wraps(command)
     def wrapper(**arguments: Any) -> None:
-        data, lags = arguments["data"], arguments["lags"].lower()
-        for key, target in arguments.items():
-            if key != "data" and isinstance(target, Path) and target.resolve() == data.resolve():
-                raise InputError(f"{target} is the data file, and is never overwritten")
-        arguments["lags"] = int(lags) if lags.isdecimal() else lags
-        arguments = {key: None if value == [] else value for key, value in arguments.items()}
-        if arguments["delimiter"] in ("tab", "\\t"):
-            arguments["delimiter"] = "\t"
-        warnings.showwarning = lambda message, kind, *_, **__: say(
-            f"{'note' if kind is DataWarning else 'warning'}: {message}"
-        )
-        command(**arguments)
+        _protect_data(arguments)
+        warnings.showwarning = _show_warning
+        command(**_as_keywords(arguments))
 
     *own, _ = inspect.signature(command).parameters.values()
     parameters = [*own, *inspect.signature(_shared_flags).parameters.values()]
     wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return wrapper
+
+
+def _protect_data(arguments: dict[str, Any]) -> None:
+    data = arguments["data"].resolve()
+    for name, value in arguments.items():
+        if name != "data" and isinstance(value, Path) and value.resolve() == data:
+            raise InputError(f"{value} is the data file, and is never overwritten")
+
+
+def _as_keywords(arguments: dict[str, Any]) -> dict[str, Any]:
+    """The flags' values as `varsim.fit` takes them."""
+    keywords = {name: None if value == [] else value for name, value in arguments.items()}
+    lags = arguments["lags"].lower()
+    keywords["lags"] = int(lags) if lags.isdecimal() else lags
+    if arguments["delimiter"] in ("tab", "\\t"):
+        keywords["delimiter"] = "\t"
+    return keywords
+
+
+def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+    say(f"note: {message}" if category is DataWarning else f"warning: {message}")

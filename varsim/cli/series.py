@@ -3,7 +3,7 @@
 import json
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
@@ -12,6 +12,12 @@ from varsim.cli.data_flags import Names, reads_series
 from varsim.cli.report import FORMAT_HELP, FigureFormat, Output
 from varsim.errors import InputError
 
+if TYPE_CHECKING:
+    from varsim.fitting.backtest import Backtest
+    from varsim.fitting.results.base import Result
+
+Asked = dict[type["Result[Any]"], Any]  # each result that is asked for, with its flag's value
+
 FitFormat = StrEnum("FitFormat", ["text", "json", "csv", "markdown", "latex"])
 Data = Annotated[Path, Argument(help="A CSV, Excel, Parquet or Stata file; also compressed.")]
 Lags = Annotated[str, Option(metavar="P|auto", help="The lag order.")]
@@ -19,8 +25,7 @@ ESTIMATOR_HELP = "A label [default: row-lasso TSA BIC]."
 Shocks = StrEnum("Shocks", ["plain", "orthogonal", "generalised"])
 
 
-def _asks(flag: str, text: str, metavar: str | None = None) -> Any:
-    least = 1 if metavar == "H" else None
+def _asks(flag: str, text: str, metavar: str | None = None, least: int | None = None) -> Any:
     return Option(flag, help=text, metavar=metavar, min=least, rich_help_panel="Inference")
 
 
@@ -45,11 +50,13 @@ def fit(
     ] = None,
     network: Annotated[bool, _asks("--network", "Granger tests of all pairs.")] = False,
     irf: Annotated[
-        int | None, _asks("--irf", "Impulse responses up to H, with bands.", "H")
+        int | None, _asks("--irf", "Impulse responses up to H, with bands.", "H", least=1)
     ] = None,
-    fevd: Annotated[int | None, _asks("--fevd", "Variance decompositions up to H.", "H")] = None,
+    fevd: Annotated[
+        int | None, _asks("--fevd", "Variance decompositions up to H.", "H", least=1)
+    ] = None,
     spillovers: Annotated[
-        int | None, _asks("--spillovers", "The spillover table at H.", "H")
+        int | None, _asks("--spillovers", "The spillover table at H.", "H", least=1)
     ] = None,
     shocks: Annotated[
         Shocks | None, _asks("--shocks", "[default: plain; orthogonal for --fevd]")
@@ -78,116 +85,145 @@ def fit(
     """Fit a VAR to your series, or backtest several estimators on them."""
     import varsim
     from varsim.cli.progress import showing_progress
-    from varsim.fitting.fit import DEFAULT_ESTIMATOR
-    from varsim.fitting.results.findings import Questions
-    from varsim.fitting.results.forecast import Outlook
+    from varsim.fitting.backtest import run_backtest
+    from varsim.fitting.results.base import Settings
+    from varsim.fitting.results.coefficients import Coefficients
+    from varsim.fitting.results.decomposition import Decomposition
+    from varsim.fitting.results.forecast import Forecast
+    from varsim.fitting.results.granger import GrangerTests, Network
+    from varsim.fitting.results.inference import Inference
+    from varsim.fitting.results.responses import Responses
+    from varsim.fitting.results.spillovers import Spillovers
 
-    kind, labels = format_for(format, output, list(FitFormat)), estimator or []
-    for flag, path in {"--heatmap": heatmap, "--plot": plot}.items():
-        if path and (backtest or path.suffix.lower()[1:] not in list(FigureFormat)):
-            raise InputError(
-                f"{flag} takes a .png, .pdf or .svg file, and does not go with --backtest"
-            )
-    asked: dict[str, tuple[Any, ...]] = {
-        name: arguments
-        for name, value, arguments in [
-            ("inference", inference, ()),
-            ("granger", granger, (granger,)),
-            ("network", network, ()),
-            ("irf", irf, (irf, str(shocks or "plain"))),
-            ("fevd", fevd, (fevd, str(shocks or "orthogonal"))),
-            ("spillovers", spillovers, (spillovers,)),
-        ]
-        if value
+    offered: Asked = {
+        Forecast: forecast,
+        Inference: inference,
+        GrangerTests: granger,
+        Network: network,
+        Responses: irf,
+        Decomposition: fevd,
+        Spillovers: spillovers,
     }
-    _check_questions([*asked, *["forecast"] * bool(forecast)], kind, bool(plot))
-    if backtest and (asked or estimation_error):
-        raise InputError(f"--{next(iter(asked), 'estimation-error')} does not go with --backtest")
+    asked = {kind: value for kind, value in offered.items() if value}
+    format_name = format_for(format, output, list(FitFormat))
+    _check_figure_file("--heatmap", heatmap, backtest)
+    _check_figure_file("--plot", plot, backtest)
+    _check_forms(offered, asked, format_name, plot)
+    if backtest:  # where --forecast gives the horizon
+        refused = [kind.name for kind in asked if kind is not Forecast]
+        _check_backtest(refused, estimation_error)
     if (estimation_error and not forecast) or (shocks and not (irf or fevd)):
         raise InputError(
             "--estimation-error goes with --forecast, and --shocks with --irf or --fevd"
         )
-    if not backtest and (errors or refit > 1):
-        raise InputError("--errors and --refit go with --backtest")
-    if len(labels) > 1 and not backtest:
-        raise InputError("give one --estimator, or compare several with --backtest")
-    choices: list[Any] = labels or ([] if backtest and not grid else [DEFAULT_ESTIMATOR])
-    choices = [{"method": label, "grid": grid} if grid else label for label in choices]
     if backtest:
-        flags |= {"horizon": forecast or 1, "refit": refit}
-        _backtest((data, backtest, lags, choices), flags, kind, output, errors)
+        rivals = _choices(estimator, grid) if estimator or grid else []
+        with showing_progress():
+            done = run_backtest(
+                data, backtest, lags, rivals, horizon=forecast or 1, refit=refit, **flags
+            )
+        _write_backtest(done, format_name, output, errors)
         return
+
+    _check_one_fit(estimator, errors, refit)
     with showing_progress():
-        result = varsim.fit(data, lags, choices[0], **flags)
-        names = [result.series[j] for j in result.positions(show)]
-        questions = Questions(result, level, names, robust or None)
-        findings = [getattr(questions, name)(*arguments) for name, arguments in asked.items()]
-        outlook = Outlook(result, forecast, level, estimation_error) if forecast else None
-        if outlook:
-            outlook.parts(False)  # any refits show their progress
-    _present(result, outlook, findings, kind, output)
-    if heatmap or plot:
-        from varsim.fitting.results import finding_figures, fit_figures
-
-        if heatmap:
-            emit(fit_figures.heatmap(result).to_bytes(heatmap.suffix.lower()[1:]), heatmap)
-        if plot:
-            drawn = [finding_figures.picture(f) for f in findings if f.name != "granger"]
-            picture = fit_figures.forecast_plot(outlook, names) if outlook else drawn[0]
-            emit(picture.to_bytes(plot.suffix.lower()[1:]), plot)
-
-
-def _check_questions(asked: list[str], kind: str, plot: bool) -> None:
-    if plot and len(set(asked) - {"granger"}) != 1:
-        raise InputError(
-            "--plot needs --forecast, --inference, --network, --irf, --fevd or "
-            "--spillovers: one of them"
+        fitted = varsim.fit(data, lags, _choices(estimator, grid)[0], **flags)
+        settings = Settings(
+            level=level,
+            show=[fitted.series[j] for j in fitted.positions(show)],
+            robust=robust or None,
+            shocks=str(shocks) if shocks else None,
+            estimation_error=estimation_error,
         )
-    if kind == "csv" and len(asked) > 1:
-        raise InputError(f"a CSV holds one table: ask for --{asked[0]} alone, or use JSON")
+        results = [kind(fitted, settings, value) for kind, value in asked.items()]
+        for result in results:
+            _ = result.frame  # computed here, where its progress is shown
+    coefficients = Coefficients(fitted, settings, None)
+    _write([coefficients, *results], format_name, output)
+    _draw([coefficients], heatmap)
+    _draw(results, plot)
 
 
-def _present(
-    result: Any, outlook: Any, findings: list[Any], kind: str, output: Path | None
-) -> None:
-    from varsim.fitting.results import coefficients as fits
+def _choices(labels: list[str] | None, grid: str | None) -> list[Any]:
+    """The estimators named, or else the default one, each with any --grid."""
+    from varsim.estimators.registry import DEFAULT_ESTIMATOR
+
+    labels = labels or [DEFAULT_ESTIMATOR]
+    return [{"method": label, "grid": grid} if grid else label for label in labels]
+
+
+def _extension(path: Path) -> str:
+    return path.suffix.lower().removeprefix(".")
+
+
+def _check_figure_file(flag: str, path: Path | None, backtest: int | None) -> None:
+    if path and (backtest or _extension(path) not in list(FigureFormat)):
+        raise InputError(f"{flag} takes a .png, .pdf or .svg file, and does not go with --backtest")
+
+
+def _check_forms(offered: Asked, asked: Asked, format_name: str, plot: Path | None) -> None:
+    """A figure shows one result, and so does a CSV file."""
+    if plot and sum(kind.has_figure for kind in asked) != 1:
+        *others, last = (f"--{kind.name}" for kind in offered if kind.has_figure)
+        raise InputError(f"--plot needs {', '.join(others)} or {last}: one of them")
+    if format_name == "csv" and len(asked) > 1:
+        first = next(iter(asked))
+        raise InputError(f"a CSV holds one table: ask for --{first.name} alone, or use JSON")
+
+
+def _check_backtest(refused: list[str], estimation_error: bool) -> None:
+    if refused:
+        raise InputError(f"--{refused[0]} does not go with --backtest")
+    if estimation_error:
+        raise InputError("--estimation-error does not go with --backtest")
+
+
+def _check_one_fit(labels: list[str] | None, errors: Path | None, refit: int) -> None:
+    if errors or refit > 1:
+        raise InputError("--errors and --refit go with --backtest")
+    if labels and len(labels) > 1:
+        raise InputError("give one --estimator, or compare several with --backtest")
+
+
+def _write(results: list["Result[Any]"], format_name: str, output: Path | None) -> None:
+    """All the results; but a CSV file holds only the last."""
     from varsim.render.formats import csv
 
-    if kind == "json":
-        emit(fits.as_json(result, outlook, findings), output)
-    elif kind != "csv":
-        emit_elements(fits.summary(result, outlook) + [f.table for f in findings], kind, output)
-    elif outlook:
-        say(f"note: {outlook.caveat}")
-        emit(csv.render(outlook.rows()), output)
+    if format_name == "json":
+        content = {key: value for result in results for key, value in result.json().items()}
+        emit(json.dumps(content) + "\n", output)
+    elif format_name == "csv":
+        if results[-1].caveat:
+            say(f"note: {results[-1].caveat}")
+        emit(csv.render(results[-1].frame), output)
     else:
-        emit(csv.render(findings[0].rows if findings else fits.coefficient_rows(result)), output)
+        elements = [element for result in results for element in result.tables()]
+        emit_elements(elements, format_name, output)
 
 
-def _backtest(
-    arguments: tuple[Any, ...],
-    flags: dict[str, Any],
-    kind: str,
-    output: Path | None,
-    errors: Path | None,
+def _draw(results: list["Result[Any]"], path: Path | None) -> None:
+    """The one result that has a figure, if a file is named for it."""
+    if path:
+        (result,) = (result for result in results if result.has_figure)
+        emit(result.picture().to_bytes(_extension(path)), path)
+
+
+def _write_backtest(
+    done: "Backtest", format_name: str, output: Path | None, errors: Path | None
 ) -> None:
-    from varsim.cli.progress import showing_progress
-    from varsim.fitting.backtest import run_backtest
-    from varsim.fitting.results.backtest import backtest_report
-    from varsim.fitting.results.coefficients import records
+    from varsim.fitting.results.backtest import backtest_table
+    from varsim.fitting.results.base import records
     from varsim.render.formats import csv
 
-    with showing_progress():
-        done = run_backtest(*arguments, **flags)
-    table = done.summary()
-    if kind in ("csv", "json"):
-        emit(csv.render(table) if kind == "csv" else json.dumps(records(table)) + "\n", output)
+    summary = done.summary()
+    if format_name == "csv":
+        emit(csv.render(summary), output)
+    elif format_name == "json":
+        emit(json.dumps(records(summary)) + "\n", output)
     else:
-        emit_elements(backtest_report(table), kind, output)
-    if kind == "text" and "auto" in set(table["estimator"]):
-        say(
-            "auto needs no choosing: it weighs several fits on your data. Use it with "
-            "--estimator auto."
-        )
+        emit_elements([backtest_table(summary)], format_name, output)
+    if format_name == "text":
+        for advice in sorted({rival.advice for rival in done.rivals.values()} - {""}):
+            say(advice)
     if errors:
         emit(csv.render(done.forecasts()), errors)

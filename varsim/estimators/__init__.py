@@ -1,17 +1,11 @@
-"""Estimators of a VAR's coefficients and innovation covariance."""
+"""Estimators of a VAR's coefficients and innovation covariance.
 
-from varsim.estimators.base import Estimate, Estimator
-from varsim.estimators.plugin import PluginEstimator
-from varsim.estimators.registry import ESTIMATORS, estimator_from, parse_label
+`base.py` says what an estimator must do, and `registry.py` lists them all.
+"""
+
+from varsim.estimators.base import Estimator
+from varsim.estimators.estimate import Estimate
+from varsim.estimators.registry import ESTIMATORS, estimator_from
 from varsim.estimators.sample import Sample, fewest_rows
 
-__all__ = [
-    "ESTIMATORS",
-    "Estimate",
-    "Estimator",
-    "PluginEstimator",
-    "Sample",
-    "estimator_from",
-    "fewest_rows",
-    "parse_label",
-]
+__all__ = ["ESTIMATORS", "Estimate", "Estimator", "Sample", "estimator_from", "fewest_rows"]

@@ -1,12 +1,11 @@
-"""Least squares on a known support."""
+"""Separate autoregressions: the benchmark for forecasts."""
 
 import numpy as np
 
 from varsim.estimators.base import Estimator
 from varsim.estimators.design import Design
-from varsim.estimators.ols import _with_room, least_squares_on
+from varsim.estimators.estimate import Solution
 from varsim.estimators.sample import Sample
-from varsim.numerics import Array
 
 
 class Autoregression(Estimator):
@@ -14,6 +13,7 @@ class Autoregression(Estimator):
 
     method = "ar"
 
-    def solve(self, sample: Sample, design: Design) -> Array:
-        own = np.tile(np.eye(len(design.scale), dtype=bool), design.lags)
-        return least_squares_on(_with_room(own, design), design)
+    def solve(self, sample: Sample, design: Design) -> Solution:
+        design.require_room(design.lags)
+        own_lags = np.tile(np.eye(design.dimension, dtype=bool), design.lags)
+        return Solution(design.least_squares_on(own_lags))

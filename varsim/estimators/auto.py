@@ -1,4 +1,8 @@
-"""`auto`: sparse, dense, low-rank and coupled fits, weighed by how they forecast held-out rows."""
+"""`auto`: sparse, dense, low-rank and coupled fits, weighed by how they forecast held-out rows.
+
+The fits are its *members*. docs/estimators.md describes them, and the simulations on which the
+constants here were settled.
+"""
 
 from collections.abc import Collection
 from typing import Literal
@@ -6,156 +10,204 @@ from typing import Literal
 import numpy as np
 
 from varsim.estimators import spike_slab
-from varsim.estimators.base import Estimate, Estimator
-from varsim.estimators.covariance.inverses import Precision
+from varsim.estimators.base import Estimator
+from varsim.estimators.covariance.inverses import InverseEstimator
 from varsim.estimators.design import Design
+from varsim.estimators.estimate import Solution
 from varsim.estimators.factor import with_factors
-from varsim.estimators.minnesota import minnesota
+from varsim.estimators.minnesota import posterior_means
 from varsim.estimators.sample import Sample
 from varsim.estimators.weighting import TINY, Regression, row_weights
 from varsim.numerics import Array
-from varsim.numerics.solvers.gibbs import Prior, Sampler
 from varsim.progress import listening, report
 
-FOLDS = 4
+# The Minnesota members: each prior, by its tilt, under each way of weighing the rows.
 TILTS = {"dense": 0.0, "low-rank": 0.75}
+WEIGHINGS = "", "recent ", "skewed "
 MEMBERS = ["sparse", "coupled", "factors", "own lags"]
-MEMBERS += [f"{rows}{prior}" for rows in ("", "recent ", "skewed ") for prior in TILTS]
-FORGETTING = 2.5  # the `recent` fit's weights fall by e to this power over the sample
-RECENCY = 1.0  # and the held-out losses' by this
-WHITENED = 0.6  # the share of whitened errors in the loss, if innovations are correlated
-TOLERATED = 1.1  # how far the coupled fit's plain loss may be above the best
-LEAST_WEIGHT, DECISIVE = 0.02, 2 / 3  # less is dropped; more is taken alone
+MEMBERS += [weighing + prior for weighing in WEIGHINGS for prior in TILTS]
 
-Fit = tuple[Array, Array]  # coefficients and shift
+FOLDS = 4
+# A fold's chains only serve to compare the members, so they are shorter than the final ones.
+FOLD_BURN_IN, FOLD_SWEEPS = 50, 70
+FOLD_COUPLING_ROUNDS, FOLD_COUPLED_SWEEPS = 3, 40
+FORGETTING = 2.5  # the `recent` members' weights fall by e to this power over the sample
+RECENCY = 1.0  # the held-out losses count for e to this power more at the end than at the start
+BEYOND_CHANCE = 1.2  # times the largest eigenvalue that independent residuals would give
+WHITENED = 0.6  # the share of whitened errors in the loss, if innovations are correlated
+TOLERATED = 1.1  # how far the coupled member's plain loss may be above the best
+RIDGE = 1e-3  # of the best loss; it settles the shares of members whose errors are nearly the same
+SUM_WEIGHT = 1e3  # large enough to make the shares sum to 1
+DECISIVE = 2 / 3  # a member with this share is taken alone
+LEAST_SHARE = 0.02  # a member with less is not worth fitting again
 
 
 class Auto(Estimator):
     method = "auto"
     dense = True
+    advice = (
+        "auto needs no choosing: it weighs several fits on your data. Use it with --estimator auto."
+    )
     standardize: Literal[True] = True
 
-    def solve(self, sample: Sample, design: Design) -> Array:
-        return self.fit(sample).scaled
-
-    def fit(self, sample: Sample) -> Estimate:
-        design = sample.design(self.lags or sample.lags, True)
+    def solve(self, sample: Sample, design: Design) -> Solution:
         members = _Members(sample, design)
-        errors = np.zeros((len(members.names), *design.y.shape))
-        for done, held in enumerate(np.array_split(np.arange(design.rows), FOLDS)):
-            report(done, FOLDS + 1, "folds")
-            with listening(None):
-                fits = members.fit(members.names, held)
-            for own, name in zip(errors, members.names, strict=True):
-                own[held] = design.y[held] - design.x[held] @ fits[name][0].T - fits[name][1]
-        shares = _shares(errors, members)
+        shares = _shares(members.held_out_errors(), members)
         chosen = {
             name: float(share) for name, share in zip(members.names, shares, strict=True) if share
         }
-        fits = members.fit(chosen)
-        coefs, shift = (
-            np.sum([share * fits[name][part] for name, share in chosen.items()], axis=0)
-            for part in (0, 1)
-        )
-        return Estimate(self, sample, design, coefs, {"weights": chosen}, shift)
+        fits = members.on_all_rows(chosen)
+        coefs = np.sum([share * fits[name].coefs for name, share in chosen.items()], axis=0)
+        shift = np.sum([share * _shift(fits[name]) for name, share in chosen.items()], axis=0)
+        return Solution(coefs, shift=shift, weights=chosen)
+
+
+def _shift(fit: Solution) -> Array:
+    assert fit.shift is not None  # every member weighs the rows
+    return fit.shift
 
 
 class _Members:
+    """Fits the members. The chain on all rows runs first, to see whether coupling is called for."""
+
     def __init__(self, sample: Sample, design: Design) -> None:
-        self.design, self.rng = design, sample.rng("auto")
-        self.weights, self.calm = row_weights(sample, design), row_weights(sample, design, 0.0)
+        self.design = design
+        self.rng = sample.rng("auto")
+        self.weights = row_weights(sample, design)
+        self.neighbours_weights = row_weights(sample, design, own_share=0.0)
         self.whole = Regression.of(design, self.weights)
-        self.sampler = self._sampler(self.whole)
-        self.sparse = self.sampler.run(spike_slab.BURN_IN, spike_slab.SWEEPS)[0]
+        self.sampler = spike_slab.new_sampler(self.whole.moments, design, self.rng)
+        self.sparse_coefs, _ = self.sampler.run(spike_slab.BURN_IN, spike_slab.SWEEPS)
         self.names = list(MEMBERS)
-        self.precision: Precision | None = None
+        self.inverse: InverseEstimator | None = None
         self.omega: Array | None = None
-        residuals = self.whole.y - self.whole.x @ self.sampler.draw.T
-        if _is_correlated(residuals):
-            self.precision = spike_slab.couple(
-                self.sampler, self.whole.x, self.whole.y, spike_slab.ROUNDS
-            )
-            self.omega = self.precision(self.whole.y - self.whole.x @ self.sampler.draw.T)
+        if _is_correlated(self._residuals()):
+            rounds = spike_slab.COUPLING_ROUNDS
+            self.inverse = spike_slab.couple(self.sampler, self.whole.x, self.whole.y, rounds)
+            self.omega = self.inverse(self._residuals())
         else:
             self.names.remove("coupled")
 
-    def _sampler(self, regression: Regression) -> Sampler:
-        moments = regression.moments
-        return Sampler(moments, Prior.initial(moments), int(self.rng.integers(2**63)))
+    def _residuals(self) -> Array:
+        return self.whole.y - self.whole.x @ self.sampler.draw.T
 
-    def fit(self, names: Collection[str], held: Array | None = None) -> dict[str, Fit]:
-        """The members named, without the `held` rows."""
-        rows = np.arange(self.design.rows)
-        kept = np.isin(rows, [] if held is None else held, invert=True)
-        edges = rows[-1:] if held is None else held[[0, -1]]
-        age = np.abs(rows[:, None] - edges).min(axis=1) / len(rows)
-        main = self.whole if held is None else Regression.of(self.design, self.weights * kept)
-        found = self._sampled(names, main, held is None)
-        found |= {
-            "factors": with_factors(main),
-            "own lags": main.on_own_lags(main.autoregressions[0]),
-        }
-        fits = {name: (coefs, main.shift(coefs)) for name, coefs in found.items()}
-        recent = self.weights * np.exp(-FORGETTING * age)
-        for prefix, weights in {"": self.weights, "recent ": recent, "skewed ": self.calm}.items():
-            if tilts := {prefix + k: tilt for k, tilt in TILTS.items() if prefix + k in names}:
-                regression = Regression.of(self.design, weights * kept) if prefix else main
-                for name, coefs in zip(
-                    tilts, minnesota(regression, [*tilts.values()]), strict=True
-                ):
-                    fits[name] = coefs, regression.shift(coefs)
-        return fits
+    def held_out_errors(self) -> Array:
+        """(members, N, d): each row's error under the fits that left its fold out."""
+        design = self.design
+        errors = np.zeros((len(self.names), *design.y.shape))
+        for done, held in enumerate(np.array_split(np.arange(design.rows), FOLDS)):
+            report(done, FOLDS + 1, "folds")
+            with listening(None):
+                fits = self._without(held)
+            for own_errors, name in zip(errors, self.names, strict=True):
+                fit = fits[name]
+                from_lags = design.x[held] @ fit.coefs.T
+                from_terms = design.unpenalised[held] @ _shift(fit)
+                own_errors[held] = design.y[held] - from_lags - from_terms
+        return errors
 
-    def _sampled(
-        self, names: Collection[str], regression: Regression, whole: bool
-    ) -> dict[str, Array]:
-        """A fold's chains are shorter."""
-        if whole:
-            more = (
-                {"coupled": self.sampler.run(0, spike_slab.SWEEPS)[0]} if "coupled" in names else {}
-            )
-            return {"sparse": self.sparse, **more}
-        sampler = self._sampler(regression)
-        found = {"sparse": sampler.run(50, 70)[0]}
+    def on_all_rows(self, names: Collection[str]) -> dict[str, Solution]:
+        fits = {"sparse": self.whole.solution(self.sparse_coefs)}
         if "coupled" in names:
-            spike_slab.couple(sampler, regression.x, regression.y, 3, self.precision)
-            found["coupled"] = sampler.run(0, 40)[0]
-        return found
+            coefs, _ = self.sampler.run(0, spike_slab.SWEEPS)
+            fits["coupled"] = self.whole.solution(coefs)
+        kept = np.ones(self.design.rows, bool)
+        return fits | self._dense_fits(names, self.whole, kept, present=[self.design.rows - 1])
+
+    def _without(self, held: Array) -> dict[str, Solution]:
+        kept = np.ones(self.design.rows, bool)
+        kept[held] = False
+        regression = Regression.of(self.design, self.weights * kept)
+        sampler = spike_slab.new_sampler(regression.moments, self.design, self.rng)
+        coefs, _ = sampler.run(FOLD_BURN_IN, FOLD_SWEEPS)
+        fits = {"sparse": regression.solution(coefs)}
+        if self.inverse:
+            rounds = FOLD_COUPLING_ROUNDS
+            spike_slab.couple(sampler, regression.x, regression.y, rounds, self.inverse)
+            coefs, _ = sampler.run(0, FOLD_COUPLED_SWEEPS)
+            fits["coupled"] = regression.solution(coefs)
+        return fits | self._dense_fits(self.names, regression, kept, present=[held[0], held[-1]])
+
+    def _dense_fits(
+        self, names: Collection[str], main: Regression, kept: Array, present: list[int]
+    ) -> dict[str, Solution]:
+        """The members that need no sampling. A row is *recent* if it is near one of `present`."""
+        fits = {
+            "factors": main.solution(with_factors(main)),
+            "own lags": main.solution(main.on_own_lags(main.autoregressions.coefs)),
+        }
+        rows = np.arange(self.design.rows)
+        age = np.abs(rows[:, None] - present).min(axis=1) / len(rows)
+        other_weights = {
+            "recent ": self.weights * np.exp(-FORGETTING * age),
+            "skewed ": self.neighbours_weights,
+        }
+        for weighing in WEIGHINGS:
+            priors = [prior for prior in TILTS if weighing + prior in names]
+            if not priors:
+                continue
+            regression = main
+            if weighing in other_weights:
+                regression = Regression.of(self.design, other_weights[weighing] * kept)
+            means = posterior_means(regression, [TILTS[prior] for prior in priors])
+            for prior, coefs in zip(priors, means, strict=True):
+                fits[weighing + prior] = regression.solution(coefs)
+        return fits
 
 
 def _is_correlated(residuals: Array) -> bool:
-    """Whether the first principal component is clearly beyond what chance gives."""
+    """Whether the first principal component is clearly beyond what chance gives.
+
+    For independent series, the largest eigenvalue of the correlation matrix is near (1 + √(d/N))²
+    (Marchenko and Pastur).
+    """
     rows, d = residuals.shape
     scaled = residuals / np.sqrt(np.sum(residuals**2, axis=0) + TINY)
-    largest = np.linalg.eigvalsh(scaled.T @ scaled if d < rows else scaled @ scaled.T)[-1]
-    return bool(largest > 1.2 * (1 + np.sqrt(d / rows)) ** 2)
+    smaller_product = scaled.T @ scaled if d < rows else scaled @ scaled.T
+    largest = np.linalg.eigvalsh(smaller_product)[-1]
+    return bool(largest > BEYOND_CHANCE * (1 + np.sqrt(d / rows)) ** 2)
 
 
 def _shares(errors: Array, members: _Members) -> Array:
-    """Non-negative weights that sum to 1 and minimise the mixed held-out errors' squares.
+    """The share of each member in the mix, from their (members, N, d) held-out errors.
 
-    A common shock makes plain squares a noisy judge, so whitened ones count too. They hardly see an
-    error along that shock, which is the coupled fit's weakness; so it must do well on plain ones.
+    A common shock makes plain squares a noisy judge, so whitened ones count too. Those hardly see
+    an error along that shock, which is the coupled member's weakness. So that member must also do
+    well on plain squares.
     """
-    from scipy.optimize import nnls
-
     emphasis = members.weights * np.exp(np.linspace(0, RECENCY, errors.shape[1]))
     errors = errors * np.sqrt(emphasis)[:, None]
-    losses = _products(errors / np.sqrt(np.mean(errors**2, axis=(0, 1)) + TINY))
-    allowed = np.array(members.names) != "coupled"
-    allowed |= losses.diagonal() <= TOLERATED * losses.diagonal().min()
+    spread = np.sqrt(np.mean(errors**2, axis=(0, 1)) + TINY)
+    losses = _products(errors / spread)
+    near_best = losses.diagonal() <= TOLERATED * losses.diagonal().min()
+    allowed = near_best | (np.array(members.names) != "coupled")
     if members.omega is not None:
         whitened = _products(errors @ np.linalg.cholesky(members.omega))
         losses = (1 - WHITENED) * losses + WHITENED * whitened
-    root = np.linalg.cholesky(losses + 1e-3 * np.eye(len(losses))).T
-    system = np.vstack([root, np.full(len(root), 1e3)]) * allowed  # the last row holds the sum
-    shares = nnls(system, np.append(np.zeros(len(root)), 1e3))[0]
-    shares *= shares >= (shares.max() if shares.max() >= DECISIVE else LEAST_WEIGHT)
+    shares = _best_mix(losses, allowed)
+    if shares.max() >= DECISIVE:
+        shares[shares < shares.max()] = 0
+    else:
+        shares[shares < LEAST_SHARE] = 0
     return shares / shares.sum()
 
 
 def _products(errors: Array) -> Array:
-    """Between the members' errors, in units of the best's loss."""
+    """The inner products between the members' errors, in units of the best member's loss."""
     flat = errors.reshape(len(errors), -1)
     products = flat @ flat.T
     return products / max(products.diagonal().min(), TINY * products.max(), TINY)
+
+
+def _best_mix(losses: Array, allowed: Array) -> Array:
+    """The w >= 0 with Σw = 1 that minimises w'Lw, and is zero for members not `allowed`.
+
+    With L = R'R, that is non-negative least squares on R with one heavy row for the sum.
+    """
+    from scipy.optimize import nnls  # slow to import
+
+    count = len(losses)
+    root = np.linalg.cholesky(losses + RIDGE * np.eye(count)).T
+    system = np.vstack([root, np.full(count, SUM_WEIGHT)]) * allowed
+    target = np.append(np.zeros(count), SUM_WEIGHT)
+    return nnls(system, target)[0]

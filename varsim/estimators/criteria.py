@@ -1,4 +1,4 @@
-"""Information criteria along a path: N log(mse) plus a penalty on the model's size."""
+"""Information criteria along a path: N log(mse) plus a cost for the model's size."""
 
 import math
 from typing import Literal, NamedTuple
@@ -10,35 +10,49 @@ from varsim.numerics import Array
 from varsim.numerics.solvers.stopping import SizeCost
 
 Criterion = Literal["bic", "eric", "aic", "hq", "ebic", "cv"]
+# Below this share of a path's largest mse, a fit is exact and its mse is rounding error, which
+# must not decide between models.
+EXACT_FIT = 1e-13
 
 
 class Candidates(NamedTuple):
-    """The models to choose among, one path a row."""
+    """The models to choose among. The arrays have a row for each path."""
 
     mse: Array
-    size: Array
+    size: Array  # the number of non-zeros
     lam: Array
     rows: int
     regressors: int
 
 
+def _cost_of_each(criterion: str, rows: int) -> float:
+    """What one more coefficient costs, under the criteria for which that is fixed."""
+    if criterion == "aic":
+        return 2.0
+    if criterion == "hq":
+        return 2 * math.log(math.log(rows))
+    return math.log(rows)
+
+
 def information(models: Candidates, criterion: str, eric_nu: float, ebic_gamma: float) -> Array:
+    """The criterion of each model; infinite where there is none. docs/methods.md has the table."""
     mse, size, lam, rows, regressors = models
-    # An exact fit's mse is rounding error, which must not decide between models.
     largest = np.fmax.reduce(mse, axis=1, keepdims=True)
-    log_mse = np.log(np.maximum(mse, 1e-13 * largest + np.finfo(float).tiny))
+    log_mse = np.log(np.maximum(mse, EXACT_FIT * largest + np.finfo(float).tiny))
     if criterion == "eric":
-        penalty = eric_nu * size * ((np.log(rows) + log_mse) / 2 - np.log(lam))
+        cost = eric_nu * size * ((np.log(rows) + log_mse) / 2 - np.log(lam))
     else:
-        each = {"aic": 2.0, "hq": 2 * np.log(np.log(rows))}.get(criterion, np.log(rows))
-        penalty = each * size
+        cost = _cost_of_each(criterion, rows) * size
     if criterion == "ebic":
-        subsets = gammaln(regressors + 1) - gammaln(size + 1) - gammaln(regressors - size + 1)
-        penalty = penalty + 2 * ebic_gamma * subsets
-    return np.where(np.isnan(mse), np.inf, rows * log_mse + penalty)
+        log_subsets = gammaln(regressors + 1) - gammaln(size + 1) - gammaln(regressors - size + 1)
+        cost = cost + 2 * ebic_gamma * log_subsets
+    return np.where(np.isnan(mse), np.inf, rows * log_mse + cost)
 
 
-def rule(criterion: str, eric_nu: float, rows: int) -> SizeCost | None:
-    """A criterion as `varsim.numerics.solvers.stopping` takes it, if it has that form."""
-    each = {"bic": math.log(rows), "aic": 2.0, "hq": 2 * math.log(math.log(rows)), "eric": 0.0}
-    return (each[criterion], eric_nu * (criterion == "eric")) if criterion in each else None
+def size_cost(criterion: str, eric_nu: float, rows: int) -> SizeCost | None:
+    """A criterion in the form that lets a solver end a path early, if it has that form."""
+    if criterion in ("ebic", "cv"):
+        return None
+    if criterion == "eric":
+        return 0.0, eric_nu
+    return _cost_of_each(criterion, rows), 0.0

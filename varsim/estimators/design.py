@@ -1,65 +1,164 @@
-"""The regression that estimators solve."""
+"""The regression that estimators solve.
+
+With n observations of d series and p lags, it has N = n - p rows:
+
+    Y = X B' + U C + errors
+
+X holds the P = dp lagged series, and U holds k *unpenalised* regressors, by default just a
+constant. No penalty or prior touches C. So whatever B is, the best C is least squares, and B can be
+found from what U leaves of X and Y (Frisch, Waugh and Lovell). Estimators see only what is left.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
+from varsim.errors import NotApplicableError
 from varsim.model import lag_matrix, unstack
 from varsim.numerics import Array
 from varsim.numerics.solvers import Moments
 
 
-def centred(matrix: Array) -> Array:
-    """Without column means. A constant column becomes exactly zero."""
-    shifted = matrix - matrix[0]
-    return shifted - shifted.mean(axis=0)
+def regress(values: Array, terms: Array, weights: Array | None = None) -> Array:
+    """The (k, m) least-squares coefficients of m columns of `values` on k columns of `terms`.
+
+    The first term is the constant. The rows' `weights`, if any, have a mean of 1.
+    """
+
+    def average(matrix: Array) -> Array:
+        return matrix.mean(axis=0) if weights is None else weights @ matrix / len(matrix)
+
+    means = average(values)
+    if terms.shape[1] == 1:
+        return means[None]
+    term_means = average(terms[:, 1:])
+    root = 1.0 if weights is None else np.sqrt(weights)[:, None]
+    slopes = np.linalg.lstsq(root * (terms[:, 1:] - term_means), root * (values - means))[0]
+    return np.vstack([means - term_means @ slopes, slopes])
+
+
+def partial_out(values: Array, terms: Array) -> Array:
+    """What least squares on the `terms` leaves of each column. Of a constant, exact zeros."""
+    shifted = values - values[0]
+    return shifted - np.dot(terms, regress(shifted, terms))
+
+
+def centred(values: Array) -> Array:
+    return partial_out(values, np.ones((len(values), 1)))
+
+
+def nonzero_scale(spread: Array) -> Array:
+    """Standard deviations that are safe to divide by: 1 for a series that does not vary."""
+    return np.where(spread > 0, spread, 1.0)
+
+
+class Fold(NamedTuple):
+    """Rows to fit on, and later rows to forecast. Both have the past's fit of U taken out."""
+
+    past: "Design"
+    x: Array
+    y: Array
 
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """The centred regression of each series on all lagged ones, on the fitting scale."""
+    """The regression on the *fitting scale*, where each series is divided by its `scale`."""
 
-    series: Array  # (n, d): the data over `scale`
+    series: Array  # (n, d), on the fitting scale
     scale: Array  # (d,)
     lags: int
+    terms: Array  # (n, k): the unpenalised regressors at each observation, the constant first
+
+    @property
+    def rows(self) -> int:
+        """N."""
+        return len(self.series) - self.lags
+
+    @property
+    def dimension(self) -> int:
+        """d."""
+        return len(self.scale)
+
+    @property
+    def regressors(self) -> int:
+        """P."""
+        return self.dimension * self.lags
+
+    @property
+    def unpenalised(self) -> Array:
+        """U, (N, k)."""
+        return self.terms[self.lags :]
+
+    @property
+    def degrees(self) -> int:
+        """N - k: the degrees of freedom that are left before any lag is fitted."""
+        return self.rows - self.terms.shape[1]
 
     @cached_property
     def x(self) -> Array:
-        return centred(lag_matrix(self.series, self.lags))
+        """What U leaves of X, (N, P). The columns are all series at lag 1, then at lag 2, ..."""
+        return partial_out(lag_matrix(self.series, self.lags), self.unpenalised)
 
     @cached_property
     def y(self) -> Array:
-        return centred(self.series[self.lags :])
+        """What U leaves of Y, (N, d)."""
+        return partial_out(self.series[self.lags :], self.unpenalised)
 
     @cached_property
     def moments(self) -> Moments:
         return Moments.of(self.x, self.y)
 
+    @property
+    def varying(self) -> Array:
+        """Which of the P regressors are not constant."""
+        return np.ptp(self.x, axis=0) > 0
+
     @cached_property
     def least_residuals(self) -> Array:
-        """What least squares leaves; less, if the regressors are collinear."""
+        """What least squares on all regressors leaves of y; less, if they are collinear."""
         basis = np.linalg.qr(self.x)[0]
         return self.y - basis @ (basis.T @ self.y)
 
-    @property
-    def rows(self) -> int:
-        return len(self.series) - self.lags
+    def least_squares_on(self, support: Array) -> Array:
+        """The (d, P) least-squares coefficients that are zero wherever `support` is false.
+
+        Where they are not unique, these are the shortest.
+        """
+        coefs = np.zeros(support.shape)
+        for equation, kept in enumerate(support):
+            coefs[equation, kept] = np.linalg.lstsq(self.x[:, kept], self.y[:, equation])[0]
+        return coefs
+
+    def require_room(self, regressors: int) -> None:
+        """Refuse least squares on so many regressors that no degree of freedom is left."""
+        if regressors >= self.degrees:
+            count = self.terms.shape[1]
+            terms = "an intercept" if count == 1 else f"{count} unpenalised ones"
+            raise NotApplicableError(
+                f"least squares on {regressors} regressors and {terms} needs more than "
+                f"{regressors + count} rows, and there are {self.rows}"
+            )
 
     def head(self, rows: int) -> "Design":
-        """The first rows of the regression, centred on their own."""
-        return Design(self.series[: rows + self.lags], self.scale, self.lags)
+        """The regression on the first rows alone."""
+        end = rows + self.lags
+        return Design(self.series[:end], self.scale, self.lags, self.terms[:end])
 
-    def forward_folds(self, count: int) -> Iterator[tuple["Design", Array, Array]]:
-        """Consecutive blocks of the second half: the rows before each, and its x and y."""
-        x, y = lag_matrix(self.series, self.lags), self.series[self.lags :]
+    def forward_folds(self, count: int) -> Iterator[Fold]:
+        """Cut the second half into `count` runs of rows, each to be forecast from all before it."""
+        x = lag_matrix(self.series, self.lags)
+        y = self.series[self.lags :]
+        terms = self.unpenalised
         edges = np.unique(np.linspace(self.rows // 2, self.rows, count + 1).astype(int))
         for start, stop in pairwise(edges.tolist()):
-            past_x, past_y = x[:start].mean(axis=0), y[:start].mean(axis=0)
-            yield self.head(start), x[start:stop] - past_x, y[start:stop] - past_y
+            later_x = x[start:stop] - terms[start:stop] @ regress(x[:start], terms[:start])
+            later_y = y[start:stop] - terms[start:stop] @ regress(y[:start], terms[:start])
+            yield Fold(self.head(start), later_x, later_y)
 
-    def in_units(self, wide: Array) -> Array:
-        """(d, dp) coefficients on the fitting scale as (p, d, d) in the data's units."""
-        return unstack(wide) * self.scale[:, None] / self.scale
+    def in_units(self, coefs: Array) -> Array:
+        """(d, P) coefficients on the fitting scale as (p, d, d) in the data's units."""
+        return unstack(coefs) * self.scale[:, None] / self.scale

@@ -1,77 +1,72 @@
-"""Estimators for series that all depend on one another a little."""
-
-from abc import abstractmethod
-from typing import Literal
+"""Factor-augmented autoregressions."""
 
 import numpy as np
 from pydantic import Field
 
-from varsim.estimators.base import Estimate, Estimator
 from varsim.estimators.design import Design
-from varsim.estimators.minnesota import minnesota
+from varsim.estimators.estimate import Solution
 from varsim.estimators.sample import Sample
-from varsim.estimators.weighting import TINY, Regression, row_weights
+from varsim.estimators.weighting import TINY, Regression, Weighted
 from varsim.numerics import Array
 
-
-class Weighted(Estimator):
-    dense = True
-    standardize: Literal[True] = True
-    robust: bool = Field(True, description="Give turbulent rows less weight.")
-
-    @abstractmethod
-    def coefficients(self, regression: Regression) -> Array: ...
-
-    def solve(self, sample: Sample, design: Design) -> Array:
-        return self.fit(sample).scaled
-
-    def fit(self, sample: Sample) -> Estimate:
-        design = sample.design(self.lags or sample.lags, True)
-        weights = row_weights(sample, design) if self.robust else np.ones(design.rows)
-        coefs = self.coefficients(regression := Regression.of(design, weights))
-        return Estimate(self, sample, design, coefs, shift=regression.shift(coefs))
-
-
-class Minnesota(Weighted):
-    """The posterior mean under a Minnesota prior whose tightness is learnt."""
-
-    method = "minnesota"
-
-    def coefficients(self, regression: Regression) -> Array:
-        return minnesota(regression, [0.0])[0]
+MAX_FACTORS = 8  # the usual bound in the literature on factor models
 
 
 class FactorAugmented(Weighted):
     """Own lags, and one lag of the principal components that BIC asks for in each equation."""
 
     method = "factor"
-    max_factors: int = Field(8, ge=1)
+    max_factors: int = Field(MAX_FACTORS, ge=1)
 
-    def coefficients(self, regression: Regression) -> Array:
-        return with_factors(regression, self.max_factors)
+    def solve(self, sample: Sample, design: Design) -> Solution:
+        regression = self.regression(sample, design)
+        return regression.solution(with_factors(regression, self.max_factors))
 
 
-def with_factors(regression: Regression, most: int = 8) -> Array:
-    (rows, d), p = regression.y.shape, regression.own.shape[1]
-    moments, count = regression.moments, max(min(most, d - 1, rows // 2 - p), 0)
-    norms = moments.norms[:d]
-    vectors = np.linalg.eigh(moments.gram[:d, :d] / np.outer(norms, norms))[1]
-    loadings = (
-        vectors[:, ::-1][:, :count] / norms[:, None] * (moments.gram.diagonal()[:d, None] > 0)
-    )
-    mixed = rows * moments.gram[:, :d] @ loadings
-    gram = np.zeros((d, p + count, p + count))
-    gram[:, :p, :p], own_cross = regression.own_moments
-    gram[:, :p, p:], gram[:, p:, p:] = mixed[regression.own], loadings.T @ mixed[:d]
-    gram[:, p:, :p] = gram[:, :p, p:].transpose(0, 2, 1)
-    cross = np.hstack([own_cross, rows * moments.cross[:, :d] @ loadings])
-    fits, scores = np.zeros((count + 1, *cross.shape)), np.zeros((count + 1, d))
-    for k, size in enumerate(range(p, p + count + 1)):
-        block = gram[:, :size, :size] + TINY * rows * np.eye(size)
-        fits[k, :, :size] = np.linalg.solve(block, cross[:, :size, None])[..., 0]
-        mse = moments.response.diagonal() - np.sum(fits[k] * cross, axis=1) / rows
-        scores[k] = rows * np.log(np.maximum(mse, TINY)) + k * np.log(rows)
-    chosen = fits[scores.argmin(axis=0), np.arange(d)]
+def with_factors(regression: Regression, most: int = MAX_FACTORS) -> Array:
+    """The (d, P) coefficients. A factor is a sum of series, which share its coefficient."""
+    rows, d = regression.y.shape
+    p = regression.lags
+    count = max(min(most, d - 1, rows // 2 - p), 0)
+    loadings = _loadings(regression, count)
+    gram, cross = _normal_equations(regression, loadings)
+    fits = np.zeros((count + 1, d, p + count))
+    bic = np.zeros((count + 1, d))
+    for factors in range(count + 1):
+        size = p + factors
+        used = gram[:, :size, :size] + TINY * rows * np.eye(size)
+        fits[factors, :, :size] = np.linalg.solve(used, cross[:, :size, None])[..., 0]
+        explained = np.sum(fits[factors] * cross, axis=1) / rows
+        mse = regression.moments.response.diagonal() - explained
+        bic[factors] = rows * np.log(np.maximum(mse, TINY)) + factors * np.log(rows)
+    chosen = fits[bic.argmin(axis=0), np.arange(d)]
     coefs = regression.on_own_lags(chosen[:, :p])
     coefs[:, :d] += chosen[:, p:] @ loadings.T
     return coefs
+
+
+def _loadings(regression: Regression, count: int) -> Array:
+    """(d, count): the weights that make the first lag's leading principal components."""
+    d = regression.y.shape[1]
+    gram = regression.moments.gram[:d, :d]
+    norms = regression.moments.norms[:d]
+    vectors = np.linalg.eigh(gram / np.outer(norms, norms))[1]
+    leading = vectors[:, ::-1][:, :count]
+    varying = gram.diagonal() > 0
+    return leading / norms[:, None] * varying[:, None]
+
+
+def _normal_equations(regression: Regression, loadings: Array) -> tuple[Array, Array]:
+    """For each equation, Z'Z and Z'y, where Z holds its own lags and then the factors."""
+    rows, d = regression.y.shape
+    p = regression.lags
+    size = p + loadings.shape[1]
+    own_gram, own_cross = regression.own_moments
+    lags_by_factors = rows * regression.moments.gram[:, :d] @ loadings
+    gram = np.zeros((d, size, size))
+    gram[:, :p, :p] = own_gram
+    gram[:, :p, p:] = lags_by_factors[regression.own]
+    gram[:, p:, :p] = gram[:, :p, p:].transpose(0, 2, 1)
+    gram[:, p:, p:] = loadings.T @ lags_by_factors[:d]
+    cross = np.hstack([own_cross, rows * regression.moments.cross[:, :d] @ loadings])
+    return gram, cross

@@ -1,11 +1,10 @@
-"""Least squares on a known support."""
+"""The oracle, which is told which coefficients are non-zero."""
 
 from varsim.estimators.base import Estimator
 from varsim.estimators.design import Design
-from varsim.estimators.ols import _with_room, least_squares_on
+from varsim.estimators.estimate import Solution
 from varsim.estimators.sample import Sample
 from varsim.model import side_by_side
-from varsim.numerics import Array
 
 
 class Oracle(Estimator):
@@ -17,6 +16,8 @@ class Oracle(Estimator):
     def needs_truth(self) -> bool:
         return True
 
-    def solve(self, sample: Sample, design: Design) -> Array:
-        true = side_by_side(sample.true_model().coefs[: design.lags], design.lags)
-        return least_squares_on(_with_room(true != 0, design), design)
+    def solve(self, sample: Sample, design: Design) -> Solution:
+        true_coefs = sample.true_model().coefs[: design.lags]
+        support = side_by_side(true_coefs, design.lags) != 0
+        design.require_room(support.sum(axis=1).max())
+        return Solution(design.least_squares_on(support))

@@ -7,57 +7,85 @@ import numpy as np
 
 from varsim.blocks.block import digest
 from varsim.blocks.plugins import Plugin, PluginError
-from varsim.estimators.base import Estimate, Estimator
+from varsim.estimators.base import Estimator
 from varsim.estimators.design import Design
+from varsim.estimators.estimate import Solution
 from varsim.estimators.sample import Sample
 from varsim.model import VAR, side_by_side
 from varsim.numerics import Array
 from varsim.wording import some
+
+INFERENCE_KEYS = "se", "lower", "upper", "p"  # each holds a number for every coefficient
+ASYMMETRY = 1e-6  # of a covariance's largest entry: what rounding in single precision explains
 
 
 class PluginEstimator(Estimator, Plugin):
     """function(data, lags, **options) returns the coefficients, a VAR or a mapping."""
 
     arguments = ("data", "lags")
+    thread_safe = False  # each call seeds the global generators
     standardize: bool = False
+
+    @property
+    def is_least_squares(self) -> bool:
+        """A function whose own option `method` is `ols` is taken at its word."""
+        return self.options().get("method") == "ols"
 
     def short_name(self) -> tuple[str, set[str]]:
         return self.function_name, set()
 
-    def solve(self, sample: Sample, design: Design) -> Array:
-        return self.fit(sample).scaled
-
-    def fit(self, sample: Sample) -> Estimate:
-        design = sample.design(self.lags or sample.lags, self.standardize)
+    def solve(self, sample: Sample, design: Design) -> Solution:
         rng = sample.rng(digest(self.function_name, self.options()))
-        result = self.call(rng, design.series.copy(), design.lags)
+        returned = self._as_mapping(self.call(rng, design.series.copy(), design.lags))
+        coefs = self._coefs(returned.pop("coefs", None), design)
+        for key in INFERENCE_KEYS:
+            value = returned.pop(key, None)
+            if value is not None:
+                returned[key] = self._inference(key, value, design)
+        sigma = returned.pop("sigma", None)
+        if sigma is not None:
+            sigma = self._sigma(sigma, design)
+        return Solution(side_by_side(coefs), sigma=sigma, extras=returned)
+
+    def _as_mapping(self, result: Any) -> dict[str, Any]:
         if isinstance(result, VAR):
-            result = {"coefs": result.coefs, "sigma": result.sigma}
-        given = dict(result) if isinstance(result, Mapping) else {"coefs": result}
-        if given and "coefs" not in given:
-            raise PluginError(f"{self.function} returned the keys {some(given)}, but no `coefs`")
-        scaled = side_by_side(self._like_coefs(given.pop("coefs", None), "coefficients", design))
-        for key in {"se", "lower", "upper", "p", "sigma"} & given.keys():
-            if (value := given.pop(key)) is not None:
-                given[key] = self._in_units(key, value, design)
-        return Estimate(self, sample, design, scaled, given)
+            return {"coefs": result.coefs, "sigma": result.sigma}
+        if not isinstance(result, Mapping):
+            return {"coefs": result}
+        if result and "coefs" not in result:
+            raise PluginError(f"{self.function} returned the keys {some(result)}, but no `coefs`")
+        return dict(result)
 
-    def _like_coefs(self, value: Any, what: str, design: Design) -> Array:
-        shape = design.lags, len(design.scale), len(design.scale)
-        expected = f"{what} of shape (lags, d, d) = {shape}, as [lag][equation][regressor]"
-        if coefs := what == "coefficients":
-            expected += ", alone or as a mapping's `coefs`"
-        return self.array(value, expected, lambda s: shape in (s, (1, *s)), coefs).reshape(shape)
+    def _coefs(self, value: Any, design: Design) -> Array:
+        expected = f"coefficients {_layout(design)}, alone or as a mapping's `coefs`"
+        return self._for_each_coefficient(value, expected, design, finite=True)
 
-    def _in_units(self, key: str, value: Any, design: Design) -> Array:
-        scale, d = design.scale, len(design.scale)
-        if key != "sigma":
-            units = 1.0 if key == "p" else scale[:, None] / scale
-            return self._like_coefs(value, f"`{key}`", design) * units
-        sigma = self.array(
-            value, f"`sigma` of shape {(d, d)}", lambda s: s == (d, d) or (d, s) == (1, ())
-        )
+    def _inference(self, key: str, value: Any, design: Design) -> Array:
+        """In the data's units. NaN stands for a coefficient that has no such number."""
+        expected = f"`{key}` {_layout(design)}"
+        numbers = self._for_each_coefficient(value, expected, design, finite=False)
+        return numbers if key == "p" else numbers * (design.scale[:, None] / design.scale)
+
+    def _for_each_coefficient(
+        self, value: Any, expected: str, design: Design, finite: bool
+    ) -> Array:
+        """With one lag, a (d, d) matrix will do."""
+        shape = design.lags, design.dimension, design.dimension
+        numbers = self.array(value, expected, lambda got: shape in (got, (1, *got)), finite)
+        return numbers.reshape(shape)
+
+    def _sigma(self, value: Any, design: Design) -> Array:
+        """In the data's units. With one series, a number will do."""
+        d = design.dimension
+        shapes = [(1, 1), ()] if d == 1 else [(d, d)]
+        sigma = self.array(value, f"`sigma` of shape {(d, d)}", lambda got: got in shapes)
         sigma = sigma.reshape(d, d)
-        if (np.diag(sigma) < 0).any() or np.abs(sigma - sigma.T).max() > 1e-6 * np.abs(sigma).max():
+        asymmetric = np.abs(sigma - sigma.T).max() > ASYMMETRY * np.abs(sigma).max()
+        if asymmetric or (np.diag(sigma) < 0).any():
             raise PluginError(f"{self.function} returned a `sigma` that is no covariance matrix")
-        return (sigma + sigma.T) / 2 * np.outer(scale, scale)
+        return (sigma + sigma.T) / 2 * np.outer(design.scale, design.scale)
+
+
+def _layout(design: Design) -> str:
+    shape = design.lags, design.dimension, design.dimension
+    return f"of shape (lags, d, d) = {shape}, as [lag][equation][regressor]"

@@ -1,4 +1,4 @@
-"""Every method by name, and the labels that choose among them."""
+"""Every estimator by name, and the labels that choose among them."""
 
 import re
 from collections.abc import Mapping
@@ -10,8 +10,9 @@ from varsim.estimators.ar import Autoregression
 from varsim.estimators.auto import Auto
 from varsim.estimators.base import Estimator
 from varsim.estimators.criteria import Criterion
-from varsim.estimators.factor import FactorAugmented, Minnesota
+from varsim.estimators.factor import FactorAugmented
 from varsim.estimators.hlag import Hierarchical
+from varsim.estimators.minnesota import Minnesota
 from varsim.estimators.ols import LeastSquares
 from varsim.estimators.oracle import Oracle
 from varsim.estimators.penalised import MODIFICATIONS, Penalised
@@ -23,7 +24,7 @@ from varsim.estimators.spike_slab import SpikeSlab
 from varsim.estimators.vec_lasso import VecLasso
 from varsim.estimators.yw_dantzig import YuleWalkerDantzig
 
-_METHODS: list[type[Estimator]] = [
+_BUILT_IN: list[type[Estimator]] = [
     RowLasso,
     VecLasso,
     RowDantzig,
@@ -38,37 +39,43 @@ _METHODS: list[type[Estimator]] = [
     Oracle,
     Autoregression,
 ]
-ESTIMATORS = {method.method: method for method in _METHODS}
+ESTIMATORS = {kind.method: kind for kind in _BUILT_IN}
+DEFAULT_ESTIMATOR = "row-lasso TSA BIC"  # for a user's own series
+MAX_ESTIMATORS = 1000  # in one config
+_CRITERIA = [name.upper() for name in get_args(Criterion)]
+_DASHES = re.compile("[‐-―−]")  # what word processors make of a hyphen
 
 
 def parse_label(label: str) -> dict[str, Any]:
-    """The block that a label such as `row-lasso TSA BIC` stands for."""
-    method, *words = re.sub("[‐-―−]", "-", label).split() or [""]
+    """The options that a label such as `row-lasso TSA BIC` stands for, with its `method`."""
+    method, *words = _DASHES.sub("-", label).split() or [""]
     method = method.lower().replace("_", "-")
     if method not in ESTIMATORS:
         raise InputError(f"unknown estimator '{method}'. {suggest(method, ESTIMATORS)}")
     if words and not issubclass(ESTIMATORS[method], Penalised):
         raise InputError(f"'{method}' takes no modifications or criterion. Write it alone.")
-    block: dict[str, Any] = {"method": method}
-    criteria = [name.upper() for name in get_args(Criterion)]
-    for word in map(str.upper, words):
-        if word in criteria:
-            settings: list[tuple[str, Any]] = [("criterion", word.lower())]
-        elif set(word) <= set(MODIFICATIONS):
-            settings = [(MODIFICATIONS[letter], True) for letter in word]
-        else:
-            hint = suggest(word, [*criteria, "S", "A", "T", "SA", "TA", "TS", "TSA"])
-            raise InputError(f"'{word}' in '{label}' is no modification or criterion. {hint}")
-        for key, value in settings:
-            if key in block:
+    options: dict[str, Any] = {"method": method}
+    for word in words:
+        for key, value in _settings(word.upper(), label):
+            if key in options:
                 raise InputError(f"'{label}' sets {key} twice. Remove one.")
-            block[key] = value
-    return block
+            options[key] = value
+    return options
+
+
+def _settings(word: str, label: str) -> list[tuple[str, Any]]:
+    """What one word of a label sets."""
+    if word in _CRITERIA:
+        return [("criterion", word.lower())]
+    if set(word) <= set(MODIFICATIONS):
+        return [(MODIFICATIONS[letter], True) for letter in word]
+    hint = suggest(word, [*_CRITERIA, "S", "A", "T", "SA", "TA", "TS", "TSA"])
+    raise InputError(f"'{word}' in '{label}' is no modification or criterion. {hint}")
 
 
 def estimator_from(label: str) -> Estimator:
-    block = parse_label(label)
-    return ESTIMATORS[block.pop("method")](**block)
+    options = parse_label(label)
+    return ESTIMATORS[options.pop("method")](**options)
 
 
 def stored_estimator(options: Mapping[str, Any]) -> Estimator | None:
@@ -81,4 +88,4 @@ def stored_estimator(options: Mapping[str, Any]) -> Estimator | None:
     return ESTIMATORS[options["method"]].model_construct(**options)
 
 
-ESTIMATOR_SECTION = Section("method", ESTIMATORS, PluginEstimator, 1000, parse_label)
+ESTIMATOR_SECTION = Section("method", ESTIMATORS, PluginEstimator, MAX_ESTIMATORS, parse_label)

@@ -1,4 +1,7 @@
-"""Ridge regression."""
+"""Ridge regression.
+
+With X = USV', the solution is V diag(s/(s² + Nλ)) U'y. So one decomposition serves every λ.
+"""
 
 from typing import Literal
 
@@ -7,9 +10,12 @@ from pydantic import Field
 
 from varsim.estimators.base import Estimator
 from varsim.estimators.design import Design
-from varsim.estimators.ols import _varies
+from varsim.estimators.estimate import Solution
 from varsim.estimators.sample import Sample
 from varsim.numerics import Array
+
+# λ over the largest eigenvalue of X'X/N: from next to no fit, down to next to least squares.
+GRID = np.geomspace(1e3, 1e-7, 100)
 
 
 class Ridge(Estimator):
@@ -19,22 +25,24 @@ class Ridge(Estimator):
     criterion: Literal["gcv", "bic"] = "gcv"
     penalty: float | None = Field(None, gt=0, description="A fixed λ instead.")
 
-    def solve(self, sample: Sample, design: Design) -> Array:
+    def solve(self, sample: Sample, design: Design) -> Solution:
         left, singular, right = np.linalg.svd(design.x, full_matrices=False)
-        squares, projected = singular**2 / design.rows, left.T @ design.y
-        lam = self.penalty or _best_lambda(squares, projected, design, self.criterion)[:, None]
-        return (projected.T * singular / design.rows / (squares + lam)) @ right * _varies(design)
+        eigenvalues = singular**2 / design.rows
+        projected = left.T @ design.y
+        lam = self.penalty or self._best_lambda(eigenvalues, projected, design)[:, None]
+        coefs = (projected.T * singular / design.rows / (eigenvalues + lam)) @ right
+        return Solution(coefs * design.varying)  # a constant series gets exactly 0
 
-
-def _best_lambda(squares: Array, projected: Array, design: Design, criterion: str) -> Array:
-    """Each equation's best λ, among fits of at most N/2 effective coefficients."""
-    grid = (squares.max() or 1.0) * np.geomspace(1e3, 1e-7, 100)
-    kept = squares / (squares + grid[:, None])
-    degrees = kept.sum(axis=1)
-    allowed = degrees <= design.rows / 2
-    errors = np.sum(design.y**2, axis=0) - (kept * (2 - kept))[allowed] @ projected**2
-    size, rows = degrees[allowed, None], design.rows  # the hat matrix's trace
-    scores = (
-        errors * rows ** (size / rows) if criterion == "bic" else errors / (rows - 1 - size) ** 2
-    )
-    return grid[np.argmin(scores, axis=0)]
+    def _best_lambda(self, eigenvalues: Array, projected: Array, design: Design) -> Array:
+        """Each equation's best λ, among fits of at most N/2 effective coefficients."""
+        grid = (eigenvalues.max() or 1.0) * GRID
+        kept = eigenvalues / (eigenvalues + grid[:, None])  # the hat matrix's eigenvalues
+        allowed = kept.sum(axis=1) <= design.rows / 2  # the grid's start, since it falls
+        kept = kept[allowed]
+        size = kept.sum(axis=1, keepdims=True)
+        squares = np.sum(design.y**2, axis=0) - (kept * (2 - kept)) @ projected**2
+        if self.criterion == "bic":
+            scores = squares * design.rows ** (size / design.rows)  # exp(BIC/N), up to a factor
+        else:
+            scores = squares / (design.degrees - size) ** 2
+        return grid[np.argmin(scores, axis=0)]

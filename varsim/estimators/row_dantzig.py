@@ -1,4 +1,4 @@
-"""The Dantzig selector, equation by equation."""
+"""Row-Dantzig: in each equation, min Σ w|b| subject to |X'(y - Xb)|/N <= λ."""
 
 from varsim.estimators.design import Design
 from varsim.estimators.penalised import Penalised
@@ -21,6 +21,5 @@ class RowDantzig(Penalised):
         weights: Array | None,
         early_stop: EarlyStop | None = None,
     ) -> Paths:
-        return dantzig_paths(
-            design.moments, grid, weights, int(self.max_size(design)), sample.threads, early_stop
-        )
+        max_size = int(self.max_size(design))
+        return dantzig_paths(design.moments, grid, weights, max_size, sample.threads, early_stop)

@@ -1,6 +1,5 @@
-"""The lasso, equation by equation."""
+"""Row-Lasso: in each equation, min |y - Xb|²/2N + λ Σ w|b|."""
 
-from collections.abc import Hashable
 from importlib.util import find_spec
 from typing import Literal
 
@@ -20,6 +19,7 @@ class RowLasso(Penalised):
     """The lasso, equation by equation."""
 
     method = "row-lasso"
+    can_leave_out = True
     solver: Literal["builtin", "glmnet"] = "builtin"
 
     @field_validator("solver")
@@ -32,9 +32,6 @@ class RowLasso(Penalised):
             )
         return solver
 
-    def path_options(self) -> Hashable:
-        return self.solver
-
     def largest_lambda(self, sample: Sample, design: Design, weights: Array | None) -> Array:
         return lasso_entry(design.moments.cross, weights)
 
@@ -46,14 +43,13 @@ class RowLasso(Penalised):
         weights: Array | None,
         early_stop: EarlyStop | None = None,
     ) -> Paths:
+        max_size = int(self.max_size(design))
         if self.solver == "glmnet":
-            return glmnet_paths(design.x, design.y, grid, weights, int(self.max_size(design)))
-        return lasso_paths(
-            design.moments, grid, weights, int(self.max_size(design)), sample.threads, early_stop
-        )
+            return glmnet_paths(design.x, design.y, grid, weights, max_size)
+        return lasso_paths(design.moments, grid, weights, max_size, sample.threads, early_stop)
 
 
 def lasso_entry(gradient: Array, weights: Array | None) -> Array:
-    """The λ at which each row's first coefficient enters, and a hair more."""
-    ratios = np.abs(gradient) / (1.0 if weights is None else weights)
+    """The λ at which each row's first coefficient enters, and a hair more against rounding."""
+    ratios = np.abs(gradient) if weights is None else np.abs(gradient) / weights
     return (1 + 1e-12) * ratios.max(axis=1, keepdims=True)

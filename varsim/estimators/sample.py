@@ -1,43 +1,63 @@
-"""A sample as estimators see it, with the work that they share."""
+"""A sample as estimators see it, and the work that they share on it.
+
+Estimators often have steps in common: `row-lasso SA` and `row-lasso TSA` trace the same paths. Such
+a step is computed once for a sample, under a key. Nobody writes a key. It is made of the function
+and all its arguments, and an estimator stands in it with all of its options, except those that are
+declared to act at a later `Step`.
+"""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from dataclasses import dataclass, field, replace
+from enum import IntEnum
+from functools import cache, cached_property, lru_cache, wraps
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from varsim.blocks.block import digest
+from varsim.blocks.block import B, Block, digest
 from varsim.errors import NotApplicableError
-from varsim.estimators.design import Design, centred
+from varsim.estimators.design import Design, centred, nonzero_scale
 from varsim.model.state_space import Truth
 from varsim.numerics import Array
 
+# The covariance's cross-validation needs this many residuals to leave a few rows on each side.
+FEWEST_RESIDUALS = 8
+
 T = TypeVar("T")
+Method = TypeVar("Method", bound=Callable[..., Any])
 
 
 def fewest_rows(lags: int) -> int:
-    """The covariance's cross-validation needs 8 residuals to leave a few rows on each side."""
-    return lags + 8
+    return lags + FEWEST_RESIDUALS
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
     data: Array  # (n, d)
     lags: int  # fitted by estimators that name no order of their own
-    entropy: int = 0
-    truth: Truth | None = None  # for oracles only
+    entropy: int = 0  # the source of the fits' random numbers
+    truth: Truth | None = None  # in a study
     threads: int = 1
     peers: tuple[Any, ...] = ()  # the estimators to be fitted, which lets them share more
-    _shared: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
+    extra_terms: Array | None = None  # (n, k - 1): unpenalised regressors beside the constant
+    _computed: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
-    def shared(self, key: Hashable, compute: Callable[[], T]) -> T:
-        """Compute something once for all estimators. It must depend on the key alone."""
-        if key not in self._shared:
-            self._shared[key] = compute()
-        return self._shared[key]
+    def once(self, function: Callable[..., T], *arguments: Hashable) -> T:
+        """`function(*arguments)`, computed the first time that it is asked for on this sample."""
+        key = (function, *arguments)
+        if key not in self._computed:
+            if function.__closure__:
+                raise TypeError("pass all that shared work depends on as arguments")
+            self._computed[key] = function(*arguments)
+        return self._computed[key]
 
     def forget(self) -> None:
-        self._shared.clear()
+        """Free the shared work."""
+        self._computed.clear()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle leaves the shared work out."""
+        return vars(self) | {"_computed": {}}
 
     def rng(self, purpose: str) -> np.random.Generator:
         """A generator that nothing else draws from."""
@@ -48,15 +68,79 @@ class Sample:
             raise NotApplicableError("this estimator needs the true model, so only suits studies")
         return self.truth
 
-    def design(self, lags: int, standardize: bool) -> Design:
-        def build() -> Design:
-            scale = np.ones(self.data.shape[1])
-            if standardize:
-                spread = centred(self.data).std(axis=0, ddof=1)
-                scale = np.where(spread > 0, spread, 1.0)
-            return Design(self.data / scale, scale, lags)
+    @cached_property
+    def terms(self) -> Array:
+        """All unpenalised regressors, (n, k), the constant first."""
+        constant = np.ones((len(self.data), 1))
+        return constant if self.extra_terms is None else np.hstack([constant, self.extra_terms])
 
-        if len(self.data) < fewest_rows(lags):
-            needed = fewest_rows(lags)
+    def select(self, rows: Array | slice) -> "Sample":
+        """Those observations as a sample of their own, which shares no work with this one."""
+        extra_terms = None if self.extra_terms is None else self.extra_terms[rows]
+        return replace(self, data=self.data[rows], extra_terms=extra_terms, peers=())
+
+    def design(self, lags: int, standardize: bool) -> Design:
+        needed = fewest_rows(lags)
+        if len(self.data) < needed:
             raise NotApplicableError(f"{lags} lags need {needed} rows, not {len(self.data)}")
-        return self.shared(("design", lags, standardize), build)
+        return self.once(_design, self, lags, standardize)
+
+
+def _design(sample: Sample, lags: int, standardize: bool) -> Design:
+    scale = np.ones(sample.data.shape[1])
+    if standardize:
+        scale = nonzero_scale(centred(sample.data).std(axis=0, ddof=1))
+    return Design(sample.data / scale, scale, lags, sample.terms)
+
+
+class Step(IntEnum):
+    """The steps of a fit, in order.
+
+    An option declared as `Annotated[bool, Step.SECOND_PASS]` first acts at that step, so estimators
+    that differ in it share the earlier steps. An option without a declaration acts from the start.
+    """
+
+    PATHS = 1  # the solutions along the grid of penalties
+    SELECTION = 2  # choosing one of them
+    SECOND_PASS = 3  # both again, with adaptive weights
+    FINISH = 4  # all that follows: thresholding, refitting, the covariance, the label
+
+
+def shared(step: Step) -> Callable[[Method], Method]:
+    """Compute an estimator's `method(sample, ...)` once for all that agree up to `step`.
+
+    The method runs on an estimator whose later options are at their defaults. So even a wrong
+    declaration cannot make a result depend on which estimator asked first.
+    """
+
+    def decorate(method: Method) -> Method:
+        @wraps(method)
+        def wrapper(self: Block, sample: Sample, *arguments: Hashable) -> Any:
+            return sample.once(method, up_to(step, self), sample, *arguments)
+
+        return cast(Method, wrapper)
+
+    return decorate
+
+
+def up_to(step: Step, estimator: B) -> B:
+    """The estimator with the options that act after `step` at their defaults."""
+    kind = type(estimator)
+    options = tuple([(name, getattr(estimator, name)) for name in _acting_by(step, kind)])
+    return _built(kind, options)
+
+
+@cache
+def _acting_by(step: Step, kind: type[Block]) -> list[str]:
+    """The names of the options that act at `step` or before it."""
+    return [
+        name
+        for name, option in kind.model_fields.items()
+        if not any(isinstance(mark, Step) and mark > step for mark in option.metadata)
+    ]
+
+
+@lru_cache(4096)  # only to save time; a config has at most 1,000 estimators
+def _built(kind: type[Block], options: tuple[tuple[str, Any], ...]) -> Any:
+    values: dict[str, Any] = dict(options)
+    return kind.model_construct(**values)

@@ -1,20 +1,23 @@
-"""The paper's penalised methods."""
+"""Vec-Lasso: min tr(ΩE'E)/2N + λ Σ w|B| over the whole system, with residuals E = Y - XB'."""
 
-from collections.abc import Hashable
 from typing import Literal
 
 import numpy as np
+from pydantic import Field
 
-from varsim.estimators.covariance.conditioning import INVERSION
-from varsim.estimators.covariance.thresholded import invert
+from varsim.blocks.revisions import FIXED_PENALTY_WEIGHTING, INVERSION
+from varsim.estimators.base import CovarianceRule
+from varsim.estimators.covariance.conditioning import invert
 from varsim.estimators.criteria import Candidates
 from varsim.estimators.design import Design
-from varsim.estimators.penalised import Penalised, row_margin
+from varsim.estimators.penalised import Penalised, has_rows_to_spare, row_margin
 from varsim.estimators.row_lasso import RowLasso, lasso_entry
-from varsim.estimators.sample import Sample
+from varsim.estimators.sample import Sample, Step, shared
 from varsim.numerics import Array
 from varsim.numerics.solvers import Paths, vec_lasso_path
 from varsim.numerics.solvers.stopping import EarlyStop, SizeCost
+
+PILOT_OPTIONS = {"lags", "standardize", "adaptive", "grid", "covariance_rule"}
 
 
 class VecLasso(Penalised):
@@ -22,48 +25,53 @@ class VecLasso(Penalised):
 
     method = "vec-lasso"
     joint = True
-    weighting: Literal["estimated", "none", "true-covariance"] = "estimated"
+    can_leave_out = True
 
-    def path_options(self) -> Hashable:
-        estimated = self.weighting == "estimated"
-        return self.weighting, (self.adaptive, self.covariance_rule) if estimated else None
+    # These two reach the pilot, so here they act from the start.
+    covariance_rule: CovarianceRule = "soft"
+    adaptive: bool = Field(False, description="A: fit again with adaptive weights.")
+    weighting: Literal["estimated", "none", "true-covariance"] = "estimated"
 
     @property
     def needs_truth(self) -> bool:
         return self.weighting == "true-covariance"
 
     def numerics(self) -> set[str]:
-        return super().numerics() | ({INVERSION} if self.weighting == "estimated" else set())
+        names = super().numerics()
+        if self.weighting == "estimated":
+            names.add(INVERSION)
+        if self.weighting == "estimated" and self.penalty:
+            names.add(FIXED_PENALTY_WEIGHTING)
+        return names
 
     @property
     def pilot(self) -> RowLasso:
         """The estimator whose residuals give Ω."""
-        same = {"lags", "standardize", "adaptive", "grid", "covariance_rule"}
-        return RowLasso(**self.model_dump(include=same))
+        return RowLasso(**self.model_dump(include=PILOT_OPTIONS))
 
-    def early_stop(self, sample: Sample, design: Design, rules: list[SizeCost]) -> EarlyStop:
-        """Over many equations a criterion is smooth, so each adds little to the margin."""
-        (rows, regressors), d, floor = design.x.shape, len(design.scale), 0.0
-        if 3 * regressors < 2 * rows:
-            floor = self.loss(sample, design.least_residuals).item() / (rows * d)
-        margin = row_margin(rows) + d * (4 + 0.05 * rows) if self.max_share <= 0.5 else np.inf
-        return EarlyStop.of(rules, rows * d, margin, np.array([floor]))
-
+    @shared(Step.PATHS)
     def omega(self, sample: Sample) -> Array:
         """The weighting matrix on the fitting scale, with a mean diagonal of 1."""
-        design = sample.design(self.lags or sample.lags, self.standardize)
+        design = self.design(sample)
+        if self.weighting == "none":
+            return np.eye(design.dimension)
+        if self.weighting == "true-covariance":
+            sigma = sample.true_model().sigma / np.outer(design.scale, design.scale)
+        else:
+            sigma = sample.once(_pilot_covariance, self.pilot, sample)
+        inverse = invert(sigma)
+        return inverse / np.diag(inverse).mean()
 
-        def compute() -> Array:
-            if self.weighting == "none":
-                return np.eye(len(design.scale))
-            if self.weighting == "true-covariance":
-                sigma = sample.true_model().sigma / np.outer(design.scale, design.scale)
-            else:
-                sigma = self.pilot.fit(sample).invertible_sigma
-            inverse = invert(sigma)
-            return inverse / np.diag(inverse).mean()
-
-        return sample.shared(("omega", design, self.grid, self.path_options()), compute)
+    def early_stop(self, sample: Sample, design: Design, costs: list[SizeCost]) -> EarlyStop:
+        """Over many equations a criterion is smooth, so each adds little to the margin."""
+        stacked_rows = design.rows * design.dimension
+        least_mse = 0.0
+        if has_rows_to_spare(design):
+            least_mse = self.loss(sample, design.least_residuals).item() / stacked_rows
+        margin = row_margin(design.rows) + design.dimension * (4 + 0.05 * design.rows)
+        if self.may_interpolate:
+            margin = np.inf
+        return EarlyStop.of(costs, stacked_rows, margin, np.array([least_mse]))
 
     def largest_lambda(self, sample: Sample, design: Design, weights: Array | None) -> Array:
         return lasso_entry(self.omega(sample) @ design.moments.cross, weights)
@@ -76,15 +84,24 @@ class VecLasso(Penalised):
         weights: Array | None,
         early_stop: EarlyStop | None = None,
     ) -> Paths:
-        return vec_lasso_path(
-            design.moments, self.omega(sample), grid, weights, self.max_size(design), early_stop
-        )
+        omega = self.omega(sample)
+        max_size = self.max_size(design)
+        return vec_lasso_path(design.moments, omega, grid, weights, max_size, early_stop)
 
     def candidates(self, paths: Paths, design: Design) -> Candidates:
         """One stacked regression of Nd rows, whose unit-variance columns see the penalty λ/√d."""
-        (rows, regressors), d = design.x.shape, len(design.scale)
-        size, lam = paths.size.sum(axis=0, keepdims=True), paths.grid[:1] / np.sqrt(d)
-        return Candidates(paths.mse[:1], size, lam, rows * d, regressors * d)
+        d = design.dimension
+        return Candidates(
+            mse=paths.mse[:1],
+            size=paths.size.sum(axis=0, keepdims=True),
+            lam=paths.grid[:1] / np.sqrt(d),
+            rows=design.rows * d,
+            regressors=design.regressors * d,
+        )
 
     def loss(self, sample: Sample, errors: Array) -> Array:
         return np.sum(errors @ self.omega(sample) * errors)
+
+
+def _pilot_covariance(pilot: RowLasso, sample: Sample) -> Array:
+    return pilot.fit(sample).invertible_sigma

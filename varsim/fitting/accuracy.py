@@ -16,7 +16,7 @@ COLUMNS = [
 ]
 LEAST_RATIO = 1e-16  # stands for a ratio of zero, which has no logarithm
 NORMAL_QUANTILE = 1.959964  # at 97.5%
-# Lazarus, Lewis, Contents and Watson take 0.4 n^(2/3) cosines. Losses that overlap by h steps have
+# Lazarus, Lewis, Stock and Watson take 0.4 n^(2/3) cosines. Losses that overlap by h steps have
 # about n/h independent terms, so here it is 0.4 n/h: one cosine for 2.5 h origins.
 ORIGINS_PER_COSINE = 2.5
 FEW_SHARE, FEW_COUNT = 0.05, 3  # origins are "few" up to this share of all, or up to this count

@@ -1,22 +1,27 @@
 """A study config whose process is a model fitted to a user's series."""
 
+import json
 import re
 from typing import Any
 
-from varsim.blocks.document import read_document
+import yaml
+
+from varsim.blocks.document import MAX_BYTES, MAX_VALUES, read_document
 from varsim.bundled import bundled_configs
 from varsim.errors import InputError
 from varsim.fitting.fitted import Fit
 from varsim.model.innovations import covariance_fault
 from varsim.wording import some
 
-ESTIMATORS = [
+RIVALS = [
     *("row-lasso TSA BIC", "row-lasso SA BIC", "vec-lasso SA ERIC", "row-dantzig TSA BIC"),
     *("spike-slab", "ridge", "ols", "ar", "auto", "minnesota", "factor"),
 ]
+MATRIX_SHARE = 0.98  # of the values that a config may hold; the rest is room for its other keys
+MAX_NAME = 80  # characters, since the study's name becomes that of its folder
 
 
-def caveat(fit: Fit) -> str:
+def _caveat(fit: Fit) -> str:
     return (
         f"The process was fitted by {fit.estimator}, so the study favours that estimator and "
         "those like it. Calibrate with another --estimator to see how much."
@@ -25,25 +30,14 @@ def caveat(fit: Fit) -> str:
 
 def calibrated_config(fit: Fit, source: str, intervals: bool = False) -> dict[str, Any]:
     """The matrices are written out, so that the config needs no other file."""
-    if not fit.stable:
-        raise InputError(
-            "an unstable model cannot be simulated. Use --transform on series that trend."
-        )
-    if exact := [
-        name
-        for name, variance in zip(fit.series, fit.sigma.diagonal(), strict=True)
-        if not variance
-    ]:
-        raise InputError(f"{some(exact)}: no innovations to simulate. Pick others with --columns.")
-    if fault := covariance_fault(fit.sigma):
-        raise InputError(f"{fault.problem}. Leave out redundant series with --columns.")
-    name = re.sub(r"[^\w.+-]+", "-", source).strip(".+-")[:80] or "data"
+    _require_simulable(fit)
+    name = re.sub(r"[^\w.+-]+", "-", source).strip(".+-")[:MAX_NAME] or "data"
     config = {
         "name": f"{name}-calibrated",
-        "note": caveat(fit),
+        "note": _caveat(fit),
         "seed": 1,
         "replications": 100,
-        "estimators": ESTIMATORS,
+        "estimators": RIVALS,
         "metrics": ["forecast", "autocov", "spectral", "coef"],
         "tables": {"rows": ["estimator"], "columns": ["metric"], "cells": "relative"},
         "process": {
@@ -53,6 +47,19 @@ def calibrated_config(fit: Fit, source: str, intervals: bool = False) -> dict[st
         },
     }
     return config | _about_intervals(fit, name) if intervals else config
+
+
+def _require_simulable(fit: Fit) -> None:
+    if not fit.stable:
+        raise InputError(
+            "an unstable model cannot be simulated. Use --transform on series that trend."
+        )
+    exact = fit.data.columns[fit.sigma.diagonal() == 0]
+    if len(exact):
+        raise InputError(f"{some(exact)}: no innovations to simulate. Pick others with --columns.")
+    fault = covariance_fault(fit.sigma)
+    if fault:
+        raise InputError(f"{fault.problem}. Leave out redundant series with --columns.")
 
 
 def _about_intervals(fit: Fit, name: str) -> dict[str, Any]:
@@ -67,3 +74,13 @@ def _about_intervals(fit: Fit, name: str) -> dict[str, Any]:
         "metrics": read_document(bundled_configs()["coverage"]).data["metrics"],
         "tables": {"rows": ["metric"], "columns": ["estimator"], "digits": 3},
     }
+
+
+def config_text(config: dict[str, Any], fit: Fit) -> str:
+    """A calibrated config as YAML, with a line for each row of a matrix."""
+    dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)  # the fast one, if it was compiled
+    text = yaml.dump(config, None, dumper, default_flow_style=None, sort_keys=False, width=2**30)
+    text = re.sub(r"(?<=[ \[])-?0\.0(?=[,\]])", "0", text)  # a matrix's zeros are written 0
+    if len(text) > MAX_BYTES or fit.coefs.size + fit.sigma.size > MATRIX_SHARE * MAX_VALUES:
+        raise InputError("the model is too large for a config. Use fewer --columns or --lags.")
+    return f"# Series, in order: {json.dumps(fit.series)}\n{text}"

@@ -1,6 +1,5 @@
 """A VAR fitted to a user's series."""
 
-import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,9 +15,9 @@ from varsim.data.dates.spacing import following
 from varsim.data.notes import Note
 from varsim.data.options import listed
 from varsim.data.series.transforms import Levels
-from varsim.errors import InputError, NotApplicableError, StabilityWarning, suggest
+from varsim.errors import InputError, NotApplicableError, SeriesError, StabilityWarning, suggest
 from varsim.estimators import Estimate
-from varsim.estimators.auto import Auto
+from varsim.estimators.design import nonzero_scale
 from varsim.inference.debias import Debiased, check_level, debiased
 from varsim.inference.granger import group_test, pair_tests, q_values
 from varsim.inference.prediction import held_out_model, held_out_quantile
@@ -27,7 +26,7 @@ from varsim.model import VAR
 from varsim.model.innovations import impact
 from varsim.numerics import Array
 
-MAX_HORIZON = 10_000
+MAX_HORIZON = 10_000  # a guard against a slip of the finger, which would fill the memory
 
 
 class GrangerTest(NamedTuple):
@@ -72,7 +71,7 @@ class Fit:
     def standardized_coefs(self) -> Array:
         """In standard deviations of the equation's series for one of the regressor's."""
         spread = self.data.std().to_numpy()
-        return self.coefs * spread / np.where(spread > 0, spread, 1.0)[:, None]
+        return self.coefs * spread / nonzero_scale(spread)[:, None]
 
     @property
     def intercept(self) -> Array:
@@ -98,8 +97,7 @@ class Fit:
     @property
     def weights(self) -> dict[str, float]:
         """What `auto` chose: the share of each fit that it mixed. Empty for other estimators."""
-        is_auto = isinstance(self._estimate.estimator, Auto)
-        return dict(self._estimate.given["weights"]) if is_auto else {}
+        return dict(self._estimate.solution.weights)
 
     @property
     def transformed(self) -> bool:
@@ -112,7 +110,8 @@ class Fit:
 
     def positions(self, names: Any) -> list[int]:
         """Of the series in a name, a list or `a,b`."""
-        for name in (found := listed(names, self.series)):
+        found = listed(names, self.series)
+        for name in found:
             if name not in self.series:
                 raise InputError(f"there is no series '{name}'. {suggest(name, self.series)}")
         return [self.series.index(name) for name in dict.fromkeys(found)]
@@ -134,8 +133,9 @@ class Fit:
         """
         if not 1 <= steps <= MAX_HORIZON:
             raise InputError(f"the forecast horizon must be between 1 and {MAX_HORIZON:,}")
-        values = self._estimate.model.forecast(self.data.to_numpy(), steps, self.intercept)
-        values = self._levels.restore(values) if levels and self._levels else values
+        values = self._estimate.forecast(steps)
+        if levels and self._levels:
+            values = self._levels.restore(values)
         dates = None if self.dates is None else following(self.dates, steps)
         index = pd.RangeIndex(1, steps + 1, name="step") if dates is None else dates
         return pd.DataFrame(values, index, self.series)
@@ -150,49 +150,58 @@ class Fit:
     ) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
         """(forecast, lower, upper). Including `estimation_error` takes ten more fits."""
         check_level(level)
-        middle, back = self.forecast(steps), self._levels if levels else None
-        model, quantile = self._estimate.model, ndtri((1 + level) / 2)
+        middle = self.forecast(steps)
         if estimation_error:
-            model, quantile = self._held_out, held_out_quantile(self._estimate, level)
-        reach = quantile * np.sqrt(model.forecast_variances(steps, back.sums if back else None))
-        if not back:
-            return middle, middle - reach, middle + reach
-        middle, one, other = (
-            pd.DataFrame(back.restore(middle.to_numpy(), side * reach), middle.index, self.series)
-            for side in (0, -1, 1)
-        )
-        return middle, np.minimum(one, other), np.maximum(one, other)
+            model = self._held_out
+            quantile = held_out_quantile(self._estimate, level)
+        else:
+            model = self._estimate.model
+            quantile = ndtri((1 + level) / 2)
+        if levels and self._levels:
+            variances = model.forecast_variances(steps, self._levels.sums)
+            return _in_levels(self._levels, middle, quantile * np.sqrt(variances))
+        half_width = quantile * np.sqrt(model.forecast_variances(steps))
+        return middle, middle - half_width, middle + half_width
 
     def links(self) -> pd.DataFrame:
         """The non-zero coefficients, strongest first."""
-        lag, equation, regressor = places = np.nonzero(self.coefs)
-        names = np.array(self.series, object)
-        links = {"equation": names[equation], "regressor": names[regressor], "lag": lag + 1}
-        links |= {
-            "coefficient": self.coefs[places],
-            "standardized": self.standardized_coefs[places],
-        }
-        return pd.DataFrame(links).sort_values(
-            "standardized", key=abs, ascending=False, ignore_index=True
+        lag, equation, regressor = np.nonzero(self.coefs)
+        links = pd.DataFrame(
+            {
+                "equation": self._names[equation],
+                "regressor": self._names[regressor],
+                "lag": lag + 1,
+                "coefficient": self.coefs[lag, equation, regressor],
+                "standardized": self.standardized_coefs[lag, equation, regressor],
+            }
         )
+        return links.sort_values("standardized", key=abs, ascending=False, ignore_index=True)
 
     def inference(self, level: float = 0.95, *, robust: bool | None = None) -> pd.DataFrame:
         """A row for each coefficient: its de-sparsified estimate, interval and p-value.
 
         Errors are `robust` to conditional heteroskedasticity, but by default classical for `ols`.
         """
-        fit, names = self._debiased(robust), np.array(self.series, object)
+        desparsified = self._debiased(robust)
+        lower, upper = desparsified.interval(level)
         lag, equation, regressor = np.indices(self.coefs.shape).reshape(3, -1)
-        lower, upper = fit.interval(level)
-        numbers = {"estimate": fit.coefs, "se": fit.se, "lower": lower, "upper": upper, "p": fit.p}
         return pd.DataFrame(
-            {"lag": lag + 1, "equation": names[equation], "regressor": names[regressor]}
-            | {name: values.ravel() for name, values in numbers.items()}
+            {
+                "lag": lag + 1,
+                "equation": self._names[equation],
+                "regressor": self._names[regressor],
+                "estimate": desparsified.coefs.ravel(),
+                "se": desparsified.se.ravel(),
+                "lower": lower.ravel(),
+                "upper": upper.ravel(),
+                "p": desparsified.p.ravel(),
+            }
         )
 
     def granger(self, causes: Any, effects: Any, *, robust: bool | None = None) -> GrangerTest:
         """Test that no lag of the `causes` helps to predict the `effects`, given all the rest."""
-        sources, targets = self.positions(causes), self.positions(effects)
+        sources = self.positions(causes)
+        targets = self.positions(effects)
         if not sources or not targets or set(sources) & set(targets):
             raise InputError("a Granger test needs causes and effects, with no series in both")
         return GrangerTest(*group_test(self._debiased(robust), sources, targets))
@@ -201,12 +210,18 @@ class Fit:
         """Granger tests of all pairs, clearest first, with q-values for false discoveries."""
         if len(self.series) < 2:
             raise InputError("a network needs two series or more")
-        effect, cause = pairs = np.nonzero(~np.eye(len(self.series), dtype=bool))
-        statistic, p = (values[pairs] for values in pair_tests(self._debiased(robust)))
-        names = np.array(self.series, object)
-        tests = {"cause": names[cause], "effect": names[effect], "statistic": statistic, "p": p}
-        frame = pd.DataFrame(tests | {"q": q_values(p)})
-        return frame.sort_values("statistic", ascending=False, ignore_index=True)
+        statistics, p = pair_tests(self._debiased(robust))
+        effect, cause = np.nonzero(~np.eye(len(self.series), dtype=bool))
+        tests = pd.DataFrame(
+            {
+                "cause": self._names[cause],
+                "effect": self._names[effect],
+                "statistic": statistics[effect, cause],
+                "p": p[effect, cause],
+                "q": q_values(p[effect, cause]),
+            }
+        )
+        return tests.sort_values("statistic", ascending=False, ignore_index=True)
 
     def irf(self, steps: int = 10, shocks: str = "plain") -> Array:
         """Responses at the horizons 0 to `steps`, as [horizon][response][shock]; see `VAR.irf`."""
@@ -222,7 +237,8 @@ class Fit:
     ) -> tuple[Array, Array, Array]:
         """(de-sparsified responses, lower, upper), each laid out as `irf`. Bands are pointwise."""
         self.irf(steps, shocks)  # for its checks
-        return response_bands(self._debiased(robust), steps, level, shocks)
+        middle, lower, upper = response_bands(self._debiased(robust), steps, level, shocks)
+        return middle, lower, upper
 
     def fevd(self, steps: int = 10, shocks: str = "orthogonal") -> Array:
         """Each shock's share in the errors 1 to `steps` ahead, as [series][step][shock]."""
@@ -232,6 +248,10 @@ class Fit:
         """Diebold and Yilmaz's table: the percent of a row's forecast error due to each column."""
         return pd.DataFrame(100 * self.fevd(steps, "generalised")[:, -1], self.series, self.series)
 
+    @property
+    def _names(self) -> Array:
+        return np.array(self.series, object)
+
     @cached_property
     def _held_out(self) -> VAR:
         return held_out_model(self._estimate)
@@ -239,17 +259,16 @@ class Fit:
     def _debiased(self, robust: bool | None) -> Debiased:
         self._warn_if_unstable("intervals and tests do not hold")
         with self._naming():
-            key = "debiased", self._estimate, robust
-            return self._estimate.sample.shared(key, lambda: debiased(self._estimate, robust))
+            return debiased(self._estimate, robust)
 
     @contextmanager
     def _naming(self) -> Iterator[None]:
-        """Errors that number a series name it instead."""
+        """Put a series' name in an error that knows only its position."""
         try:
             yield
-        except NotApplicableError as error:
-            text = re.sub(r"^series (\d+)", lambda m: f"'{self.series[int(m[1]) - 1]}'", str(error))
-            raise NotApplicableError(text) from None
+        except SeriesError as error:
+            name = self.series[error.position]
+            raise NotApplicableError(f"'{name}' {error.problem}") from None
 
     def _responding(self, shocks: str) -> VAR:
         self._warn_if_unstable("responses do not die out")
@@ -265,3 +284,18 @@ class Fit:
     def _require_stable(self, what: str) -> None:
         if not self.stable:
             raise InputError(f"the fitted model is unstable, so it has no {what}")
+
+
+def _in_levels(
+    levels: Levels, middle: pd.DataFrame, half_width: Array
+) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+    """A forecast and its bounds with the transformations undone."""
+
+    def restored(offset: Array | float) -> pd.DataFrame:
+        values = levels.restore(middle.to_numpy(), offset)
+        return pd.DataFrame(values, middle.index, middle.columns)
+
+    down = restored(-half_width)
+    up = restored(half_width)
+    # The growth of a negative series turns the bounds around.
+    return restored(0.0), np.minimum(down, up), np.maximum(down, up)

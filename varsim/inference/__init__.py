@@ -1,1 +1,1 @@
-"""Intervals and tests."""
+"""Intervals and tests for a fit. docs/inference.md says where they hold."""

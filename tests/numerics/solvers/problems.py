@@ -9,8 +9,7 @@ from varsim.numerics.solvers import Moments
 FLAWS = ["none", "ties", "duplicate", "near duplicate", "constant", "units", "exact", "collinear"]
 
 
-def regression(seed, rows, columns, responses=2, flaw="none"):
-    rng = np.random.default_rng(seed)
+def regressors(rng, rows, columns, flaw):
     x = rng.standard_normal((rows, columns)) + 0.5 * rng.standard_normal((rows, 1))
     if flaw == "ties":
         x = rng.integers(0, 2, x.shape).astype(float)
@@ -22,6 +21,12 @@ def regression(seed, rows, columns, responses=2, flaw="none"):
         x[:, -1] = (x[:, 0] + x[:, columns // 2]) / 2
     if flaw == "constant":
         x[:, 0] = 2.0
+    return x
+
+
+def regression(seed, rows, columns, responses=2, flaw="none"):
+    rng = np.random.default_rng(seed)
+    x = regressors(rng, rows, columns, flaw)
     y = x[:, :3].sum(axis=1, keepdims=True) + np.zeros(responses)
     if flaw == "ties":
         y += rng.integers(0, 2, y.shape)

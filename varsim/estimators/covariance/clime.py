@@ -3,11 +3,12 @@
 import numpy as np
 
 from varsim.estimators.covariance.thresholded import sample_covariance
+from varsim.estimators.design import nonzero_scale
 from varsim.numerics import Array
 from varsim.numerics.solvers import Moments, Paths, dantzig_paths
 
 FOLDS = 5
-GRID = np.geomspace(0.9, 0.005, 30)
+GRID = np.geomspace(0.9, 0.005, 30)  # from λ = 1 on, the estimate would be zero
 
 
 def clime_paths(covariance: Array, rows: int, grid: Array, threads: int = 1) -> Paths:
@@ -18,23 +19,27 @@ def clime_paths(covariance: Array, rows: int, grid: Array, threads: int = 1) -> 
 
 
 def clime(residuals: Array, threads: int = 1) -> Array:
-    """CLIME on the residuals' correlations, scaled back.
+    """CLIME on the residuals' correlations, scaled back. Mirrored entries take the smaller."""
+    spread = nonzero_scale(residuals.std(axis=0))
+    scaled = residuals / spread
+    best = _best_point(scaled, threads)
+    paths = clime_paths(sample_covariance(scaled), len(scaled), GRID[: best + 1], threads)
+    columns = paths.at(best)
+    upper = np.triu(np.where(np.abs(columns) <= np.abs(columns.T), columns, columns.T))
+    return (upper + np.triu(upper, 1).T) / np.outer(spread, spread)
 
-    One λ serves all columns: the one with the least Σⱼ ½βⱼ'Sβⱼ - βⱼⱼ on held-out rows, over five
-    folds. That loss is least, in expectation, at the true inverse. Of each pair of mirrored
-    entries the smaller is kept.
+
+def _best_point(scaled: Array, threads: int) -> int:
+    """The one λ for all columns with the least Σⱼ ½βⱼ'Sβⱼ - βⱼⱼ on held-out rows.
+
+    That loss is least, in expectation, at the true inverse.
     """
-    spread = residuals.std(axis=0)
-    spread = np.where(spread > 0, spread, 1.0)
-    scaled, rows = residuals / spread, len(residuals)
     losses = np.zeros(len(GRID))
-    for held in np.array_split(np.arange(rows), FOLDS):
-        train, test = np.delete(scaled, held, axis=0), scaled[held]
+    for held in np.array_split(np.arange(len(scaled)), FOLDS):
+        train = np.delete(scaled, held, axis=0)
+        test = scaled[held]
         paths = clime_paths(sample_covariance(train), len(train), GRID, threads)
         for point in range(len(GRID)):
             columns = paths.at(point)
             losses[point] += np.sum((test @ columns.T) ** 2) / (2 * len(test)) - np.trace(columns)
-    best = int(np.argmin(losses))
-    columns = clime_paths(sample_covariance(scaled), rows, GRID[: best + 1], threads).at(best)
-    upper = np.triu(np.where(np.abs(columns) <= np.abs(columns.T), columns, columns.T))
-    return (upper + np.triu(upper, 1).T) / np.outer(spread, spread)
+    return int(np.argmin(losses))

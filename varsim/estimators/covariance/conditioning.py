@@ -1,41 +1,56 @@
-"""An innovation covariance that is safe to invert.
+"""An innovation covariance that is safe to invert, and its inverse.
 
 With dense correlations and d near n, cross-validation picks the least threshold that keeps the
 covariance positive definite. That matrix is nearly singular by construction, so its inverse is
-ruled by one arbitrary direction.
+ruled by one arbitrary direction. `make correlated` measures what the remedy here gains.
 """
 
 import numpy as np
 
+from varsim.estimators.design import nonzero_scale
 from varsim.numerics import Array
 
-INVERSION = "inverting an estimated covariance"  # its name among the corrections
-SOUND = 0.2  # the least eigenvalue that a correlation matrix may have, over its median one
-FLOOR = 0.3  # the same, once it has had to be estimated anew
-LEAST = 1e-3  # no eigenvalue is ever below this
-LONG = 4  # rows for each series
+# Bounds on the least eigenvalue of a correlation matrix. They are rules of thumb.
+SOUND = 0.2  # of the median eigenvalue, for a covariance to be inverted as it is
+FLOOR = 0.3  # of the median eigenvalue, once the covariance has been estimated anew
+LEAST = 1e-3  # in any case
+LONG = 4  # with this many rows for each series, a small eigenvalue of the residuals is believed
 FOLDS = 5
 
 
 def spread_and_correlation(covariance: Array) -> tuple[Array, Array]:
     """A series without variance is uncorrelated with the rest."""
     spread = np.sqrt(np.diag(covariance))
-    divisor = np.where(spread > 0, spread, 1.0)
+    divisor = nonzero_scale(spread)
     correlation = covariance / np.outer(divisor, divisor)
     np.fill_diagonal(correlation, 1.0)
     return spread, correlation
 
 
+def invert(covariance: Array) -> Array:
+    """The inverse, whatever the series' units."""
+    spread, correlation = spread_and_correlation(covariance)
+    spread = typical_where_zero(spread)
+    inverse = np.linalg.inv(correlation)
+    return (inverse + inverse.T) / 2 / np.outer(spread, spread)
+
+
+def typical_where_zero(spread: Array) -> Array:
+    """In an inverse, a series without variance then weighs no more than any other."""
+    return np.where(spread > 0, spread, spread.max() or 1.0)
+
+
 def is_sound(covariance: Array, residuals: Array) -> bool:
     """Whether no eigenvalue is far below the rest, unless a long sample bears it out."""
-    correlation = spread_and_correlation(covariance)[1]
-    if np.abs(correlation).sum(axis=1).max() - 1 < (1 - SOUND) / (1 + SOUND):
-        return True  # by Gershgorin's circles
+    _, correlation = spread_and_correlation(covariance)
+    radius = np.abs(correlation).sum(axis=1).max() - 1
+    if radius < (1 - SOUND) / (1 + SOUND):
+        return True  # every eigenvalue is within that radius of 1 (Gershgorin)
     values = np.linalg.eigvalsh(correlation)
     enough = SOUND * np.median(values)
     if len(residuals) >= LONG * len(values):
-        raw = spread_and_correlation(residuals.T @ residuals)[1]
-        enough = min(enough, np.linalg.eigvalsh(raw)[0] / 2)
+        _, unthresholded = spread_and_correlation(residuals.T @ residuals)
+        enough = min(enough, np.linalg.eigvalsh(unthresholded)[0] / 2)
     return bool(values[0] >= max(enough, LEAST))
 
 
@@ -47,15 +62,19 @@ def shrunk_covariance(residuals: Array) -> Array:
     """
     from scipy.optimize import isotonic_regression  # slow to import, and seldom needed
 
+    rows, d = residuals.shape
     spread = np.sqrt(np.mean(residuals**2, axis=0))
-    scaled = residuals / np.where(spread > 0, spread, 1.0)
-    scatter, variances = scaled.T @ scaled, np.zeros(len(spread))
+    scaled = residuals / nonzero_scale(spread)
+    scatter = scaled.T @ scaled
+    squares = np.zeros(d)
     for held in np.array_split(scaled, FOLDS):
-        variances += np.sum((held @ np.linalg.eigh(scatter - held.T @ held)[1]) ** 2, axis=0)
-    values, vectors = np.linalg.eigh(scatter)
-    unseen = max(len(values) - len(scaled) + len(scaled) // FOLDS + 1, 1)  # in no order
-    variances[:unseen] = variances[:unseen].mean()
-    variances = isotonic_regression(variances / len(scaled)).x
+        _, directions = np.linalg.eigh(scatter - held.T @ held)
+        squares += np.sum((held @ directions) ** 2, axis=0)
+    # Directions that the remaining rows do not span come in no order, so they share one variance.
+    unseen = max(d - rows + rows // FOLDS + 1, 1)
+    squares[:unseen] = squares[:unseen].mean()
+    variances = isotonic_regression(squares / rows).x
     variances = np.maximum(variances, max(FLOOR * np.median(variances), LEAST))
-    correlation = spread_and_correlation(vectors * variances @ vectors.T)[1]
+    _, vectors = np.linalg.eigh(scatter)
+    _, correlation = spread_and_correlation(vectors * variances @ vectors.T)
     return (correlation + correlation.T) / 2 * np.outer(spread, spread)

@@ -1,51 +1,76 @@
-"""The inverse covariance of residuals that are about as many as their series."""
+"""Two estimators of the inverse covariance Ω, for residuals that are about as many as their series.
+
+The coupled spike-and-slab sampler calls them many times, so both are quick and positive definite.
+"""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from varsim.estimators.covariance.conditioning import shrunk_covariance
-from varsim.estimators.covariance.thresholded import invert
+from varsim.estimators.covariance.conditioning import invert, shrunk_covariance, typical_where_zero
 from varsim.numerics import Array
 from varsim.numerics.solvers import Moments, lasso_paths
 
-Precision = Callable[[Array], Array]
+InverseEstimator = Callable[[Array], Array]  # from (N, d) residuals to Ω
+
+# For regressing each series on the others. These are rules of thumb.
+GRID_POINTS = 25
+LARGEST_LAMBDA = 1.01  # just above any correlation
+FIRST_LEAST_LAMBDA, SECOND_LEAST_LAMBDA = 0.02, 0.001
+MOST_NEIGHBOURS = 15
+ROWS_PER_NEIGHBOUR = 5
+SELF_WEIGHT = 1e6  # keeps a series out of its own regression
+LEAST_VARIANCE = 1e-3  # of a series given the others, as a share of its own
+HELD_OUT_EVERY = 4  # rows, when the two estimators are compared
 
 
-def dense_precision(residuals: Array) -> Array:
+def dense_inverse(residuals: Array) -> Array:
     """Suits common shocks."""
     return invert(shrunk_covariance(residuals))
 
 
-def sparse_precision(residuals: Array) -> Array:
-    """Suits neighbours: each series' adaptive lasso on the others, made symmetric and definite."""
-    (rows, d), spread = residuals.shape, np.sqrt(np.mean(residuals**2, axis=0))
-    spread = np.where(spread > 0, spread, spread.max() or 1.0)
+def sparse_inverse(residuals: Array) -> Array:
+    """Suits series with few neighbours.
+
+    If series j has the coefficients βⱼ on the others and leaves the variance vⱼ, row j of Ω is
+    (eⱼ - βⱼ)/vⱼ. Those rows are made symmetric and positive definite.
+    """
+    rows, d = residuals.shape
+    spread = typical_where_zero(np.sqrt(np.mean(residuals**2, axis=0)))
     scaled = residuals / spread
-    moments, weights = Moments.of(scaled, scaled), np.ones((d, d))
-    for least, each in ((0.02, np.log(rows)), (0.001, np.log(rows * d))):
-        grid = np.geomspace(1.01, least, 25)
-        paths = lasso_paths(moments, grid, weights + 1e6 * np.eye(d), min(rows // 5, 15))
-        scores = rows * np.log(np.maximum(paths.mse, 1e-3)) + each * paths.size
-        coefs = paths.at(np.where(paths.reached, scores, np.inf).argmin(axis=1))
-        weights = 1 / (np.abs(coefs) + 0.5 / np.sqrt(rows))
+    moments = Moments.of(scaled, scaled)
+    first = _on_the_others(moments, np.ones((d, d)), FIRST_LEAST_LAMBDA, np.log(rows))
+    adaptive_weights = 1 / (np.abs(first) + 0.5 / np.sqrt(rows))
+    coefs = _on_the_others(moments, adaptive_weights, SECOND_LEAST_LAMBDA, np.log(rows * d))
+
     squares = np.sum((scaled - scaled @ coefs.T) ** 2, axis=0)
-    variances = np.maximum(squares / (rows - 2 * np.count_nonzero(coefs, axis=1)), 1e-3)
-    rough = (np.eye(d) - coefs) / np.where(scaled.any(axis=0), variances, 1.0)[:, None]
-    values, vectors = np.linalg.eigh(rough + rough.T)
-    largest = np.abs(moments.gram).sum(axis=1).max()  # no variance can be above this
-    return (
-        vectors * np.maximum(values / 2, 1 / max(largest, 1)) @ vectors.T / np.outer(spread, spread)
-    )
+    degrees = rows - 2 * np.count_nonzero(coefs, axis=1)  # a selected coefficient counts twice
+    variances = np.maximum(squares / degrees, LEAST_VARIANCE)
+    variances = np.where(scaled.any(axis=0), variances, 1.0)
+    rough = (np.eye(d) - coefs) / variances[:, None]
+
+    doubled_values, vectors = np.linalg.eigh(rough + rough.T)
+    largest_variance = max(np.abs(moments.gram).sum(axis=1).max(), 1)  # in any direction
+    values = np.maximum(doubled_values / 2, 1 / largest_variance)
+    return vectors * values @ vectors.T / np.outer(spread, spread)
 
 
-def best_precision(residuals: Array) -> Precision:
-    """Whichever better predicts each series from the others, in a quarter of the rows held out."""
-    held = np.arange(len(residuals)) % 4 == 0
+def _on_the_others(moments: Moments, weights: Array, least_lambda: float, cost: float) -> Array:
+    """Each series' lasso on the other series, chosen by N log(mse) + `cost` for each non-zero."""
+    grid = np.geomspace(LARGEST_LAMBDA, least_lambda, GRID_POINTS)
+    max_size = min(moments.rows // ROWS_PER_NEIGHBOUR, MOST_NEIGHBOURS)
+    paths = lasso_paths(moments, grid, weights + SELF_WEIGHT * np.eye(len(weights)), max_size)
+    scores = moments.rows * np.log(np.maximum(paths.mse, LEAST_VARIANCE)) + cost * paths.size
+    return paths.at(np.where(paths.reached, scores, np.inf).argmin(axis=1))
 
-    def loss(estimate: Precision) -> float:
-        precision = estimate(residuals[~held])
-        errors = residuals[held] @ (precision / np.diag(precision))
+
+def better_inverse(residuals: Array) -> InverseEstimator:
+    """Whichever of the two better predicts each series from the others, on held-out rows."""
+    held = np.arange(len(residuals)) % HELD_OUT_EVERY == 0
+
+    def loss(inverse: InverseEstimator) -> float:
+        omega = inverse(residuals[~held])
+        errors = residuals[held] @ (omega / np.diag(omega))
         return float(np.log(np.mean(errors**2, axis=0) + 1e-12).sum())
 
-    return min((dense_precision, sparse_precision), key=loss)
+    return min((dense_inverse, sparse_inverse), key=loss)

@@ -1,61 +1,70 @@
-"""A backtest's table."""
+"""--backtest: the table of a backtest's summary."""
 
 import math
+from typing import Any
 
 import pandas as pd
 
-from varsim.render.elements import BEST_KEY, Element, Entry, Table, percent
+from varsim.fitting.accuracy import BENCHMARK, ORIGINS_PER_COSINE
+from varsim.render.elements import BEST_KEY, Entry, Table, percent
 from varsim.render.typeset import joined
 from varsim.wording import counted, some
 
+HEADS = ["geometric", "mean", "median", "better"]
 KEY = (
-    "Each series' mean squared error over that of its own autoregression (ar): their "
-    "geometric mean "
-    "and mean ± standard errors, their median, and the share of series forecast better."
+    f"Each series' mean squared error over that of its own autoregression ({BENCHMARK}): their "
+    "geometric mean and mean ± standard errors, their median, and the share of series forecast "
+    "better."
 )
+MAX_LISTED = 9  # estimators in a note
 
 
-def _entry(value: float, se: float, bold: bool = False) -> Entry:
-    return Entry(f"{value:.3f}", f"{se:.3f}" if se > 0 else "", bold=bool(bold))
+def backtest_table(summary: pd.DataFrame) -> Table:
+    origins, lags, horizon = summary.iloc[0][["origins", "lags", "horizon"]]
+    sizes = f"{counted(origins, 'origin')}, {counted(lags, 'lag')}, {counted(horizon, 'step')}"
+    rows = list(summary.itertuples())
+    entries = [_entries(row, summary["geometric"].min()) for row in rows]
+    notes = [joined(" ", [KEY, BEST_KEY])]
+    notes += [f"{row.estimator}: {row.problem}" for row in rows if row.problem]
+    if horizon > 1:
+        notes.append(_about_overlap(origins, horizon))
+    dominated = summary[summary["dominant"] != ""]
+    if len(dominated):
+        notes.append(_about_dominant_origins(dominated))
+    stubs = [(row.estimator,) for row in rows]
+    heads = [(head,) for head in HEADS]
+    return Table(f"Backtest: {sizes} ahead", ["estimator"], stubs, heads, entries, notes)
 
 
-def backtest_report(table: pd.DataFrame) -> list[Element]:
-    entries, notes, first = [], [joined(" ", [KEY, BEST_KEY])], table.iloc[0]
-    for row in table.itertuples():
-        line = [
-            _entry(row.geometric, row.geometric_se, row.geometric == table["geometric"].min()),
-            _entry(row.relative, row.se),
-            Entry(f"{row.median:.3f}"),
-            Entry(percent(row.better)),
-        ]
-        entries.append([Entry("-")] * len(line) if row.problem else line)
-        notes += [f"{row.estimator}: {row.problem}"] * bool(row.problem)
-    if first.horizon > 1:
-        enough = first.origins >= 2.5 * first.horizon
-        notes.append(
-            "The standard errors allow for overlapping errors and for their own uncertainty."
-            if enough
-            else (
-                f"Standard errors need at least {math.ceil(2.5 * first.horizon)} origins at "
-                f"this horizon."
-            )
-        )
-    if len(ruled := table[table["dominant"] != ""]):
-        dates = sorted({date for text in ruled["dominant"] for date in text.split(", ")})
-        without = (
-            f"{row.estimator} {row.geometric_without:.3f}"
-            for row in ruled.itertuples()
-            if row.estimator != "ar"
-        )
-        notes.append(
-            f"A few origins carry most of the loss of {some(ruled['estimator'], 9)}: "
-            f"{some(dates)}. "
-            f"The geometric means without them: {some(without, 9) or 'ar 1'}."
-        )
-    sizes = map(counted, first[["origins", "lags", "horizon"]], ["origin", "lag", "step"])
-    stubs, heads = (
-        [(label,) for label in table["estimator"]],
-        ["geometric", "mean", "median", "better"],
+def _entries(row: Any, best: float) -> list[Entry]:
+    if row.problem:
+        return [Entry("-")] * len(HEADS)
+    is_best = bool(row.geometric == best)
+    return [
+        Entry(f"{row.geometric:.3f}", _error_text(row.geometric_se), bold=is_best),
+        Entry(f"{row.relative:.3f}", _error_text(row.se)),
+        Entry(f"{row.median:.3f}"),
+        Entry(percent(row.better)),
+    ]
+
+
+def _error_text(se: float) -> str:
+    return f"{se:.3f}" if se > 0 else ""
+
+
+def _about_overlap(origins: int, horizon: int) -> str:
+    needed = math.ceil(ORIGINS_PER_COSINE * horizon)
+    if origins < needed:
+        return f"Standard errors need at least {needed} origins at this horizon."
+    return "The standard errors allow for overlapping errors and for their own uncertainty."
+
+
+def _about_dominant_origins(dominated: pd.DataFrame) -> str:
+    dates = sorted({date for dates in dominated["dominant"] for date in dates.split(", ")})
+    rivals = dominated[dominated["estimator"] != BENCHMARK]
+    without = [f"{row.estimator} {row.geometric_without:.3f}" for row in rivals.itertuples()]
+    means = some(without or [f"{BENCHMARK} 1"], MAX_LISTED)
+    return (
+        f"A few origins carry most of the loss of {some(dominated['estimator'], MAX_LISTED)}: "
+        f"{some(dates)}. The geometric means without them: {means}."
     )
-    title = "Backtest: {}, {}, {} ahead".format(*sizes)
-    return [Table(title, ["estimator"], stubs, [(head,) for head in heads], entries, notes)]

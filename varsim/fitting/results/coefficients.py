@@ -1,121 +1,160 @@
-"""A fit as a short report, tidy rows or JSON."""
+"""The fit itself, which `varsim fit` always shows: a summary, the coefficients, a heat map."""
 
-import json
-import re
-from typing import Any
+import math
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-import yaml
 
-from varsim.blocks.document import MAX_BYTES, MAX_VALUES
 from varsim.data.dates.spacing import date_text
 from varsim.data.notes import NoteKind
 from varsim.errors import InputError
-from varsim.fitting.fitted import Fit
-from varsim.fitting.results.findings import Finding
-from varsim.fitting.results.forecast import Outlook
-from varsim.render.elements import Element, Heading, Paragraph, plain_table
+from varsim.fitting.results.base import Result
+from varsim.render.elements import Element, Heading, Paragraph, Table, plain_table
+from varsim.wording import printable
 
-LINKS = 10
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+MAX_LINKS = 10  # in the summary
+FALSE_DISCOVERY_RATE = 0.05  # for calling a link "above noise"
+MAX_NAMES = 130  # along an axis of the heat map, which is enough for FRED-MD
+# The colours end at this quantile of the non-zeros' sizes, so that a few do not wash out the rest,
+# but not below LEAST_LIMIT, so that noise stays pale.
+LIMIT_QUANTILE, LEAST_LIMIT = 0.98, 0.1
 
 
-def summary(fit: Fit, outlook: Outlook | None) -> list[Element]:
-    index, links = fit.data.index, fit.links()
-    report: list[Element] = [
-        Heading(f"VAR({fit.lags}) by {fit.estimator}"),
-        Paragraph(
+class Coefficients(Result[None]):
+    name = "coefficients"
+
+    @cached_property
+    def frame(self) -> pd.DataFrame:
+        """Every coefficient, after each equation's intercept at lag 0."""
+        fit = self.fit
+        d = len(fit.series)
+        names = np.array(fit.series, object)
+        lag, equation, regressor = np.indices(fit.coefs.shape).reshape(3, -1)
+        return pd.DataFrame(
+            {
+                "lag": [0] * d + (lag + 1).tolist(),
+                "equation": [*names, *names[equation]],
+                "regressor": ["(intercept)"] * d + [*names[regressor]],
+                "coefficient": np.append(fit.intercept, fit.coefs),
+                "standardized": np.append(np.full(d, np.nan), fit.standardized_coefs),
+            }
+        )
+
+    def json(self) -> dict[str, Any]:
+        fit = self.fit
+        content = {
+            "estimator": fit.estimator,
+            "series": fit.series,
+            "rows": len(fit.data),
+            "dates": None if fit.dates is None else list(map(date_text, fit.dates)),
+            "lags": fit.lags,
+            "coefficients": fit.coefs.tolist(),
+            "intercept": fit.intercept.tolist(),
+            "sigma": fit.sigma.tolist(),
+            "spectral_radius": fit.spectral_radius,
+            "stable": fit.stable,
+        }
+        if fit.weights:
+            content["weights"] = fit.weights
+        return content
+
+    def tables(self) -> list[Element]:
+        fit = self.fit
+        links = fit.links()
+        elements: list[Element] = [Heading(f"VAR({fit.lags}) by {fit.estimator}")]
+        elements.append(self._overview(len(links)))
+        if fit.weights:
+            elements.append(self._mix())
+        between = links[links["equation"] != links["regressor"]]
+        if len(between):
+            elements.append(self._tested_links(between.head(MAX_LINKS)))
+        elif len(links):
+            elements.append(_links_table("Own lags (no other links)", links.head(MAX_LINKS)))
+        elements += [Paragraph(note) for note in fit.notes if note.kind is NoteKind.OUTLIERS_KEPT]
+        return elements
+
+    def _overview(self, non_zeros: int) -> Paragraph:
+        fit = self.fit
+        index = fit.data.index
+        return Paragraph(
             f"{len(fit.series):,} series and {len(index):,} rows, {date_text(index[0])} to "
-            f"{date_text(index[-1])}. {len(links):,} of {fit.coefs.size:,} coefficients are "
+            f"{date_text(index[-1])}. {non_zeros:,} of {fit.coefs.size:,} coefficients are "
             f"non-zero. The spectral radius is {fit.spectral_radius:.3f}, so the model is "
             f"{'stable' if fit.stable else 'unstable'}."
-        ),
-    ]
-    if shares := sorted(fit.weights.items(), key=lambda item: -item[1]):
-        mix = ", ".join(f"{share:.0%} {name}" for name, share in shares)
-        report.append(Paragraph(f"By their errors on held-out rows, auto chose these fits: {mix}."))
-    between = links[links["equation"] != links["regressor"]]
-    if len(shown := (between if len(between) else links).head(LINKS)):
-        rows = [
-            [
-                f"{link.regressor} -> {link.equation}",
-                str(link.lag),
-                f"{link.coefficient:.4g}",
-                f"{link.standardized:.3f}",
-            ]
-            for link in shown.itertuples()
-        ]
-        title = "Strongest links between series" if len(between) else "Own lags (no other links)"
-        names, note = ["link", "lag", "coefficient", "standardized"], ""
-        if len(between):
-            answers, note = _beyond_noise(fit, shown)
-            rows = [row + answer for row, answer in zip(rows, answers, strict=True)]
-            names += ["above noise"] * len(answers[0])
-        report.append(plain_table(title, names, rows, notes=(note,) * bool(note)))
-    report += [Paragraph(note) for note in fit.notes if note.kind is NoteKind.OUTLIERS_KEPT]
-    return report + (outlook.tables() if outlook else [])
+        )
+
+    def _mix(self) -> Paragraph:
+        largest_first = sorted(self.fit.weights.items(), key=lambda item: -item[1])
+        mix = ", ".join(f"{share:.0%} {name}" for name, share in largest_first)
+        chooser = self.fit.estimator
+        return Paragraph(f"By their errors on held-out rows, {chooser} chose these fits: {mix}.")
+
+    def _tested_links(self, links: pd.DataFrame) -> Table:
+        """The links, each with whether its pair is in the Granger network."""
+        title = "Strongest links between series"
+        if not self.fit.stable:
+            return _links_table(title, links, note="The links are untested: the model is unstable")
+        try:
+            q = self.fit.network().set_index(["cause", "effect"])["q"]
+        except InputError as error:
+            return _links_table(title, links, note=f"The links are untested: {error}")
+        pairs = zip(links["regressor"], links["equation"], strict=True)
+        verdicts = ["yes" if q[pair] <= FALSE_DISCOVERY_RATE else "no" for pair in pairs]
+        note = (
+            "Above noise: the pair's Granger test passes at a false discovery rate of "
+            f"{FALSE_DISCOVERY_RATE:.0%}."
+        )
+        return _links_table(title, links, verdicts, note)
+
+    @property
+    def title(self) -> str:
+        return self.fit.estimator
+
+    def draw(self, figure: "Figure") -> None:
+        """A heat map for each lag."""
+        coefs = self.fit.standardized_coefs
+        lags, d, _ = coefs.shape
+        across = math.ceil(math.sqrt(lags))
+        down = math.ceil(lags / across)
+        inches = min(3.2 + 0.08 * d, 13, 40 / across)  # the side of one map
+        figure.set_size_inches(inches * across + 1, inches * down)
+        limit = 1.0
+        if coefs.any():
+            limit = max(np.quantile(np.abs(coefs[coefs != 0]), LIMIT_QUANTILE), LEAST_LIMIT)
+        ticks = range(0, d, math.ceil(d / MAX_NAMES))
+        names = [printable(self.fit.series[j])[:30] for j in ticks]
+        for lag, matrix in enumerate(coefs, 1):
+            panel = figure.add_subplot(down, across, lag)
+            image = panel.imshow(
+                matrix, cmap="RdBu_r", vmin=-limit, vmax=limit, interpolation="none"
+            )
+            # Clearly negative entries get a dash, so that their sign survives greyscale.
+            equation, regressor = np.nonzero(matrix < -0.1 * limit)
+            dash_area = (30 * inches / d) ** 2
+            panel.scatter(regressor, equation, dash_area, "k", marker="_", linewidths=0.6)
+            panel.set_xticks(ticks, names, rotation=90)
+            panel.set_yticks(ticks, names)
+            panel.tick_params(labelsize=min(9, 48 * inches / len(ticks)), length=0)
+            panel.set(title=f"lag {lag}", xlabel="regressor", ylabel="equation")
+        label = "standardized coefficient (negative ones have a dash)"
+        figure.colorbar(image, ax=figure.axes, shrink=0.6, extend="both", label=label)
 
 
-def _beyond_noise(fit: Fit, links: pd.DataFrame) -> tuple[list[list[str]], str]:
-    """For each link, whether its pair is in the Granger network; and a note on that."""
-    try:
-        if not fit.stable:
-            raise InputError("the model is unstable")
-        q = fit.network().set_index(["cause", "effect"])["q"]
-    except InputError as error:
-        return [[]] * len(links), f"The links are untested: {error}"
-    pairs = zip(links["regressor"], links["equation"], strict=True)
-    note = "Above noise: the pair's Granger test passes at a false discovery rate of 5%."
-    return [["yes" if q[pair] <= 0.05 else "no"] for pair in pairs], note
-
-
-def coefficient_rows(fit: Fit) -> pd.DataFrame:
-    """Every coefficient, after each equation's intercept at lag 0."""
-    d, names = len(fit.series), np.array(fit.series, object)
-    lag, equation, regressor = np.indices(fit.coefs.shape).reshape(3, -1)
-    return pd.DataFrame(
-        {
-            "lag": [0] * d + (lag + 1).tolist(),
-            "equation": [*names, *names[equation]],
-            "regressor": ["(intercept)"] * d + [*names[regressor]],
-            "coefficient": np.concatenate([fit.intercept, fit.coefs.ravel()]),
-            "standardized": np.concatenate([np.full(d, np.nan), fit.standardized_coefs.ravel()]),
-        }
-    )
-
-
-def as_json(fit: Fit, outlook: Outlook | None, findings: list[Finding]) -> str:
-    content = {
-        "estimator": fit.estimator,
-        "series": fit.series,
-        "rows": len(fit.data),
-        "dates": None if fit.dates is None else list(map(date_text, fit.dates)),
-        "lags": fit.lags,
-        "coefficients": fit.coefs.tolist(),
-        "intercept": fit.intercept.tolist(),
-        "sigma": fit.sigma.tolist(),
-        "spectral_radius": fit.spectral_radius,
-        "stable": fit.stable,
+def _links_table(
+    title: str, links: pd.DataFrame, verdicts: list[str] | None = None, note: str = ""
+) -> Table:
+    columns = {
+        "link": links["regressor"] + " -> " + links["equation"],
+        "lag": links["lag"].map(str),
+        "coefficient": links["coefficient"].map("{:.4g}".format),
+        "standardized": links["standardized"].map("{:.3f}".format),
     }
-    content |= {"weights": fit.weights} if fit.weights else {}
-    content |= {finding.name: records(finding.rows) for finding in findings}
-    if outlook:
-        rows = records(outlook.rows())
-        content["forecast"] = {"level": outlook.level, "note": outlook.caveat, "values": rows}
-    return json.dumps(content) + "\n"
-
-
-def records(frame: pd.DataFrame) -> list[dict[str, object]]:
-    """Rows for JSON, which has no NaN or infinity."""
-    frame = frame.replace([np.inf, -np.inf], np.nan)
-    return frame.astype(object).where(frame.notna(), None).to_dict("records")
-
-
-def config_text(config: dict[str, Any], fit: Fit) -> str:
-    """A calibrated config as YAML, with a line for each row of a matrix."""
-    dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
-    text = yaml.dump(config, None, dumper, default_flow_style=None, sort_keys=False, width=2**30)
-    text = re.sub(r"(?<=[ \[])-?0\.0(?=[,\]])", "0", text)
-    if len(text) > MAX_BYTES or fit.coefs.size + fit.sigma.size > 0.98 * MAX_VALUES:
-        raise InputError("the model is too large for a config. Use fewer --columns or --lags.")
-    return f"# Series, in order: {json.dumps(fit.series)}\n{text}"
+    if verdicts:
+        columns["above noise"] = verdicts
+    rows = [list(row) for row in zip(*columns.values(), strict=True)]
+    return plain_table(title, list(columns), rows, notes=(note,) if note else ())

@@ -1,79 +1,134 @@
-"""A fit's forecasts as tidy rows and as tables."""
+"""--forecast: forecasts with their intervals."""
 
-from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from varsim.data.dates.spacing import date_text
-from varsim.fitting.fitted import Fit
+from varsim.fitting.results.base import MAX_PANELS, Result, records
+from varsim.numerics import Array
 from varsim.render.elements import Element, Entry, Table, plain_table
+from varsim.wording import printable
 
-LONGEST = 24  # rows of the table that spells out each interval
-PARTS = "forecast", "lower", "upper"
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+COLUMNS = ["forecast", "lower", "upper"]
+LEVEL_COLUMNS = [f"level_{name}" for name in COLUMNS]  # with the transformations undone
+# A longer table gets one row for each series instead, unless that would be far wider than long.
+MAX_LONG_ROWS = 24
+MAX_STEPS_PER_SERIES = 4
+# A figure shows this many rows of the past, or this many for each step if that is more.
+PAST_ROWS, PAST_ROWS_PER_STEP = 36, 4
 
 
-@dataclass(frozen=True)
-class Outlook:
-    """The forecasts that are asked for."""
+class Forecast(Result[int]):
+    name = "forecast"
 
-    fit: Fit
-    steps: int
-    level: float
-    estimation_error: bool = False
+    @property
+    def steps(self) -> int:
+        return self.asked
 
     @property
     def caveat(self) -> str:
-        if self.estimation_error:
+        if self.settings.estimation_error:
             return "The intervals include estimation error, measured on held-out rows."
         return "The intervals are Gaussian and ignore estimation error, so they are too narrow."
 
-    def parts(self, levels: bool) -> tuple[pd.DataFrame, ...]:
+    def _interval(self, levels: bool) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+        settings = self.settings
         return self.fit.forecast_interval(
-            self.steps, self.level, levels=levels, estimation_error=self.estimation_error
+            self.steps, settings.level, levels=levels, estimation_error=settings.estimation_error
         )
 
-    def rows(self) -> pd.DataFrame:
-        parts, d = dict(zip(PARTS, self.parts(False), strict=True)), len(self.fit.series)
+    @cached_property
+    def frame(self) -> pd.DataFrame:
+        numbers = dict(zip(COLUMNS, self._interval(levels=False), strict=True))
         if self.fit.transformed:
-            parts |= {f"level_{name}": p for name, p in zip(PARTS, self.parts(True), strict=True)}
-        index = parts["forecast"].index
+            numbers.update(zip(LEVEL_COLUMNS, self._interval(levels=True), strict=True))
+        index = numbers["forecast"].index
+        dates = [""] * self.steps
+        if isinstance(index, pd.DatetimeIndex):
+            dates = [date_text(date) for date in index]
+        d = len(self.fit.series)
         rows = {
             "series": np.repeat(np.array(self.fit.series, object), self.steps),
             "step": np.tile(np.arange(1, self.steps + 1), d),
-            "date": [date_text(t) if isinstance(index, pd.DatetimeIndex) else "" for t in index]
-            * d,
+            "date": dates * d,
         }
-        return pd.DataFrame(
-            rows | {name: part.to_numpy().T.ravel() for name, part in parts.items()}
-        )
+        for name, by_step in numbers.items():
+            rows[name] = by_step.to_numpy().T.ravel()
+        return pd.DataFrame(rows)
+
+    def json(self) -> dict[str, Any]:
+        values = records(self.frame)
+        return {self.name: {"level": self.settings.level, "note": self.caveat, "values": values}}
 
     def tables(self) -> list[Element]:
-        rows, tables = self.rows(), list[Element]()
-        rows["for"] = [
-            date or f"+{step}" for date, step in zip(rows["date"], rows["step"], strict=True)
-        ]
-        for prefix in ["", "level_"] if self.fit.transformed else [""]:
-            title = f"Forecasts{' in levels' * bool(prefix)} with {100 * self.level:g}% intervals"
-            numbers = rows[[prefix + name for name in PARTS]].to_numpy()
-            if len(rows) > LONGEST and len(self.fit.series) > self.steps / 4:
-                tables.append(self._compact(title, list(rows["for"][: self.steps]), numbers))
-                continue
-            lines = [
-                [*key, *(f"{x:.5g}" for x in row)]
-                for key, row in zip(rows[["series", "for"]].to_numpy(), numbers, strict=True)
-            ]
-            tables.append(plain_table(title, ["series", "for", *PARTS], lines, 2, (self.caveat,)))
+        intervals = f"with {self.settings.percent} intervals"
+        tables: list[Element] = [self._table(f"Forecasts {intervals}", COLUMNS)]
+        if self.fit.transformed:
+            tables.append(self._table(f"Forecasts in levels {intervals}", LEVEL_COLUMNS))
         return tables
 
-    def _compact(self, title: str, dates: list[str], numbers: np.ndarray) -> Table:
-        entries = [
-            [
-                Entry(f"{middle:.4g}", f"{float(f'{(upper - lower) / 2:.2g}'):g}")
-                for middle, lower, upper in series
-            ]
-            for series in numbers.reshape(-1, self.steps, 3)
-        ]
+    def _table(self, title: str, columns: list[str]) -> Table:
+        rows = self.frame
+        numbers = rows[columns].to_numpy()
+        times = [date or f"+{step}" for date, step in zip(rows["date"], rows["step"], strict=True)]
+        too_wide = self.steps >= MAX_STEPS_PER_SERIES * len(self.fit.series)
+        if len(rows) > MAX_LONG_ROWS and not too_wide:
+            return self._compact_table(title, times[: self.steps], numbers)
+        lines = []
+        for name, time, interval in zip(rows["series"], times, numbers, strict=True):
+            lines.append([name, time, *(f"{value:.5g}" for value in interval)])
+        return plain_table(title, ["series", "for", *COLUMNS], lines, 2, (self.caveat,))
+
+    def _compact_table(self, title: str, times: list[str], numbers: Array) -> Table:
+        by_series = numbers.reshape(-1, self.steps, len(COLUMNS))
+        entries = [[_plus_or_minus(*interval) for interval in steps] for steps in by_series]
         note = f"± is half an interval's width; --format csv has the bounds. {self.caveat}"
         stubs = [(name,) for name in self.fit.series]
-        return Table(title, ["series"], stubs, [(date,) for date in dates], entries, [note])
+        return Table(title, ["series"], stubs, [(time,) for time in times], entries, [note])
+
+    @property
+    def _drawn(self) -> list[str]:
+        return self.settings.show or self.fit.series[:MAX_PANELS]
+
+    @property
+    def title(self) -> str:
+        title = f"{self.fit.estimator}: forecasts with {self.settings.percent} intervals"
+        if len(self._drawn) < len(self.fit.series):
+            title += f", for {len(self._drawn)} of {len(self.fit.series)} series"
+        return title
+
+    def draw(self, figure: "Figure") -> None:
+        """Transformed series are drawn in levels."""
+        from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+
+        from varsim.render.drawing import COLOURS, panels
+
+        past = self.fit.levels.tail(max(PAST_ROWS, PAST_ROWS_PER_STEP * self.steps))
+        middle, lower, upper = self._interval(levels=True)
+        dated = isinstance(middle.index, pd.DatetimeIndex)
+        before = past.index if dated else np.arange(1 - len(past), 1)
+        ahead = [before[-1], *middle.index]  # the forecasts fan out from the last observation
+        grid = panels(figure, len(self._drawn), 3, (3.4, 2.2))
+        for panel, name in zip(grid, self._drawn, strict=True):
+            last = past[name].iloc[-1]
+            band = [last, *lower[name]], [last, *upper[name]]
+            panel.plot(before, past[name], color="0.15", linewidth=1)
+            panel.fill_between(ahead, *band, color=COLOURS[0], alpha=0.2, linewidth=0)
+            path = [last, *middle[name]]
+            panel.plot(ahead, path, color=COLOURS[0], linewidth=1.4, linestyle="--")
+            panel.set(title=printable(name)[:40], xlabel="" if dated else "step")
+            if dated:
+                locator = AutoDateLocator(minticks=3, maxticks=6)
+                panel.xaxis.set_major_locator(locator)
+                panel.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+
+
+def _plus_or_minus(middle: float, lower: float, upper: float) -> Entry:
+    half_width = float(f"{(upper - lower) / 2:.2g}")  # two significant digits
+    return Entry(f"{middle:.4g}", f"{half_width:g}")

@@ -18,7 +18,7 @@ from varsim.study.config.readings import check_readings
 from varsim.study.config.references import check_references, read_published
 from varsim.study.config.sections import SECTIONS
 from varsim.study.metrics import Metric
-from varsim.study.metrics.errors import OverFrequencies
+from varsim.study.metrics.spectral import OverFrequencies
 from varsim.study.processes import AnyProcess
 
 ConfigSource = str | Path | Mapping[str, Any]

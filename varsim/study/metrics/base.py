@@ -13,14 +13,17 @@ Score = float | dict[str, float]
 
 
 class Metric(Block):
-    kind: ClassVar[str]
+    """A subclass sets `kind`, declares its options, implements `score`, and joins `registry.py`."""
+
+    kind: ClassVar[str]  # its name in configs
     direction: ClassVar[str] = "lower"  # which scores are better: lower, higher or neither
-    reproducible: ClassVar[bool] = True
+    reproducible: ClassVar[bool] = True  # the same sample always gets the same score
 
     label: Text | None = Field(None, min_length=1)
 
     @abstractmethod
-    def score(self, estimate: Estimate, truth: Truth) -> Score: ...
+    def score(self, estimate: Estimate, truth: Truth) -> Score:
+        """One number, or several by name. Raise `NotApplicableError` if there is none."""
 
     @property
     def title(self) -> str:

@@ -1,21 +1,37 @@
-"""Estimation and forecast errors."""
+"""Errors of the estimated matrices, in a norm, and errors of forecasts."""
 
-from collections.abc import Callable
-from functools import cache, partial
+from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from varsim.errors import NotApplicableError
-from varsim.estimators import Estimate, Sample
-from varsim.estimators.covariance.thresholded import invert
-from varsim.model import VAR, side_by_side, spectrum
+from varsim.estimators import Estimate
+from varsim.estimators.covariance.conditioning import invert
+from varsim.model import side_by_side
 from varsim.model.state_space import Truth
-from varsim.numerics import Array, fourier
+from varsim.numerics import Array
 from varsim.study.metrics.base import BuiltinMetric
-from varsim.study.metrics.norms import Norm, matrix_norm
 
-Density = Callable[[float], Array]
+_NORM_SPELLINGS = {"infinity": "inf", "∞": "inf", "fro": "frobenius", "1.0": "1", "2.0": "2"}
+_NUMPY_NORMS: dict[str, Any] = {"1": 1, "2": 2, "inf": np.inf, "frobenius": "fro"}
+
+
+def _norm_name(value: Any) -> str:
+    written = str(value).lower()
+    return _NORM_SPELLINGS.get(written, written)
+
+
+Norm = Annotated[
+    Literal["1", "2", "inf", "max", "frobenius"],
+    BeforeValidator(_norm_name, json_schema_input_type=Literal[1, 2, "inf", "max", "frobenius"]),
+]
+
+
+def matrix_norm(matrix: Array, norm: str) -> float:
+    if norm == "max":
+        return float(np.abs(matrix).max())
+    return float(np.linalg.norm(matrix, _NUMPY_NORMS[norm]))
 
 
 def coefficient_pair(estimate: Estimate, truth: Truth) -> tuple[Array, Array]:
@@ -27,7 +43,7 @@ def coefficient_pair(estimate: Estimate, truth: Truth) -> tuple[Array, Array]:
 class InNorm(BuiltinMetric):
     norm: Norm = "inf"
 
-    def relative(self, estimated: Array, true: Array) -> float:
+    def relative_error(self, estimated: Array, true: Array) -> float:
         if not true.any():
             raise NotApplicableError("the true value is zero, so there is no relative error")
         return matrix_norm(estimated - true, self.norm) / matrix_norm(true, self.norm)
@@ -39,7 +55,8 @@ class Coef(InNorm):
     kind = "coef"
 
     def score(self, estimate: Estimate, truth: Truth) -> float:
-        return matrix_norm(np.subtract(*coefficient_pair(estimate, truth)), self.norm)
+        estimated, true = coefficient_pair(estimate, truth)
+        return matrix_norm(estimated - true, self.norm)
 
 
 class Autocov(InNorm):
@@ -50,7 +67,7 @@ class Autocov(InNorm):
 
     def score(self, estimate: Estimate, truth: Truth) -> float:
         estimated = estimate.model.stacked_autocovariance(self.lag, truth.lags)
-        return self.relative(estimated, truth.stacked_autocovariance(self.lag))
+        return self.relative_error(estimated, truth.stacked_autocovariance(self.lag))
 
 
 class Covariance(InNorm):
@@ -59,7 +76,7 @@ class Covariance(InNorm):
     kind = "covariance"
 
     def score(self, estimate: Estimate, truth: Truth) -> float:
-        return self.relative(estimate.model.sigma, truth.sigma)
+        return self.relative_error(estimate.model.sigma, truth.sigma)
 
 
 class InverseCovariance(InNorm):
@@ -68,68 +85,7 @@ class InverseCovariance(InNorm):
     kind = "inverse-covariance"
 
     def score(self, estimate: Estimate, truth: Truth) -> float:
-        return self.relative(estimate.inverse_sigma, invert(truth.sigma))
-
-
-def _density(model: Truth) -> Density:
-    return lambda omega: model.spectral_density(np.array([omega]))[0]
-
-
-class OverFrequencies(InNorm):
-    """Σ ‖f̂ - f‖ / Σ ‖f‖ over the Fourier frequencies."""
-
-    def one_by_one(self, sample: Sample, estimated: Density, true: Density) -> float:
-        n, d = sample.data.shape
-        omegas = 2 * np.pi * np.arange(n // 2 + 1) / n
-        if n * d * d < fourier.KEPT:
-            true = sample.shared(("true", self.kind), partial(cache, true))
-        return self.ratio(
-            sample,
-            np.array([matrix_norm(estimated(w) - true(w), self.norm) for w in omegas]),
-            lambda: np.array([matrix_norm(true(w), self.norm) for w in omegas]),
-        )
-
-    def ratio(
-        self, sample: Sample, errors: Array, sizes: Callable[[], Array], way: str = ""
-    ) -> float:
-        weights = spectrum.multiplicities(len(sample.data))
-        return float(
-            weights @ errors / (weights @ sample.shared((self.kind, self.norm, way), sizes))
-        )
-
-
-class Spectral(OverFrequencies):
-    """The relative error of the spectral density."""
-
-    kind = "spectral"
-
-    def score(self, estimate: Estimate, truth: Truth) -> float:
-        sample, model = estimate.sample, estimate.model
-        if not (isinstance(truth, VAR) and model.stable):
-            return self.one_by_one(sample, _density(model), _density(truth))
-        n = len(sample.data)
-        true = sample.shared("wrapped truth", lambda: truth.wrapped(n, keep=True))
-        errors = self._norms(model.wrapped(n), true)
-        return self.ratio(sample, errors, lambda: self._norms(true, None), "wrapped")
-
-    def _norms(self, first: fourier.Wrapped, second: fourier.Wrapped | None) -> Array:
-        if self.norm in ("1", "inf"):  # equal for Hermitian matrices
-            return fourier.largest_row_sums(first, second)
-        return np.array([matrix_norm(gap, self.norm) for gap in fourier.matrices(first, second)])
-
-
-class InverseSpectral(OverFrequencies):
-    """The same for its inverse."""
-
-    kind = "inverse-spectral"
-
-    def score(self, estimate: Estimate, truth: Truth) -> float:
-        estimated = partial(spectrum.inverse_density, estimate.coefs, estimate.inverse_sigma)
-        if not isinstance(truth, VAR):
-            true = _density(truth)
-            return self.one_by_one(estimate.sample, estimated, lambda w: np.linalg.inv(true(w)))
-        true = partial(spectrum.inverse_density, truth.coefs, invert(truth.sigma))
-        return self.one_by_one(estimate.sample, estimated, true)
+        return self.relative_error(estimate.inverse_sigma, invert(truth.sigma))
 
 
 class Forecast(BuiltinMetric):
@@ -142,9 +98,14 @@ class Forecast(BuiltinMetric):
         return float(np.mean(self.mse(estimate, truth) / np.diag(truth.sigma)))
 
     def mse(self, estimate: Estimate, truth: Truth) -> Array:
-        data, steps = estimate.sample.data, self.horizon
-        bias = VAR(estimate.coefs, truth.sigma).forecast(data, steps) - truth.forecast(data, steps)
-        return truth.forecast_variances(steps)[-1] + bias[-1] ** 2
+        """The best forecast's variance, plus the squared distance of this forecast from it.
+
+        The true mean is known to be zero, so the forecast leaves the intercept out.
+        """
+        no_terms = np.zeros((self.horizon, estimate.design.terms.shape[1]))
+        forecast = estimate.forecast(self.horizon, future_terms=no_terms)[-1]
+        best = truth.forecast(estimate.sample.data, self.horizon)[-1]
+        return truth.forecast_variances(self.horizon)[-1] + (forecast - best) ** 2
 
 
 class RootForecast(Forecast):

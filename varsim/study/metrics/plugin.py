@@ -1,6 +1,5 @@
 """A metric from a user's function."""
 
-from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
@@ -13,9 +12,10 @@ from varsim.errors import NotApplicableError
 from varsim.estimators import Estimate
 from varsim.model import VAR
 from varsim.model.state_space import StateSpace, Truth
+from varsim.numerics import Array
 from varsim.study.metrics.base import Metric, Score
 
-MAX_NUMBERS = 1000
+MAX_NUMBERS = 1000  # in one score: each becomes a metric of its own in the store and the reports
 
 
 class NotGivenError(NotApplicableError, AttributeError, KeyError):
@@ -31,8 +31,10 @@ class Fitted(VAR):
     extras: dict[str, Any] = field(default_factory=dict)
 
     def __getitem__(self, key: str) -> Any:
+        if key in self.extras:
+            return self.extras[key]
         if key in self:
-            return self.extras[key] if key in self.extras else getattr(self, key)
+            return getattr(self, key)
         raise NotGivenError(f"the estimator returns no `{key}`")
 
     def __getattr__(self, name: str) -> Any:
@@ -56,9 +58,10 @@ class PluginMetric(Metric, Plugin):
 
     def _check_signature(self) -> None:
         super()._check_signature()
-        numeric = type(self._own.get("target")) in (int, float)
-        if "target" in self._own and (not numeric or "better" in self.model_fields_set):
-            raise OptionError("give one number, and no `better` beside it", "target")
+        if "target" in self._own:
+            is_number = type(self._own["target"]) in (int, float)
+            if not is_number or "better" in self.model_fields_set:
+                raise OptionError("give one number, and no `better` beside it", "target")
         if self.averaged not in ("mean", "rms"):
             raise OptionError("write mean or rms", "summary")
 
@@ -78,28 +81,41 @@ class PluginMetric(Metric, Plugin):
         return self._own.get("target", self.better)
 
     def score(self, estimate: Estimate, truth: Truth) -> Score:
-        model, extras = estimate.model, {k: v for k, v in estimate.given.items() if k != "sigma"}
-        fitted = Fitted(model.coefs.copy(), model.sigma.copy(), _copied(extras))
-        if isinstance(truth, VAR):
-            truth = VAR(truth.coefs.copy(), truth.sigma.copy())
-        elif isinstance(truth, StateSpace):
-            truth = deepcopy(replace(truth))
+        """The function gets copies, so that one metric cannot disturb the next."""
         rng = estimate.sample.rng(digest(self.function_name, self.options()))
-        result = self.call(rng, fitted, truth, estimate.sample.data.copy())
-        named = dict(result.items()) if hasattr(result, "items") else None
-        numbers = self.array(
-            result if named is None else list(named.values()),
-            f"one number, or a list or mapping of up to {MAX_NUMBERS:,}",
-            lambda shape: shape == () or (len(shape) == 1 and 0 < shape[0] <= MAX_NUMBERS),
-        )
-        names = named or range(1, numbers.size + 1)
-        return (
-            dict(zip(map(str, names), numbers.tolist(), strict=True))
-            if numbers.ndim
-            else float(numbers)
-        )
+        result = self.call(rng, _fitted(estimate), _copy_of(truth), estimate.sample.data.copy())
+        if hasattr(result, "items"):
+            named = dict(result.items())
+            numbers = self._numbers(list(named.values()))
+            return dict(zip(map(str, named), numbers.tolist(), strict=True))
+        numbers = self._numbers(result)
+        if numbers.ndim == 0:
+            return float(numbers)
+        return {str(place): number for place, number in enumerate(numbers.tolist(), 1)}
+
+    def _numbers(self, result: Any) -> Array:
+        expected = f"one number, or a list or mapping of up to {MAX_NUMBERS:,}"
+        return self.array(result, expected, _is_number_or_short_list)
 
 
-def _copied(extras: Mapping[str, Any]) -> dict[str, Any]:
-    """Arrays are copied, so that one metric cannot disturb the next."""
-    return {k: v.copy() if isinstance(v, np.ndarray) else v for k, v in extras.items()}
+def _is_number_or_short_list(shape: tuple[int, ...]) -> bool:
+    return shape == () or (len(shape) == 1 and 0 < shape[0] <= MAX_NUMBERS)
+
+
+def _fitted(estimate: Estimate) -> Fitted:
+    extras = {
+        key: value.copy() if isinstance(value, np.ndarray) else value
+        for key, value in estimate.solution.extras.items()
+    }
+    if estimate.solution.weights:
+        extras["weights"] = dict(estimate.solution.weights)
+    return Fitted(estimate.model.coefs.copy(), estimate.model.sigma.copy(), extras)
+
+
+def _copy_of(truth: Truth) -> Truth:
+    """Without what the model has computed and cached."""
+    if isinstance(truth, VAR):
+        return VAR(truth.coefs.copy(), truth.sigma.copy())
+    if isinstance(truth, StateSpace):
+        return deepcopy(replace(truth))
+    return truth

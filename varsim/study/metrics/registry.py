@@ -1,17 +1,17 @@
 """Every metric by name."""
 
-from varsim.study.metrics import errors, intervals, selection
+from varsim.study.metrics import errors, intervals, rejections, selection, spectral
 from varsim.study.metrics.base import Metric
 
 _METRICS: list[type[Metric]] = [
     errors.Coef,
     errors.Autocov,
-    errors.Spectral,
+    spectral.Spectral,
     errors.Forecast,
     errors.RootForecast,
     errors.Covariance,
     errors.InverseCovariance,
-    errors.InverseSpectral,
+    spectral.InverseSpectral,
     selection.TruePositiveRate,
     selection.FalsePositiveRate,
     selection.ExactSupport,
@@ -20,8 +20,8 @@ _METRICS: list[type[Metric]] = [
     selection.FitTime,
     intervals.Coverage,
     intervals.IntervalLength,
-    intervals.FalseRejections,
-    intervals.Power,
+    rejections.FalseRejections,
+    rejections.Power,
     intervals.ResponseError,
 ]
 METRICS = {metric.kind: metric for metric in _METRICS}

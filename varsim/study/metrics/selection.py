@@ -1,6 +1,5 @@
 """Which coefficients an estimator keeps, and how long it takes."""
 
-import dataclasses
 import time
 
 import numpy as np
@@ -79,7 +78,7 @@ class FitTime(BuiltinMetric):
     reproducible = False
 
     def score(self, estimate: Estimate, truth: Truth) -> float:
-        alone = dataclasses.replace(estimate.sample, peers=())
+        alone = estimate.sample.select(slice(None))
         start = time.perf_counter()
         estimate.estimator.fit(alone)
         elapsed = time.perf_counter() - start

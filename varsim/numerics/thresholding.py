@@ -1,14 +1,33 @@
-"""The held-out loss of a thresholded covariance, at all levels in one pass."""
+"""Thresholding coefficients and covariances, and the kernels that choose a covariance's level."""
 
 import math
+from typing import Literal
 
 import numpy as np
+from scipy.linalg.lapack import dpotrf
 
 from varsim.numerics import Array
 from varsim.numerics.compiled import kernel
+from varsim.numerics.compiled.linalg import add_rows, assign
+from varsim.numerics.compiled.simd import LANES
+
+ThresholdRule = Literal["soft", "hard", "adaptive"]
+SMALL = 256  # rows; beyond this, LAPACK's Cholesky factorisation is faster than the kernel here
 
 
-def cross_validate(
+def threshold(values: Array, level: Array | float, rule: str, exponent: float = 4.0) -> Array:
+    """Zero where |z| <= λ. Elsewhere z (hard), z - λ sign z (soft) or z (1 - |λ/z|^exponent)."""
+    if rule == "soft":
+        return values - np.minimum(np.maximum(values, -level), level)
+    kept = np.abs(values) > level
+    out = np.where(kept, values, 0.0)
+    if rule == "adaptive":
+        levels = np.broadcast_to(level, kept.shape)[kept]
+        out[kept] *= 1 - np.abs(levels / out[kept]) ** exponent
+    return out
+
+
+def held_out_losses(
     residuals: Array, scatter: Array, held_out: Array, levels: Array, rule: str
 ) -> Array:
     """Each level's squared Frobenius loss, summed over the splits, up to a constant.
@@ -60,3 +79,29 @@ def _bin(
                 terms[0] += z * (z - 2 * test)
                 terms[1] += pull * (z - test)
                 terms[2] += pull * pull
+
+
+def is_definite(matrix: Array) -> bool:
+    """Whether a `padded` matrix is positive definite. The matrix is overwritten."""
+    size = len(matrix)
+    if size > SMALL:
+        _, failure = dpotrf(matrix[:, :size].T, lower=True, clean=False, overwrite_a=True)
+        return bool(failure == 0)
+    return _cholesky(matrix, np.empty(size), np.empty(size, np.uint32))
+
+
+@kernel
+def _cholesky(matrix: Array, weights: Array, rows: Array) -> bool:
+    """U'U = matrix row by row, passing over the zeros that thresholding leaves."""
+    size = len(matrix)
+    for j in range(size):
+        count = 0
+        for i in range(j):
+            weights[count], rows[count] = matrix[i, j], i
+            count += matrix[i, j] != 0
+        first = j // LANES * LANES
+        add_rows(matrix[j, first:], -1.0, weights, matrix[:, first:], rows, count, size - first)
+        if not matrix[j, j] > 0:
+            return False
+        assign(matrix[j, first:], 1 / np.sqrt(matrix[j, j]), matrix[j, first:], size - first)
+    return True

@@ -1,0 +1,146 @@
+"""What an estimator finds, and all that follows from it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from varsim.errors import InputError, NotApplicableError
+from varsim.estimators.covariance.clime import clime
+from varsim.estimators.covariance.conditioning import invert, is_sound, shrunk_covariance
+from varsim.estimators.covariance.thresholded import (
+    held_out_rows,
+    sample_covariance,
+    thresholded_covariance,
+)
+from varsim.estimators.design import Design, regress
+from varsim.estimators.sample import Sample
+from varsim.model import VAR, lag_matrix, side_by_side
+from varsim.model.var import iterate
+from varsim.numerics import Array
+
+if TYPE_CHECKING:
+    from varsim.estimators.base import Estimator
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """What `Estimator.solve` returns. Most estimators give the coefficients alone."""
+
+    coefs: Array  # B, (d, P), on the fitting scale
+    # (k, d): coefficients of the unpenalised regressors for `design.y`. They are zero by least
+    # squares, so only an estimator that weighs the rows has any.
+    shift: Array | None = None
+    sigma: Array | None = None  # its own innovation covariance, in the data's units
+    degrees: int | None = None  # the divisor of an unthresholded covariance; by default N
+    weights: Mapping[str, float] = field(default_factory=dict)  # of the fits that it mixed
+    cautions: Sequence[str] = ()  # for someone who fits their own series
+    extras: Mapping[str, Any] = field(default_factory=dict)  # for metrics, in the data's units
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """A fitted VAR. All is computed on first use, and in the data's units unless `scaled`."""
+
+    estimator: "Estimator"
+    sample: Sample
+    design: Design
+    solution: Solution
+
+    @property
+    def scaled(self) -> Array:
+        """The (d, P) coefficients on the fitting scale."""
+        return self.solution.coefs
+
+    @cached_property
+    def coefs(self) -> Array:
+        """(p, d, d), as [lag][equation][regressor]."""
+        return self.design.in_units(self.scaled)
+
+    @cached_property
+    def unpenalised_coefs(self) -> Array:
+        """C, (k, d): the regression of Y - XB' on the unpenalised regressors."""
+        data = self.sample.data
+        lags = self.design.lags
+        of_y = regress(data[lags:], self.design.unpenalised)
+        of_x = regress(lag_matrix(data, lags), self.design.unpenalised)
+        coefs = of_y - (side_by_side(self.coefs) @ of_x.T).T
+        if self.solution.shift is not None:
+            coefs += self.solution.shift * self.design.scale
+        return coefs
+
+    @property
+    def intercept(self) -> Array:
+        return self.unpenalised_coefs[0]
+
+    def forecast(
+        self, steps: int, history: Array | None = None, future_terms: Array | None = None
+    ) -> Array:
+        """The (steps, d) forecasts that follow `history`, by default the sample.
+
+        `future_terms` are the unpenalised regressors at those steps, (steps, k). They may be left
+        out if the constant is the only one.
+        """
+        if future_terms is None:
+            if len(self.unpenalised_coefs) > 1:
+                raise InputError("a forecast needs the unpenalised regressors' future values")
+            future_terms = np.ones((steps, 1))
+        history = self.sample.data if history is None else history
+        return iterate(self.coefs, history, future_terms @ self.unpenalised_coefs)
+
+    @cached_property
+    def _centred_residuals(self) -> Array:
+        """On the fitting scale and without the shift, so that they sum to zero."""
+        return self.design.y - self.design.x @ self.scaled.T
+
+    @property
+    def residuals(self) -> Array:
+        residuals = self._centred_residuals
+        if self.solution.shift is not None:
+            residuals = residuals - self.design.unpenalised @ self.solution.shift
+        return residuals * self.design.scale
+
+    @property
+    def _covariance_units(self) -> Array:
+        return np.outer(self.design.scale, self.design.scale)
+
+    @cached_property
+    def scaled_sigma(self) -> Array:
+        """The innovation covariance on the fitting scale."""
+        if self.solution.sigma is not None:
+            return self.solution.sigma / self._covariance_units
+        rule = self.estimator.covariance_rule
+        if rule == "none":
+            return sample_covariance(self._centred_residuals, self.solution.degrees)
+        held_out = self.sample.once(_splits, self.sample, self.design.rows)
+        return thresholded_covariance(self._centred_residuals, held_out, rule)
+
+    @cached_property
+    def invertible_sigma(self) -> Array:
+        """`scaled_sigma`, or a shrunk covariance on that scale if it is too near singular."""
+        if is_sound(self.scaled_sigma, self._centred_residuals):
+            return self.scaled_sigma
+        return shrunk_covariance(self._centred_residuals)
+
+    @cached_property
+    def model(self) -> VAR:
+        return VAR(self.coefs, self.scaled_sigma * self._covariance_units)
+
+    @cached_property
+    def inverse_sigma(self) -> Array:
+        if self.solution.sigma is not None:
+            return invert(self.solution.sigma)
+        if self.estimator.inverse_rule == "clime":
+            return clime(self._centred_residuals * self.design.scale, self.sample.threads)
+        if self.estimator.covariance_rule != "none":
+            return invert(self.invertible_sigma * self._covariance_units)
+        if self.design.degrees < self.design.dimension:
+            raise NotApplicableError("the sample covariance is singular when d >= N")
+        return invert(self.model.sigma)
+
+
+def _splits(sample: Sample, rows: int) -> Array:
+    """All estimators cross-validate their covariances on the same random splits."""
+    return held_out_rows(rows, sample.rng("splits"))

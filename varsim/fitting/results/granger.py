@@ -1,0 +1,78 @@
+"""--granger and --network: Granger tests of the series named, and of all pairs."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from varsim.errors import InputError
+from varsim.fitting.results.base import MAX_ROWS, Result, draw_matrix, with_link
+from varsim.render.elements import Element
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FEWEST_ROWS = 5  # the clearest pairs are listed even if none is a link
+MAX_NODES = 40  # more names cannot be read along an axis
+LEAST_Q = 1e-12  # where the colours end, so that one extreme link does not wash out the rest
+
+
+class GrangerTests(Result[list[str]]):
+    name = "granger"
+    title = "Granger tests"
+    has_figure = False
+
+    @cached_property
+    def frame(self) -> pd.DataFrame:
+        rows = []
+        for question in self.asked:
+            sides = question.split("->")
+            if len(sides) != 2:
+                raise InputError(f"write --granger 'CAUSES -> EFFECTS', not '{question}'")
+            causes, effects = map(str.strip, sides)
+            test = self.fit.granger(causes, effects, robust=self.settings.robust)
+            rows.append((causes, effects, test.statistic, test.p))
+        return pd.DataFrame(rows, columns=["causes", "effects", "statistic", "p"])
+
+    def tables(self) -> list[Element]:
+        note = "A small p says that the causes' lags help to predict the effects, given the rest."
+        return [self.excerpt(with_link(self.frame), len(self.frame), note)]
+
+
+class Network(Result[bool]):
+    name = "network"
+    title = "Granger network"
+
+    @cached_property
+    def frame(self) -> pd.DataFrame:
+        return self.fit.network(robust=self.settings.robust)
+
+    @property
+    def _false_discovery_rate(self) -> float:
+        return 1 - self.settings.level
+
+    @property
+    def _links(self) -> pd.DataFrame:
+        return self.frame[self.frame["q"] <= self._false_discovery_rate]
+
+    def tables(self) -> list[Element]:
+        note = (
+            f"{len(self._links):,} of {len(self.frame):,} pairs are linked at a false discovery "
+            f"rate of {100 * self._false_discovery_rate:.3g}%: those whose q is at most that."
+        )
+        count = np.clip(len(self.about_shown(self._links, "effect")), FEWEST_ROWS, MAX_ROWS)
+        rows = self.about_shown(self.frame, "effect").head(count)
+        return [self.excerpt(with_link(rows), len(self.frame), note)]
+
+    def draw(self, figure: "Figure") -> None:
+        """The series of the clearest links."""
+        links = self.about_shown(self._links, "effect")
+        if links.empty:
+            figure.text(0.5, 0.5, "No link is more than noise.", ha="center")
+            return
+        names = pd.unique(links[["cause", "effect"]].to_numpy().ravel())[:MAX_NODES]
+        links = links.assign(clarity=-np.log10(links["q"].clip(lower=LEAST_Q)))
+        matrix = links.pivot(index="effect", columns="cause", values="clarity")
+        matrix = matrix.reindex(index=names, columns=names)
+        draw_matrix(figure, matrix, across="cause", down="effect", scale="-log10 q")

@@ -1,0 +1,51 @@
+"""--inference: intervals and p-values for the coefficients."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from varsim.fitting.results.base import MAX_ROWS, Result
+from varsim.render.elements import Element
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Inference(Result[bool]):
+    name = "inference"
+
+    @cached_property
+    def frame(self) -> pd.DataFrame:
+        return self.fit.inference(self.settings.level, robust=self.settings.robust)
+
+    @property
+    def title(self) -> str:
+        return f"De-sparsified coefficients with {self.settings.percent} intervals, clearest first"
+
+    @cached_property
+    def _clearest(self) -> pd.DataFrame:
+        rows = self.about_shown(self.frame, "equation")
+        clarity = (rows["estimate"] / rows["se"]).abs()
+        rows = rows.loc[clarity.nlargest(MAX_ROWS).index]
+        lag = " (lag " + rows["lag"].astype(str) + ")"
+        link = rows["regressor"] + " -> " + rows["equation"] + lag
+        return pd.concat([link.rename("link"), rows.loc[:, "estimate":]], axis=1)
+
+    def tables(self) -> list[Element]:
+        note = "Each p-value is for its own coefficient, and does not allow for the search."
+        return [self.excerpt(self._clearest, len(self.frame), note)]
+
+    def draw(self, figure: "Figure") -> None:
+        from varsim.render.drawing import COLOURS, panels, short
+
+        rows = self._clearest
+        (panel,) = panels(figure, 1, 1, (7, 1.2 + 0.2 * len(rows)))
+        heights = -np.arange(len(rows))
+        half_width = rows["upper"] - rows["estimate"]
+        panel.errorbar(
+            rows["estimate"], heights, xerr=half_width, fmt="o", ms=3.5, color=COLOURS[0]
+        )
+        panel.axvline(0, color="0.6", linewidth=0.8)
+        panel.set_yticks(heights, list(map(short, rows["link"])))

@@ -1,0 +1,103 @@
+"""The size and power of tests. A plug-in's own p-values count if it has any."""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+from pydantic import Field
+from scipy.special import ndtr
+
+from varsim.estimators import Estimate
+from varsim.inference.debias import debiased
+from varsim.inference.granger import group_test, pair_tests, q_values
+from varsim.model.state_space import Truth
+from varsim.numerics import Array
+from varsim.study.metrics.base import BuiltinMetric
+from varsim.study.metrics.intervals import mean_among, true_coefs
+
+GROUP = 3  # `of: blocks` tests each run of this many series as causes of the next run
+
+
+class Hypotheses(NamedTuple):
+    """Each says that some coefficients are zero."""
+
+    p: Array
+    false: Array  # whether it is false in truth
+
+
+class OfTests(BuiltinMetric):
+    of: Literal["coefficients", "pairs", "blocks", "network"] = "coefficients"
+    alpha: float = Field(0.05, gt=0, lt=1)
+
+    def hypotheses(self, estimate: Estimate, truth: Truth) -> Hypotheses:
+        non_zero = true_coefs(estimate, truth) != 0
+        if self.of == "coefficients":
+            p = _coefficient_p_values(estimate)
+            tested = ~np.isnan(p)
+            return Hypotheses(p[tested], non_zero[tested])
+        links = non_zero.any(axis=0)
+        if self.of == "blocks":
+            return _about_groups(estimate, links)
+        between_series = ~np.eye(len(links), dtype=bool)
+        p = _pair_p_values(estimate)[between_series]
+        return Hypotheses(q_values(p) if self.of == "network" else p, links[between_series])
+
+
+def _coefficient_p_values(estimate: Estimate) -> Array:
+    own = estimate.solution.extras
+    if "p" in own:
+        return own["p"]
+    if "se" in own:
+        return 2 * ndtr(-np.abs(estimate.coefs) / own["se"])
+    if "lower" in own and "upper" in own:
+        excludes_zero = (own["lower"] > 0) | (own["upper"] < 0)
+        return np.where(excludes_zero, 0.0, 1.0)
+    return debiased(estimate).p
+
+
+def _pair_p_values(estimate: Estimate) -> Array:
+    """With one lag, a pair's test is its coefficient's, so a plug-in's own p-values serve."""
+    own = estimate.solution.extras
+    if "p" in own and estimate.design.lags == 1:
+        return own["p"][0]
+    _, p = pair_tests(debiased(estimate))
+    return p
+
+
+def _about_groups(estimate: Estimate, links: Array) -> Hypotheses:
+    p_values = []
+    linked = []
+    for start in range(0, len(links) - 2 * GROUP + 1, GROUP):
+        causes = list(range(start, start + GROUP))
+        effects = list(range(start + GROUP, start + 2 * GROUP))
+        _, p = group_test(debiased(estimate), causes, effects)
+        p_values.append(p)
+        linked.append(links[np.ix_(effects, causes)].any())
+    return Hypotheses(np.array(p_values), np.array(linked, bool))
+
+
+class FalseRejections(OfTests):
+    """The share of true hypotheses rejected; for the network, of its discoveries that are false."""
+
+    kind = "false-rejections"
+
+    @property
+    def best(self) -> float:
+        return self.alpha
+
+    def score(self, estimate: Estimate, truth: Truth) -> float:
+        p, false = self.hypotheses(estimate, truth)
+        rejected = p <= self.alpha
+        if self.of == "network":
+            return np.sum(rejected & ~false) / max(rejected.sum(), 1)
+        return mean_among(rejected, ~false, "true hypotheses")
+
+
+class Power(OfTests):
+    """The share of false hypotheses rejected."""
+
+    kind = "power"
+    direction = "higher"
+
+    def score(self, estimate: Estimate, truth: Truth) -> float:
+        p, false = self.hypotheses(estimate, truth)
+        return mean_among(p <= self.alpha, false, "false hypotheses")
