@@ -1,4 +1,4 @@
-"""The committed results still follow from the code."""
+"""The bundled reproductions: their processes, pinned replications and committed results."""
 
 import json
 
@@ -8,9 +8,23 @@ import pytest
 
 from tests.commands import ROOT
 from tests.estimators.samples import fit, sample
+from varsim.model import spectral_radius
 from varsim.study.config.plan import make_plan
 from varsim.study.metrics import METRICS
 from varsim.study.runner.replicate import Task, run_task
+
+
+def test_kock_and_callots_processes_are_as_they_state():
+    plan = make_plan(ROOT / "configs/kock-callot.yaml")
+    truths = {
+        c.values["experiment"]: c.process.draw(1, 0)[0] for c in plan.cells if c.values["d"] == 10
+    }
+    assert len(plan.published) == 1272 and plan.axes == ["experiment", "n", "d"]
+    np.testing.assert_allclose(truths["A"].coefs[0], 50 * truths["A"].sigma)
+    np.testing.assert_allclose(truths["B"].coefs[:, 0, 4:6], [[0.15, 0], [0, 0], [0, 0], [-0.1, 0]])
+    assert spectral_radius(truths["C"].coefs) == pytest.approx(0.95)
+    np.testing.assert_allclose(truths["D"].coefs[0, 1, :4], [-0.16, 0.4, -0.16, 0.064])
+
 
 PINNED = json.loads((ROOT / "tests/fixtures/pinned.json").read_text())
 

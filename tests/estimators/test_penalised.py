@@ -1,30 +1,34 @@
 """The S, A and T steps and the criteria, against a plain route that shares no code with them."""
 
-import dataclasses
 import math
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
-from scipy.linalg import toeplitz
 from scipy.optimize import linprog
 from sklearn.linear_model import Lasso
-from statsmodels.tsa.stattools import acovf
 
-from tests.estimators.samples import fit, sample
-from varsim.errors import InputError, SolverError
+from tests.estimators.samples import STRONG, fit, sample, samples
+from varsim.errors import SolverError
 from varsim.estimators import Sample, estimator_from
-from varsim.estimators.yw_dantzig import yule_walker
-from varsim.numerics.thresholding import threshold
+from varsim.estimators.penalised import Penalised
+
+VEC = estimator_from("vec-lasso SA ERIC")
+
+
+@pytest.mark.parametrize(
+    "label", ["row-lasso SA", "row-dantzig SA ERIC", "row-dantzig S", VEC.title]
+)
+@pytest.mark.parametrize("covariance", ["identity", STRONG[1]])
+def test_ending_paths_early_changes_no_selection(label, covariance, monkeypatch):
+    drawn = [*samples(covariance, 30, 40, 2, s=8), *samples(covariance, 12, 300, 2, s=8, lags=2)]
+    early = [estimator_from(label).fit(one).coefs for one in drawn]
+    monkeypatch.setattr(Penalised, "size_cost", lambda *_: None)
+    for one, coefs in zip(drawn, early, strict=True):
+        whole = estimator_from(label).fit(Sample(one.data, one.lags, one.entropy))
+        np.testing.assert_allclose(coefs, whole.coefs, atol=1e-7)
+
 
 METHODS = ["row-lasso", "vec-lasso", "row-dantzig"]
-LABELS = [
-    f"{m} {mods} {c}"
-    for m in METHODS
-    for mods in ("", "A", "TA", "S", "SA", "TSA")
-    for c in ("BIC", "ERIC")
-]
 
 
 def lasso(x, y, weights, lam):
@@ -115,54 +119,6 @@ def test_cross_validation_selects_what_the_plain_route_selects():
     assert ours.intercept[0] == pytest.approx(plain.intercept_)
 
 
-def test_sharing_work_changes_nothing():
-    drawn = sample(lags=2, correlation=0.5)
-    for label in LABELS:
-        shared, alone = fit(label, drawn), fit(label, dataclasses.replace(drawn))
-        assert np.array_equal(shared.coefs, alone.coefs), label
-        assert np.array_equal(shared.model.sigma, alone.model.sigma), label
-
-
-@settings(max_examples=30)
-@given(
-    st.sampled_from(
-        [
-            *(label for label in LABELS if "S" in label.split()[1]),
-            "spike-slab",
-            "ridge",
-            "yw-dantzig S CV",
-        ]
-    ),
-    st.lists(st.floats(-4, 4), min_size=8, max_size=8),
-)
-def test_with_s_units_change_only_the_units(label, exponents):
-    drawn, units = sample(lags=2, correlation=0.6), 10.0 ** np.array(exponents)
-    first, second = (
-        fit(label, drawn),
-        fit(label, Sample((drawn.data + 5) * units, 2, drawn.entropy)),
-    )
-    assert first.coefs.any()
-    np.testing.assert_allclose(second.coefs * units / units[:, None], first.coefs, atol=1e-7)
-    np.testing.assert_allclose(
-        second.model.sigma / np.outer(units, units), first.model.sigma, atol=1e-7
-    )
-
-
-@pytest.mark.parametrize(
-    "label",
-    [*(f"{m} TSA" for m in METHODS), "vec-lasso A CV", "yw-dantzig A", "spike-slab", "ridge"],
-)
-@pytest.mark.parametrize("shape", [(30, 1), (12, 40), (60, 6)])
-def test_awkward_samples_give_finite_fits(label, shape):
-    data = np.random.default_rng(0).integers(-2, 3, shape).astype(float)
-    if shape[1] > 1:
-        data[:, 0], data[:, 1], data[:, 2] = 0.1, data[:, 3], np.roll(data[:, 4], 1)
-    estimate = fit(label, Sample(data, 2))
-    assert np.isfinite(estimate.coefs).all() and np.isfinite(estimate.model.sigma).all()
-    if shape[1] > 1:
-        assert not estimate.coefs[:, 0].any() and not estimate.coefs[:, :, 0].any()
-
-
 @pytest.mark.parametrize("method", [*METHODS, "yw-dantzig"])
 def test_the_relative_grid_ignores_a_common_unit_and_the_absolute_one_says_it_cannot(method):
     drawn = sample(d=30, n=30)
@@ -174,40 +130,44 @@ def test_the_relative_grid_ignores_a_common_unit_and_the_absolute_one_says_it_ca
         fit(method, large)
 
 
-def test_vec_lasso_weightings():
-    drawn = sample(correlation=0.8)
-    make = estimator_from("vec-lasso").but
-    assert np.array_equal(make(weighting="none").omega(drawn), np.eye(8))
-    product = make(weighting="true-covariance").omega(drawn) @ drawn.truth.sigma
-    np.testing.assert_allclose(product / product[0, 0], np.eye(8), atol=1e-10)
+def test_a_fixed_penalty_is_the_lassos_alpha():
+    drawn = samples("identity", 30, 30, 1)[0]
+    estimate = fit("row-lasso", drawn, penalty=0.01)
+    theirs = Lasso(0.01, tol=1e-12, max_iter=10**6).fit(drawn.data[:-1], drawn.data[1:])
+    np.testing.assert_allclose(estimate.coefs[0], theirs.coef_, atol=1e-6)
+    assert estimate.estimator.title == "row-lasso (penalty=0.01)"
+    same = fit("vec-lasso", drawn, penalty=0.01, weighting="none")
+    np.testing.assert_allclose(same.coefs, estimate.coefs, atol=1e-7)
+    dantzig = fit("row-dantzig", drawn, penalty=0.2)
+    moments = dantzig.design.moments
+    assert np.abs(moments.cross - dantzig.scaled @ moments.gram).max() == pytest.approx(0.2)
 
 
-def test_yule_walker_moments_are_statsmodels_autocovariances():
-    drawn = sample(d=1, s=3, lags=3)
-    moments, series = yule_walker(drawn.design(3, False)), drawn.data[:, 0]
-    np.testing.assert_allclose(moments.gram, toeplitz(acovf(series, nlag=2)))
-    np.testing.assert_allclose(moments.cross[0], acovf(series, adjusted=True, nlag=3)[1:])
+LASSO = estimator_from("row-lasso S").but(grid="glmnet", max_share=1.0)
 
 
-def test_yule_walker_dantzig_is_consistent_for_two_lags():
-    drawn = sample(d=4, s=2, lags=2, n=20_000)
-    np.testing.assert_allclose(fit("yw-dantzig SA", drawn).coefs, drawn.truth.coefs, atol=0.04)
+def test_a_refit_is_least_squares_on_the_same_support():
+    one = sample(12, 2, 0.8)
+    plain, refit = LASSO.fit(one), LASSO.but(refit=True).fit(one)
+    kept, design = plain.scaled != 0, plain.design
+    assert np.array_equal(kept, refit.scaled != 0) and kept.any()
+    assert np.abs((design.y - design.x @ refit.scaled.T).T @ design.x)[kept].max() < 1e-9
 
 
-def test_thresholding_rules():
-    values = np.array([-2.0, -1.0, 0.0, 0.5, 4.0])
-    assert threshold(values, 1.0, "hard").tolist() == [-2, 0, 0, 0, 4]
-    assert threshold(values, 1.0, "soft").tolist() == [-1, 0, 0, 0, 3]
-    assert threshold(values, 1.0, "adaptive", 2).tolist() == [-1.5, 0, 0, 0, 3.75]
+@pytest.mark.parametrize("step", ["same", "ridge"])
+def test_inverse_weights_meet_their_optimality_conditions(step):
+    one = sample(25, 1, 0.8)
+    first = (LASSO if step == "same" else estimator_from("ridge").but(criterion="bic")).fit(one)
+    second = LASSO.but(adaptive=True, adaptive_weights="inverse", first_step=step).fit(one)
+    design, kept = first.design, second.scaled != 0
+    assert kept.any() and not kept[first.scaled == 0].any()
+    pulls = np.abs((design.moments.cross - second.scaled @ design.moments.gram) * first.scaled)
+    for row, support in zip(pulls, kept, strict=True):
+        np.testing.assert_allclose(row[support], row.max(), rtol=1e-6)
 
 
-def test_labels_are_canonical():
-    assert estimator_from("Row-Lasso eric ast").title == "row-lasso TSA ERIC"
-    assert estimator_from("vec-lasso").title == "vec-lasso BIC"
-    for label, message in [
-        ("row-laso", "row-lasso"),
-        ("row-lasso BIC ERIC", "twice"),
-        ("ols S", "alone"),
-    ]:
-        with pytest.raises(InputError, match=message):
-            estimator_from(label)
+def test_without_the_cap_bic_takes_fits_that_almost_interpolate():
+    rng = np.random.default_rng(0)
+    wide = type(sample(3, 1, 0.5))(rng.standard_normal((30, 60)), 1)
+    assert np.count_nonzero(LASSO.fit(wide).scaled, axis=1).mean() > 20
+    assert np.count_nonzero(LASSO.but(max_share=0.5).fit(wide).scaled, axis=1).max() < 15

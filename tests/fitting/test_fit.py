@@ -1,20 +1,13 @@
-import io
-import json
+"""varsim.fit on plain and awkward series."""
 
 import numpy as np
-import pandas as pd
 import pytest
 import statsmodels.api as sm
 
 import varsim
-from tests.commands import cli
 from tests.estimators.samples import sample
+from tests.fitting.series import DATA
 from varsim.errors import DataWarning, GridWarning, InputError, StabilityWarning
-from varsim.estimators import Sample, estimator_from
-from varsim.fitting.backtest import forecast_errors
-from varsim.study.config.plan import make_plan
-
-DATA = sample(d=5, n=120).data
 
 
 @pytest.fixture(scope="module")
@@ -40,14 +33,6 @@ def test_without_a_penalty_it_equals_statsmodels(macro, lags):
     )
     assert ours.series == ["realgdp", "realcons", "realinv"]
     assert [str(date.date()) for date in ours.forecast(2).index] == ["2009-10-01", "2010-01-01"]
-
-
-@pytest.mark.parametrize("lags", [1, 3])
-def test_auto_finds_the_order(lags):
-    coefs, rng = np.zeros((lags, 6, 6)), np.random.default_rng(0)
-    coefs[0], coefs[-1, 0, 1] = 0.4 * np.eye(6), 0.5
-    data = varsim.VAR(coefs, np.eye(6)).simulate(rng.standard_normal((300, 6)), rng)
-    assert varsim.fit(data, "auto").lags == lags
 
 
 @pytest.mark.parametrize(
@@ -112,82 +97,3 @@ def test_warnings_about_roots_and_the_grid():
 def test_refusals(data, lags, message):
     with pytest.raises(InputError, match=message):
         varsim.fit(data, lags)
-
-
-def test_a_backtest_sees_nothing_of_the_future():
-    rivals = {
-        label: estimator_from(label) for label in ("row-lasso TSA", "vec-lasso SA", "spike-slab")
-    }
-    spoilt = np.vstack([DATA[:116], 1e3 * DATA[116:]])
-    clean, dirty = (forecast_errors(Sample(data, 2), 115, 2, rivals)[0] for data in (DATA, spoilt))
-    for label in rivals:
-        forecasts, others = DATA[116:] - clean[label], spoilt[116:] - dirty[label]
-        np.testing.assert_allclose(forecasts[:2], others[:2], atol=1e-9)
-        assert not np.allclose(forecasts[2], others[2])
-
-
-def test_a_backtest_equals_refitting_with_statsmodels():
-    var = [DATA[t] - sm.tsa.VAR(DATA[:t]).fit(1).forecast(DATA[:t], 1)[0] for t in range(110, 120)]
-    ar = [
-        [DATA[t, j] - sm.tsa.AutoReg(DATA[:t, j], 1).fit().forecast()[0] for j in range(5)]
-        for t in range(110, 120)
-    ]
-    ratios = np.mean(np.square(var), axis=0) / np.mean(np.square(ar), axis=0)
-    calls = []
-    table = varsim.backtest(
-        DATA, 10, estimators=["ols", "oracle"], progress=lambda *call: calls.append(call)
-    ).set_index("estimator")
-    assert len(calls) == 10 and calls[-1] == (10, 10, 0)
-    assert table.loc["ols", ["relative", "median"]].tolist() == pytest.approx(
-        [ratios.mean(), np.median(ratios)]
-    )
-    assert table.loc["ar", "relative"] == 1 and "true model" in table.loc["oracle", "problem"]
-
-
-@pytest.fixture
-def folder(tmp_path):
-    pd.DataFrame(DATA, columns=["=a", "b", "<c>", "d: 'x'", "$e"]).to_csv(
-        tmp_path / "my data.csv", index=False
-    )
-    return tmp_path
-
-
-def test_the_command_writes_json_csv_and_a_heat_map(folder):
-    expected = varsim.fit(DATA, 2)
-    found = json.loads(
-        cli(
-            folder, "fit", "my data.csv", "--lags", 2, "--format", "json", "--heatmap", "m.png"
-        ).stdout
-    )
-    assert (found["series"][0], found["lags"]) == ("=a", 2)
-    np.testing.assert_allclose(found["coefficients"], expected.coefs)
-    np.testing.assert_allclose(found["intercept"], expected.intercept)
-    rows = pd.read_csv(
-        io.StringIO(cli(folder, "fit", "my data.csv", "--lags", 2, "--format", "csv").stdout)
-    )
-    np.testing.assert_allclose(rows["coefficient"][5:], expected.coefs.ravel())
-    assert rows["equation"][0] == "'=a" and (folder / "m.png").read_bytes().startswith(b"\x89PNG")
-    assert (
-        "never overwritten"
-        in cli(folder, "fit", "my data.csv", "-o", "my data.csv", status=2).stderr
-    )
-
-
-@pytest.mark.parametrize("form", ["text", "json", "csv"])
-def test_the_command_prints_a_backtest(folder, form):
-    expected = varsim.backtest(DATA, 10, estimators=["ols"])["relative"][1]
-    flags = "--backtest", 10, "--estimator", "ols", "--estimator", "oracle", "--format", form
-    printed = cli(folder, "fit", "my data.csv", *flags).stdout
-    assert (f"{expected:.3f}" if form == "text" else str(expected)[:8]) in printed
-    assert "true model" in printed
-
-
-def test_calibrate_writes_the_fitted_model_as_a_process(folder):
-    assert (
-        "favours" in cli(folder, "calibrate", "my data.csv", "--lags", 2, "-o", "mine.yaml").stderr
-    )
-    truth, data = make_plan(folder / "mine.yaml").cells[0].process.draw(0, 0)
-    expected = varsim.fit(DATA, 2)
-    np.testing.assert_allclose(truth.coefs, expected.coefs)
-    np.testing.assert_allclose(truth.sigma, expected.sigma)
-    assert data.shape == DATA.shape

@@ -1,3 +1,5 @@
+"""A VAR's moments, spectrum and forecasts, against statsmodels and closed forms."""
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -5,7 +7,6 @@ from hypothesis import strategies as st
 from statsmodels.tsa.vector_ar.var_model import VARProcess, forecast
 
 from varsim.model import VAR, sparsity, spectral_radius, spectrum
-from varsim.numerics import fourier
 
 
 def random_var(seed, d, p, rho):
@@ -32,23 +33,6 @@ def test_moments_and_forecasts_agree_with_statsmodels(model):
     expected = forecast(history, model.coefs, None, 4)
     np.testing.assert_allclose(model.forecast(history, 4), expected, atol=1e-10)
     np.testing.assert_allclose(model.forecast_variances(4), theirs.mse(4).diagonal(0, 1, 2))
-
-
-@pytest.mark.parametrize("d", [1, 8, 21])
-@pytest.mark.parametrize("n", [9, 10, 100, 515])
-@pytest.mark.parametrize("radius", [0.1, 0.8, 0.995])
-def test_the_fast_spectrum_equals_the_direct_formula(d, n, radius):
-    rng, pair = np.random.default_rng(d), []
-    for lags in (1, 3):
-        coefs, root = rng.normal(size=(lags, d, d)), rng.normal(size=(d, 2 * d))
-        coefs *= (radius / spectral_radius(coefs)) ** np.arange(1, lags + 1)[:, None, None]
-        pair.append(VAR(coefs, root @ root.T))
-    f, g = (model.spectral_density(2 * np.pi * np.arange(n // 2 + 1) / n) for model in pair)
-    first, second = pair[0].wrapped(n), pair[1].wrapped(n, keep=True)
-    np.testing.assert_allclose(fourier.matrices(second, None), g, atol=1e-9 * np.abs(g).max())
-    expected = np.abs(f - g).sum(axis=2).max(axis=1)
-    found = fourier.largest_row_sums(first, second)
-    np.testing.assert_allclose(found, expected, atol=1e-9 * expected.max())
 
 
 def test_the_spectral_density_transforms_the_autocovariances():

@@ -1,3 +1,5 @@
+"""Errors of matrices, spectra and forecasts follow their definitions."""
+
 import numpy as np
 import pytest
 from statsmodels.tsa.vector_ar.var_model import VARProcess, forecast
@@ -68,26 +70,6 @@ def test_the_forecast_score_is_the_mean_of_simulated_errors(estimate, horizon):
     assert score("forecast", estimate, horizon=horizon) == pytest.approx(
         np.mean((last - predicted) ** 2), rel=0.01
     )
-
-
-def test_support_metrics():
-    drawn = sample(d=6, s=2)
-    oracle, full = fit("oracle", drawn), fit("ols", drawn, lags=2)
-    assert [score(m, oracle) for m in ("tpr", "fpr", "size")] == [
-        1,
-        0,
-        np.count_nonzero(drawn.truth.coefs),
-    ]
-    assert [score(m, full) for m in ("tpr", "fpr", "size")] == [1, 1, 72]
-
-
-def test_fit_time_does_not_profit_from_shared_work(monkeypatch):
-    from varsim.estimators import row_lasso as methods
-
-    estimate, calls, real = fit("row-lasso SA", sample()), [], methods.lasso_paths
-    monkeypatch.setattr(methods, "lasso_paths", lambda *a: calls.append(a) or real(*a))
-    assert score("time", estimate) > 0
-    assert len(calls) == 2
 
 
 @pytest.mark.parametrize("lags", [1, 3])

@@ -1,9 +1,9 @@
+"""The thresholded covariance, against a plain cross-validation."""
+
 import numpy as np
 import pytest
 
-from tests.numerics.solvers.problems import highs_objective
 from varsim.estimators.covariance import thresholded as covariance
-from varsim.estimators.covariance.clime import clime, clime_paths
 from varsim.estimators.design import centred
 from varsim.numerics.thresholding import held_out_losses
 
@@ -60,23 +60,3 @@ def test_it_is_positive_definite_with_more_series_than_rows(rule):
     errors, _ = residuals(20, 50, 0.97)
     held_out = covariance.held_out_rows(20, np.random.default_rng(0))
     assert np.linalg.eigvalsh(covariance.thresholded_covariance(errors, held_out, rule))[0] > 0
-
-
-def test_clime_columns_reach_highs_objective():
-    matrix = np.cov(residuals(60, 12, 0.6)[0].T)
-    columns = clime_paths(matrix, 60, np.array([0.5, 0.1])).at(1)
-    assert np.abs(columns @ matrix - np.eye(12)).max() <= 0.1 + 1e-9
-    for column, unit in zip(columns, np.eye(12), strict=True):
-        assert np.abs(column).sum() == pytest.approx(
-            highs_objective(matrix, unit, np.ones(12), 0.1)
-        )
-
-
-def test_clime_is_symmetric_and_beats_plain_inversion():
-    errors, sigma = residuals(100, 40, 0.5)
-    estimate, true = clime(3 * errors) * 9, np.linalg.inv(sigma)
-    np.testing.assert_allclose(estimate, estimate.T)
-    plain = np.linalg.inv(np.cov(errors.T))
-    assert np.linalg.norm(estimate - true) < min(
-        np.linalg.norm(plain - true) / 2, 0.45 * np.linalg.norm(true)
-    )

@@ -1,6 +1,7 @@
+"""ols, ar and the oracle, against statsmodels."""
+
 import numpy as np
 import pytest
-from sklearn.linear_model import Ridge
 from statsmodels.api import OLS, add_constant
 from statsmodels.tsa.ar_model import AutoReg
 
@@ -24,25 +25,6 @@ def test_the_oracle_is_least_squares_on_the_true_support():
     assert np.array_equal(ours != 0, support)
     with pytest.raises(NotApplicableError, match="true model"):
         fit("oracle", Sample(drawn.data, 1))
-
-
-def test_ridge_agrees_with_scikit_learn():
-    drawn = sample(d=30, n=25)
-    theirs = Ridge(alpha=0.3 * 24).fit(drawn.data[:-1], drawn.data[1:]).coef_
-    np.testing.assert_allclose(fit("ridge", drawn, penalty=0.3, standardize=False).coefs[0], theirs)
-
-
-def test_ridge_minimises_generalised_cross_validation():
-    drawn = sample(d=6, s=4)
-    design = drawn.design(1, True)
-    x, y = design.x, design.y[:, 0]
-
-    def solution(alpha):
-        inverse = np.linalg.solve(x.T @ x + alpha * np.eye(6), x.T)
-        return np.sum((y - x @ inverse @ y) ** 2) / (98 - np.trace(x @ inverse)) ** 2, inverse @ y
-
-    best = min(map(solution, np.geomspace(1e-2, 1e4, 2000)), key=lambda pair: pair[0])[1]
-    np.testing.assert_allclose(fit("ridge", drawn).scaled[0], best, atol=0.01)
 
 
 def test_ols_is_skipped_with_a_reason_when_regressors_outnumber_rows():

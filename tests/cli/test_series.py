@@ -1,0 +1,94 @@
+"""varsim fit and varsim calibrate."""
+
+import io
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import varsim
+from tests.commands import cli
+from tests.fitting.series import DATA, LINKED
+from varsim.study.config.plan import make_plan
+
+
+@pytest.fixture
+def folder(tmp_path):
+    pd.DataFrame(DATA, columns=["=a", "b", "<c>", "d: 'x'", "$e"]).to_csv(
+        tmp_path / "my data.csv", index=False
+    )
+    return tmp_path
+
+
+def test_the_command_writes_json_csv_and_a_heat_map(folder):
+    expected = varsim.fit(DATA, 2)
+    found = json.loads(
+        cli(
+            folder, "fit", "my data.csv", "--lags", 2, "--format", "json", "--heatmap", "m.png"
+        ).stdout
+    )
+    assert (found["series"][0], found["lags"]) == ("=a", 2)
+    np.testing.assert_allclose(found["coefficients"], expected.coefs)
+    np.testing.assert_allclose(found["intercept"], expected.intercept)
+    rows = pd.read_csv(
+        io.StringIO(cli(folder, "fit", "my data.csv", "--lags", 2, "--format", "csv").stdout)
+    )
+    np.testing.assert_allclose(rows["coefficient"][5:], expected.coefs.ravel())
+    assert rows["equation"][0] == "'=a" and (folder / "m.png").read_bytes().startswith(b"\x89PNG")
+    assert (
+        "never overwritten"
+        in cli(folder, "fit", "my data.csv", "-o", "my data.csv", status=2).stderr
+    )
+
+
+@pytest.mark.parametrize("form", ["text", "json", "csv"])
+def test_the_command_prints_a_backtest(folder, form):
+    expected = varsim.backtest(DATA, 10, estimators=["ols"])["relative"][1]
+    flags = "--backtest", 10, "--estimator", "ols", "--estimator", "oracle", "--format", form
+    printed = cli(folder, "fit", "my data.csv", *flags).stdout
+    assert (f"{expected:.3f}" if form == "text" else str(expected)[:8]) in printed
+    assert "true model" in printed
+
+
+def test_calibrate_writes_the_fitted_model_as_a_process(folder):
+    assert (
+        "favours" in cli(folder, "calibrate", "my data.csv", "--lags", 2, "-o", "mine.yaml").stderr
+    )
+    truth, data = make_plan(folder / "mine.yaml").cells[0].process.draw(0, 0)
+    expected = varsim.fit(DATA, 2)
+    np.testing.assert_allclose(truth.coefs, expected.coefs)
+    np.testing.assert_allclose(truth.sigma, expected.sigma)
+    assert data.shape == DATA.shape
+
+
+pytestmark = pytest.mark.filterwarnings("ignore::varsim.errors.VarsimWarning")
+
+
+def test_many_series_print_as_one_table_and_are_drawn(tmp_path):
+    pd.DataFrame(
+        np.exp(np.random.default_rng(0).normal(0, 0.01, (60, 15)).cumsum(axis=0))
+    ).add_prefix("s").to_csv(tmp_path / "x.csv")
+    flags = "--transform", "log-diff", "--forecast", 3, "--estimator", "ar"
+    said = cli(tmp_path, "fit", "x.csv", *flags, "--plot", "f.png").stdout
+    assert said.count("\ns14 ") == 2 and "in levels" in said and (tmp_path / "f.png").exists()
+    assert "level_upper" in cli(tmp_path, "fit", "x.csv", *flags, "--format", "csv").stdout
+
+
+def test_the_command_answers_in_every_form(tmp_path):
+    LINKED.to_csv(tmp_path / "x.csv", index=False)
+    asked = {"inference": [], "network": [], "irf": [4], "fevd": [4], "spillovers": [10]}
+    flags = [word for name, more in asked.items() for word in (f"--{name}", *more)]
+    flags += ["--granger", "a -> b", "--forecast", 2, "--estimation-error"]
+    text = cli(tmp_path, "fit", "x.csv", *flags).stdout
+    assert "above noise" in text and "total spillover" in text and "held-out rows" in text
+    content = json.loads(cli(tmp_path, "fit", "x.csv", *flags, "--format", "json").stdout)
+    assert content["granger"][0]["p"] < 1e-4 and content["network"][0]["cause"] == "a"
+    for name, more in asked.items():
+        done = cli(
+            tmp_path, "fit", "x.csv", f"--{name}", *more, "--format", "csv", "--plot", "p.svg"
+        )
+        assert len(pd.read_csv(io.StringIO(done.stdout))) == len(content[name])
+    cli(tmp_path, "calibrate", "x.csv", "--intervals", "-o", "mine.yaml")
+    summary = varsim.run(tmp_path / "mine.yaml", replications=2, out=tmp_path / "out", jobs=1)
+    assert summary.set_index("metric")["mean"]["zeros"] > 0.7

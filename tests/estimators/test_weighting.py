@@ -1,0 +1,16 @@
+"""The weights of turbulent rows."""
+
+import numpy as np
+
+from tests.estimators.samples import samples
+from varsim.estimators import Sample
+from varsim.estimators.weighting import row_weights
+
+
+def test_turbulent_rows_count_for_less_and_gaussian_ones_alike():
+    drawn = samples({"kind": "equicorrelated", "correlation": 0.8}, 20, 200, 1)[0]
+    weights = row_weights(drawn, drawn.design(1, True))
+    assert weights.min() > 0.5 * weights.max()
+    spiked = Sample(drawn.data + 40 * np.outer(np.arange(200) == 90, np.arange(20) % 3 - 1), 1)
+    weights = row_weights(spiked, spiked.design(1, True))
+    assert weights[89] < 0.05 * np.median(weights)

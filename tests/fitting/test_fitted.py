@@ -1,0 +1,85 @@
+"""What a Fit answers, in levels too, and what it refuses."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+from statsmodels.tsa.vector_ar.var_model import VARProcess
+
+import varsim
+from tests.fitting.series import LINKED, SPIKED, WALKS
+from varsim.errors import DataWarning, InputError, StabilityWarning
+
+pytestmark = pytest.mark.filterwarnings("ignore::varsim.errors.VarsimWarning")
+
+
+@pytest.mark.parametrize("code", range(1, 8))
+def test_transforming_the_level_forecasts_gives_the_forecasts_back(code):
+    def coded(frame):
+        return pd.concat(
+            [
+                pd.DataFrame([["Transform:", code, 2]]),
+                pd.DataFrame([[t, *row] for t, row in enumerate(frame.to_numpy())]),
+            ]
+        )
+
+    fit = varsim.fit(
+        coded(WALKS).set_axis(["t", "a", "b"], axis=1).reset_index(drop=True), 2, "ols"
+    )
+    longer = pd.concat([WALKS, fit.forecast(5, levels=True)])
+    again = varsim.fit(
+        coded(longer).set_axis(["t", "a", "b"], axis=1).reset_index(drop=True), 2, "ols"
+    )
+    np.testing.assert_allclose(again.data[-5:], fit.forecast(5), atol=1e-9)
+
+
+def test_level_intervals_are_those_of_the_integrated_model():
+    fit = varsim.fit(WALKS, 1, "ols", transform={"a": "log-diff", "b": "diff"})
+    middle, lower, upper = fit.forecast_interval(6, 0.9, levels=True)
+    integrated = np.array([np.eye(2) + fit.coefs[0], -fit.coefs[0]])
+    mse = VARProcess(integrated, None, fit.sigma).mse(6)
+    reach = 1.6448536 * np.sqrt(mse.diagonal(0, 1, 2))
+    np.testing.assert_allclose(np.log(upper["a"] / middle["a"]), reach[:, 0], rtol=1e-6)
+    np.testing.assert_allclose(middle["b"] - lower["b"], reach[:, 1], rtol=1e-6)
+
+
+def test_logs_of_what_is_not_positive_name_the_place_and_a_way_out():
+    data = WALKS.assign(b=WALKS["b"].where(WALKS.index != 3, 0))
+    with pytest.raises(InputError, match=r"'b', which is not positive at row 4.*'b=diff'"):
+        varsim.fit(data, transform="log-diff")
+    assert len(varsim.fit(data, transform=["log-diff", "b=diff"]).data) == 149
+    assert len(varsim.fit(data, transform="log-diff", start="6").data) == 145
+
+
+def test_outliers_are_named_and_clipped():
+    with pytest.warns(DataWarning, match="1 value over 10 .* in a; at row 140"):
+        assert varsim.fit(SPIKED).data["a"].max() == 90
+    low, middle, high = SPIKED["a"].quantile([0.25, 0.5, 0.75])
+    assert varsim.fit(SPIKED, outliers="clip").data["a"].max() == pytest.approx(
+        middle + 10 * (high - low)
+    )
+
+
+def test_spillovers_follow_their_formula():
+    fit = varsim.fit(LINKED, 2, "ols")
+    parts = np.sum((fit.irf(9) @ fit.sigma) ** 2, axis=0) / fit.sigma.diagonal()
+    np.testing.assert_allclose(fit.spillovers(), 100 * parts / parts.sum(axis=1, keepdims=True))
+
+
+def test_what_cannot_be_answered_says_why():
+    with warnings.catch_warnings(action="ignore"):
+        flat, twin = (varsim.fit(LINKED.assign(e=e), 1, "ols") for e in (1.0, LINKED["a"]))
+        growing = varsim.fit(LINKED.add(1.05 ** np.arange(200), axis=0), 1, "ols")
+    for ask, message in [
+        (flat.inference, "'e' is constant"),
+        (flat.spillovers, "'e' has no innovations"),
+        (twin.fevd, "singular"),
+        (lambda: twin.granger("a", "z"), "no series 'z'"),
+        (lambda: twin.granger("a", "a,b"), "in both"),
+        (lambda: varsim.fit(LINKED).inference(95), "between 0 and 1"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            ask()
+    with pytest.warns(StabilityWarning, match="do not die out"):
+        growing.irf(3)
