@@ -27,7 +27,8 @@ def count_jobs(jobs: int | None) -> int:
         with suppress(OSError, ValueError):
             text = " ".join(Path("/sys/fs/cgroup", name).read_text() for name in names)
             quota, period = map(int, text.split())
-            limits += [math.ceil(quota / period)] * (quota > 0)
+            if quota > 0:
+                limits.append(math.ceil(quota / period))
     return jobs or min(limits)
 
 
@@ -63,10 +64,10 @@ def locked(path: Path, wait: bool = True) -> Iterator[bool]:
         yield held
 
 
-def source_digest(*packages: str) -> str:
-    """A hash of the source of some of varsim's packages, or of all."""
-    root, found = Path(__file__).parent, hashlib.sha256()
-    for path in sorted(path for name in packages or [""] for path in (root / name).rglob("*.py")):
+def source_digest(package: str = "") -> str:
+    """A hash of the source of one of varsim's packages, or of all."""
+    found = hashlib.sha256()
+    for path in sorted((Path(__file__).parent / package).rglob("*.py")):
         found.update(path.read_bytes().replace(b"\r", b""))
     return found.hexdigest()[:16]
 

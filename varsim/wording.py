@@ -22,14 +22,18 @@ def counted(number: int, noun: str) -> str:
 
 
 def some(items: Iterable[object], most: int = 6) -> str:
+    """`a, b, c and 4 more`."""
     texts = list(map(str, items))
-    return ", ".join(texts[:most]) + f" and {len(texts) - most} more" * (len(texts) > most)
+    first = ", ".join(texts[:most])
+    return f"{first} and {len(texts) - most} more" if len(texts) > most else first
 
 
 def duration(seconds: float) -> str:
+    """In the largest unit of which there are two or more."""
     for unit, length in (("days", 86_400), ("h", 3600), ("min", 60)):
         if seconds >= 2 * length:
-            return f"{seconds / length:.{int(seconds < 10 * length)}f} {unit}"
+            decimals = 1 if seconds < 10 * length else 0
+            return f"{seconds / length:.{decimals}f} {unit}"
     return f"{seconds:.0f} s" if seconds >= 1 else "under 1 s"
 
 

@@ -17,8 +17,8 @@ def test_minnesota_at_one_tightness_is_the_conjugate_posterior_mean(monkeypatch)
     prior = (1 / np.outer([1, 4, 9], variances)).ravel()
     prior *= 0.4 / np.mean(prior * np.sum(x**2, axis=0))
     for j in range(3):
-        precision = np.diag(np.where(np.arange(9) % 3 == j, 0, 1 / prior))
-        expected = np.linalg.solve(x.T @ x + precision, x.T @ y[:, j])
+        shrinkage = np.diag(np.where(np.arange(9) % 3 == j, 0, 1 / prior))
+        expected = np.linalg.solve(x.T @ x + shrinkage, x.T @ y[:, j])
         np.testing.assert_allclose(estimate.scaled[j], expected, atol=1e-6)
 
 

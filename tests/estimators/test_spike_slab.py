@@ -5,13 +5,14 @@ import pytest
 
 from tests.estimators.samples import fit, sample
 from varsim.estimators import Sample
-from varsim.numerics.solvers.gibbs import Prior, posterior
+from varsim.numerics.solvers.gibbs import Prior, Sampler
 
 
 def test_the_prior_is_learnt_from_the_data():
     drawn = sample(d=30, s=3, n=400, entries="signs")
     moments = drawn.design(1, True).moments
-    posterior(moments, prior := Prior.initial(moments), 100, 100, seed=0)
+    prior = Prior.initial(moments)
+    Sampler(moments, prior, seed=0).run(100, 100)
     true = drawn.truth.coefs[0]
     assert prior.mean[1] == pytest.approx(np.abs(true[true != 0]).mean(), rel=0.1)
     assert 1 - prior.weight[0, 0] == pytest.approx(np.mean(true != 0), rel=0.2)

@@ -73,3 +73,18 @@ def test_sparsity_classes_by_hand():
     assert sparsity(coefs, kind=2) == (3, 5.25)
     assert sparsity(coefs, q=0.5, kind=1)[0] == 3
     assert sparsity(coefs, q=0.5, kind=2)[0] == 3.5
+
+
+@pytest.mark.parametrize("radius", [0.8, 1.2])
+@pytest.mark.parametrize(("d", "width"), [(3, 8), (11, 16)])
+def test_the_fourier_spectrum_packs_the_upper_triangle_in_tiles_of_eight(d, width, radius):
+    model = random_var(0, d, 2, radius)
+    real, imaginary = model.fourier_spectrum(10)
+    assert len(real) == 6
+    for k, packed in enumerate(real + 1j * imaginary):
+        z = np.exp(-2j * np.pi * k / 10)
+        transfer = np.linalg.inv(np.eye(d) - model.coefs[0] * z - model.coefs[1] * z**2)
+        density = transfer @ model.sigma @ transfer.conj().T / (2 * np.pi)
+        padded = np.pad(density, [(0, 0), (0, width - d)])
+        expected = np.concatenate([padded[i, i // 8 * 8 :] for i in range(d)])
+        np.testing.assert_allclose(packed, expected, atol=1e-10)

@@ -16,6 +16,10 @@ def sparsity(coefs: Array, q: float = 0.0, kind: int = 1) -> tuple[float, float]
     size = np.abs(np.asarray(coefs, float))
     mass = np.where(size > 0, size**q, 0.0)
     over_lags = np.max if kind == 1 else np.sum
-    s = max(mass.sum(axis=(0, 2)).max(), over_lags(mass.sum(axis=1), axis=0).max())
-    bound = max(size.sum(axis=2).max(axis=1).sum(), over_lags(size.sum(axis=1).max(axis=1)))
+    row_mass = mass.sum(axis=(0, 2))
+    column_mass = over_lags(mass.sum(axis=1), axis=0)
+    row_norms = size.sum(axis=2).max(axis=1)  # of each lag's matrix
+    column_norms = size.sum(axis=1).max(axis=1)
+    s = max(row_mass.max(), column_mass.max())
+    bound = max(row_norms.sum(), over_lags(column_norms))
     return float(s), float(bound)

@@ -14,6 +14,7 @@ def _polynomial(coefs: Array, omega: float) -> Array:
 
 
 def density(coefs: Array, sigma: Array, omega: float) -> Array:
+    """f(ω) = HΣH*/2π, where H inverts the lag polynomial."""
     transfer = np.linalg.inv(_polynomial(coefs, omega))
     return transfer @ sigma @ transfer.conj().T / (2 * np.pi)
 
@@ -38,5 +39,7 @@ def packed(densities: Array) -> Array:
 
 
 def multiplicities(n: int) -> Array:
-    """How many of the n Fourier frequencies each row stands for."""
-    return np.where(2 * np.arange(n // 2 + 1) % n == 0, 1.0, 2.0)
+    """How many of all n frequencies each of `fourier_frequencies` stands for."""
+    k = np.arange(n // 2 + 1)
+    own_mirror = (k == 0) | (2 * k == n)
+    return np.where(own_mirror, 1.0, 2.0)

@@ -12,6 +12,8 @@ from varsim.model.innovations import square_root
 from varsim.model.var import VAR, stacked
 from varsim.numerics import Array
 
+SETTLED = 1e-13  # a change in the filter's correlations that is rounding error
+
 
 @dataclass(frozen=True, eq=False)
 class StateSpace:
@@ -26,8 +28,10 @@ class StateSpace:
     @classmethod
     def varma(cls, var: VAR, ma: Array, n: int) -> "StateSpace":
         """Xₜ = Σ AₖXₜ₋ₖ + εₜ + Σ Mₖεₜ₋ₖ, with `ma` the Mₖ. Only Xₜ is at the top of the state."""
-        d, size = var.dimension, max(var.lags, len(ma) + 1) * var.dimension
-        transition, impact = np.eye(size, k=d), np.eye(size, d)
+        d = var.dimension
+        size = max(var.lags, len(ma) + 1) * var.dimension
+        transition = np.eye(size, k=d)
+        impact = np.eye(size, d)
         transition[: var.lags * d, :d] = var.coefs.reshape(-1, d)
         impact[d : d + len(ma) * d] = ma.reshape(-1, d)
         return cls(transition, impact @ square_root(var.sigma), np.eye(d, size), var.lags, n)
@@ -66,7 +70,8 @@ class StateSpace:
         return stacked(self.autocovariance, lag, order or self.lags)
 
     def spectral_density(self, frequencies: Any) -> Array:
-        eye, phases = np.eye(len(self.transition)), np.exp(-1j * np.atleast_1d(frequencies))
+        eye = np.eye(len(self.transition))
+        phases = np.exp(-1j * np.atleast_1d(frequencies))
         roots = [
             self.loadings @ np.linalg.solve(eye - z * self.transition, self.impact) for z in phases
         ]
@@ -75,35 +80,41 @@ class StateSpace:
     @cached_property
     def _filter(self) -> tuple[list[Array], Array]:
         """Kalman's gains until they settle, and the state's variance one step past the sample."""
-        f, h, gains = self.transition, self.loadings, []
+        f = self.transition
+        h = self.loadings
+        gains = []
         variance = self.state.autocovariance()
         for _ in range(self.n):
+            previous = variance
             seen = h @ variance
-            gains.append(f @ np.linalg.solve(seen @ h.T, seen).T)
-            previous, variance = (
-                variance,
-                (f @ variance - gains[-1] @ seen) @ f.T + self.state.sigma,
-            )
+            gain = f @ np.linalg.solve(seen @ h.T, seen).T
+            gains.append(gain)
+            variance = (f @ variance - gain @ seen) @ f.T + self.state.sigma
             variance = (variance + variance.T) / 2
             spread = np.sqrt(np.abs(variance.diagonal()))
-            if (np.abs(variance - previous) <= 1e-13 * np.outer(spread, spread)).all():
+            if (np.abs(variance - previous) <= SETTLED * np.outer(spread, spread)).all():
                 break
         return gains, variance
 
     @property
     def sigma(self) -> Array:
         """The error covariance of the best linear one-step forecast from n observations."""
-        return self.loadings @ self._filter[1] @ self.loadings.T
+        _, variance = self._filter
+        return self.loadings @ variance @ self.loadings.T
 
     def forecast(self, history: Array, steps: int = 1) -> Array:
-        gains, state = self._filter[0], np.zeros(len(self.transition))
+        """The best linear forecasts 1 to `steps` ahead, by Kalman's filter: (steps, d)."""
+        gains, _ = self._filter
+        state = np.zeros(len(self.transition))
         for t, row in enumerate(history):
             gain = gains[min(t, len(gains) - 1)]
             state = self.transition @ state + gain @ (row - self.loadings @ state)
-        return np.vstack([state, self.state.forecast(state[None], steps)[:-1]]) @ self.loadings.T
+        later_states = self.state.forecast(state[None], steps - 1)
+        return np.vstack([state, later_states]) @ self.loadings.T
 
     def forecast_variances(self, steps: int = 1) -> Array:
-        variance, rows = self._filter[1], []
+        _, variance = self._filter
+        rows = []
         for _ in range(steps):
             rows.append(np.sum(self.loadings @ variance * self.loadings, axis=1))
             variance = self.transition @ variance @ self.transition.T + self.state.sigma

@@ -12,12 +12,13 @@ from varsim.model import lyapunov, spectrum
 from varsim.model.innovations import impact, square_root
 from varsim.numerics import Array, fourier
 
-MAX_RESPONSES = 200_000_000  # entries
+MAX_RESPONSES = 200_000_000  # entries: 1.6 GB
 
 
 def side_by_side(coefs: Array, lags: int | None = None) -> Array:
     """(p, d, d) as the d x dp matrix (A₁ ... Aₚ), with zeros up to `lags`."""
-    zeros = [np.zeros(coefs.shape[1:])] * ((lags or 0) - len(coefs))
+    missing = 0 if lags is None else lags - len(coefs)
+    zeros = [np.zeros(coefs.shape[1:]) for _ in range(missing)]
     return np.concatenate([*coefs, *zeros], axis=1)
 
 
@@ -52,6 +53,7 @@ def iterate(coefs: Array, history: Array, inputs: Array) -> Array:
 
 
 def stacked(autocovariance: Callable[[int], Array], lag: int, order: int) -> Array:
+    """The autocovariance of `order` stacked observations, from the process's own."""
     gammas = {h: autocovariance(h) for h in range(lag - order + 1, lag + order)}
     return np.block([[gammas[lag + j - i] for j in range(order)] for i in range(order)])
 
@@ -122,11 +124,16 @@ class VAR:
 
     def wrapped(self, n: int, keep: bool = False) -> fourier.Wrapped:
         """What gives a stable model's spectrum at the n Fourier frequencies."""
-        gamma, starts = self._gamma, vars(self).setdefault("_starts", {})
-        if n not in starts:
-            starts[n] = self._powers.wrapped(gamma, self.dimension, n)
+        gamma = self._gamma
+        if n not in self._starts:
+            self._starts[n] = self._powers.wrapped(gamma, self.dimension, n)
             del vars(self)["_powers"]  # their last use, and a large model needs the room
-        return fourier.Wrapped(self.coefs, starts[n], gamma, n, keep)
+        return fourier.Wrapped(self.coefs, self._starts[n], gamma, n, keep)
+
+    @cached_property
+    def _starts(self) -> dict[int, Array]:
+        """What `wrapped` has computed, by n."""
+        return {}
 
     def iterate(self, history: Array, shocks: Array) -> Array:
         """Continue `history`, oldest row first, by one row for each shock."""
@@ -138,7 +145,8 @@ class VAR:
 
     def responses(self, steps: int) -> Iterator[Array]:
         """The moving-average matrices Φ₀ = I, ..., Φₛ."""
-        response, wide = np.eye(len(self.companion), self.dimension), side_by_side(self.coefs)
+        response = np.eye(len(self.companion), self.dimension)
+        wide = side_by_side(self.coefs)
         for _ in range(steps + 1):
             yield response[: self.dimension]
             response = np.vstack([wide @ response, response[: -self.dimension]])
@@ -164,8 +172,9 @@ class VAR:
             raise InputError(
                 "a decomposition needs a step or more, and orthogonal or generalised shocks"
             )
-        parts = np.cumsum(self.irf(steps - 1, shocks) ** 2, axis=0)
-        return (parts / parts.sum(axis=2, keepdims=True)).transpose(1, 0, 2)
+        variances = np.cumsum(self.irf(steps - 1, shocks) ** 2, axis=0)
+        shares = variances / variances.sum(axis=2, keepdims=True)
+        return shares.transpose(1, 0, 2)
 
     def forecast_variances(self, steps: int = 1, sums: Array | None = None) -> Array:
         """The error variances of those forecasts, the diagonal of Σₖ ΦₖΣΦₖ': (steps, d).

@@ -39,18 +39,14 @@ class Wrapped:
 
     def __init__(self, coefs: Array, start: Array, gamma: Array, n: int, keep: bool) -> None:
         """`start` is the stacked T₀, (dp, d). `keep` the panels if they will be wanted again."""
-        (lags, d, _), self.n = coefs.shape, n
-        self.d, self.size = d, -(-d // LANES) * LANES
-        wide = np.zeros((self.size, lags * self.size))
-        wide.reshape(self.size, lags, -1)[:d, :, :d] = coefs[::-1].transpose(1, 0, 2)
-        counts = np.count_nonzero(wide, axis=1)
-        order = np.argsort(counts, kind="stable")  # so that the processor can foresee the loops
-        wide = wide[order]
-        places, starts = np.nonzero(wide), np.append(0, counts[order].cumsum())
-        indices = (part.astype(np.uint32) for part in (order, starts, places[1]))
-        self._sparse = *indices, wide[places]
-        self._start = np.zeros((lags + 1, self.size, self.size))  # oldest first, then Γ
-        self._start[:, :d, :d] = *start.reshape(lags, d, d)[::-1], gamma[:d, :d]
+        lags, d, _ = coefs.shape
+        self.n = n
+        self.d = d
+        self.size = math.ceil(d / LANES) * LANES
+        self._sparse = _compressed_rows(coefs, self.size)
+        self._start = np.zeros((lags + 1, self.size, self.size))
+        self._start[:lags, :d, :d] = start.reshape(lags, d, d)[::-1]  # oldest first
+        self._start[lags, :d, :d] = gamma[:d, :d]
         self._start /= 2 * np.pi
         self._kept: dict[int, Array] | None = {} if keep and n * d * d < KEPT else None
 
@@ -58,7 +54,8 @@ class Wrapped:
         """(n, rows x 8)."""
         if self._kept and number in self._kept:
             return self._kept[number]
-        lags, start = len(self._start) - 1, self._start[:, :, number * LANES :][:, :, :LANES]
+        lags = len(self._start) - 1
+        start = self._start[:, :, number * LANES :][:, :, :LANES]
         history = _aligned(self.n + lags - 1, self.size * LANES)
         history[:lags] = start[:lags].reshape(lags, -1)
         order, starts, rows, values = self._sparse
@@ -70,9 +67,29 @@ class Wrapped:
         return panel
 
 
+def _compressed_rows(coefs: Array, size: int) -> tuple[Array, Array, Array, Array]:
+    """(Aₚ ... A₁), padded to `size` series, as its rows' order, starts, columns and values.
+
+    Rows are sorted by their number of non-zeros, so that the processor can foresee the loops.
+    """
+    lags, d, _ = coefs.shape
+    wide = np.zeros((size, lags * size))
+    wide.reshape(size, lags, size)[:d, :, :d] = coefs[::-1].transpose(1, 0, 2)
+    counts = np.count_nonzero(wide, axis=1)
+    order = np.argsort(counts, kind="stable")
+    wide = wide[order]
+    rows, columns = np.nonzero(wide)
+    starts = np.append(0, counts[order].cumsum())
+    index = np.uint32
+    return order.astype(index), starts.astype(index), columns.astype(index), wide[rows, columns]
+
+
 def _aligned(*shape: int) -> Array:
-    block = np.empty(math.prod(shape) + LANES)
-    return block[-block.ctypes.data // 8 % LANES :][: math.prod(shape)].reshape(shape)
+    """An empty array that starts on a cache line."""
+    size = math.prod(shape)
+    memory = np.empty(size + LANES)
+    skip = -memory.ctypes.data // memory.itemsize % LANES
+    return memory[skip : skip + size].reshape(shape)
 
 
 @kernel
@@ -82,7 +99,8 @@ def _step(
     """Tₕ = Σₖ AₖTₕ₋ₖ for a panel, with (Aₚ ... A₁) in compressed rows, in the given order."""
     size = len(starts) - 1
     for h in range(len(history) // (size * LANES) - lags):
-        window, out = history[h * size * LANES :], history[(h + lags) * size * LANES :]
+        window = history[h * size * LANES :]
+        out = history[(h + lags) * size * LANES :]
         for i in range(size):
             sums = splat(0.0)
             for entry in range(np.uint64(starts[i]), np.uint64(starts[i + 1])):
@@ -95,13 +113,17 @@ def _strips(first: Wrapped, second: Wrapped | None) -> Iterator[Array]:
 
     A strip is (2, frequencies, rows x 8): the real and imaginary parts, in the order of `_order`.
     """
-    n, panels = first.n, first.size // LANES
+    n = first.n
+    panels = first.size // LANES
     classes = _classes(n)
     free = list(range(panels * panels // 4 + panels))
-    waiting, slots = _aligned(len(free), n, TILE), np.zeros((panels, panels), np.int64)
+    waiting = _aligned(len(free), n, TILE)
+    slots = np.zeros((panels, panels), np.int64)
     for j in range(panels):
-        slots[j:, j], free = free[j - panels :], free[: j - panels]
-        own, halves = first.panel(j), _aligned(2, classes, n // (2 * classes) + 1, (j + 1) * TILE)
+        slots[j:, j] = free[j - panels :]
+        free = free[: j - panels]
+        own = first.panel(j)
+        halves = _aligned(2, classes, n // (2 * classes) + 1, (j + 1) * TILE)
         other, weight = (second.panel(j), 1.0) if second else (own, 0.0)
         _set_aside(own, other, weight, waiting, slots, j)
         _fold(own, other, weight, waiting, slots[j], halves)
@@ -155,14 +177,15 @@ def _set_aside(
 
 
 @inline
-def _parts(
+def _symmetric_and_skew(
     own: Array, other: Array, weight: float, mirror: Array, h: int, at: int
 ) -> tuple[float, float]:
     """A pack of Sₕ + Sₙ₋ₕ and of Aₕ - Aₙ₋ₕ, where S = T + T' and A = T - T'."""
     back = len(own) - h if h else 0
-    twice, start = 0.0 if back == h else 1.0, at & (TILE - 1)
-    a, b = _gap(own[h], other[h], weight, at), load(mirror[h], start)
-    c, d = _gap(own[back], other[back], weight, at), load(mirror[back], start)
+    twice = 0.0 if back == h else 1.0
+    start = at & (TILE - 1)
+    a, b = _gap(own[h], other[h], weight, at), load(mirror[h], start)  # Tₕ and Tₕ'
+    c, d = _gap(own[back], other[back], weight, at), load(mirror[back], start)  # and at n - h
     return fma(twice, c + d, a + b), fma(twice, d - c, a - b)
 
 
@@ -176,12 +199,13 @@ def _fold(
         twice = 0.0 if partner == h else 1.0
         for at in packs(halves.shape[3]):
             mirror = waiting[slots[at // TILE]]
-            even, odd = _parts(own, other, weight, mirror, h, at)
+            even, odd = _symmetric_and_skew(own, other, weight, mirror, h, at)
             if halves.shape[1] == 2:
-                far_even, far_odd = _parts(own, other, weight, mirror, partner, at)
+                far_even, far_odd = _symmetric_and_skew(own, other, weight, mirror, partner, at)
                 store(halves[0, 1, h], at, fma(-twice, far_even, even))
                 store(halves[1, 1, h], at, fma(twice, far_odd, odd))
-                even, odd = fma(twice, far_even, even), fma(-twice, far_odd, odd)
+                even = fma(twice, far_even, even)
+                odd = fma(-twice, far_odd, odd)
             store(halves[0, 0, h], at, even)
             store(halves[1, 0, h], at, odd)
 
@@ -201,7 +225,8 @@ def _add_sizes(strip: Array, sums: Array) -> None:
     for k in range(len(sums)):
         columns = splat(0.0)
         for i in range(rows):
-            real, imag = load(strip[0, k], i * LANES), load(strip[1, k], i * LANES)
+            real = load(strip[0, k], i * LANES)
+            imag = load(strip[1, k], i * LANES)
             size = root(fma(real, real, imag * imag))
             columns = columns + size
             if i < rows - LANES:
@@ -213,8 +238,8 @@ def matrices(first: Wrapped, second: Wrapped | None) -> Array:
     """f - g at 2πk/n for k = 0..n/2, in full; without `second`, f."""
     out = np.empty((first.n // 2 + 1, first.size, first.size), complex)
     for real, imag in _strips(first, second):
-        part = _by_frequency(real + 1j * imag, first.n).reshape(len(out), -1, LANES)
-        stop = part.shape[1]
-        out[:, stop - LANES : stop, :stop] = part.conj().transpose(0, 2, 1)
-        out[:, :stop, stop - LANES : stop] = part
+        strip = _by_frequency(real + 1j * imag, first.n).reshape(len(out), -1, LANES)
+        stop = strip.shape[1]
+        out[:, stop - LANES : stop, :stop] = strip.conj().transpose(0, 2, 1)
+        out[:, :stop, stop - LANES : stop] = strip
     return out[:, : first.d, : first.d]

@@ -63,11 +63,14 @@ def _bin(
 
     The residuals sum to zero, so the training rows' total is minus the test rows'.
     """
-    last, unit = len(levels) - 1, levels[-1]
+    last = len(levels) - 1
+    unit = levels[-1]
     lowest = levels[0] / unit
     per_step = last / max(1 - lowest, 1e-12)
-    per_train, per_test = 1 / (rows - test_rows), 1 / test_rows
-    train_unit, test_unit = per_train / unit, per_test / unit
+    per_train = 1 / (rows - test_rows)
+    per_test = 1 / test_rows
+    train_unit = per_train / unit
+    test_unit = per_test / unit
     for i in range(len(scatter)):
         for j in range(i):
             outer = test_total[i] * test_total[j]
@@ -97,7 +100,8 @@ def _cholesky(matrix: Array, weights: Array, rows: Array) -> bool:
     for j in range(size):
         count = 0
         for i in range(j):
-            weights[count], rows[count] = matrix[i, j], i
+            weights[count] = matrix[i, j]
+            rows[count] = i
             count += matrix[i, j] != 0
         first = j // LANES * LANES
         add_rows(matrix[j, first:], -1.0, weights, matrix[:, first:], rows, count, size - first)

@@ -45,7 +45,7 @@ def test_whole_paths_reach_highs_objective(shape, flaw, weighted):
         assert np.sum(weights * np.abs(paths.at(point))) == pytest.approx(best, rel=1e-7)
 
 
-def test_the_papers_size_needs_no_rescue_and_reaches_highs_objective(monkeypatch):
+def test_the_papers_size_needs_no_fallback_and_reaches_highs_objective(monkeypatch):
     monkeypatch.delattr(dantzig, "dantzig_by_highs")
     x, y = regression(8, 99, 100, responses=100)
     moments, grid = Moments.of(x, y), grid_for(x, y, 70)

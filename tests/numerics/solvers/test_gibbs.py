@@ -8,7 +8,7 @@ from scipy.special import softmax
 from scipy.stats import multivariate_normal
 
 from varsim.numerics.solvers import Moments
-from varsim.numerics.solvers.gibbs import Prior, Sampler, posterior
+from varsim.numerics.solvers.gibbs import Prior, Sampler
 
 
 def test_the_coupled_sampler_matches_a_posterior_enumerated_exactly():
@@ -57,7 +57,7 @@ def test_the_sampler_finds_the_exact_posterior():
     prior = Prior(
         weight, np.array([0, 0.4, -0.4, 0]), np.array([0, 0.02, 0.02, 1]), np.array([0.7, 1.2])
     )
-    mean, inclusion = posterior(Moments.of(x, y), prior, 100, 400_000, seed=1, learn=False)
+    mean, inclusion = Sampler(Moments.of(x, y), prior, seed=1).run(100, 400_000, learn=False)
     for j in range(2):
         exact_mean, exact_inclusion = exact_posterior(x, y, prior, j)
         np.testing.assert_allclose(mean[j], exact_mean, atol=0.004)

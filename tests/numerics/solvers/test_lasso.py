@@ -6,6 +6,7 @@ from tests.numerics.solvers.problems import grid_for, lasso_violation, problems,
 from varsim.errors import SolverError
 from varsim.numerics.solvers import Moments, lasso, lasso_paths
 from varsim.numerics.solvers.fallback import lasso_by_nnls
+from varsim.numerics.solvers.glmnet import glmnet_path, glmnet_paths
 
 
 @settings(max_examples=300)
@@ -33,7 +34,6 @@ def test_the_check_rejects_a_wrong_answer():
 @pytest.mark.parametrize("shape", [(99, 100), (60, 20), (30, 90)])
 def test_agrees_with_glmnet(shape, weighted):
     pytest.importorskip("glmnet")
-    from varsim.numerics.solvers.glmnet import glmnet_path
 
     x, y = regression(1, *shape, responses=1)
     weights = np.random.default_rng(0).uniform(0.2, 3, (1, shape[1])) if weighted else None
@@ -59,13 +59,13 @@ def test_threads_change_nothing():
 
 
 @pytest.mark.parametrize("flaw", ["none", "ties", "duplicate", "constant"])
-def test_the_kernel_needs_no_rescue_on_usual_flaws(flaw, monkeypatch):
+def test_the_kernel_needs_no_fallback_on_usual_flaws(flaw, monkeypatch):
     monkeypatch.delattr(lasso, "lasso_by_nnls")
     x, y = regression(4, 60, 80, 10, flaw)
     assert lasso_paths(Moments.of(x, y), grid_for(x, y), max_size=30).size.max() > 15
 
 
-def test_the_rescue_agrees_with_the_kernel():
+def test_the_fallback_agrees_with_the_kernel():
     x, y = regression(5, 30, 40, responses=1)
     x /= x.std(axis=0)
     moments = Moments.of(x, y)
@@ -78,3 +78,14 @@ def test_data_that_are_not_finite_are_refused():
     x[3, 2] = np.nan
     with pytest.raises(SolverError, match="not finite"):
         lasso_paths(Moments.of(x, y), np.array([0.1]))
+
+
+@pytest.mark.parametrize("share", [0.3, 2.0])
+def test_glmnet_serves_a_single_penalty_even_if_nothing_enters(share):
+    pytest.importorskip("glmnet")
+    x, y = regression(0, 40, 10)
+    moments = Moments.of(x, y)
+    grid = np.array([share * np.abs(moments.cross).max()])
+    theirs = glmnet_paths(x, y, grid, None, 10).at(0)
+    assert theirs.any() == (share < 1)
+    np.testing.assert_allclose(theirs, lasso_paths(moments, grid).at(0), atol=1e-5)

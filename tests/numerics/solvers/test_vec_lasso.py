@@ -7,7 +7,7 @@ from tests.numerics.solvers.problems import grid_for, lasso_violation, problems,
 from varsim.numerics.solvers import Moments, vec_lasso_path
 
 
-def correlated_precision(y, correlation):
+def correlated_omega(y, correlation):
     spread = np.where(y.any(axis=0), y.std(axis=0), 1.0)
     omega = np.linalg.inv(np.where(np.eye(len(spread)), 1, correlation)) / np.outer(spread, spread)
     return omega / np.diag(omega).mean()
@@ -17,7 +17,7 @@ def correlated_precision(y, correlation):
 @given(problems())
 def test_whole_paths_are_optimal(problem):
     x, y, weights = problem
-    omega = correlated_precision(y, 0.6)
+    omega = correlated_omega(y, 0.6)
     grid = grid_for(x, y @ omega)
     paths = vec_lasso_path(Moments.of(x, y), omega, grid, weights, len(x) / 2)
     for point in range(paths.length[0]):
@@ -31,7 +31,7 @@ def test_whole_paths_are_optimal(problem):
 @pytest.mark.parametrize("weighted", [False, True])
 def test_agrees_with_a_plain_lasso_on_the_whitened_kronecker_design(weighted):
     x, y = regression(1, 40, 8, responses=4)
-    omega, grid = correlated_precision(y, 0.7), grid_for(x, y, 12)
+    omega, grid = correlated_omega(y, 0.7), grid_for(x, y, 12)
     weights = np.random.default_rng(0).uniform(0.3, 2, (4, 8)) ** weighted
     paths = vec_lasso_path(Moments.of(x, y), omega, grid, weights)
     whiten = np.linalg.cholesky(omega).T
@@ -54,6 +54,6 @@ def test_a_nearly_singular_weighting_matrix_converges():
 
 def test_the_path_ends_at_the_average_size():
     x, y = regression(3, 30, 40, responses=5)
-    arguments = Moments.of(x, y), correlated_precision(y, 0.3), grid_for(x, y, 40)
+    arguments = Moments.of(x, y), correlated_omega(y, 0.3), grid_for(x, y, 40)
     whole, cut = vec_lasso_path(*arguments), vec_lasso_path(*arguments, max_size=15)
     assert (cut.length == (whole.size.mean(axis=0) > 15).argmax()).all()

@@ -60,11 +60,11 @@ def kernel(function: Function) -> Function:
         raise TypeError(f"kernels belong in varsim.{PACKAGE}, or their cache would miss changes")
     if numba.config.DISABLE_JIT:
         return cast(Function, require_compiler)
-    dispatcher, folder = numba.njit(**_OPTIONS)(function), _cache_folder()
-    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-    with suppress(OSError, RuntimeError):
-        dispatcher._cache = _ForgivingCache(function) if folder else dispatcher._cache
-    numba.config.CACHE_DIR, compile_or_load = previous, dispatcher.compile
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    folder = _cache_folder()
+    if folder:
+        _cache_in(folder, dispatcher, function)
+    compile_or_load = dispatcher.compile
 
     def one_process_at_a_time(signature: Any) -> Any:
         with while_compiling(), ExitStack() as stack:
@@ -76,6 +76,15 @@ def kernel(function: Function) -> Function:
 
     dispatcher.compile = one_process_at_a_time
     return cast(Function, dispatcher)
+
+
+def _cache_in(folder: Path, dispatcher: Any, function: Callable[..., Any]) -> None:
+    """numba reads the folder from a global setting, which is put back for the user's own code."""
+    previous = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder)
+    with suppress(OSError, RuntimeError):
+        dispatcher._cache = _ForgivingCache(function)
+    numba.config.CACHE_DIR = previous
 
 
 def is_cache_empty() -> bool:

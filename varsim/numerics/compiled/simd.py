@@ -22,8 +22,8 @@ from varsim.numerics import Array
 from varsim.numerics.compiled.jit import inline
 
 LANES = 8
-LARGE = 4_000_000  # entries
-RUN = 112  # singles that a kernel sums at a time
+LARGE = 4_000_000  # entries, from which an array that stays mostly zero is `mostly_unused`
+RUN = 112  # singles that a kernel sums at a time: seven packs, which cover the paper's 100 series
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _SINGLES = ir.VectorType(ir.FloatType(), 2 * LANES)
 _INDEX = ir.IntType(32)
@@ -43,8 +43,12 @@ class _PackModel(models.PrimitiveModel):
         super().__init__(manager, pack, _VECTOR)
 
 
+def _lane_order(order: list[int]) -> Any:
+    return ir.Constant(ir.VectorType(_INDEX, len(order)), order)
+
+
 def _shuffle(builder: Any, pack: Any, order: list[int]) -> Any:
-    return builder.shuffle_vector(pack, pack, ir.Constant(ir.VectorType(_INDEX, len(order)), order))
+    return builder.shuffle_vector(pack, pack, _lane_order(order))
 
 
 def _operand(context: Any, builder: Any, kind: Any, value: Any) -> Any:
@@ -86,7 +90,8 @@ def _primitive(returns: Any) -> Callable[[Emitter], Emitter]:
 
 def _llvm(builder: Any, name: str, *packs: Any) -> Any:
     vector = packs[0].type
-    kind, suffix = ir.FunctionType(vector, [vector] * len(packs)), vector.element.intrinsic_name
+    kind = ir.FunctionType(vector, [vector] * len(packs))
+    suffix = vector.element.intrinsic_name
     function = cgutils.get_or_insert_function(
         builder.module, kind, f"llvm.{name}.v{vector.count}{suffix}"
     )
@@ -185,18 +190,16 @@ def least(builder: Any, pack: Any) -> Any:
 
 @_primitive(types.none)
 def transpose(builder: Any, tile: Any) -> None:
-    """Transpose 8 x 8 contiguous doubles in place, by exchanging ever larger blocks."""
+    """Transpose 8 x 8 contiguous doubles in place, by exchanging ever larger squares."""
     places = [_address(builder, tile, _INDEX(LANES * i)) for i in range(LANES)]
     rows = [builder.load(place, align=8) for place in places]
     for bit in (1, 2, 4):
         for i in (i for i in range(LANES) if not i & bit):
             low = [LANES + (j ^ bit) if j & bit else j for j in range(LANES)]
-            masks = (
-                ir.Constant(ir.VectorType(_INDEX, LANES), [j + up for j in low]) for up in (0, bit)
-            )
-            rows[i], rows[i + bit] = [
-                builder.shuffle_vector(rows[i], rows[i + bit], m) for m in masks
-            ]
+            high = [j + bit for j in low]
+            pair = rows[i], rows[i + bit]
+            rows[i] = builder.shuffle_vector(*pair, _lane_order(low))
+            rows[i + bit] = builder.shuffle_vector(*pair, _lane_order(high))
     for row, place in zip(rows, places, strict=True):
         builder.store(row, place, align=8)
 
@@ -257,9 +260,9 @@ def padded_zeros(*shape: int, sparse: bool = False) -> Array:
     size = math.prod(shape)
     if size > LARGE and sparse:
         return mostly_unused(shape)
-    block = np.zeros(size + LANES)
-    skip = -block.ctypes.data // block.itemsize % LANES
-    return block[skip : skip + size].reshape(shape)
+    memory = np.zeros(size + LANES)
+    skip = -memory.ctypes.data // memory.itemsize % LANES
+    return memory[skip : skip + size].reshape(shape)
 
 
 def padded(matrix: Array, fill: float = 0.0) -> Array:
@@ -274,7 +277,8 @@ def padded(matrix: Array, fill: float = 0.0) -> Array:
 def padded_singles(matrix: Array) -> Array:
     """The matrix in single precision, its rows padded to whole runs."""
     rows, width = matrix.shape
-    out = padded_zeros(rows, -(-(width + LANES) // RUN) * RUN // 2 - 1).view(np.float32)
+    singles = math.ceil((width + LANES) / RUN) * RUN
+    out = padded_zeros(rows, singles // 2 - 1).view(np.float32)  # padding adds the last double
     out[:, :width] = matrix
     return out
 

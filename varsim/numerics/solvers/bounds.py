@@ -25,6 +25,7 @@ from varsim.numerics.compiled.simd import (
 
 TOLERANCE = 1e-9  # how far a certified solution may miss a bound, relative to that bound
 ROUNDING = 2e-14  # what floating point adds to that, relative to the terms of the level
+ATTEMPTS = 3  # at a certificate: as it stands, with a fresh inverse, and corrected once more
 VECTORS = 7  # the float vectors in a Bounds
 
 
@@ -58,7 +59,8 @@ def start(bounds: Bounds, level: Array, width: Array) -> tuple[float, float]:
     assign(bounds.level, 1.0, level, len(level))
     lam = size = 0.0
     for j in range(len(level)):
-        lam, size = max(lam, abs(level[j]) / width[j]), max(size, abs(level[j]))
+        lam = max(lam, abs(level[j]) / width[j])
+        size = max(size, abs(level[j]))
     return lam, size
 
 
@@ -99,7 +101,8 @@ def _new_race() -> Race:
 def _enter(race: Race, distance: float, speed: float, start: int) -> Race:
     """Add a pack to the race. An infinite distance never wins, whatever the speed."""
     best_distance, best_speed, index = race
-    own, best = distance * best_speed, best_distance * speed
+    own = distance * best_speed
+    best = best_distance * speed
     return (
         if_less(own, best, distance, best_distance),
         if_less(own, best, speed, best_speed),
@@ -126,7 +129,8 @@ def first_hit(
     """
     race = _new_race()
     for j in packs(len(bounds.level)):
-        level, width = load(bounds.level, j), load(bounds.watched, j)
+        level = load(bounds.level, j)
+        width = load(bounds.watched, j)
         arrival = fma(span, load(bounds.rate, j), level)
         excess = magnitude(arrival) - end * width
         slack = lam * width - sign_of(arrival) * level
@@ -171,7 +175,8 @@ def holds(
         margin = if_less(room, margin, room, margin)
     good = noise < np.inf and least(margin) >= -noise
     for i in range(count):
-        which, sign = bounds.which[i], bounds.sign[i]
+        which = bounds.which[i]
+        sign = bounds.sign[i]
         good &= sign * level[which] >= lam * (1 - TOLERANCE) * bounds.width[which] - noise
         good &= sign * bounds.multiplier[i] >= -sign_noise
     return good

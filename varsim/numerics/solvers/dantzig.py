@@ -20,9 +20,8 @@ from varsim.numerics.solvers import bounds as bd
 from varsim.numerics.solvers.basis import Basis
 from varsim.numerics.solvers.bounds import Bounds
 from varsim.numerics.solvers.fallback import dantzig_by_highs
-from varsim.numerics.solvers.gram import Gram, add_product, with_precision
+from varsim.numerics.solvers.moments import Gram, Moments, add_product, with_roughness
 from varsim.numerics.solvers.paths import (
-    Moments,
     Paths,
     Rows,
     gradient,
@@ -57,7 +56,8 @@ def dantzig_paths(
 
     A path also ends where the constraints become infeasible, which needs c outside G's range.
     """
-    rows, size = Rows.of(moments, weights, max_size, early_stop), len(moments.gram)
+    rows = Rows.of(moments, weights, max_size, early_stop)
+    size = len(moments.gram)
     paths = Paths.empty(moments, grid, rows.max_size)
     slack = padded(1 / moments.norms, fill=1.0)
 
@@ -67,11 +67,12 @@ def dantzig_paths(
         )
         _trace(rows, paths, simplex, slack, first, stop, stuck)
 
-    def rescue(row: int, lam: float) -> Array | None:
-        cross, width = rows.cross[row, :size], rows.width[row, :size]
+    def fall_back(row: int, lam: float) -> Array | None:
+        cross = rows.cross[row, :size]
+        width = rows.width[row, :size]
         return dantzig_by_highs(rows.gram[:, :size], cross, width, lam * slack[:size])
 
-    return trace_rows(rows, paths, trace, rescue, threads)
+    return trace_rows(rows, paths, trace, fall_back, threads)
 
 
 @kernel
@@ -80,7 +81,7 @@ def _trace(
 ) -> None:
     for row in range(first, stop):
         for rough in (True, False):
-            own = Simplex(with_precision(lp.gram, rough), lp.tight, lp.support, lp.basis)
+            own = Simplex(with_roughness(lp.gram, rough), lp.tight, lp.support, lp.basis)
             count = _follow(rows, paths, own, slack, row)
             stuck[row] = count < 0
             bs.clear(lp.basis, len(lp.basis.inverse) if count < 0 else count + 1)
@@ -91,13 +92,15 @@ def _trace(
 @inline
 def _follow(rows: Rows, paths: Paths, lp: Simplex, slack: Array, row: int) -> int:
     """Trace one path. Returns the size of its last basis, or -1 at a point not certified."""
-    cross, count = rows.cross[row], 0
+    cross = rows.cross[row]
+    count = 0
     restart(rows, paths, row)
     bd.reset(lp.support, rows.width[row])
     lam, size = bd.start(lp.tight, cross, slack)
     for target in paths.grid[row]:
         if target < lam:
-            count, lam = _advance(lp, count, lam, target, size), target
+            count = _advance(lp, count, lam, target, size)
+            lam = target
             if count < 0 or not _certify(lp, cross, count, lam, size):
                 return -1
         if not record(rows, paths, row, lp.support, count, lp.tight.level):
@@ -108,7 +111,8 @@ def _follow(rows: Rows, paths: Paths, lp: Simplex, slack: Array, row: int) -> in
 @inline
 def _advance(lp: Simplex, count: int, lam: float, end: float, size: float) -> int:
     """Lower λ to `end`. Returns the size of the new basis, or -1 if there is no way on."""
-    tight, support = lp.tight, lp.support
+    tight = lp.tight
+    support = lp.support
     noise = 0.5 * bd.ROUNDING * size
     for _ in range(bd.step_limit(tight, lp.gram.rough)):
         span = lam - end
@@ -124,7 +128,8 @@ def _advance(lp: Simplex, count: int, lam: float, end: float, size: float) -> in
         if zero <= hit:
             excess = _aim_at_dropping(lp, count, position)
         else:
-            excess, position = _aim_at_tightening(lp, count, constraint, np.sign(arrival)), -1
+            excess = _aim_at_tightening(lp, count, constraint, np.sign(arrival))
+            position = -1
         count = _pivot(lp, count, position, excess)
         if count < 0 or count == len(lp.basis.counting):
             break
@@ -182,7 +187,10 @@ def _pivot(lp: Simplex, count: int, dropped: int, excess: float) -> int:
     appended instead. Each of the four outcomes is one rank-one update and some deletions. The
     same update takes the `excess` off b's slope.
     """
-    tight, support, basis, size = lp.tight, lp.support, lp.basis, len(lp.tight.rate)
+    tight = lp.tight
+    support = lp.support
+    basis = lp.basis
+    size = len(lp.tight.rate)
     height = count + 1 if dropped < 0 else count
     fill(support.rate, 0.0, size)
     add_product(support.rate, lp.gram, 1.0, tight.slope, tight.which, height)
@@ -195,9 +203,11 @@ def _pivot(lp: Simplex, count: int, dropped: int, excess: float) -> int:
     add(tight.multiplier, time, tight.slope, height)
     add(support.level, time, support.rate, size)
     if hit < zero:
-        width, pivot = count + 1, _append_coefficient(lp, count, column, height)
+        width = count + 1
+        pivot = _append_coefficient(lp, count, column, height)
     else:
-        width, pivot = count, basis.y[loosened]
+        width = count
+        pivot = basis.y[loosened]
         assign(basis.x, 1.0, basis.inverse[loosened], count)
     add_outer(basis.inverse, -1 / pivot, basis.y, basis.x, height, width)
     add(support.slope, -excess / pivot, basis.x, width)
@@ -225,13 +235,16 @@ def _append_coefficient(lp: Simplex, count: int, column: int, height: int) -> fl
 @inline
 def _certify(lp: Simplex, cross: Array, count: int, lam: float, size: float) -> bool:
     """Check optimality on fresh products; if rounding has built up, remove it and retry."""
-    tight, support, basis, gram = lp.tight, lp.support, lp.basis, lp.gram.exact
+    tight = lp.tight
+    support = lp.support
+    basis = lp.basis
+    gram = lp.gram.exact
     if lp.gram.rough:
         bs.settle(basis, tight, cross, support.multiplier, count, lam)
         for i in range(count):
             basis.given[i] = support.sign[i] * support.width[support.which[i]]
         bs.solve_transposed(basis, tight.multiplier, count)
-    for attempt in range(3):
+    for attempt in range(bd.ATTEMPTS):
         gradient(tight.level, gram, cross, support, count)
         fill(support.level, 0.0, len(cross))
         add_rows(support.level, 1.0, tight.multiplier, gram, tight.which, count, len(cross))

@@ -9,8 +9,11 @@ from varsim.errors import SolverError
 from varsim.numerics import Array
 from varsim.numerics.solvers.bounds import ROUNDING, TOLERANCE
 
+OPTIMAL, INFEASIBLE = 0, 2  # SciPy's codes
+
 
 def _allowance(cross: Array, coefs: Array, bound: Array) -> Array:
+    """How far a bound may be missed: ten times what the kernels allow themselves."""
     return 10 * (TOLERANCE * bound + ROUNDING * (np.abs(cross).max() + np.abs(coefs).sum()))
 
 
@@ -36,10 +39,10 @@ def lasso_by_nnls(gram: Array, cross: Array, penalty: Array) -> Array:
     margins = np.concatenate([cross - penalty, -cross - penalty]) / size
     system = np.vstack([np.hstack([factor, -factor]), margins])
     try:
-        parts, _ = nnls(system, np.eye(len(system))[-1], maxiter=100 * len(margins))
+        halves, _ = nnls(system, np.eye(len(system))[-1], maxiter=100 * len(margins))
     except RuntimeError as error:
         raise SolverError(f"the lasso did not converge: {error}") from error
-    coefs = size * np.subtract(*np.split(parts, 2)) / (1 - margins @ parts)
+    coefs = size * np.subtract(*np.split(halves, 2)) / (1 - margins @ halves)
     if not is_lasso_optimal(gram, cross, penalty, coefs):
         raise SolverError("the lasso is too ill-conditioned to solve; try standardising (S)")
     return coefs
@@ -52,19 +55,19 @@ def dantzig_by_highs(gram: Array, cross: Array, weights: Array, slack: Array) ->
     # HiGHS's tolerances are absolute, so the units make the tightest bound about 1.
     unit = max(slack.min(), 1e-5 * np.abs(cross).max())
     cost = np.tile(weights / max(weights.min(), 1e-6 * weights.max()), 2)
-    answer = linprog(
+    result = linprog(
         cost,
         A_ub=np.block([[gram, -gram], [-gram, gram]]),
         b_ub=np.concatenate([slack + cross, slack - cross]) / unit,
         method="highs-ds",
         options={"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9},
     )
-    if answer.status == 2:
+    if result.status == INFEASIBLE:  # believed only if c is clearly outside G's range
         nearest = np.linalg.lstsq(gram, cross, rcond=1e-12)[0]
         if np.abs(cross - gram @ nearest).max() > 1e-6 * np.abs(cross).max():
             return None
-    if answer.status == 0:
-        coefs = unit * np.subtract(*np.split(answer.x, 2))
+    if result.status == OPTIMAL:
+        coefs = unit * np.subtract(*np.split(result.x, 2))
         if (np.abs(cross - gram @ coefs) - slack <= _allowance(cross, coefs, slack)).all():
             return coefs
     raise SolverError("the Dantzig program is too ill-conditioned to solve; try standardising (S)")

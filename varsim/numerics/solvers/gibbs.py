@@ -12,9 +12,9 @@ is multiplied by √(v'/v) exp(m'²/2v' - m²/2v). Equations are independent giv
 regressor is updated in eight of them at a time. After each sweep, a step of stochastic EM moves
 the probabilities, μ, τ, ω and σ towards the values that the current draw suggests.
 
-With *coupled* noise of precision Ω, equation j given the others has the noise variance 1/Ωⱼⱼ, which
-then stands for σⱼ², and the gradient Σᵢ (Ωⱼᵢ/Ωⱼⱼ)(cᵢ - Gbᵢ). A change in one equation moves h in
-the rest, so the components of those still to come are chosen again.
+With *coupled* noise, whose inverse covariance is Ω, equation j given the others has the noise
+variance 1/Ωⱼⱼ, which then stands for σⱼ², and the gradient Σᵢ (Ωⱼᵢ/Ωⱼⱼ)(cᵢ - Gbᵢ). A change in one
+equation moves h in the rest, so the components of those still to come are chosen again.
 """
 
 import math
@@ -40,11 +40,13 @@ from varsim.numerics.compiled.simd import (
     padded_zeros,
     store,
 )
-from varsim.numerics.solvers.paths import Moments
+from varsim.numerics.solvers.moments import Moments
 from varsim.progress import report
 
 SPIKE, PLUS, MINUS, WIDE = range(4)
-NORMAL_BITS = 12
+SHIFT, UNIFORM, CHOSEN, PER_NOISE = range(4)  # the rows of `Chain.lanes`
+NORMAL_BITS = 12  # a table of 2¹² quantiles stays in the processor's fastest cache
+GOLDEN = 0x9E3779B97F4A7C15  # SplitMix64's increment
 BATCH = 20_000_000  # coefficients visited between reports of progress
 
 # What the prior is pulled towards, and how many coefficients that pull is worth.
@@ -64,11 +66,10 @@ class Prior(NamedTuple):
     @classmethod
     def initial(cls, moments: Moments) -> "Prior":
         m, size = moments.cross.shape
-        share = min(0.5, 2 / size)
+        share = min(0.5, 2 / size)  # of non-zeros: two in each equation
+        weights = [1 - share, 0.45 * share, 0.45 * share, 0.1 * share]
         return cls(
-            weight=np.tile(
-                [1 - share, 0.45 * share, 0.45 * share, 0.1 * share], (2 * size // m, 1)
-            ),
+            weight=np.tile(weights, (2 * size // m, 1)),
             mean=np.array([0, TYPICAL_SIZE, -TYPICAL_SIZE, 0]),
             variance=np.array([0, TYPICAL_SPREAD, TYPICAL_SPREAD, TYPICAL_WIDTH]) ** 2,
             noise=np.sqrt(np.maximum(np.diag(moments.response), LEAST_NOISE)),
@@ -109,27 +110,28 @@ class Sampler:
 
     def __init__(self, moments: Moments, prior: Prior, seed: int, partialled: int = 1) -> None:
         """`partialled` counts the regressors, such as a constant, taken out of the moments."""
-        (m, size), self.prior = moments.cross.shape, prior
+        m, size = moments.cross.shape
+        self.prior = prior
         self.chain = Chain(
-            padded(moments.gram),
-            padded(moments.cross),
-            np.diag(moments.response).copy(),
-            float(moments.rows),
-            float(moments.rows - partialled),
-            np.zeros((size, m)),
-            padded(moments.cross),
-            np.zeros((size, m)),
-            np.zeros((size, m)),
-            np.zeros_like(prior.weight),
-            np.zeros((4, 2)),
-            padded_zeros(m, size),
-            padded_zeros(4, m),
-            np.zeros((4, 3)),
-            _normal_quantiles(),
-            np.array([seed], np.uint64),
-            padded_singles(np.zeros((0, m))),
-            np.zeros(m, np.float32),
-            np.arange(m, dtype=np.uint32),
+            gram=padded(moments.gram),
+            cross=padded(moments.cross),
+            variance=np.diag(moments.response).copy(),
+            rows=float(moments.rows),
+            degrees=float(moments.rows - partialled),
+            coefs=np.zeros((size, m)),
+            gradient=padded(moments.cross),
+            total=np.zeros((size, m)),
+            included=np.zeros((size, m)),
+            counts=np.zeros_like(prior.weight),
+            sums=np.zeros((4, 2)),
+            by_equation=padded_zeros(m, size),
+            lanes=padded_zeros(4, m),
+            terms=np.zeros((4, 3)),
+            normals=_normal_quantiles(),
+            counter=np.array([seed], np.uint64),
+            coupling=padded_singles(np.zeros((0, m))),
+            gradients=np.zeros(m, np.float32),
+            counting=np.arange(m, dtype=np.uint32),
         )
 
     @property
@@ -137,24 +139,20 @@ class Sampler:
         """The present coefficients, (m, P)."""
         return self.chain.coefs.T
 
-    def couple(self, precision: Array) -> None:
-        self.prior.noise[:] = np.diag(precision) ** -0.5
-        self.chain = self.chain._replace(coupling=padded_singles(precision * self.prior.noise))
+    def couple(self, omega: Array) -> None:
+        self.prior.noise[:] = np.diag(omega) ** -0.5
+        self.chain = self.chain._replace(coupling=padded_singles(omega * self.prior.noise))
 
     def run(self, burn_in: int, sweeps: int, learn: bool = True) -> tuple[Array, Array]:
         """The (m, P) posterior means and inclusion probabilities over the `sweeps`."""
-        chain, count = self.chain, burn_in + sweeps
+        chain = self.chain
+        count = burn_in + sweeps
         chain.total[:] = chain.included[:] = 0
-        for done in range(0, count, stride := max(BATCH // chain.coefs.size, 1)):
+        stride = max(BATCH // chain.coefs.size, 1)
+        for done in range(0, count, stride):
             _run(chain, self.prior, burn_in - done, min(stride, count - done), learn)
             report(done, count, "sweeps")
         return chain.total.T / sweeps, chain.included.T / sweeps
-
-
-def posterior(
-    moments: Moments, prior: Prior, burn_in: int, sweeps: int, seed: int, learn: bool = True
-) -> tuple[Array, Array]:
-    return Sampler(moments, prior, seed).run(burn_in, sweeps, learn)
 
 
 @kernel
@@ -164,7 +162,7 @@ def _run(chain: Chain, prior: Prior, burn_in: int, sweeps: int, learn: bool) -> 
         chain.counts[:] = 0.0
         chain.sums[:] = 0.0
         for j in range(m):
-            chain.lanes[3, j] = 1 / prior.noise[j]
+            chain.lanes[PER_NOISE, j] = 1 / prior.noise[j]
         for k in range(size):
             if chain.gram[k, k] > 0:
                 _condition(chain, prior, k)
@@ -179,7 +177,7 @@ def _run(chain: Chain, prior: Prior, burn_in: int, sweeps: int, learn: bool) -> 
 @inline
 def _random_bits(counter: int, step: int) -> np.uint64:
     """SplitMix64 (Steele, Lea and Flood), `step` draws after the state `counter`."""
-    bits = counter + np.uint64(step) * np.uint64(0x9E3779B97F4A7C15)
+    bits = counter + np.uint64(step) * np.uint64(GOLDEN)
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return bits ^ (bits >> np.uint64(31))
@@ -189,17 +187,15 @@ def _random_bits(counter: int, step: int) -> np.uint64:
 def _condition(chain: Chain, prior: Prior, k: int) -> None:
     """Find h and a uniform draw for each equation, and each component's terms."""
     m = len(prior.noise)
-    per_unit, square = chain.lanes[3, k % m], chain.gram[k, k]
-    shift, uniform, per_noise, coefs = (
-        chain.lanes[0],
-        chain.lanes[1],
-        chain.lanes[3],
-        chain.coefs[k],
-    )
+    per_unit = chain.lanes[PER_NOISE, k % m]
+    square = chain.gram[k, k]
+    shift = chain.lanes[SHIFT]
+    uniform = chain.lanes[UNIFORM]
+    per_noise = chain.lanes[PER_NOISE]
+    coefs = chain.coefs[k]
     for j in range(m):
-        shift[j] = (
-            (chain.gradient[j, k] + square * coefs[j]) * per_noise[j] * (chain.rows * per_unit)
-        )
+        without_own = chain.gradient[j, k] + square * coefs[j]
+        shift[j] = without_own * per_noise[j] * (chain.rows * per_unit)
     if len(chain.coupling):
         for j in range(m):
             chain.gradients[j] = chain.gradient[j, k] * (chain.rows * per_unit)
@@ -219,7 +215,8 @@ def _condition(chain: Chain, prior: Prior, k: int) -> None:
 @inline
 def _exponent(chain: Chain, prior: Prior, component: int, shift: float) -> float:
     """m'²/2v' - m²/2v, for a pack."""
-    variance, offset = chain.terms[component, 0], chain.terms[component, 1]
+    variance = chain.terms[component, 0]
+    offset = chain.terms[component, 1]
     mean = fma(variance, shift, offset)
     constant = -0.5 * prior.mean[component] ** 2 / prior.variance[component]
     return fma(mean * mean, 0.5 / variance, constant)
@@ -239,9 +236,11 @@ def _exp(x: float) -> float:
 def _choose_components(chain: Chain, prior: Prior, k: int, j: int) -> None:
     """For the pack of equations from j."""
     m = len(prior.noise)
-    other, own = prior.weight[2 * (k // m)], prior.weight[2 * (k // m) + 1]
-    shift = load(chain.lanes[0], j)
-    plus, minus = _exponent(chain, prior, PLUS, shift), _exponent(chain, prior, MINUS, shift)
+    other = prior.weight[2 * (k // m)]
+    own = prior.weight[2 * (k // m) + 1]
+    shift = load(chain.lanes[SHIFT], j)
+    plus = _exponent(chain, prior, PLUS, shift)
+    minus = _exponent(chain, prior, MINUS, shift)
     wide = _exponent(chain, prior, WIDE, shift)  # never negative
     top = if_less(plus, minus, minus, plus)
     top = if_less(top, wide, wide, top)
@@ -251,47 +250,56 @@ def _choose_components(chain: Chain, prior: Prior, k: int, j: int) -> None:
     second = fma(pair, _exp(plus - top), first)
     third = fma(pair, _exp(minus - top), second)
     broad = if_less(away, 0.5, own[WIDE], other[WIDE]) * chain.terms[WIDE, 2]
-    draw = load(chain.lanes[1], j) * fma(broad, _exp(wide - top), third)
+    draw = load(chain.lanes[UNIFORM], j) * fma(broad, _exp(wide - top), third)
     slab = if_less(draw, second, float(PLUS), if_less(draw, third, float(MINUS), float(WIDE)))
-    store(chain.lanes[2], j, if_less(draw, first, float(SPIKE), slab))
+    store(chain.lanes[CHOSEN], j, if_less(draw, first, float(SPIKE), slab))
 
 
 @inline
 def _update_regressor(chain: Chain, prior: Prior, k: int, keep: bool) -> None:
     m = len(prior.noise)
-    coefs, shift, chosen = chain.coefs[k], chain.lanes[0], chain.lanes[2]
-    pull = chain.rows * chain.gram[k, k] * chain.lanes[3, k % m]
+    coefs = chain.coefs[k]
+    shift = chain.lanes[SHIFT]
+    chosen = chain.lanes[CHOSEN]
+    pull = chain.rows * chain.gram[k, k] * chain.lanes[PER_NOISE, k % m]
     coupled = len(chain.coupling) > 0
-    for j in packs(0 if coupled else m):
-        _choose_components(chain, prior, k, j)
+    if not coupled:
+        for j in packs(m):
+            _choose_components(chain, prior, k, j)
     for j in range(m):
         if coupled and j % LANES == 0:
             _choose_components(chain, prior, k, j)
-        if chosen[j] + abs(coefs[j]) == 0:
+        if chosen[j] + abs(coefs[j]) == 0:  # it was zero and stays so
             continue
         fall = _draw_coefficient(chain, prior, k, j, keep)
         if coupled:
             chain.gradients[0] = fall * pull
             add_rows_roughly(shift, chain.gradients, chain.coupling, chain.counting[j:], 1, m)
             _choose_components(chain, prior, k, j // LANES * LANES)
-    chain.counter[0] += np.uint64(2 * m) * np.uint64(0x9E3779B97F4A7C15)
+    chain.counter[0] += np.uint64(2 * m) * np.uint64(GOLDEN)
 
 
 @inline
 def _draw_coefficient(chain: Chain, prior: Prior, k: int, j: int, keep: bool) -> float:
     """From its chosen component. Returns how far it fell."""
     size, m = chain.coefs.shape
-    component, value, series = int(chain.lanes[2, j]), 0.0, k % m
+    component = int(chain.lanes[CHOSEN, j])
+    value = 0.0
+    series = k % m
     if component != SPIKE:
-        variance, offset = chain.terms[component, 0], chain.terms[component, 1]
+        variance = chain.terms[component, 0]
+        offset = chain.terms[component, 1]
         bits = _random_bits(chain.counter[0], m + j) >> np.uint64(64 - NORMAL_BITS)
-        theta = variance * chain.lanes[0, j] + offset + math.sqrt(variance) * chain.normals[bits]
-        value = theta * prior.noise[j] * chain.lanes[3, series]
-        chain.counts[2 * (k // m) + (j == series), component] += 1
+        mean = variance * chain.lanes[SHIFT, j] + offset
+        theta = mean + math.sqrt(variance) * chain.normals[bits]
+        value = theta * prior.noise[j] * chain.lanes[PER_NOISE, series]
+        group = 2 * (k // m) + (1 if j == series else 0)
+        chain.counts[group, component] += 1
         chain.sums[component, 0] += theta
         chain.sums[component, 1] += theta * theta
-        chain.total[k, j] += keep * value
-        chain.included[k, j] += keep
+        if keep:
+            chain.total[k, j] += value
+            chain.included[k, j] += 1
     fall = chain.coefs[k, j] - value
     add(chain.gradient[j], fall, chain.gram[k], size)
     chain.coefs[k, j] = chain.by_equation[j, k] = value
@@ -304,7 +312,8 @@ def _learn_weights(chain: Chain, prior: Prior) -> None:
     m = len(prior.noise)
     for group in range(len(prior.weight)):
         members = m if group % 2 else max(m * (m - 1), 1)
-        counts, weight = chain.counts[group], prior.weight[group]
+        counts = chain.counts[group]
+        weight = prior.weight[group]
         weight[PLUS] = weight[MINUS] = (counts[PLUS] + counts[MINUS] + 0.4) / (members + 1) / 2
         weight[WIDE] = (counts[WIDE] + 0.1) / (members + 1)
         weight[SPIKE] = 1 - 2 * weight[PLUS] - weight[WIDE]
@@ -314,13 +323,15 @@ def _learn_weights(chain: Chain, prior: Prior) -> None:
 def _learn_slab(chain: Chain, prior: Prior) -> None:
     paired = wide = 0.0
     for counts in chain.counts:
-        paired, wide = paired + counts[PLUS] + counts[MINUS], wide + counts[WIDE]
+        paired = paired + counts[PLUS] + counts[MINUS]
+        wide = wide + counts[WIDE]
     total = chain.sums[PLUS, 0] - chain.sums[MINUS, 0]
     squares = chain.sums[PLUS, 1] + chain.sums[MINUS, 1]
     size = (total + PULL * TYPICAL_SIZE) / (paired + PULL)
     scatter = squares - 2 * size * total + paired * size**2
     spread = (scatter + PULL * TYPICAL_SPREAD**2) / (paired + PULL)
-    prior.mean[PLUS], prior.mean[MINUS] = size, -size
+    prior.mean[PLUS] = size
+    prior.mean[MINUS] = -size
     prior.variance[PLUS] = prior.variance[MINUS] = spread
     prior.variance[WIDE] = (chain.sums[WIDE, 1] + PULL * TYPICAL_WIDTH**2) / (wide + PULL)
 

@@ -6,7 +6,11 @@ import numpy as np
 
 from varsim.errors import SolverError
 from varsim.numerics import Array
-from varsim.numerics.solvers.paths import Moments, Paths
+from varsim.numerics.solvers.moments import Moments
+from varsim.numerics.solvers.paths import Paths
+
+STAGE = 5  # grid points that are added at a time
+TIGHT = 1e-13  # glmnet's tolerance, far below its default so that it comes near the exact paths
 
 
 def glmnet_path(
@@ -43,10 +47,16 @@ def glmnet_paths(x: Array, y: Array, grid: Array, weights: Array | None, max_siz
 
 def _up_to_size(x: Array, y: Array, grid: Array, weights: Array | None, max_size: int) -> Array:
     """Lengthen the grid by stages, since glmnet crawls near an interpolating fit."""
-    for points in range(len(grid) // 2, len(grid) + 5, 5):
+    gradient = np.abs(x.T @ y) / len(x)
+    entry = (gradient if weights is None else gradient / weights).max()
+    for points in range(max(len(grid) // 2, 1), len(grid) + STAGE, STAGE):
+        if grid[:points].min() >= entry:  # python-glmnet fails on a path that stays empty
+            solutions = np.zeros((len(grid[:points]), x.shape[1]))
+            continue
         with warnings.catch_warnings(action="ignore"):
-            solutions = glmnet_path(x, y, grid[:points], weights, tolerance=1e-13)
-        if (too_large := np.count_nonzero(solutions, axis=1) > max_size).any():
+            solutions = glmnet_path(x, y, grid[:points], weights, tolerance=TIGHT)
+        too_large = np.count_nonzero(solutions, axis=1) > max_size
+        if too_large.any():
             return solutions[: too_large.argmax()]
     if len(solutions) < len(grid):
         raise SolverError("glmnet stopped before the end of the grid")

@@ -19,10 +19,11 @@ from varsim.errors import SolverError
 from varsim.numerics import Array
 from varsim.numerics.compiled import inline, kernel
 from varsim.numerics.compiled.linalg import Blas, product
-from varsim.numerics.solvers.paths import Moments
+from varsim.numerics.solvers.moments import Moments
 
 EXACT = 1e-9  # how far the last step may move the gradient, relative to λ
-MAX_STEPS = 500_000
+MAX_STEPS = 500_000  # only nearly collinear series need more
+BATCH = 1000  # steps in one call of the kernel, between which Ctrl-C is heard
 
 
 class State(NamedTuple):
@@ -42,20 +43,19 @@ class HierarchicalLags:
     """Solves for one λ after another, each time starting from the last solution."""
 
     def __init__(self, moments: Moments, elementwise: bool, others: float = 1.0) -> None:
-        gram, cross = map(np.ascontiguousarray, (moments.gram, moments.cross))
-        step = 1 / max(np.linalg.eigvalsh(gram)[-1], 1e-300)
-        work = np.zeros((3, *cross.shape))
+        gram = np.ascontiguousarray(moments.gram)
+        cross = np.ascontiguousarray(moments.cross)
         self._state = State(
             gram,
             cross,
-            work[0],
-            work[1],
-            work[2],
-            np.zeros(len(cross)),
-            step,
-            elementwise,
-            float(others),
-            Blas.new(),
+            coefs=np.zeros(cross.shape),
+            ahead=np.zeros(cross.shape),
+            fitted=np.zeros(cross.shape),
+            age=np.zeros(len(cross)),
+            step=1 / max(np.linalg.eigvalsh(gram)[-1], 1e-300),
+            elementwise=elementwise,
+            others=float(others),
+            blas=Blas.new(),
         )
 
     def solve(self, lam: Array | float, tolerance: float = EXACT) -> Array:
@@ -63,8 +63,8 @@ class HierarchicalLags:
         state = self._state
         lam = np.zeros(len(state.coefs)) + lam
         enough = tolerance * lam.min() * state.step + 1e-15 * (1 + np.abs(state.coefs).max())
-        for _ in range(MAX_STEPS // 1000):
-            if _descend(state, lam, enough, 1000):
+        for _ in range(MAX_STEPS // BATCH):
+            if _descend(state, lam, enough, BATCH):
                 return state.coefs.copy()
         raise SolverError(
             "hlag did not converge: the series are too nearly collinear for this penalty"
@@ -73,6 +73,7 @@ class HierarchicalLags:
 
 @kernel
 def _descend(state: State, lam: Array, enough: float, limit: int) -> bool:
+    """Take up to `limit` steps. Once one is small `enough`, a step without momentum checks it."""
     checking = False
     for _ in range(limit):
         product(state.blas, state.fitted, state.ahead, state.gram)
@@ -82,16 +83,24 @@ def _descend(state: State, lam: Array, enough: float, limit: int) -> bool:
         if moved <= enough and checking:
             return True
         checking = moved <= enough
-        for j in range(len(state.coefs) if checking else 0):
-            for k in range(len(state.gram)):
-                state.ahead[j, k] = state.coefs[j, k]
+        if checking:
+            _drop_momentum(state)
     return False
+
+
+@inline
+def _drop_momentum(state: State) -> None:
+    for j in range(len(state.coefs)):
+        for k in range(len(state.gram)):
+            state.ahead[j, k] = state.coefs[j, k]
 
 
 @inline
 def _step(state: State, j: int, lam: float, restart: bool) -> float:
     """One step for equation j. Returns how far it moved from where the gradient was taken."""
-    new, old, ahead = state.fitted[j], state.coefs[j], state.ahead[j]
+    new = state.fitted[j]
+    old = state.coefs[j]
+    ahead = state.ahead[j]
     for k in range(len(new)):
         new[k] = ahead[k] + state.step * (state.cross[j, k] - new[k])
     d = len(state.coefs)
@@ -107,12 +116,14 @@ def _step(state: State, j: int, lam: float, restart: bool) -> float:
     state.age[j] = 0.0 if restart or uphill > 0 else state.age[j] + 1
     momentum = state.age[j] / (state.age[j] + 3)
     for k in range(len(new)):
-        ahead[k], old[k] = new[k] + momentum * (new[k] - old[k]), new[k]
+        ahead[k] = new[k] + momentum * (new[k] - old[k])
+        old[k] = new[k]
     return moved
 
 
 @inline
 def _factor(squares: float, level: float) -> float:
+    """What a group with this sum of squares is multiplied by."""
     return 1 - level / np.sqrt(squares) if squares > level * level else 0.0
 
 
@@ -131,7 +142,8 @@ def _shrink_elementwise(b: Array, series: int, d: int, level: float) -> None:
 def _shrink_own_other(b: Array, j: int, d: int, level: float, others: float) -> None:
     squares = 0.0
     for first in range(len(b) - d, -1, -d):
-        own, b[first + j] = b[first + j], 0.0
+        own = b[first + j]
+        b[first + j] = 0.0
         for k in range(first, first + d):
             squares += b[k] ** 2
         inner = _factor(squares, others * level)

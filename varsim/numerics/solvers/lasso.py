@@ -16,9 +16,8 @@ from varsim.numerics.solvers import bounds as bd
 from varsim.numerics.solvers.basis import Basis
 from varsim.numerics.solvers.bounds import Bounds
 from varsim.numerics.solvers.fallback import lasso_by_nnls
-from varsim.numerics.solvers.gram import Gram, add_product, with_precision
+from varsim.numerics.solvers.moments import Gram, Moments, add_product, with_roughness
 from varsim.numerics.solvers.paths import (
-    Moments,
     Paths,
     Rows,
     gradient,
@@ -47,18 +46,19 @@ def lasso_paths(
     `grid` is (L,) or (m, L), positive and falling; `weights` is (m, P). A path ends before the
     first grid point with more than `max_size` non-zeros, or at the `early_stop`.
     """
-    rows, size = Rows.of(moments, weights, max_size, early_stop), len(moments.gram)
+    rows = Rows.of(moments, weights, max_size, early_stop)
+    size = len(moments.gram)
     paths = Paths.empty(moments, grid, rows.max_size)
 
     def trace(first: int, stop: int, stuck: Array) -> None:
         work = moments.new_gram(), new_bounds(size), new_basis(moments), padded_zeros(size)
         _trace(rows, paths, *work, first, stop, stuck)
 
-    def rescue(row: int, lam: float) -> Array:
+    def fall_back(row: int, lam: float) -> Array:
         penalty = lam * rows.width[row, :size]
         return lasso_by_nnls(rows.gram[:, :size], rows.cross[row, :size], penalty)
 
-    return trace_rows(rows, paths, trace, rescue, threads)
+    return trace_rows(rows, paths, trace, fall_back, threads)
 
 
 @kernel
@@ -75,7 +75,7 @@ def _trace(
 ) -> None:
     for row in range(first, stop):
         for rough in (True, False):
-            count = _follow(rows, paths, with_precision(gram, rough), active, basis, still, row)
+            count = _follow(rows, paths, with_roughness(gram, rough), active, basis, still, row)
             stuck[row] = count < 0
             bs.clear(basis, len(basis.inverse) if count < 0 else count + 1)
             if count >= 0:
@@ -87,12 +87,14 @@ def _follow(
     rows: Rows, paths: Paths, gram: Gram, active: Bounds, basis: Basis, still: Array, row: int
 ) -> int:
     """Trace one path. Returns the size of its last support, or -1 at a point not certified."""
-    cross, count = rows.cross[row], 0
+    cross = rows.cross[row]
+    count = 0
     restart(rows, paths, row)
     lam, size = bd.start(active, cross, rows.width[row])
     for target in paths.grid[row]:
         if target < lam:
-            count, lam = advance(gram, active, basis, count, still, lam, target, 1.0, size), target
+            count = advance(gram, active, basis, count, still, lam, target, 1.0, size)
+            lam = target
             if count < 0 or not _certify(gram, cross, active, basis, count, lam, size):
                 return -1
         if not record(rows, paths, row, active, count, active.level):
@@ -197,7 +199,7 @@ def _certify(
     """Check optimality on a fresh gradient; if rounding has built up, remove it and retry."""
     if gram.rough:
         bs.settle(basis, active, cross, active.multiplier, count, lam)
-    for attempt in range(3):
+    for attempt in range(bd.ATTEMPTS):
         gradient(active.level, gram.exact, cross, active, count)
         noise = rounding(size, active.multiplier, count)
         if bd.holds(active, active.level, count, lam, noise, noise):

@@ -1,71 +1,23 @@
-"""What the solvers take and return, and the driver that the row-wise ones share."""
+"""What the solvers return, and the driver that the row-wise ones share."""
 
+import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from varsim.errors import SolverError
 from varsim.numerics import Array
 from varsim.numerics.compiled import inline, kernel
 from varsim.numerics.compiled.linalg import add_rows, assign, norm1
-from varsim.numerics.compiled.simd import LARGE, mostly_unused, padded, padded_singles, padded_zeros
+from varsim.numerics.compiled.simd import LARGE, mostly_unused, padded_zeros
 from varsim.numerics.solvers.basis import SCRATCH, Basis
 from varsim.numerics.solvers.bounds import ROUNDING, VECTORS, Bounds
-from varsim.numerics.solvers.gram import Gram
+from varsim.numerics.solvers.moments import Moments
 from varsim.numerics.solvers.stopping import EarlyStop, begin, reached
 from varsim.progress import report
 
 BATCH = 30_000_000  # paths x regressors x size², for one call of a kernel: some milliseconds
-
-
-@dataclass(frozen=True)
-class Moments:
-    """Second moments of m regressions on the same P regressors."""
-
-    gram: Array  # X'X/N, (P, P)
-    cross: Array  # Y'X/N, (m, P)
-    response: Array  # Y'Y/N, (m, m)
-    rows: int  # N, or any bound on the rank of `gram`
-
-    @classmethod
-    def of(cls, x: Array, y: Array) -> "Moments":
-        return cls(x.T @ x / len(x), y.T @ x / len(x), y.T @ y / len(x), len(x))
-
-    @cached_property
-    def norms(self) -> Array:
-        """Each regressor's root mean square, and 1 for a column of zeros."""
-        squares = np.diag(self.gram)
-        return np.sqrt(np.where(squares > 0, squares, 1.0))
-
-    @cached_property
-    def scaled(self) -> tuple[Array, Array]:
-        """`gram` and `cross` for regressors of norm 1, padded. Solvers work on this scale."""
-        if not np.isfinite(self.gram.trace() + self.response.trace()):  # these bound the rest
-            raise SolverError("the data's second moments are not finite")
-        return padded(self.gram / np.outer(self.norms, self.norms)), padded(self.cross / self.norms)
-
-    @cached_property
-    def singles(self) -> Array:
-        return padded_singles(self.scaled[0])
-
-    def new_gram(self) -> Gram:
-        return Gram(self.scaled[0], self.singles, np.zeros(self.capacity + 2, np.float32), False)
-
-    @property
-    def capacity(self) -> int:
-        """The largest possible support."""
-        return min(self.rows, len(self.gram))
-
-    def widths(self, weights: Array | None) -> Array:
-        """Penalty weights on the solvers' scale, padded, one row for each regression."""
-        weights = np.ones(1) if weights is None else weights
-        if not 0 < weights.min() <= weights.max() < np.inf:
-            raise SolverError("penalty weights must be positive and finite")
-        return padded(np.broadcast_to(weights / self.norms, self.cross.shape), fill=1.0)
 
 
 class Paths(NamedTuple):
@@ -81,7 +33,8 @@ class Paths(NamedTuple):
 
     @classmethod
     def empty(cls, moments: Moments, grid: Array, max_size: int) -> "Paths":
-        m, points = len(moments.cross), grid.shape[-1]
+        m = len(moments.cross)
+        points = grid.shape[-1]
         room = points * min(max_size, len(moments.gram)) + 1
         allocate: Any = mostly_unused if m * room > LARGE else np.empty
         return cls(
@@ -112,10 +65,13 @@ class Paths(NamedTuple):
 
     def append(self, row: int, scaled_coefs: Array, mse: float) -> None:
         """Add the next point of one path."""
-        point, support = self.length[row], np.flatnonzero(scaled_coefs)
+        point = self.length[row]
+        support = np.flatnonzero(scaled_coefs)
         start = self.offset[row, point]
-        self.offset[row, point + 1] = stop = start + len(support)
-        self.column[row, start:stop], self.value[row, start:stop] = support, scaled_coefs[support]
+        stop = start + len(support)
+        self.offset[row, point + 1] = stop
+        self.column[row, start:stop] = support
+        self.value[row, start:stop] = scaled_coefs[support]
         self.mse[row, point] = mse
         self.length[row] += 1
 
@@ -178,21 +134,25 @@ def record(rows: Rows, paths: Paths, row: int, support: Bounds, count: int, leve
     mse = y'y/N - b'(c + c - Gb), where c - Gb is `level`.
     """
     cross = rows.cross[row]
-    point, explained = paths.length[row], 0.0
+    point = paths.length[row]
+    explained = 0.0
     end = start = paths.offset[row, point]
     zero = ROUNDING * norm1(support.multiplier, count)  # what a tie leaves in place of 0
     for i in range(count):
-        which, value = support.which[i], support.multiplier[i]
+        which = support.which[i]
+        value = support.multiplier[i]
         explained += value * (cross[which] + level[which])
         if support.sign[i] * value > zero:
             if end - start == rows.max_size:
                 return False
-            paths.column[row, end], paths.value[row, end] = which, value
+            paths.column[row, end] = which
+            paths.value[row, end] = value
             end += 1
     paths.offset[row, point + 1] = end
-    paths.mse[row, point] = mse = rows.variance[row] - explained
+    mse = rows.variance[row] - explained
+    paths.mse[row, point] = mse
     paths.length[row] += 1
-    if end == start and point:  # still empty, so no better and no worse
+    if end == start and point > 0:  # still empty, so no better and no worse
         return True
     return not reached(rows.early_stop, row, point + 1, mse, end - start, paths.grid[row, point])
 
@@ -212,34 +172,40 @@ def trace_rows(
     rows: Rows,
     paths: Paths,
     trace: Callable[[int, int, Array], None],
-    rescue: Callable[[int, float], Array | None],
+    fall_back: Callable[[int, float], Array | None],
     threads: int,
 ) -> Paths:
     """Fill `paths` by the kernel `trace(first row, the row to stop at, stuck)`, on several threads.
 
-    Where it could not certify a point, `rescue(row, λ)` solves the rest of that path.
+    Where it could not certify a point, `fall_back(row, λ)` solves the rest of that path.
     """
     stuck = np.zeros(len(rows.cross), np.bool_)
-    count, batch = (
-        len(stuck),
-        max(BATCH // len(rows.gram) // max(min(rows.max_size, len(rows.gram)), 1) ** 2, 1),
-    )
+    count = len(stuck)
+    size = len(rows.gram)
+    largest_support = max(min(rows.max_size, size), 1)
+    batch = max(BATCH // size // largest_support**2, 1)
     if batch >= count:
         trace(0, count, stuck)
     else:
-        starts = range(0, count, min(batch, -(-count // threads)))
+        batch = min(batch, math.ceil(count / threads))
+        starts = range(0, count, batch)
         with ThreadPoolExecutor(threads) as pool:
-            batches = pool.map(
-                lambda first: trace(first, min(first + starts.step, count), stuck), starts
-            )
-            for first, _ in zip(starts, batches, strict=True):
+            traced = pool.map(lambda first: trace(first, min(first + batch, count), stuck), starts)
+            for first, _ in zip(starts, traced, strict=True):
                 report(first, count, "equations")
-    size = len(rows.gram)
     for row in np.flatnonzero(stuck).tolist():
-        for lam in paths.grid[row, paths.length[row] :]:
-            coefs = rescue(row, lam)
-            if coefs is None or np.count_nonzero(coefs) > rows.max_size:
-                break
-            explained = coefs @ (2 * rows.cross[row, :size] - rows.gram[:, :size] @ coefs)
-            paths.append(row, coefs, rows.variance[row] - explained)
+        _finish(rows, paths, row, fall_back)
     return paths
+
+
+def _finish(
+    rows: Rows, paths: Paths, row: int, solve: Callable[[int, float], Array | None]
+) -> None:
+    """Add the points that one path still lacks."""
+    size = len(rows.gram)
+    for lam in paths.grid[row, paths.length[row] :]:
+        coefs = solve(row, lam)
+        if coefs is None or np.count_nonzero(coefs) > rows.max_size:
+            return
+        explained = coefs @ (2 * rows.cross[row, :size] - rows.gram[:, :size] @ coefs)
+        paths.append(row, coefs, rows.variance[row] - explained)

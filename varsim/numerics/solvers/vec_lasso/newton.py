@@ -26,14 +26,14 @@ from varsim.numerics.compiled.simd import (
 from varsim.numerics.solvers.basis import Basis
 from varsim.numerics.solvers.vec_lasso.system import System, bounds_of, publish
 
-MAX_ITERATIONS = 1000
-HALVINGS = 8
+MAX_ITERATIONS = 1000  # a step that is cut short still descends, and the sweeps go on from it
+HALVINGS = 8  # of a step that does not descend once it is clipped; then it is given up
 
 
 class Newton(NamedTuple):
-    precision: Array
+    omega: Array
     counting: Array
-    spread: Array  # (m, P): Gv for each equation's part of a vector v,
+    spread: Array  # (m, P): Gv for each equation's row of a vector v,
     flipped: Array  # and its transpose
     tile: Array
     # Vectors on the support, with a row for each equation.
@@ -44,13 +44,13 @@ class Newton(NamedTuple):
     product: Array
 
     @classmethod
-    def of(cls, precision: Array, regressors: int, basis: Basis) -> "Newton":
-        m, counting = len(precision), basis.counting
+    def of(cls, omega: Array, regressors: int, basis: Basis) -> "Newton":
+        m = len(omega)
         spread = padded_zeros(m, regressors)
-        scratch = spread, padded_zeros(spread.shape[1], m), padded_zeros(LANES * LANES)
-        return cls._make(
-            [padded(precision), counting, *scratch, *padded_zeros(5, m, len(counting))]
-        )
+        flipped = padded_zeros(spread.shape[1], m)
+        tile = padded_zeros(LANES * LANES)
+        vectors = padded_zeros(5, m, len(basis.counting))
+        return cls._make([padded(omega), basis.counting, spread, flipped, tile, *vectors])
 
 
 @kernel
@@ -64,10 +64,16 @@ def newton_step(system: System, work: Newton, lam: float, reduction: float) -> N
             _times_hessian(system, work, work.direction)
         fall = _inner(system, work.direction, work.gap)
         if not clipped or fall > _inner(system, work.direction, work.product) / 2:
-            for j in range(len(system.counts) if fall > 0 else 0):
-                add(bounds_of(system, j).multiplier, 1.0, work.direction[j], system.counts[j])
-                publish(system, j)
+            if fall > 0:
+                _take_step(system, work)
             return
+
+
+@inline
+def _take_step(system: System, work: Newton) -> None:
+    for j in range(len(system.counts)):
+        add(bounds_of(system, j).multiplier, 1.0, work.direction[j], system.counts[j])
+        publish(system, j)
 
 
 @inline
@@ -77,22 +83,22 @@ def _couple(system: System, work: Newton, rows: Array, out: Array) -> None:
     for first in packs(m):
         for k in packs(rows.shape[1]):
             for i in range(LANES):
-                store(
-                    work.tile, i * LANES, load(rows[first + i], k) if first + i < m else splat(0.0)
-                )
+                pack = load(rows[first + i], k) if first + i < m else splat(0.0)
+                store(work.tile, i * LANES, pack)
             transpose(work.tile)
             for i in range(LANES):
                 store(work.flipped[k + i], first, load(work.tile, i * LANES))
     for j in range(m):
         fill(out[j], 0.0, system.counts[j])
         for i in range(system.counts[j]):
-            out[j, i] = dot(work.precision[j], work.flipped[system.which[j, i]], m)
+            out[j, i] = dot(work.omega[j], work.flipped[system.which[j, i]], m)
 
 
 @inline
 def _times_hessian(system: System, work: Newton, vector: Array) -> None:
     for j in range(len(vector)):
-        row, count = work.spread[j], system.counts[j]
+        row = work.spread[j]
+        count = system.counts[j]
         fill(row, 0.0, len(row))
         add_rows(row, 1.0, vector[j], system.gram, system.which[j], count, len(row))
     _couple(system, work, work.spread, work.product)
@@ -104,7 +110,8 @@ def _find_gap(system: System, work: Newton, lam: float) -> float:
     _couple(system, work, system.residual, work.gap)
     least = np.inf
     for j in range(len(work.gap)):
-        active, own = bounds_of(system, j), work.precision[j, j]
+        active = bounds_of(system, j)
+        own = work.omega[j, j]
         for i in range(system.counts[j]):
             penalty = lam * own * active.width[active.which[i]]
             work.gap[j, i] -= active.sign[i] * penalty
@@ -124,7 +131,9 @@ def _inner(system: System, first: Array, second: Array) -> float:
 def _precondition(system: System, work: Newton) -> float:
     """product = the remainder over H's diagonal blocks. Returns the remainder's squared length."""
     for j in range(len(work.product)):
-        count, out, scale = system.counts[j], work.product[j], 1 / work.precision[j, j]
+        count = system.counts[j]
+        out = work.product[j]
+        scale = 1 / work.omega[j, j]
         fill(out, 0.0, count)
         add_rows(out, scale, work.remainder[j], system.inverse[j], work.counting, count, count)
     return _inner(system, work.remainder, work.product)
@@ -132,7 +141,8 @@ def _precondition(system: System, work: Newton) -> float:
 
 @inline
 def _conjugate_gradients(system: System, work: Newton, reduction: float, enough: float) -> None:
-    counts, previous = system.counts, np.inf
+    counts = system.counts
+    previous = np.inf
     for j in range(len(counts)):
         fill(work.step[j], 0.0, counts[j])
         fill(work.direction[j], 0.0, counts[j])
@@ -152,7 +162,8 @@ def _conjugate_gradients(system: System, work: Newton, reduction: float, enough:
         for j in range(len(counts)):
             add(work.step[j], length / curvature, work.direction[j], counts[j])
             add(work.remainder[j], -length / curvature, work.product[j], counts[j])
-        previous, length = length, _precondition(system, work)
+        previous = length
+        length = _precondition(system, work)
 
 
 @inline
@@ -160,9 +171,11 @@ def _clip(system: System, work: Newton, fraction: float) -> bool:
     """direction = a fraction of the step, stopped at zero. Returns whether any entry was."""
     clipped = False
     for j in range(len(work.step)):
-        active, move = bounds_of(system, j), work.direction[j]
+        active = bounds_of(system, j)
+        move = work.direction[j]
         assign(move, fraction, work.step[j], system.counts[j])
         for i in range(system.counts[j]):
             if active.sign[i] * (active.multiplier[i] + move[i]) < 0:
-                move[i], clipped = -active.multiplier[i], True
+                move[i] = -active.multiplier[i]
+                clipped = True
     return clipped

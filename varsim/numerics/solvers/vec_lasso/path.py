@@ -7,56 +7,72 @@ import numpy as np
 
 from varsim.numerics import Array
 from varsim.numerics.compiled import kernel
-from varsim.numerics.solvers.paths import Moments, Paths
+from varsim.numerics.solvers.moments import Moments
+from varsim.numerics.solvers.paths import Paths
 from varsim.numerics.solvers.stopping import EarlyStop, reached, value_at
 from varsim.numerics.solvers.vec_lasso.descent import Descent
 from varsim.progress import report
 
-SLACK = 0.2  # of the early_stop's margin: how far a rough criterion may be from the exact one
+SLACK = 0.2  # of the stopping margin: how far a rough criterion may be from the exact one
+SIZE_SLACK = 0.1  # how far a rough count of non-zeros may be from the exact one, as a share
 
 
 def vec_lasso_path(
     moments: Moments,
-    precision: Array,
+    omega: Array,
     grid: Array,
     weights: Array | None = None,
     max_size: float | None = None,
     early_stop: EarlyStop | None = None,
 ) -> Paths:
-    """The path over a falling `grid` (L,) for the weighting matrix Ω = `precision`.
+    """The path over a falling `grid` (L,) for the weighting matrix Ω.
 
     It ends before the equations have more than `max_size` non-zeros on average, or at the
     `early_stop` of one stacked regression with the penalty λ/√m. Every row of the result's `mse` is
-    tr(Ω E'E)/(Nm), which at a solution is (tr(Ω Y'Y)/N - Σ B∘Ωc - λ Σ w|B|)/m. If the
-    coupling is strong, points that the early_stop's criterion cannot select are left empty, with an
-    `mse` of NaN.
+    tr(Ω E'E)/(Nm), which at a solution is (tr(Ω Y'Y)/N - Σ B∘Ωc - λ Σ w|B|)/m. If the coupling is
+    strong, points that the stopping criterion cannot select are left empty, with an `mse` of NaN.
     """
-    (m, size), early_stop = moments.cross.shape, early_stop or EarlyStop.none(1)
-    paths, penalty = Paths.empty(moments, grid, moments.capacity), moments.widths(weights)
-    descent = Descent(moments, precision, penalty)
-    coefs, budget = descent.system.coefs, float(m * (size if max_size is None else max_size))
-    target, total = precision @ moments.scaled[1], np.sum(precision * moments.response)
-    empty = int(np.count_nonzero(grid >= descent.system.lam.max()))
-    paths.length[:], paths.mse[:, :empty] = empty, total / m
+    m, size = moments.cross.shape
+    early_stop = early_stop or EarlyStop.none(1)
+    penalty = moments.widths(weights)
+    descent = Descent(moments, omega, penalty)
+    budget = float(m * (size if max_size is None else max_size))
+    _, cross = moments.scaled
+    target = omega @ cross
+    total = np.sum(omega * moments.response)
+
+    empty = int(np.count_nonzero(grid >= descent.system.lam.max()))  # the points where B = 0
+    paths = Paths.empty(moments, grid, moments.capacity)
+    paths.length[:] = empty
+    paths.mse[:, :empty] = total / m
     early_stop.best[:] = early_stop.rows * np.log(total / m) if empty and total > 0 else np.inf
+
     points = list(range(empty, len(grid)))
-    if not descent.weak and len(early_stop.rules) == 1 and total > 0:
-        points = _contenders(descent, precision, target, total, grid, points, budget, early_stop)
+    if not descent.weak and len(early_stop.costs) == 1 and total > 0:
+        points = _contenders(descent, omega, target, total, grid, points, budget, early_stop)
         early_stop = EarlyStop.none(1)
     for point in points:
-        descent.solve(lam := float(grid[point]))
-        passed = slice(paths.length[0], point)  # these can then never be selected
-        paths.offset[:, passed.start : point + 1] = paths.offset[:, passed.start, None]
-        paths.length[:], paths.mse[:, passed] = point, np.nan
+        lam = float(grid[point])
+        descent.solve(lam)
+        _skip_to(paths, point)
+        coefs = descent.system.coefs
         if not _append(paths, coefs, target, penalty, lam, total, budget, early_stop):
             break
         report(point + 1, len(grid), "penalties")
     return paths
 
 
+def _skip_to(paths: Paths, point: int) -> None:
+    """Fill the path up to `point` with empty models that can never be selected."""
+    start = paths.length[0]
+    paths.offset[:, start : point + 1] = paths.offset[:, start, None]
+    paths.mse[:, start:point] = np.nan
+    paths.length[:] = point
+
+
 def _contenders(
     descent: Descent,
-    precision: Array,
+    omega: Array,
     target: Array,
     total: float,
     grid: Array,
@@ -65,17 +81,19 @@ def _contenders(
     early_stop: EarlyStop,
 ) -> list[int]:
     """The points worth solving exactly: those that a rough pass finds near the best."""
-    system, m, values = descent.system, len(precision), {}
+    system = descent.system
+    m = len(omega)
+    values = {}
     for point in points:
-        descent.approach(lam := float(grid[point]))
+        lam = float(grid[point])
+        descent.approach(lam)
         size = int(np.count_nonzero(system.coefs))
-        mse = (total - np.vdot(system.coefs, target + precision @ system.residual)) / m
-        before = early_stop.best[0, 0]
+        mse = (total - np.vdot(system.coefs, target + omega @ system.residual)) / m
+        best_before = early_stop.best[0, 0]
         values[point], given_up = _judge(early_stop, point + 1, mse, size, lam / np.sqrt(m))
-        early_stop.best[0, 0] = (
-            before if size > 0.9 * budget else early_stop.best[0, 0]
-        )  # may be cut off
-        if given_up or size > 1.1 * budget:
+        if size > (1 - SIZE_SLACK) * budget:  # it may prove too large, so cannot count as the best
+            early_stop.best[0, 0] = best_before
+        if given_up or size > (1 + SIZE_SLACK) * budget:
             break
         report(point + 1, len(grid), "penalties")
     near = early_stop.best[0, 0] + SLACK * early_stop.margin
@@ -101,13 +119,16 @@ def _append(
     early_stop: EarlyStop,
 ) -> bool:
     """Add the next point unless it has more non-zeros than the budget. Is the path to go on?"""
-    m, point, size = len(coefs), paths.length[0], 0
+    m = len(coefs)
+    point = paths.length[0]
+    size = 0
     for j in range(m):
         end = paths.offset[j, point]
         for k in range(coefs.shape[1]):
             value = coefs[j, k]
             if value != 0:
-                paths.column[j, end], paths.value[j, end] = k, value
+                paths.column[j, end] = k
+                paths.value[j, end] = value
                 end += 1
                 total -= value * target[j, k] + lam * abs(value) * penalty[j, k]
         paths.offset[j, point + 1] = end
@@ -115,5 +136,6 @@ def _append(
     if size > budget:
         paths.offset[:, point + 1] = 0
         return False
-    paths.length[:], paths.mse[:, point] = point + 1, total / m
+    paths.length[:] = point + 1
+    paths.mse[:, point] = total / m
     return not reached(early_stop, 0, point + 1, total / m, size, lam / np.sqrt(m))

@@ -17,8 +17,8 @@ from varsim.numerics.solvers import basis as bs
 from varsim.numerics.solvers import bounds as bd
 from varsim.numerics.solvers.basis import Basis
 from varsim.numerics.solvers.bounds import Bounds
-from varsim.numerics.solvers.gram import Gram
 from varsim.numerics.solvers.lasso import advance, steer
+from varsim.numerics.solvers.moments import Gram
 from varsim.numerics.solvers.vec_lasso.system import System, bounds_of, publish
 
 CONVERGED, MOVING, STUCK = 0, 1, 2
@@ -40,20 +40,23 @@ class Coupling(NamedTuple):
     blas: Blas
 
     @classmethod
-    def of(cls, precision: Array, regressors: int) -> "Coupling":
-        m, whole = len(precision), precision / np.diag(precision)[:, None]
-        size = max(16, m // 16) if np.count_nonzero(precision) > max(40, m / 4) * m else m
-        inside = whole * np.equal.outer(*[np.arange(m) // size] * 2)
-        order = np.argsort(inside == 0, axis=1, kind="stable")
-        near = order.astype(np.uint32), np.take_along_axis(inside, order, 1)
-        degree = np.count_nonzero(inside, axis=1)
+    def of(cls, omega: Array, regressors: int) -> "Coupling":
+        m = len(omega)
+        whole = omega / np.diag(omega)[:, None]
+        # These sizes only trade speed: BLAS pays with many neighbours and groups that are not tiny.
+        is_dense = np.count_nonzero(omega) > max(40, m / 4) * m
+        group_size = max(16, m // 16) if is_dense else m
+        group = np.arange(m) // group_size
+        inside = whole * (group[:, None] == group)
+        non_zeros_first = np.argsort(inside == 0, axis=1, kind="stable")
         return cls(
-            *near,
-            degree,
-            whole - inside,
-            padded(np.abs(whole - inside)),
-            padded_zeros(size, regressors),
-            Blas.new(),
+            neighbours=non_zeros_first.astype(np.uint32),
+            inside=np.take_along_axis(inside, non_zeros_first, 1),
+            degree=np.count_nonzero(inside, axis=1),
+            outside=whole - inside,
+            sizes=padded(np.abs(whole - inside)),
+            levels=padded_zeros(group_size, regressors),
+            blas=Blas.new(),
         )
 
 
@@ -61,7 +64,9 @@ class Coupling(NamedTuple):
 def sweep(
     system: System, coupling: Coupling, gram: Gram, shared: Basis, scratch: Array, lam: float
 ) -> int:
-    level, shift, status = scratch[0], scratch[1], CONVERGED
+    level = scratch[0]
+    shift = scratch[1]
+    status = CONVERGED
     for j in range(len(coupling.degree)):
         active = bounds_of(system, j)
         noise = _coupled_gradient(system, coupling, j, level)
@@ -77,12 +82,15 @@ def sweep(
 @inline
 def _coupled_gradient(system: System, coupling: Coupling, j: int, out: Array) -> float:
     """out = Σᵢ (Ωⱼᵢ/Ωⱼⱼ) rᵢ, for one equation after the other. Returns its rounding error."""
-    m, size, noise = len(coupling.degree), len(coupling.levels), 0.0
+    m = len(coupling.degree)
+    size = len(coupling.levels)
+    noise = 0.0
     if size < m:
         if j % size == 0:
             product(coupling.blas, coupling.levels, coupling.outside[j : j + size], system.residual)
         noise = dot(coupling.sizes[j], system.noise, m)
-    inside, neighbours = coupling.inside[j], coupling.neighbours[j]
+    inside = coupling.inside[j]
+    neighbours = coupling.neighbours[j]
     assign(out, 1.0, coupling.levels[j % size], len(out))
     add_rows(out, 1.0, inside, system.residual, neighbours, coupling.degree[j], len(out))
     for i in range(coupling.degree[j]):
@@ -106,8 +114,9 @@ def _solve_equation(
 
     The start is put exactly on its tight bounds, so each call also removes the last one's error.
     """
-    count, size = system.counts[j], noise / bd.ROUNDING
-    for _ in range(3):
+    count = system.counts[j]
+    size = noise / bd.ROUNDING
+    for _ in range(bd.ATTEMPTS):
         was = max(system.lam[j], lam)
         for i in range(count):
             active.level[active.which[i]] = was * active.sign[i] * active.width[active.which[i]]
@@ -115,7 +124,8 @@ def _solve_equation(
         add(shift, -1.0, active.level, len(level))
         steer(gram, active, basis, count, shift, was - lam)
         count = advance(gram, active, basis, count, shift, was, lam, was - lam, size)
-        system.counts[j], system.lam[j] = count, lam
+        system.counts[j] = count
+        system.lam[j] = lam
         if count < 0 or bd.holds(active, active.level, count, lam, noise, noise):
             return count >= 0
         bs.refresh(basis, gram.exact, active.which, active.which, count)

@@ -11,7 +11,8 @@ from varsim.numerics.compiled.simd import padded, padded_zeros
 from varsim.numerics.solvers import bounds as bd
 from varsim.numerics.solvers.basis import Basis
 from varsim.numerics.solvers.bounds import Bounds
-from varsim.numerics.solvers.paths import Moments, gradient, rounding
+from varsim.numerics.solvers.moments import Moments
+from varsim.numerics.solvers.paths import gradient, rounding
 
 
 class System(NamedTuple):
@@ -32,7 +33,8 @@ class System(NamedTuple):
     @classmethod
     def empty(cls, moments: Moments, levels: Array, widths: Array, basis: Basis) -> "System":
         """At B = 0, where the equations' gradients are `levels`."""
-        (m, size), (gram, cross) = moments.cross.shape, moments.scaled
+        m, size = moments.cross.shape
+        gram, cross = moments.scaled
         largest = np.abs(cross).max(axis=1)
         system = cls(
             gram,
@@ -66,7 +68,9 @@ def bounds_of(system: System, j: int) -> Bounds:
 @inline
 def publish(system: System, j: int) -> None:
     """Write out equation j's coefficients and, from scratch, its residual gradient."""
-    active, count, coefs = bounds_of(system, j), system.counts[j], system.coefs[j]
+    active = bounds_of(system, j)
+    count = system.counts[j]
+    coefs = system.coefs[j]
     gradient(system.residual[j], system.gram, system.cross[j], active, count)
     system.noise[j] = rounding(system.size[j], active.multiplier, count)
     fill(coefs, 0.0, len(coefs))
