@@ -66,12 +66,13 @@ pytestmark = pytest.mark.filterwarnings("ignore::varsim.errors.VarsimWarning")
 
 
 def test_many_series_print_as_one_table_and_are_drawn(tmp_path):
-    pd.DataFrame(
-        np.exp(np.random.default_rng(0).normal(0, 0.01, (60, 15)).cumsum(axis=0))
-    ).add_prefix("s").to_csv(tmp_path / "x.csv")
+    steps = np.random.default_rng(0).normal(0, 0.01, (60, 15))
+    pd.DataFrame(np.exp(steps.cumsum(axis=0))).add_prefix("s").to_csv(tmp_path / "x.csv")
     flags = "--transform", "log-diff", "--forecast", 3, "--estimator", "ar"
     said = cli(tmp_path, "fit", "x.csv", *flags, "--plot", "f.png").stdout
-    assert said.count("\ns14 ") == 2 and "in levels" in said and (tmp_path / "f.png").exists()
+    forecasts = said[said.index("Forecasts") :]
+    assert forecasts.count("\ns14 ") == 2 and "in levels" in forecasts
+    assert (tmp_path / "f.png").exists()
     assert "level_upper" in cli(tmp_path, "fit", "x.csv", *flags, "--format", "csv").stdout
 
 

@@ -5,6 +5,7 @@ import pytest
 
 from tests.estimators.samples import STRONG, sample, samples
 from tests.numerics.solvers.problems import lasso_violation
+from varsim.blocks.revisions import FIXED_PENALTY_WEIGHTING
 from varsim.estimators import Sample, estimator_from
 from varsim.estimators.covariance.conditioning import invert
 from varsim.progress import listening
@@ -55,3 +56,18 @@ def test_vec_lasso_weightings():
     assert np.array_equal(make(weighting="none").omega(drawn), np.eye(8))
     product = make(weighting="true-covariance").omega(drawn) @ drawn.truth.sigma
     np.testing.assert_allclose(product / product[0, 0], np.eye(8), atol=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("options", "touched"),
+    [
+        ({"penalty": 0.1}, True),
+        ({"penalty": 0.1, "grid": "relative", "adaptive": True}, True),
+        ({"penalty": 0.1, "weighting": "none"}, False),
+        ({"penalty": 0.1, "weighting": "true-covariance"}, False),
+        ({"grid": "relative"}, False),
+    ],
+)
+def test_only_fits_whose_pilot_could_have_had_another_grid_are_corrected(options, touched):
+    assert (FIXED_PENALTY_WEIGHTING in VEC.but(**options).numerics()) == touched
+    assert FIXED_PENALTY_WEIGHTING not in VEC.pilot.but(penalty=0.1).numerics()

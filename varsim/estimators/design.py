@@ -98,6 +98,12 @@ class Design:
         """N - k: the degrees of freedom that are left before any lag is fitted."""
         return self.rows - self.terms.shape[1]
 
+    @property
+    def unpenalised_leverage(self) -> Array:
+        """The diagonal of U(U'U)⁻¹U', (N,). The constant gives each row 1/N."""
+        others = centred(self.unpenalised[:, 1:])
+        return 1 / self.rows + np.sum(others * np.linalg.pinv(others).T, axis=1)
+
     @cached_property
     def x(self) -> Array:
         """What U leaves of X, (N, P). The columns are all series at lag 1, then at lag 2, ..."""

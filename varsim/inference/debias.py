@@ -129,10 +129,9 @@ def _least_squares(design: Design, robust: bool) -> Debiased:
     coefs = design.y.T @ instruments
     degrees = design.degrees - design.regressors
     if robust:
-        terms_basis, _ = np.linalg.qr(design.unpenalised)
-        leverage = np.sum(design.x * instruments, axis=1) + np.sum(terms_basis**2, axis=1)
+        leverage = np.sum(design.x * instruments, axis=1) + design.unpenalised_leverage
     else:
-        leverage = np.full(design.rows, 1 - degrees / design.rows)
+        leverage = np.full(design.rows, (design.rows - degrees) / design.rows)
     residuals = design.y - design.x @ coefs.T
     errors = residuals / np.sqrt(np.maximum(1 - leverage, NEGLIGIBLE))[:, None]
     return Debiased(
