@@ -1,4 +1,4 @@
-"""Imports point one way, and messages form their plurals properly."""
+"""Imports point one way, estimators are known by their contract alone, and plurals are proper."""
 
 import ast
 import re
@@ -6,6 +6,7 @@ import re
 import pytest
 
 from tests.commands import ROOT
+from varsim.estimators import ESTIMATORS
 
 BASICS = ["errors", "wording", "machine", "progress", "bundled"]
 CORE = ["numerics", "model", "data", "blocks", "estimators", "inference", "render"]
@@ -40,6 +41,19 @@ def test_a_package_imports_only_those_before_it(parent, order):
         for name in imported(path):
             if name[: len(prefix)] == prefix and name != prefix:
                 assert name[len(prefix)] in allowed, f"{path} imports {'.'.join(name)}"
+
+
+def test_no_other_package_tests_for_an_estimator_by_type_or_name():
+    homes = {kind.__module__ for kind in ESTIMATORS.values()} | {"varsim.estimators.penalised"}
+    for path in SOURCES:
+        if ROOT / "varsim/estimators" in path.parents:
+            continue
+        assert not homes & {".".join(name[:3]) for name in imported(path)}, path
+        for node in ast.walk(ast.parse(path.read_text())):
+            # `lags` can be "auto" too.
+            if isinstance(node, ast.Compare) and ast.unparse(node.left) != "lags":
+                words = {word.value for word in ast.walk(node) if isinstance(word, ast.Constant)}
+                assert not words & ESTIMATORS.keys(), f"{path}: {ast.unparse(node)}"
 
 
 def test_no_message_hedges_its_plural():

@@ -2,44 +2,34 @@
 
 import re
 from collections.abc import Mapping
+from pkgutil import resolve_name
 from typing import Any, get_args
 
 from varsim.blocks.axes import Section
 from varsim.errors import InputError, suggest
-from varsim.estimators.ar import Autoregression
-from varsim.estimators.auto import Auto
 from varsim.estimators.base import Estimator
 from varsim.estimators.criteria import Criterion
-from varsim.estimators.factor import FactorAugmented
-from varsim.estimators.hlag import Hierarchical
-from varsim.estimators.minnesota import Minnesota
-from varsim.estimators.ols import LeastSquares
-from varsim.estimators.oracle import Oracle
 from varsim.estimators.penalised import MODIFICATIONS, Penalised
 from varsim.estimators.plugin import PluginEstimator
-from varsim.estimators.ridge import Ridge
-from varsim.estimators.row_dantzig import RowDantzig
-from varsim.estimators.row_lasso import RowLasso
-from varsim.estimators.spike_slab import SpikeSlab
-from varsim.estimators.vec_lasso import VecLasso
-from varsim.estimators.yw_dantzig import YuleWalkerDantzig
 
-_BUILT_IN: list[type[Estimator]] = [
-    RowLasso,
-    VecLasso,
-    RowDantzig,
-    YuleWalkerDantzig,
-    SpikeSlab,
-    Auto,
-    Minnesota,
-    FactorAugmented,
-    Hierarchical,
-    LeastSquares,
-    Ridge,
-    Oracle,
-    Autoregression,
+# Each estimator, as its file in this package and its class. Messages list them in this order.
+_BUILT_IN = [
+    "row_lasso:RowLasso",
+    "vec_lasso:VecLasso",
+    "row_dantzig:RowDantzig",
+    "yw_dantzig:YuleWalkerDantzig",
+    "spike_slab:SpikeSlab",
+    "auto:Auto",
+    "minnesota:Minnesota",
+    "factor:FactorAugmented",
+    "hlag:Hierarchical",
+    "ols:LeastSquares",
+    "ridge:Ridge",
+    "oracle:Oracle",
+    "ar:Autoregression",
 ]
-ESTIMATORS = {kind.method: kind for kind in _BUILT_IN}
+_CLASSES: list[type[Estimator]] = [resolve_name(f"{__package__}.{name}") for name in _BUILT_IN]
+ESTIMATORS = {kind.method: kind for kind in _CLASSES}
 DEFAULT_ESTIMATOR = "row-lasso TSA BIC"  # for a user's own series
 MAX_ESTIMATORS = 1000  # in one config
 _CRITERIA = [name.upper() for name in get_args(Criterion)]
