@@ -15,11 +15,13 @@ CHOICES = {
 
 
 class _UnknownKeywordError(InputError, TypeError):
-    pass
+    """Also a TypeError, which is what Python raises for a keyword that a function lacks."""
 
 
 @dataclass(frozen=True)
 class ReadOptions:
+    """What the user has said about the data. Where a field is None, the reader guesses."""
+
     columns: Sequence[str] | None = None
     start: str | None = None
     end: str | None = None
@@ -41,6 +43,7 @@ class ReadOptions:
 
     @classmethod
     def of(cls, keywords: dict[str, Any]) -> "ReadOptions":
+        """Build the options from a caller's keywords, and refuse a misspelt one."""
         names = [field.name for field in fields(cls)]
         for key in keywords.keys() - names:
             raise _UnknownKeywordError(f"unknown keyword '{key}'. {suggest(key, ['lags', *names])}")
@@ -48,7 +51,9 @@ class ReadOptions:
 
     def __post_init__(self) -> None:
         for key, choices in CHOICES.items():
-            if (value := getattr(self, key)) not in (*choices, getattr(ReadOptions, key)):
+            value = getattr(self, key)
+            default = getattr(ReadOptions, key)
+            if value not in (*choices, default):
                 raise InputError(f"{key}='{value}': {suggest(value, choices)}")
         if self.decimal not in (None, ".", ","):
             raise InputError("--decimal must be . or ,")
@@ -57,14 +62,24 @@ class ReadOptions:
 
 
 def listed(value: Any, whole: Iterable[str] = ()) -> list[str]:
-    """The items of a flag such as `a,b`. Those in `whole` are not split at their commas."""
-    many = isinstance(value, Iterable) and not isinstance(value, str)
-    items, kept = map(str, value if many else [] if value is None else [value]), set(whole)
-    return [
-        name.strip() for item in items for name in ([item] if item in kept else item.split(","))
-    ]
+    """The items of a flag such as `a,b`. Items that are in `whole` are not split at commas."""
+    if value is None:
+        return []
+    if isinstance(value, str) or not isinstance(value, Iterable):
+        value = [value]
+    unsplit = set(whole)
+    names = []
+    for item in map(str, value):
+        if item in unsplit:
+            names.append(item)
+        else:
+            names.extend(item.split(","))
+    return [name.strip() for name in names]
 
 
 def is_none(value: Any) -> bool:
-    """Whether a flag turns a guess off."""
-    return value is not None and [item.lower() for item in listed(value)] in ([], ["none"])
+    """Whether a flag turns a guess off, by the word `none` or by an empty list."""
+    if value is None:
+        return False
+    items = [item.lower() for item in listed(value)]
+    return items in ([], ["none"])

@@ -3,7 +3,6 @@
 import csv
 import io
 import re
-from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -15,7 +14,16 @@ from varsim.data.options import ReadOptions
 from varsim.errors import InputError
 
 _DELIMITERS = ["\t", ";", "|", ",", " "]  # commas and spaces also occur inside cells, so come last
-_BLANK = " \t\xa0\u202f\u200b\ufeff"
+_SPACES = " \t\xa0\u202f\u200b\ufeff"
+_DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?[,;]*(?=\n)', re.IGNORECASE)  # Excel's first line
+_COMMENT = re.compile(r"(?m)^#(?: .*|[^,;\t|\n]*)$")  # but not #N/A, or a column named #
+_LAST_OPENING_COMMENT = re.compile(r"(?:# .*\n)*# (.*)")
+# Guesses look only at the top of a file, so that a large file is no slower to guess about.
+COMMENT_CHARACTERS = 1_000_000
+DELIMITER_CHARACTERS = 2_000_000
+DELIMITER_LINES = 300
+
+NumberedRows = list[tuple[int, list[str]]]  # each row's line in the file, and its cells
 
 
 @dataclass
@@ -34,26 +42,25 @@ class Grid:
 
 
 def read_grid(path: Path) -> Grid:
+    """The cells of a file, with every option guessed."""
     notes: list[str] = []
-    return grid_of(unpacked(path, None, notes)[0], path, ReadOptions(), notes)
+    data, _ = unpacked(path, None, notes)
+    return grid_of(data, path, ReadOptions(), notes)
 
 
 def grid_of(data: bytes, path: Path, options: ReadOptions, notes: list[str]) -> Grid:
+    """The cells of a file whose content has been unpacked."""
+    grid = Grid(path, rows=[], lines=[], delimiter=None, notes=notes)
     if data.startswith((ZIP, OLD_EXCEL)):
-        grid = Grid(path, [], [], None, notes)
         numbered = list(enumerate(sheet_cells(data, path, options.sheet, notes), 1))
     else:
         text, assumed = decode(data, path, options.encoding)
         if assumed:
             notes.append("The file is not UTF-8; read as Windows-1252 (--encoding changes that).")
-        delimiter, numbered = _split(text, path, options.delimiter)
-        grid = Grid(path, [], [], delimiter, notes)
-        if comment := re.match(r"(?:# .*\n)*# (.*)", text[:1_000_000]):
-            grid.comment = [
-                cell.strip(' "') for cell in comment[1].split(delimiter.strip() or None)
-            ]
+        grid.delimiter, numbered = _split(text, path, options.delimiter)
+        grid.comment = _opening_comment(text, grid.delimiter)
     for line, row in numbered:
-        cells = [cell.strip(_BLANK) for cell in row]
+        cells = [cell.strip(_SPACES) for cell in row]
         while cells and not cells[-1]:
             cells.pop()
         if cells:
@@ -64,14 +71,41 @@ def grid_of(data: bytes, path: Path, options: ReadOptions, notes: list[str]) -> 
     return grid
 
 
-def _split(text: str, path: Path, delimiter: str | None) -> tuple[str, list[tuple[int, list[str]]]]:
-    if declared := re.match(r'"?sep=(.)"?[,;]*(?=\n)', text, re.IGNORECASE):
-        delimiter, text = delimiter or declared[1], text[declared.end() :]
-    text = re.sub(r"(?m)^#(?: .*|[^,;\t|\n]*)$", "", text)  # comments, but not #N/A or a # column
+def without_margin(rows: list[list[str]]) -> list[list[str]]:
+    """The rows without the columns on the left that are empty in all of them."""
+    margin = min(map(_first_filled, rows))
+    if margin == 0:
+        return rows
+    return [row[margin:] for row in rows]
+
+
+def _first_filled(row: list[str]) -> int:
+    return next(position for position, cell in enumerate(row) if cell)
+
+
+def _opening_comment(text: str, delimiter: str) -> list[str]:
+    """The cells of the last comment line at the top of the file. NumPy writes names there."""
+    comment = _LAST_OPENING_COMMENT.match(text[:COMMENT_CHARACTERS])
+    if not comment:
+        return []
+    cells = comment[1].split() if delimiter.isspace() else comment[1].split(delimiter)
+    return [cell.strip(' "') for cell in cells]
+
+
+def _split(text: str, path: Path, delimiter: str | None) -> tuple[str, NumberedRows]:
+    """The delimiter, which is guessed if none is given, and the rows."""
+    declared = _DECLARED_DELIMITER.match(text)
+    if declared:
+        delimiter = delimiter or declared[1]
+        text = text[declared.end() :]
+    text = _COMMENT.sub("", text)
     delimiter = delimiter or _detect_delimiter(text)
-    if delimiter == " ":
+    cell_count = text.count("\n")
+    if delimiter == " ":  # spaces also pad the columns, so they do not count cells
         text = re.sub(r"(?m)^ +", "", text.replace("\t", " "))
-    if text.count("\n") + (delimiter != " ") * text.count(delimiter) > MAX_CELLS:
+    else:
+        cell_count += text.count(delimiter)
+    if cell_count > MAX_CELLS:
         raise too_many_cells(path)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
@@ -81,10 +115,12 @@ def _split(text: str, path: Path, delimiter: str | None) -> tuple[str, list[tupl
 
 
 def _detect_delimiter(text: str) -> str:
-    """The first delimiter that splits most lines, outside quotes."""
-    unquoted = re.sub(r'"[^"]*"', "_", text[:2_000_000])
-    lines = [line.strip(" ") for line in unquoted.split("\n")[:300] if re.search(r"\d", line)]
+    """The first delimiter that occurs, outside quotes, in most of the lines with a digit."""
+    unquoted = re.sub(r'"[^"]*"', "_", text[:DELIMITER_CHARACTERS])
+    top = unquoted.split("\n")[:DELIMITER_LINES]
+    lines = [line.strip(" ") for line in top if re.search(r"\d", line)]
     for delimiter in _DELIMITERS:
-        if Counter(delimiter in line for line in lines)[True] > len(lines) / 2:
+        split_lines = [line for line in lines if delimiter in line]
+        if len(split_lines) > len(lines) / 2:
             return delimiter
     return ","

@@ -9,18 +9,21 @@ from typing import Any
 
 from varsim.errors import InputError
 
-MAX_CELLS = 5_000_000
+MAX_CELLS = 5_000_000  # each cell is a Python string while it is read, so this bounds memory
+ENOUGH_VOTES = 500  # cells that prove a decimal mark, after which the rest are not looked at
 MISSING = {
     *("", "na", "n/a", "n.a.", "n.a", "nan", "null", "none", "nil", "missing", "nd", "<na>"),
     *("#n/a", "#na", "#n/a n/a", "#nv", "#value!", "#div/0!", "#num!", "#ref!", "\\n", "nat"),
     *(".", "..", "...", "…", "-", "--", "–", "—", "?", ":"),
 }
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|[-+]?inf(inity)?", re.IGNORECASE)
+# Digits in groups: 1,234,567 or 1 234 567 or 1'234'567, or the Indian 12,34,567.
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([, '’]\d\d)*([, '’]\d{3})+(\.\d*)?")
+# A number, or Eurostat's colon for a missing one, followed by a flag or a footnote mark.
 _MARKED = re.compile(
     r"(.*\d%?|:)(?: ?[*†‡]+| ?[(\[][a-zA-Z]{1,2}[)\]]| ?\[\d\d?\]| [bcdefnprsuz]{1,3}| ?[preEPR])"
 )
-_SWAP = str.maketrans(".,", ",.")
+_SWAP_MARKS = str.maketrans(".,", ",.")
 
 
 def too_many_cells(source: object) -> InputError:
@@ -31,7 +34,8 @@ def without_mark(text: str) -> str:
     """A number without the flag of a statistical office, as in `0.4 p`, `1.2*` or `: c`."""
     if text[-1:].isdigit():
         return text
-    return match[1] if (match := _MARKED.fullmatch(text)) else text
+    match = _MARKED.fullmatch(text)
+    return match[1] if match else text
 
 
 def is_missing(text: str) -> bool:
@@ -44,51 +48,75 @@ def parse_number(text: str, decimal: str = ".") -> float | None:
         return float(text)
     if is_missing(text):
         return math.nan
-    text, factor = _bare(text)
-    text = text.translate(_SWAP) if decimal == "," else text
+    text = _without_notation(text)
+    divisor = 100.0 if text.endswith("%") else 1.0
+    text = text.removesuffix("%").strip()
+    if decimal == ",":
+        text = text.translate(_SWAP_MARKS)
     if _GROUPED.fullmatch(text):
         text = re.sub("[, '’]", "", text)
-    return float(text) / factor if _PLAIN.fullmatch(text) else None
+    if not _PLAIN.fullmatch(text):
+        return None
+    return float(text) / divisor
 
 
-def _bare(text: str) -> tuple[str, float]:
-    """The digits with a plain sign in front, and what a percent sign divides them by."""
-    text = re.sub("[‐-―−]", "-", unicodedata.normalize("NFKC", text)).replace("∞", "inf")
-    text = re.sub(r"^'|^=\"|\"$| ?[$€£¥₹] ?", "", text)
-    text = re.sub(r"^\((.*)\)$|^(.*\d)-$", r"-\1\2", text)
-    text = re.sub(r"(?<=\d)[dD](?=[-+]\d)", "e", text)
-    return text.removesuffix("%").strip(), 100.0 if text.endswith("%") else 1.0
+def _without_notation(text: str) -> str:
+    """The digits with a plain sign in front. A percent sign stays."""
+    text = unicodedata.normalize("NFKC", text)
+    text = re.sub("[‐-―−]", "-", text)  # dashes, and the true minus sign
+    text = text.replace("∞", "inf")
+    text = re.sub(r"^'|^=\"|\"$| ?[$€£¥₹] ?", "", text)  # Excel's quoting, and currency signs
+    text = re.sub(r"^\((.*)\)$|^(.*\d)-$", r"-\1\2", text)  # accountants' negatives: (5) and 5-
+    return re.sub(r"(?<=\d)[dD](?=[-+]\d)", "e", text)  # Fortran's exponent: 1.5D+03
 
 
 def is_number(text: str) -> bool:
-    """Under either decimal mark."""
+    """Whether the text is a number under either decimal mark."""
     if _PLAIN.fullmatch(text):
         return True
-    return not is_missing(text) and any(parse_number(text, mark) is not None for mark in ".,")
+    if is_missing(text):
+        return False
+    return parse_number(text, ".") is not None or parse_number(text, ",") is not None
 
 
-def counts(cells: list[str]) -> bool:
+def is_numbering(cells: list[str]) -> bool:
     """Whether the cells are 0, 1, 2, ... or 1, 2, 3, ..."""
-    return any(cells == [str(first + i) for i in range(len(cells))] for first in (0, 1))
+    numbers = [str(number) for number in range(len(cells) + 1)]
+    return cells in (numbers[:-1], numbers[1:])
+
+
+def without_corner(row: list[str]) -> list[str]:
+    """A row of headings, without the empty cell that stands over the rows' names."""
+    return row if row[0] else row[1:]
 
 
 def decimal_mark(cells: Iterable[str], delimiter: str | None, remedy: str) -> str:
-    """The mark that the cells themselves prove. If all are like 1,234, that is an error."""
-    votes, doubtful = {".": 0, ",": 0}, ""
+    """The decimal mark that most cells prove, by being a number under that mark alone.
+
+    If no cell proves a mark, and some are like 1,234, the error ends with `remedy`.
+    """
+    votes = {".": 0, ",": 0}
+    doubtful = ""
     for text in cells:
-        if "." in text or "," in text:
-            point, comma = parse_number(text, "."), parse_number(text, ",")
-            if (point is None) != (comma is None):
-                votes["." if comma is None else ","] += 1
-            elif point is not None and not is_missing(text) and ("," in text or delimiter == ";"):
-                doubtful = text
-            if max(votes.values()) >= 500:
-                break
+        if "." not in text and "," not in text:
+            continue
+        marks = [mark for mark in votes if parse_number(text, mark) is not None]
+        if len(marks) == 1:
+            votes[marks[0]] += 1
+        elif marks and _is_doubtful(text, delimiter):
+            doubtful = text
+        if max(votes.values()) >= ENOUGH_VOTES:
+            break
     if doubtful and not any(votes.values()):
         raise InputError(
             f"'{doubtful}' could hold a decimal mark or a thousands separator. {remedy}"
         )
-    return max(votes, key=votes.__getitem__)
+    return "," if votes[","] > votes["."] else "."
+
+
+def _is_doubtful(text: str, delimiter: str | None) -> bool:
+    """1,234 is always in doubt. 1.234 is so only among semicolons, which go with decimal commas."""
+    return not is_missing(text) and ("," in text or delimiter == ";")
 
 
 def cell_text(value: Any) -> str:

@@ -5,77 +5,130 @@ import pandas as pd
 
 from varsim.numerics import Array
 
+HOUR = 3600  # seconds
+DAY = 24 * HOUR
+SHORTEST_MONTH = 28 * DAY
 LONGEST_CLOSURE = pd.Timedelta(days=14)  # in daily data: weekends and holidays
-HOUR = 3600
+STEP_TOLERANCE = 0.3  # of the usual step: enough for a weekly date moved by a holiday
+FIRST_TRADING_YEAR = 1900  # digits that give earlier days are not allowed any closures
+# Dates are on business days at the ends or the starts of months if most recent ones are.
+# Holidays move the others.
+RECENT_DATES = 60
+BUSINESS_DAY_SHARE = 0.7
+CLOCK_CHANGE_MONTHS = [3, 4, 9, 10, 11]
+CLOCK_CHANGE_HOURS = [23, 0, 1, 2, 3]
+SUNDAY = 6  # as pandas numbers the days
+
+
+def _seconds_between(dates: pd.DatetimeIndex) -> Array:
+    return (dates[1:] - dates[:-1]).total_seconds().to_numpy()
 
 
 def _steps(dates: pd.DatetimeIndex) -> tuple[Array, bool]:
-    """The steps between rising dates, and whether they are counted in months or in seconds."""
-    seconds = (dates[1:] - dates[:-1]).total_seconds().to_numpy()
-    monthly = bool(len(seconds) and np.median(seconds) >= 28 * 86_400 and np.ptp(seconds) > 0)
-    return (np.diff(dates.year * 12 + dates.month) if monthly else seconds), monthly
+    """The steps between rising dates, and whether they are counted in months, not seconds."""
+    seconds = _seconds_between(dates)
+    if len(seconds) > 0 and np.median(seconds) >= SHORTEST_MONTH and np.ptp(seconds) > 0:
+        return np.diff(dates.year * 12 + dates.month), True
+    return seconds, False
 
 
 def is_daily(dates: pd.DatetimeIndex) -> bool:
-    steps, monthly = _steps(dates)
-    return not monthly and bool(len(steps)) and np.median(steps) == 86_400
+    seconds = _seconds_between(dates)
+    return len(seconds) > 0 and np.median(seconds) == DAY
+
+
+def skips_weekdays(dates: pd.DatetimeIndex) -> bool:
+    """Whether some day of the week never occurs."""
+    return len(set(dates.day_of_week)) < 7
 
 
 def uneven_steps(dates: pd.DatetimeIndex, strict: bool = False) -> Array:
-    """The rows after which rising dates step further, or less far, than usual."""
+    """The rows after which rising dates step further, or less far, than usual.
+
+    `strict` is for numbers that may not be dates at all; see FIRST_TRADING_YEAR.
+    """
     steps, monthly = _steps(dates)
-    if not len(steps):
+    if len(steps) == 0:
         return np.zeros(0, int)
-    if is_daily(dates) and not (strict and np.median(dates.year) < 1900):
-        trading = len(set(dates.day_of_week)) < 7 <= len(dates)
-        longest = LONGEST_CLOSURE.total_seconds() if trading else 86_400 + 3600
-        return np.flatnonzero((steps > longest) | (steps < 86_400 - 3600))
+    too_early = strict and np.median(dates.year) < FIRST_TRADING_YEAR
+    if is_daily(dates) and not too_early:
+        # A day is an hour longer or shorter when clocks change.
+        trading_days = len(dates) >= 7 and skips_weekdays(dates)
+        longest = LONGEST_CLOSURE.total_seconds() if trading_days else DAY + HOUR
+        return np.flatnonzero((steps > longest) | (steps < DAY - HOUR))
     usual = np.quantile(steps, 0.5, method="lower")
-    return np.flatnonzero(np.abs(steps - usual) > (0 if monthly else 0.3 * usual))
-
-
-def _monthly_step(dates: pd.DatetimeIndex, months: int) -> pd.DateOffset:
-    """Holidays may move a few of the first or last business days."""
-    offsets = pd.offsets
-    if (dates.day == dates.days_in_month).all():
-        return offsets.MonthEnd(months)
-    for step in (offsets.BMonthEnd(months), offsets.BMonthBegin(months)):
-        if dates.day.nunique() > 1 and np.mean([step.is_on_offset(d) for d in dates[-60:]]) > 0.7:
-            return step
-    return pd.DateOffset(months=months)
+    tolerance = 0 if monthly else STEP_TOLERANCE * usual
+    return np.flatnonzero(np.abs(steps - usual) > tolerance)
 
 
 def without_clock_changes(dates: pd.DatetimeIndex) -> pd.DatetimeIndex | None:
-    """Local times in file order, put on the latest one's clock; None if no clock changes."""
-    steps = (dates[1:] - dates[:-1]).total_seconds().to_numpy()
-    if not len(steps) or not 0 < abs(usual := np.median(steps)) <= HOUR:
+    """Put local times, in the file's order, on the clock of the latest. None if no clock changes.
+
+    A change is a step that is off by an hour, on a night in spring or autumn. A lost hour could
+    also be a missing row, so it counts only on a Sunday.
+    """
+    steps = _seconds_between(dates)
+    if len(steps) == 0:
         return None
-    jumps, before = (steps - usual) * np.sign(usual), dates[:-1] if usual > 0 else dates[1:]
-    season = before.month.isin([3, 4, 9, 10, 11]) & ((before.hour <= 3) | (before.hour == 23))
-    changes = season & ((jumps == -HOUR) | ((jumps == HOUR) & (before.day_of_week == 6)))
+    usual = np.median(steps)
+    if not 0 < abs(usual) <= HOUR:
+        return None
+    oldest_first = usual > 0
+    jumps = (steps - usual) * np.sign(usual)
+    before = dates[:-1] if oldest_first else dates[1:]  # the earlier end of each step
+    in_season = before.month.isin(CLOCK_CHANGE_MONTHS) & before.hour.isin(CLOCK_CHANGE_HOURS)
+    set_back = jumps == -HOUR
+    set_forward = (jumps == HOUR) & (before.day_of_week == SUNDAY)
+    changes = in_season & (set_back | set_forward)
     if not changes.any():
         return None
     offsets = np.append(0, np.cumsum(np.where(changes, steps - usual, 0)))
-    return dates - pd.to_timedelta(offsets - offsets[-1 if usual > 0 else 0], "s")
+    latest_offset = offsets[-1] if oldest_first else offsets[0]
+    return dates - pd.to_timedelta(offsets - latest_offset, "s")
 
 
 def following(dates: pd.DatetimeIndex, count: int) -> pd.DatetimeIndex | None:
-    """The next dates, if the calendar so far decides them."""
-    steps, monthly = _steps(dates)
-    if np.ptp(steps) > 0 and not (is_daily(dates) and pd.infer_freq(dates) == "B"):
+    """The next `count` dates, or None if the dates so far do not decide them."""
+    step = _calendar_step(dates)
+    if step is None:
         return None
-    step = pd.Timedelta(seconds=steps[0]) if not np.ptp(steps) else pd.offsets.BDay()
-    if monthly:
-        months = int(steps[0])
-        step = _monthly_step(dates, months)
     last = dates[-1]
     if isinstance(step, pd.offsets.BMonthEnd) and not step.is_on_offset(last):
-        last = last + pd.offsets.BMonthEnd(0)
+        last = last + pd.offsets.BMonthEnd(0)  # a holiday had moved it
     return pd.DatetimeIndex([last + step * k for k in range(1, count + 1)], name=dates.name)
 
 
+def _calendar_step(dates: pd.DatetimeIndex) -> pd.DateOffset | pd.Timedelta | None:
+    steps, monthly = _steps(dates)
+    if np.ptp(steps) > 0:
+        business_days = is_daily(dates) and pd.infer_freq(dates) == "B"
+        return pd.offsets.BDay() if business_days else None
+    if monthly:
+        return _monthly_step(dates, int(steps[0]))
+    return pd.Timedelta(seconds=steps[0])
+
+
+def _monthly_step(dates: pd.DatetimeIndex, months: int) -> pd.DateOffset:
+    """A step of some months that keeps to the same kind of day as the dates do."""
+    if (dates.day == dates.days_in_month).all():
+        return pd.offsets.MonthEnd(months)
+    if dates.day.nunique() > 1:
+        for step in (pd.offsets.BMonthEnd(months), pd.offsets.BMonthBegin(months)):
+            on_step = [step.is_on_offset(date) for date in dates[-RECENT_DATES:]]
+            if np.mean(on_step) > BUSINESS_DAY_SHARE:
+                return step
+    return pd.DateOffset(months=months)
+
+
+def flag_text(label: object) -> str:
+    """A row's date or number, as --start and --end take it."""
+    if isinstance(label, pd.Timestamp):
+        return str(label).removesuffix(" 00:00:00")
+    return str(label)
+
+
 def date_text(label: object) -> str:
-    """A row's date, or its number if there are no dates."""
-    return (
-        str(label).removesuffix(" 00:00:00") if isinstance(label, pd.Timestamp) else f"row {label}"
-    )
+    """A row as a message names it: by its date, or as `row 7` if there are no dates."""
+    if isinstance(label, pd.Timestamp):
+        return flag_text(label)
+    return f"row {label}"

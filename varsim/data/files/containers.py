@@ -12,8 +12,11 @@ from typing import Any
 from varsim.data.files.text import MAX_BYTES, read_bytes
 from varsim.errors import InputError, suggest
 
-_OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh91AY": bz2.open, b"\xfd7zXZ": lzma.open}
-_FAULTS = (
+ZIP = b"PK\x03\x04"  # the first bytes of a zip archive, and so of an .xlsx workbook
+MAX_LAYERS = 3  # of packing, so that an archive which holds itself comes to an end
+CHUNK_BYTES = 1 << 22  # unpacked at a time, between checks of the size
+WORKBOOK_ALLOWANCE = 2  # a workbook may unpack to this many times MAX_BYTES, since XML is wordy
+_UNPACKING_ERRORS = (
     OSError,
     EOFError,
     RuntimeError,
@@ -22,77 +25,111 @@ _FAULTS = (
     lzma.LZMAError,
     zlib.error,
 )
-ZIP = b"PK\x03\x04"
 
 
 def unpacked(path: Path, member: str | None, notes: list[str]) -> tuple[bytes, str | None]:
-    """The content, and `member` unless that has been used to pick a file of an archive."""
+    """The file's content, and what is left of the flag --sheet.
+
+    `member` is the value of --sheet. If it picks a file of an archive, it is used up and None
+    is returned in its place. Otherwise it may still name a sheet of a workbook.
+    """
     data = read_bytes(path)
     try:
-        for _ in range(3):
-            start = b"BZh9" + data[4:7] if data.startswith(b"BZh") else data
-            if opener := next((o for mark, o in _OPENERS.items() if start.startswith(mark)), None):
-                data = _limited(opener(io.BytesIO(data)), path)
+        for _ in range(MAX_LAYERS):
+            stream = _decompressing_stream(data)
+            if stream is not None:
+                data = _read_within_limit(stream, path)
             elif data.startswith(ZIP) and not _is_workbook(data, path):
                 data, member = _from_zip(zipfile.ZipFile(io.BytesIO(data)), path, member, notes)
             else:
                 break
     except InputError:
         raise
-    except _FAULTS as error:
+    except _UNPACKING_ERRORS as error:
         raise InputError(f"{path} cannot be unpacked: {error}") from None
     return data, member
+
+
+def _decompressing_stream(data: bytes) -> Any:
+    """A stream of the content if the first bytes are those of gzip, bzip2 or xz, or else None."""
+    if data.startswith(b"\x1f\x8b"):
+        return gzip.open(io.BytesIO(data))
+    if data.startswith(b"BZh") and data[4:7] == b"1AY":  # the byte between them varies
+        return bz2.open(io.BytesIO(data))
+    if data.startswith(b"\xfd7zXZ"):
+        return lzma.open(io.BytesIO(data))
+    return None
 
 
 def _too_large(path: Path) -> InputError:
     return InputError(f"unpacked, {path} is larger than the limit of {MAX_BYTES / 1e6:g} MB")
 
 
-def _limited(stream: Any, path: Path) -> bytes:
-    pieces, size = [], 0
+def _read_within_limit(stream: Any, path: Path) -> bytes:
+    chunks: list[bytes] = []
+    size = 0
     with stream:
-        while piece := stream.read(1 << 22):
-            if (size := size + len(piece)) > MAX_BYTES:
+        while True:
+            chunk = stream.read(CHUNK_BYTES)
+            if not chunk:
+                return b"".join(chunks)
+            size += len(chunk)
+            if size > MAX_BYTES:
                 raise _too_large(path)
-            pieces.append(piece)
-    return b"".join(pieces)
+            chunks.append(chunk)
 
 
 def _is_workbook(data: bytes, path: Path) -> bool:
+    """Whether bytes that start like a zip archive are an .xlsx workbook."""
     if not zipfile.is_zipfile(io.BytesIO(data)):
-        return path.suffix.lower() != ".zip"  # whose reader will explain
+        # The file is damaged. Its suffix decides which reader gets to explain that.
+        return path.suffix.lower() != ".zip"
     entries = zipfile.ZipFile(io.BytesIO(data)).infolist()
-    found = any(entry.filename == "[Content_Types].xml" for entry in entries)
-    if found and sum(entry.file_size for entry in entries) > 2 * MAX_BYTES:  # XML is wordy
+    names = {entry.filename for entry in entries}
+    is_workbook = "[Content_Types].xml" in names
+    unpacked_size = sum(entry.file_size for entry in entries)
+    if is_workbook and unpacked_size > WORKBOOK_ALLOWANCE * MAX_BYTES:
         raise _too_large(path)
-    if any(entry.filename == "mimetype" for entry in entries):
+    if "mimetype" in names:
         raise InputError(f"{path} is an OpenDocument file. Save it as .xlsx or .csv.")
-    return found
+    return is_workbook
 
 
 def _from_zip(
     archive: zipfile.ZipFile, path: Path, member: str | None, notes: list[str]
 ) -> tuple[bytes, str | None]:
-    """The largest file, unless another is asked for. Descriptions of the data do not count."""
-    entries = {
-        entry.filename: entry
-        for entry in archive.infolist()
-        if not entry.is_dir() and not PurePosixPath(entry.filename).name.startswith(".")
-    }
-    if not entries:
+    """Unpack the file that `member` names, or else the largest. The result is as in `unpacked`."""
+    sizes = {}
+    for entry in archive.infolist():
+        hidden = PurePosixPath(entry.filename).name.startswith(".")
+        if not entry.is_dir() and not hidden:
+            sizes[entry.filename] = entry.file_size
+    if not sizes:
         raise InputError(f"{path} is an empty archive")
-
-    def rank(name: str) -> tuple[bool, int]:
-        about = PurePosixPath(name.lower()).name.startswith(("readme", "metadata", "licen"))
-        return not (about or name.lower().endswith(".pdf")), entries[name].file_size
-
-    name = member if member in entries else max(entries, key=rank)
-    if len(entries) > 1 and member is None:
-        notes.append(
-            f"Read '{name}' of the archive's {len(entries)} files (--sheet picks another)."
-        )
-    elif len(entries) > 1 and member not in entries and ".xls" not in name.lower():
-        raise InputError(f"{path} has no file '{member}'. {suggest(member, entries)}")
-    if entries[name].file_size > MAX_BYTES:
+    if member in sizes:
+        name = member
+        member = None
+    else:
+        name = _largest_data_file(sizes)
+        if len(sizes) > 1 and member is None:
+            notes.append(
+                f"Read '{name}' of the archive's {len(sizes)} files (--sheet picks another)."
+            )
+        elif len(sizes) > 1 and ".xls" not in name.lower():
+            raise InputError(f"{path} has no file '{member}'. {suggest(member, sizes)}")
+    if sizes[name] > MAX_BYTES:
         raise _too_large(path)
-    return _limited(archive.open(name), path), None if member in entries else member
+    return _read_within_limit(archive.open(name), path), member
+
+
+def _largest_data_file(sizes: dict[str, int]) -> str:
+    """A file that describes the data is taken only if the archive holds nothing else."""
+    data_files = [name for name in sizes if not _is_description(name)]
+    return max(data_files or sizes, key=lambda name: sizes[name])
+
+
+def _is_description(name: str) -> bool:
+    name = name.lower()
+    if name.endswith(".pdf"):
+        return True
+    return PurePosixPath(name).name.startswith(("readme", "metadata", "licen"))

@@ -8,32 +8,43 @@ from varsim.data.notes import Note, NoteKind
 from varsim.numerics import Array
 from varsim.wording import counted, some
 
-RANGES = 10
+RANGES = 10  # the threshold of McCracken and Ng (2016) for FRED-MD
 
 
 def clipped(values: Array) -> Array:
-    """A series that is mostly one value has no such range, and is left alone."""
-    low, middle, high = np.quantile(values, [0.25, 0.5, 0.75], axis=0)
+    """Move each column's outliers to the threshold.
+
+    A series that is mostly one value has an interquartile range of 0, and is left alone.
+    """
+    low, median, high = np.quantile(values, [0.25, 0.5, 0.75], axis=0)
     reach = np.where(high > low, RANGES * (high - low), np.inf)
-    return np.clip(values, middle - reach, middle + reach)
+    return np.clip(values, median - reach, median + reach)
 
 
 def outlier_note(frame: pd.DataFrame, clip: bool) -> Note | None:
-    far = pd.DataFrame(clipped(frame.to_numpy()) != frame.to_numpy(), frame.index, frame.columns)
-    if not far.any(axis=None):
+    """A note that names the series and the dates with most outliers, if there are any."""
+    values = frame.to_numpy()
+    is_outlier = pd.DataFrame(clipped(values) != values, frame.index, frame.columns)
+    if not is_outlier.any(axis=None):
         return None
-    series, dates = (
-        far.sum(axis=axis).loc[lambda n: n > 0].sort_values(ascending=False, kind="stable")
-        for axis in (0, 1)
+    by_series = _largest_first(is_outlier.sum(axis=0))
+    by_date = _largest_first(is_outlier.sum(axis=1))
+    dates = [_date_with_count(date, count) for date, count in by_date.items()]
+    found = (
+        f"Outliers: {counted(by_series.sum(), 'value')} over {RANGES} interquartile ranges from "
+        f"the median, in {some(by_series.index)}; at {some(dates, 4)}."
     )
-    when = some((f"{date_text(date)}" + f" ({n} series)" * (n > 1) for date, n in dates.items()), 4)
-    fate = (
-        "They are clipped to that."
-        if clip
-        else "They may rule the fit and its links; --outliers clip bounds them."
-    )
-    return Note(
-        f"Outliers: {counted(series.sum(), 'value')} over {RANGES} interquartile ranges from the "
-        f"median, in {some(series.index)}; at {when}. {fate}",
-        NoteKind.HANDLING if clip else NoteKind.OUTLIERS_KEPT,
-    )
+    if clip:
+        return Note(f"{found} They are clipped to that.")
+    advice = "They may rule the fit and its links; --outliers clip bounds them."
+    return Note(f"{found} {advice}", NoteKind.OUTLIERS_KEPT)
+
+
+def _largest_first(counts: pd.Series) -> pd.Series:
+    return counts[counts > 0].sort_values(ascending=False, kind="stable")
+
+
+def _date_with_count(date: object, count: int) -> str:
+    if count == 1:
+        return date_text(date)
+    return f"{date_text(date)} ({count} series)"

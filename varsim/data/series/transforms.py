@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -13,74 +14,141 @@ from varsim.errors import suggest
 from varsim.numerics import Array
 from varsim.wording import counted, some
 
-Step = tuple[str, int]  # what is differenced, and how often
-KINDS = {"none": ("level", 0), "diff": ("level", 1), "log": ("log", 0), "log-diff": ("log", 1)}
-CODES = [*(("level", k) for k in range(3)), *(("log", k) for k in range(3)), ("growth", 1)]
+
+@dataclass(frozen=True)
+class Step:
+    """A transformation of a series x: take a base, and difference it some number of times."""
+
+    base: Literal["level", "log", "growth"]  # x_t, log x_t, or x_t / x_{t-1} - 1
+    differences: int
+
+    @property
+    def rows_lost(self) -> int:
+        if self.base == "growth":
+            return self.differences + 1
+        return self.differences
+
+    def base_of(self, values: pd.Series) -> pd.Series:
+        if self.base == "growth":
+            return values / values.shift() - 1
+        if self.base == "log":
+            return np.log(values)
+        return values
+
+
+UNCHANGED = Step("level", 0)
+KINDS = {  # of --transform
+    "none": UNCHANGED,
+    "diff": Step("level", 1),
+    "log": Step("log", 0),
+    "log-diff": Step("log", 1),
+}
+FRED_CODES = {
+    "1": UNCHANGED,
+    "2": Step("level", 1),
+    "3": Step("level", 2),
+    "4": Step("log", 0),
+    "5": Step("log", 1),
+    "6": Step("log", 2),
+    "7": Step("growth", 1),
+}
+ALL_SERIES = ""  # stands for the name in a --transform that gives none
+LONGEST_MEMORY = 3  # the last rows of a series that any step needs to be undone
 
 
 def steps_for(columns: list[Column], transform: object, table: Table) -> dict[str, Step]:
-    """`KIND` is for all series and `NAME=KIND` for one. Either takes the place of a FRED code."""
-    if isinstance(transform, Mapping):
-        pairs = [(str(name), kind) for name, kind in transform.items()]
-    else:
-        whole = [f"{column.name}={kind}" for column in columns for kind in KINDS]
-        pairs = [
-            (name, kind) for name, _, kind in (t.rpartition("=") for t in listed(transform, whole))
-        ]
-    names = {name for column in columns for name in (column.name, column.family)}
-    for name, kind in pairs:
+    """The step of each series that is transformed, by name.
+
+    In --transform, `KIND` is for all series and `NAME=KIND` for one. Either takes the place of
+    a FRED code.
+    """
+    asked = _asked_kinds(columns, transform, table)
+    has_codes = any(column.code for column in columns)
+    steps = {}
+    used_codes = False
+    for column in columns:
+        kind = asked.get(column.name) or asked.get(column.family) or asked.get(ALL_SERIES)
+        if kind:
+            steps[column.name] = KINDS[kind]
+        elif has_codes:
+            steps[column.name] = _coded_step(column, table)
+            used_codes = True
+    if steps:
+        applied = [f"{kind} to {name or 'all series'}" for name, kind in asked.items()]
+        if used_codes:
+            applied.insert(0, "the FRED transformation codes")
+        table.notes.append(
+            f"Applied {some(applied)}, at the cost of {counted(rows_lost(steps), 'row')}."
+        )
+    return {name: step for name, step in steps.items() if step != UNCHANGED}
+
+
+def _asked_kinds(columns: list[Column], transform: object, table: Table) -> dict[str, str]:
+    """The kind that --transform gives each name, after checking both."""
+    names = set()
+    for column in columns:
+        names.update([column.name, column.family])
+    asked = {}
+    for name, kind in _names_and_kinds(columns, transform):
         if kind not in KINDS:
             raise table.error(
                 f"--transform takes KIND or NAME=KIND, not '{kind}'. {suggest(kind, KINDS)}"
             )
         if name not in names:
             raise table.error(f"--transform: there is no series '{name}'. {suggest(name, names)}")
-    asked, steps, coded = dict(pairs), {}, 0
+        asked[name] = kind
+    return asked
+
+
+def _names_and_kinds(columns: list[Column], transform: object) -> list[tuple[str, str]]:
+    if isinstance(transform, Mapping):
+        return [(str(name), kind) for name, kind in transform.items()]
+    whole_items = []  # a series' name may hold a comma
     for column in columns:
-        code = column.code.removesuffix(".0")
-        if kind := asked.get(column.name) or asked.get(column.family) or asked.get(""):
-            steps[column.name] = KINDS[kind]
-        elif code in list("1234567"):
-            steps[column.name], coded = CODES[int(code) - 1], coded + 1
-        elif any(other.code for other in columns):
-            raise table.error(
-                f"'{column.name}' has the transformation code '{code}'; codes are 1 to 7."
-            )
-    if steps:
-        done = ["the FRED transformation codes"] * bool(coded)
-        done += [f"{kind} to {name or 'all series'}" for name, kind in asked.items()]
-        table.notes.append(
-            f"Applied {some(done)}, at the cost of {counted(rows_lost(steps), 'row')}."
+        whole_items += [f"{column.name}={kind}" for kind in KINDS]
+    pairs = []
+    for item in listed(transform, whole_items):
+        name, _, kind = item.rpartition("=")
+        pairs.append((name, kind))
+    return pairs
+
+
+def _coded_step(column: Column, table: Table) -> Step:
+    code = column.code.removesuffix(".0")
+    if code not in FRED_CODES:
+        raise table.error(
+            f"'{column.name}' has the transformation code '{code}'; codes are 1 to 7."
         )
-    return {name: step for name, step in steps.items() if step != KINDS["none"]}
+    return FRED_CODES[code]
 
 
 def rows_lost(steps: dict[str, Step]) -> int:
-    return max((count + (base == "growth") for base, count in steps.values()), default=0)
-
-
-def _base(values: pd.Series, base: str) -> pd.Series:
-    if base == "growth":
-        return values / values.shift() - 1
-    return np.log(values) if base == "log" else values
+    return max((step.rows_lost for step in steps.values()), default=0)
 
 
 def transformed(frame: pd.DataFrame, steps: dict[str, Step], table: Table) -> pd.DataFrame:
-    """The rows that differencing uses up are dropped."""
+    """Apply the steps, and drop the rows that differencing uses up."""
     if not steps:
         return frame
     columns = dict(frame.items())
-    for name, (base, differences) in steps.items():
-        if base == "log" and (bad := frame[name] <= 0).any():
-            raise table.error(
-                f"cannot take logs of '{name}', which is not positive at "
-                f"{date_text(bad.idxmax())}. Use --transform '{name}=diff' for it, or "
-                f"avoid that with --start, --end or --columns."
-            )
-        columns[name] = _base(frame[name], base)
-        for _ in range(differences):
-            columns[name] = columns[name].diff()
+    for name, step in steps.items():
+        if step.base == "log":
+            _require_positive(name, columns[name], table)
+        values = step.base_of(columns[name])
+        for _ in range(step.differences):
+            values = values.diff()
+        columns[name] = values
     return pd.DataFrame(columns).iloc[rows_lost(steps) :]
+
+
+def _require_positive(name: str, values: pd.Series, table: Table) -> None:
+    not_positive = values <= 0
+    if not_positive.any():
+        raise table.error(
+            f"cannot take logs of '{name}', which is not positive at "
+            f"{date_text(not_positive.idxmax())}. Use --transform '{name}=diff' for it, or "
+            f"avoid that with --start, --end or --columns."
+        )
 
 
 @dataclass(frozen=True)
@@ -93,17 +161,25 @@ class Levels:
     @property
     def sums(self) -> Array:
         """How often a forecast error is cumulated on its way back. For growth, to first order."""
-        return np.array([count + (base == "growth") for base, count in self.steps])
+        return np.array([step.rows_lost for step in self.steps])
 
     def restore(self, forecast: Array, reach: Array | float = 0.0) -> Array:
-        """(steps, d) in levels, moved by `reach` before any logarithm is undone."""
-        out, reach = np.empty_like(forecast), np.broadcast_to(reach, forecast.shape)
-        for j, (base, count) in enumerate(self.steps):
-            known, path = _base(self.raw.iloc[-3:, j], base).to_numpy(), forecast[:, j]
-            for order in reversed(range(count)):
+        """Turn a forecast of shape (horizon, d) into levels.
+
+        `reach` moves it to the end of an interval. It is added before any logarithm is undone.
+        """
+        reach = np.broadcast_to(reach, forecast.shape)
+        levels = np.empty_like(forecast)
+        for j, step in enumerate(self.steps):
+            last_rows = self.raw.iloc[-LONGEST_MEMORY:, j]
+            known = step.base_of(last_rows).to_numpy()
+            path = forecast[:, j]
+            for order in reversed(range(step.differences)):
                 path = np.diff(known, order)[-1] + np.cumsum(path)
-            if base == "growth":
-                out[:, j] = self.raw.iloc[-1, j] * np.cumprod(1 + path) * np.exp(reach[:, j])
+            if step.base == "growth":
+                levels[:, j] = last_rows.iloc[-1] * np.cumprod(1 + path) * np.exp(reach[:, j])
+            elif step.base == "log":
+                levels[:, j] = np.exp(path + reach[:, j])
             else:
-                out[:, j] = np.exp(path + reach[:, j]) if base == "log" else path + reach[:, j]
-        return out
+                levels[:, j] = path + reach[:, j]
+        return levels

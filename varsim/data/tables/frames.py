@@ -11,121 +11,185 @@ import pandas as pd
 
 from varsim.data.cells.numbers import MAX_CELLS, cell_text, too_many_cells
 from varsim.data.options import ReadOptions
-from varsim.data.tables.header import is_code_row
+from varsim.data.tables.header import is_code_row, is_transform_row
 from varsim.data.tables.table import Column, Table, decimal_of
 from varsim.errors import InputError
+from varsim.numerics import Array
 
-SOURCE = "the data"
+SOURCE = "the data"  # what messages call data that came from no file
+# An unnamed index of numbers is taken for dates only if it can hardly be row numbers.
+INDEX_YEARS = (1800, 2100)
+LARGEST_ROW_NUMBER = 1e5  # dates in digits, such as 199001, are larger
+SMALLEST_UNSORTED_DATE = 1000
+OLD_STATA_VERSIONS = range(102, 116)  # the first byte of a file, before the format became XML
 
 
 def table_from_object(data: Any, options: ReadOptions) -> Table:
+    """A table from a frame of any library, a mapping, a list or an array."""
     try:
-        frame = _as_frame(data)
-        values = np.ma.array(data) if frame is None else frame.to_numpy()[:0]
-        if frame is None and values.dtype.kind in "OUS" and values.ndim in (1, 2):
-            frame = pd.DataFrame(np.asarray(data, object))
-            frame = frame.infer_objects().set_axis([""] * frame.shape[1], axis=1)
-        elif frame is None:
-            values = np.ma.filled(values.astype(float, casting="same_kind"), np.nan)
+        converted = _as_frame(data)
+        if converted is None:
+            converted = _from_array(data)
     except (TypeError, ValueError) as error:
         raise InputError(
             f"the data must be a table, or an array of real numbers: {error}"
         ) from None
-    if frame is not None:
-        return table_from_frame(frame, SOURCE, options)
+    if isinstance(converted, pd.DataFrame):
+        return table_from_frame(converted, SOURCE, options)
+    return _bare_table(converted)
+
+
+def _as_frame(data: Any) -> pd.DataFrame | None:
+    """The data as a pandas frame, or None if they have no named columns."""
+    if type(data).__module__.startswith("xarray"):
+        return _from_xarray(data)
+    if isinstance(data, np.ndarray):
+        return pd.DataFrame(data) if data.dtype.names else None
+    if isinstance(data, list) and data and isinstance(data[0], Mapping):
+        return pd.DataFrame(data)
+    if isinstance(data, list | tuple):
+        return None
+    if isinstance(data, Mapping):
+        return pd.DataFrame(dict(data))
+    if isinstance(data, pd.DataFrame | pd.Series):
+        return pd.DataFrame(data)
+    return _from_other_library(data)
+
+
+def _from_xarray(data: Any) -> pd.DataFrame:
+    if hasattr(data, "data_vars"):  # a Dataset
+        return data.reset_coords(drop=True).to_dataframe()
+    if data.ndim > 2:
+        return data.reset_coords(drop=True).to_dataframe(data.name or "value")
+    if "time" in data.dims:
+        data = data.transpose("time", ...)
+    return pd.DataFrame(data.to_pandas())
+
+
+def _from_other_library(data: Any) -> pd.DataFrame | None:
+    """Convert a frame of polars, Arrow, DuckDB or another library that narwhals knows."""
+    import narwhals as nw
+
+    wrapped = nw.from_native(data, pass_through=True, allow_series=True)
+    if isinstance(wrapped, nw.LazyFrame):
+        wrapped = wrapped.collect()
+    if isinstance(wrapped, nw.DataFrame | nw.Series):
+        return pd.DataFrame(wrapped.to_pandas())
+    return None
+
+
+def _from_array(data: Any) -> pd.DataFrame | Array:
+    """An array of floats, or a frame of unnamed columns if the array holds text or objects."""
+    values = np.ma.array(data)
+    if values.dtype.kind in "OUS" and values.ndim in (1, 2):
+        frame = pd.DataFrame(np.asarray(data, object)).infer_objects()
+        return frame.set_axis([""] * frame.shape[1], axis=1)
+    return np.ma.filled(values.astype(float, casting="same_kind"), np.nan)
+
+
+def _bare_table(values: Array) -> Table:
     if values.ndim not in (1, 2):
         raise InputError(f"the data must have a row for each time, not the shape {values.shape}")
     if values.size > MAX_CELLS:
         raise too_many_cells("the array")
-    columns = (values[:, None] if values.ndim == 1 else values).T
-    return Table(SOURCE, [Column("", column) for column in columns], bare=True)
-
-
-def _as_frame(data: Any) -> pd.DataFrame | None:
-    if type(data).__module__.startswith("xarray"):
-        if hasattr(data, "data_vars"):
-            return data.reset_coords(drop=True).to_dataframe()
-        if data.ndim > 2:
-            return data.reset_coords(drop=True).to_dataframe(data.name or "value")
-        return pd.DataFrame(
-            (data.transpose("time", ...) if "time" in data.dims else data).to_pandas()
-        )
-    records = isinstance(data, list) and data and isinstance(data[0], Mapping)
-    if isinstance(data, np.ndarray | list | tuple) and not records:
-        return pd.DataFrame(data) if getattr(getattr(data, "dtype", None), "names", None) else None
-    if records or isinstance(data, pd.DataFrame | pd.Series | Mapping):
-        return pd.DataFrame(dict(data) if isinstance(data, Mapping) else data)
-    import narwhals as nw
-
-    other = nw.from_native(data, pass_through=True, allow_series=True)
-    other = other.collect() if isinstance(other, nw.LazyFrame) else other
-    return pd.DataFrame(other.to_pandas()) if isinstance(other, nw.DataFrame | nw.Series) else None
+    if values.ndim == 1:
+        values = values[:, None]
+    return Table(SOURCE, [Column("", column) for column in values.T], bare=True)
 
 
 def table_from_binary(data: bytes, path: Path, options: ReadOptions) -> Table | None:
-    """None unless the bytes are Parquet or Stata."""
-    old_stata = len(data) > 4 and 102 <= data[0] <= 115 and data[1:4] in (b"\1\1\0", b"\2\1\0")
-    if not (old_stata or data.startswith((b"PAR1", b"<stata_dta>"))):
+    """The table in a Parquet or Stata file, or None if the bytes are neither."""
+    is_parquet = data.startswith(b"PAR1")
+    if not (is_parquet or _is_stata(data)):
         return None
-    kind = "Parquet" if data.startswith(b"PAR1") else "Stata"
     try:
-        if kind == "Parquet":
-            import pyarrow.parquet as pq
-
-            file = pq.ParquetFile(io.BytesIO(data))
-            if file.metadata.num_rows * file.metadata.num_columns > MAX_CELLS:
-                raise too_many_cells(path)
-            frame = file.read().to_pandas()
-        else:
-            with warnings.catch_warnings(action="ignore"):
-                frame = pd.read_stata(io.BytesIO(data))
+        frame = _read_parquet(data, path) if is_parquet else _read_stata(data)
     except InputError:
         raise
     except Exception as error:  # the readers raise many kinds
+        kind = "Parquet" if is_parquet else "Stata"
         raise InputError(f"{path} cannot be read as {kind}: {error}") from None
     return table_from_frame(frame, str(path), options)
 
 
+def _is_stata(data: bytes) -> bool:
+    if data.startswith(b"<stata_dta>"):
+        return True
+    # The version is followed by the byte order, the type of file and a zero.
+    return len(data) > 4 and data[0] in OLD_STATA_VERSIONS and data[1:4] in (b"\1\1\0", b"\2\1\0")
+
+
+def _read_stata(data: bytes) -> pd.DataFrame:
+    with warnings.catch_warnings(action="ignore"):
+        return pd.read_stata(io.BytesIO(data))
+
+
+def _read_parquet(data: bytes, path: Path) -> pd.DataFrame:
+    import pyarrow.parquet as pq
+
+    file = pq.ParquetFile(io.BytesIO(data))
+    if file.metadata.num_rows * file.metadata.num_columns > MAX_CELLS:
+        raise too_many_cells(path)
+    return file.read().to_pandas()
+
+
 def table_from_frame(frame: pd.DataFrame, source: str, options: ReadOptions) -> Table:
+    """A table from a pandas frame. An index that is more than row numbers becomes a column."""
     if frame.size > MAX_CELLS:
         raise too_many_cells(source)
-    table, index = Table(source, []), frame.index
-    numbered = pd.api.types.is_numeric_dtype(index) and index.name is None
-    if (
-        not numbered
-        or (len(index) and index.min() >= 1000 and not index.is_monotonic_increasing)
-        or _are_years(index)
-    ):
+    table = Table(source, [])
+    if not _is_row_numbers(frame.index):
         frame = frame.reset_index(allow_duplicates=True)
-    elif not index.is_monotonic_increasing:
+    elif not frame.index.is_monotonic_increasing:
         table.notes.append(
             "The index is out of order, but holds no dates; rows are taken as they stand."
         )
-    codes: Any = [""] * frame.shape[1]
-    while frame.size and is_code_row([str(frame.iloc[0, 0])]):
-        codes = ["", *frame.iloc[0, 1:]] if str(frame.iloc[0, 0]).lower()[0] == "t" else codes
-        frame = frame.iloc[1:]
-    if any(codes):
-        frame = frame.dropna(how="all")
-    for (name, values), code in zip(frame.items(), codes, strict=True):
-        parts = name if isinstance(name, tuple) else (name,)
-        name = " ".join(
-            filter(None, (cell_text(p) if hasattr(p, "year") else str(p) for p in parts))
-        )
-        table.columns.append(_column(name, values, table, options))
-        table.columns[-1].code = str(code)
+    frame, codes = _without_code_rows(frame)
+    for (label, values), code in zip(frame.items(), codes, strict=True):
+        column = _column(_name(label), values, source, options)
+        column.code = str(code)
+        table.columns.append(column)
     return table
 
 
-def _are_years(index: pd.Index) -> bool:
-    """Or other dates in digits. A run of row numbers could be either, so is left as it is."""
-    return len(index) > 0 and (index.min() > 1e5 or 1800 <= index.min() <= index.max() <= 2100)
+def _is_row_numbers(index: pd.Index) -> bool:
+    if not pd.api.types.is_numeric_dtype(index) or index.name is not None:
+        return False
+    if len(index) == 0:
+        return True
+    smallest = index.min()
+    if smallest >= SMALLEST_UNSORTED_DATE and not index.is_monotonic_increasing:
+        return False
+    are_years = INDEX_YEARS[0] <= smallest <= index.max() <= INDEX_YEARS[1]
+    return not (smallest > LARGEST_ROW_NUMBER or are_years)
 
 
-def _column(name: str, values: pd.Series, table: Table, options: ReadOptions) -> Column:
+def _without_code_rows(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[Any]]:
+    """Take FRED's rows of codes off the top, and return each column's transformation code."""
+    codes: list[Any] = [""] * frame.shape[1]
+    while frame.size > 0:
+        first_cell = [str(frame.iloc[0, 0])]
+        if not is_code_row(first_cell):
+            break
+        if is_transform_row(first_cell):
+            codes = ["", *frame.iloc[0, 1:]]
+        frame = frame.iloc[1:]
+    if any(codes):
+        frame = frame.dropna(how="all")  # FRED's files end in empty rows
+    return frame, codes
+
+
+def _name(label: Any) -> str:
+    """A column's label as text. The levels of a MultiIndex are joined."""
+    levels = label if isinstance(label, tuple) else (label,)
+    texts = [cell_text(level) if hasattr(level, "year") else str(level) for level in levels]
+    return " ".join(filter(None, texts))
+
+
+def _column(name: str, values: pd.Series, source: str, options: ReadOptions) -> Column:
     if isinstance(values.dtype, pd.PeriodDtype):
         values = values.dt.to_timestamp()
-    if values.dtype.kind in "biuf":
+    if values.dtype.kind in "biuf":  # truth values, integers and floats
         return Column(name, values.to_numpy(float, na_value=np.nan))
-    texts = ["" if v is pd.NaT else cell_text(v).strip() for v in values]
-    return Column.from_texts(name, texts, decimal_of(texts, None, options, table.source))
+    texts = ["" if value is pd.NaT else cell_text(value).strip() for value in values]
+    return Column.from_texts(name, texts, decimal_of(texts, None, options, source))

@@ -1,123 +1,207 @@
 """Which rows above a table's data name its series."""
 
 import re
+import statistics
+from dataclasses import dataclass
 
 from varsim.data.cells.grid import Grid
-from varsim.data.cells.numbers import counts, is_missing, is_number, without_mark
-from varsim.data.dates.parsing import DATE_NAME, are_periods, looks_like_date
+from varsim.data.cells.numbers import (
+    is_missing,
+    is_number,
+    is_numbering,
+    without_corner,
+    without_mark,
+)
+from varsim.data.dates.parsing import DATE_NAME, looks_like_date
+from varsim.data.dates.periods import are_periods
 from varsim.data.options import ReadOptions
 from varsim.errors import InputError
 
-TOP = 200  # rows in which the header must be
-_ABOUT = re.compile(
+# These are judgements. Looking at more rows copes with longer preambles, but reads more slowly.
+TOP_ROWS = 200  # in which the header must be
+SETTLED_ROWS = 12  # in succession without extra words show that the data have begun
+NUMERIC_ROWS = 5  # in succession end the search for a header of dates
+SAMPLE_STEPS = 40  # the lower half of a table is sampled in steps of 1/40 of its length
+ROW_NAME_ROWS = 5  # whose first cells show whether the rows have names
+DATE_CELLS = 3  # at the start of a row, among which its date is looked for
+FRACTION_SHARE = 0.9  # of the numbers below a row of whole ones, for that row to be in doubt
+# The first cell of a row that describes the series without naming them.
+_DESCRIPTION = re.compile(
     r"(?i).*(unit|multiplier|currency|release|note|source|frequency|scale|adjust).*"
 )
 
 
-def words(row: list[str]) -> int:
-    return sum(not (is_number(without_mark(c)) or is_missing(c) or looks_like_date(c)) for c in row)
+@dataclass(frozen=True)
+class TypicalRow:
+    """What a table's rows of data look like."""
+
+    width: int  # the most cells
+    words: int  # the usual number of cells with words
+    stamped: bool  # whether they start with a date, and go on
+
+    @classmethod
+    def of(cls, rows: list[list[str]]) -> "TypicalRow":
+        """Judge by a sample of the lower half of the rows, which is clear of any header."""
+        step = max(len(rows) // SAMPLE_STEPS, 1)
+        sample = rows[len(rows) // 2 :: step]
+        words = statistics.median_low(map(count_words, sample))
+        width = max(map(len, sample))
+        stamped = width > 1 and all(is_stamp(row[0]) for row in sample)
+        return cls(width, words, stamped)
+
+
+def is_figure(cell: str) -> bool:
+    """Whether a cell is a number, with or without a flag."""
+    return is_number(without_mark(cell))
+
+
+def is_word(cell: str) -> bool:
+    return not (is_figure(cell) or is_missing(cell) or looks_like_date(cell))
+
+
+def count_words(row: list[str]) -> int:
+    return sum(map(is_word, row))
+
+
+def has_date(row: list[str]) -> bool:
+    return any(map(looks_like_date, row[:DATE_CELLS]))
 
 
 def is_stamp(cell: str) -> bool:
-    """A date, or what could be one in digits."""
+    """Whether a cell is a date, or could be one in digits."""
     return looks_like_date(cell) or bool(re.fullmatch(r"\d+|(1[89]|20)\d\d\.\d\d?", cell))
 
 
 def is_code_row(row: list[str]) -> bool:
-    return row[0].lower().rstrip(":") in ("transform", "factors", "tcode")
+    """Whether a row is one of the rows of codes under the names in FRED-MD and FRED-QD."""
+    return is_transform_row(row) or row[0].lower().rstrip(":") == "factors"
+
+
+def is_transform_row(row: list[str]) -> bool:
+    """Whether a row holds FRED's transformation codes."""
+    return row[0].lower().rstrip(":") in ("transform", "tcode")
+
+
+def has_row_names(grid: Grid, start: int) -> bool:
+    """Whether the rows from `start` on begin with names, or with their own numbers."""
+    first_cells = [row[0] for row in grid.rows[start : start + ROW_NAME_ROWS]]
+    if not first_cells:
+        return False
+    return is_numbering(first_cells) or not any(map(is_number, first_cells))
 
 
 def periods_row(rows: list[list[str]]) -> int | None:
-    """The header, if it is a run of dates."""
-    for i, row in enumerate(rows[:TOP][:-1]):
-        dated = [
-            cell
-            for cell in row
-            if cell[:1].isdigit() or looks_like_date(cell) or cell[1:2].isdigit()
-        ]
-        if 2 * len(dated) > len(row) and are_periods(dated):
+    """The position of the header, if the header is a run of dates."""
+    for i, row in enumerate(rows[:TOP_ROWS][:-1]):
+        dated = [cell for cell in row if _could_be_period(cell)]
+        if len(dated) > len(row) / 2 and are_periods(dated):
             return i
-        if i > 5 and all(2 * sum(map(is_number, above)) > len(above) for above in rows[i - 5 : i]):
+        if i > NUMERIC_ROWS and all(map(_is_mostly_numbers, rows[i - NUMERIC_ROWS : i])):
             break
     return None
 
 
-def find_header(
-    grid: Grid, sample: list[list[str]], usual_words: int, width: int, options: ReadOptions
-) -> tuple[list[int], int]:
-    """The rows that may hold names, and the first row of data. `sample` is some of the data."""
-    rows = grid.rows[:TOP]
-    plain = (
-        i for i in range(len(rows)) if all(words(row) <= usual_words for row in rows[i : i + 12])
-    )
-    rows = rows[: next(plain, TOP) + 12]  # the data have begun by then
-    stamped = all(is_stamp(row[0]) for row in sample) and width > 1
-    wordy = [
-        words(row) > usual_words or is_code_row(row) or (stamped and not i and _is_label(row[0]))
-        for i, row in enumerate(rows)
-    ]
-    full = (i for i, row in enumerate(rows) if not wordy[i] and 2 * len(row) > width)
-    start = next(full, next((i for i, is_wordy in enumerate(wordy) if not is_wordy), len(rows)))
-    while start and not wordy[start - 1] and any(wordy[:start]):  # a ragged start
-        start -= 1
-    start = start if any(wordy[:start]) else 0
-    wide = [i for i in range(start) if len(rows[i]) >= width - 1 and not is_code_row(rows[i])]
-    if stamped and start < len(rows) and not rows[start][0] and not wide:  # numbers as names
-        wide, start = [start], start + 1
+def _could_be_period(cell: str) -> bool:
+    """A digit in the second place allows for X1990."""
+    return cell[:1].isdigit() or cell[1:2].isdigit() or looks_like_date(cell)
+
+
+def _is_mostly_numbers(row: list[str]) -> bool:
+    return sum(map(is_number, row)) > len(row) / 2
+
+
+def find_header(grid: Grid, typical: TypicalRow, options: ReadOptions) -> tuple[list[int], int]:
+    """The positions of the rows that may hold names, and of the first row of data."""
+    rows = _top_rows(grid, typical)
+    start = _end_of_text(rows, typical)
+    # These rows of text are wide enough to name the series. R leaves out the first name.
+    wide = [i for i in range(start) if len(rows[i]) >= typical.width - 1]
+    wide = [i for i in wide if not is_code_row(rows[i])]
+    if not wide and typical.stamped and start < len(rows) and not rows[start][0]:
+        wide = [start]  # it has no date, so its numbers are names
+        start += 1
     if options.header is False:
-        return [], next((i for i in wide if any(map(is_number, rows[i]))), start)
-    if wide and (len(rows[wide[-1]]) >= width or width > 2 or has_row_names(grid, [start])):
-        whole = [i for i in wide if len(rows[i]) >= width and all(rows[i][1:])] or wide[-1:]
-        header = whole[0] if width > 2 else whole[-1]  # under the names may come units
-        if options.header is None and _could_be_data(rows[header], rows[start:]):
-            raise _header_doubt(grid, header)
-        # Below them, data start at the first row with numbers or a date, even if mistyped.
-        below = range(header + 1, len(rows))
-        start = next((i for i in below if _holds_data(rows[i], stamped)), start)
-        spread = (
-            header > 0 and len(set(rows[header][1:])) < width - 1 and words(rows[header - 1]) > 1
-        )
-        return [i for i in range(header - spread, start) if not is_code_row(rows[i])], start
-    if start == len(rows):
-        return [], start
-    first = rows[start]
-    numbered = (len(first) > 2 and counts(first[not first[0] :])) or first == ["", "0", "1"]
-    if options.header or numbered:
+        with_numbers = [i for i in wide if any(map(is_number, rows[i]))]
+        return [], min(with_numbers, default=start)
+    if wide and _can_name_series(rows[wide[-1]], grid, start, typical.width):
+        return _header_in_words(grid, rows, wide, start, typical, options)
+    if _is_header_in_numbers(grid, rows, start, typical.width, options):
         return [start], start + 1
-    if _could_be_names(first, rows[start + 1 :]):
-        raise _header_doubt(grid, start)
-    if start and width == 2 and grid.delimiter == "," and not options.delimiter:
-        _refuse_decimal_commas(grid, start)
     return [], start
 
 
-def names_in(rows: list[list[str]], width: int) -> tuple[list[str], list[int]]:
-    """The names, and the rows used: the first, or as many as it takes to tell the series apart."""
-    first, last = rows[0], rows[-1]
-    if DATE_NAME.fullmatch(last[0]) and not DATE_NAME.fullmatch(first[0]) and _apart(last, width):
-        return last, [len(rows) - 1]
-    levels = [
-        i for i, row in enumerate(rows) if len(set(row[1:])) > 1 and not _ABOUT.fullmatch(row[0])
-    ]
-    for count in range(len(levels) if not _apart(first, width) else 0):
-        used = levels[: count + 1]
-        filled = [_carried(rows[i], width) for i in used]
-        names = [" ".join(filter(None, parts)) for parts in zip(*filled, strict=True)]
-        if _apart(names, width) and len(rows) > 1:
-            return [next((row[0] for row in rows[::-1] if row[0]), ""), *names[1:]], used
-    return first, [0]
+def _top_rows(grid: Grid, typical: TypicalRow) -> list[list[str]]:
+    """The rows down to where the data have clearly begun."""
+    rows = grid.rows[:TOP_ROWS]
+    for i in range(len(rows)):
+        if all(count_words(row) <= typical.words for row in rows[i : i + SETTLED_ROWS]):
+            return rows[: i + SETTLED_ROWS]
+    return rows
 
 
-def _apart(names: list[str], width: int) -> bool:
-    return len(set(filter(None, names[1:]))) >= width - 1
+def _end_of_text(rows: list[list[str]], typical: TypicalRow) -> int:
+    """The position after the titles, names and units at the top, or 0 if there are none."""
+    is_text = [count_words(row) > typical.words or is_code_row(row) for row in rows]
+    if typical.stamped and _is_label(rows[0][0]):
+        is_text[0] = True
+    others = [i for i in range(len(rows)) if not is_text[i]]
+    filled = [i for i in others if len(rows[i]) > typical.width / 2]
+    within_data = min(filled or others, default=len(rows))
+    # The data may start raggedly, with short rows before the first filled one.
+    text_above = [i for i in range(within_data) if is_text[i]]
+    return text_above[-1] + 1 if text_above else 0
 
 
-def _carried(row: list[str], width: int) -> list[str]:
-    """A heading over several columns is written in the first."""
-    cells = row + [""] * (width - len(row))
-    for j in range(2, width):
-        cells[j] = cells[j] or cells[j - 1]
-    return cells[:width]
+def _can_name_series(row: list[str], grid: Grid, start: int, width: int) -> bool:
+    """One word over two columns is a title, unless the first column holds the rows' names."""
+    return len(row) >= width or width > 2 or has_row_names(grid, start)
+
+
+def _header_in_words(
+    grid: Grid,
+    rows: list[list[str]],
+    wide: list[int],
+    start: int,
+    typical: TypicalRow,
+    options: ReadOptions,
+) -> tuple[list[int], int]:
+    """Choose among the `wide` rows of text. The result is as in `find_header`."""
+    complete = [i for i in wide if len(rows[i]) >= typical.width and all(rows[i][1:])]
+    if not complete:
+        header = wide[-1]
+    elif typical.width > 2:
+        header = complete[0]  # units may come under the names
+    else:
+        header = complete[-1]  # in a narrow table a title can be complete too
+    if options.header is None and _could_be_data(rows[header], rows[start:]):
+        raise _header_doubt(grid, header)
+    # The data start at the first row with numbers or a date, even if it is mistyped.
+    for i in range(header + 1, len(rows)):
+        if _holds_data(rows[i], typical.stamped):
+            start = i
+            break
+    names_repeat = len(set(rows[header][1:])) < typical.width - 1
+    if header > 0 and names_repeat and count_words(rows[header - 1]) > 1:
+        header -= 1  # headings over groups of columns
+    return [i for i in range(header, start) if not is_code_row(rows[i])], start
+
+
+def _is_header_in_numbers(
+    grid: Grid, rows: list[list[str]], start: int, width: int, options: ReadOptions
+) -> bool:
+    """Whether the first row of numbers holds names. A doubtful case is an error."""
+    if start == len(rows):
+        return False
+    first = rows[start]
+    numbered = len(first) > 2 and is_numbering(without_corner(first))
+    if options.header or numbered:
+        return True
+    if _could_be_names(first, rows[start + 1 :]):
+        raise _header_doubt(grid, start)
+    guessed_commas = grid.delimiter == "," and not options.delimiter
+    if start > 0 and width == 2 and guessed_commas:
+        _refuse_decimal_commas(grid, start)
+    return False
 
 
 def _is_label(cell: str) -> bool:
@@ -125,27 +209,37 @@ def _is_label(cell: str) -> bool:
 
 
 def _holds_data(row: list[str], stamped: bool) -> bool:
-    if is_code_row(row) or (stamped and row[0] and _is_label(row[0]) and not is_missing(row[0])):
+    if is_code_row(row):
         return False
-    figures = sum(is_number(without_mark(cell)) for cell in row)
-    dated = any(map(looks_like_date, row[:3])) and figures
-    return bool(looks_like_date(row[0]) or dated or figures >= max(min(words(row), 2), 1))
+    if stamped and _is_label(row[0]) and not is_missing(row[0]):
+        return False
+    if looks_like_date(row[0]):
+        return True
+    figures = sum(map(is_figure, row))
+    if figures == 1:
+        return has_date(row) or count_words(row) <= 1
+    return figures > 1
 
 
 def _could_be_data(row: list[str], below: list[list[str]]) -> bool:
-    """Mostly fractions, with a stray word over a column of numbers."""
-    fractions = sum(is_number(cell) and not cell.isdigit() for cell in row)
-    stray = any(
-        words([a]) and is_number(b) for a, b in zip(row, below[0] if below else [], strict=False)
-    )
-    return stray and 2 * fractions >= len(row)
+    """Whether a row is mostly fractions, with a stray word over a column of numbers."""
+    if not below:
+        return False
+    fractions = [cell for cell in row if is_number(cell) and not cell.isdigit()]
+    pairs = zip(row, below[0], strict=False)
+    has_stray_word = any(is_word(upper) and is_number(lower) for upper, lower in pairs)
+    return has_stray_word and len(fractions) >= len(row) / 2
 
 
 def _could_be_names(row: list[str], below: list[list[str]]) -> bool:
-    """Different whole numbers over columns of fractions."""
-    cells = [cell for other in below for cell in other if is_number(cell)]
-    fractions = sum(not cell.lstrip("-").isdigit() for cell in cells) > 0.9 * len(cells)
-    return fractions and len(set(row)) == len(row) > 1 and all(map(str.isdigit, row))
+    """Whether a row has different whole numbers, over columns of fractions."""
+    if len(row) < 2 or len(set(row)) < len(row) or not all(map(str.isdigit, row)):
+        return False
+    numbers: list[str] = []
+    for other in below:
+        numbers += filter(is_number, other)
+    fractions = [cell for cell in numbers if not cell.lstrip("-").isdigit()]
+    return len(fractions) > FRACTION_SHARE * len(numbers)
 
 
 def _header_doubt(grid: Grid, row: int) -> InputError:
@@ -160,6 +254,52 @@ def _refuse_decimal_commas(grid: Grid, start: int) -> None:
         raise grid.error(start, f"{problem} --delimiter , or --delimiter ';'.")
 
 
-def has_row_names(grid: Grid, body: list[int]) -> bool:
-    first = [row[0] for row in grid.rows[body[0] : body[0] + 5]]
-    return bool(first) and (counts(first) or not any(map(is_number, first)))
+def names_in(rows: list[list[str]], width: int) -> tuple[list[str], list[int]]:
+    """The names in a header of one or more rows, and the positions of the rows used.
+
+    The first row is used if it tells the series apart. Otherwise rows are joined until they do.
+    """
+    if not rows:
+        return [], []
+    first = rows[0]
+    last = rows[-1]
+    only_last_names_date = DATE_NAME.fullmatch(last[0]) and not DATE_NAME.fullmatch(first[0])
+    if only_last_names_date and _tells_apart(last, width):
+        return last, [len(rows) - 1]
+    if len(rows) == 1 or _tells_apart(first, width):
+        return first, [0]
+    used = []
+    for i, row in enumerate(rows):
+        if len(set(row[1:])) > 1 and not _DESCRIPTION.fullmatch(row[0]):
+            used.append(i)
+            names = _joined([rows[j] for j in used], width)
+            if _tells_apart(names, width):
+                return [_lowest_corner(rows), *names[1:]], used
+    return first, [0]
+
+
+def _tells_apart(names: list[str], width: int) -> bool:
+    """The first column is left aside, since it may hold the dates."""
+    return len(set(names[1:]) - {""}) >= width - 1
+
+
+def _joined(rows: list[list[str]], width: int) -> list[str]:
+    """Join each column's headings from the top down."""
+    filled = [_carried_right(row, width) for row in rows]
+    return [" ".join(filter(None, headings)) for headings in zip(*filled, strict=True)]
+
+
+def _carried_right(row: list[str], width: int) -> list[str]:
+    """A heading over several columns is written in the first, so copy it to the others."""
+    cells = row + [""] * (width - len(row))
+    for j in range(2, width):
+        cells[j] = cells[j] or cells[j - 1]
+    return cells[:width]
+
+
+def _lowest_corner(rows: list[list[str]]) -> str:
+    """The lowest heading of the first column."""
+    for row in reversed(rows):
+        if row[0]:
+            return row[0]
+    return ""

@@ -1,5 +1,6 @@
 """Named columns of cells, whatever they came from."""
 
+import math
 import re
 from collections.abc import Iterable
 from contextlib import suppress
@@ -16,48 +17,59 @@ from varsim.numerics import Array
 
 @dataclass(eq=False)
 class Column:
+    """The cells of one column, as numbers and as they were written."""
+
     name: str
     values: Array  # NaN where missing or not a number
     texts: list[str] = field(default_factory=list)  # empty if the source was numeric
-    not_numbers: list[int] = field(default_factory=list)  # rows
+    not_numbers: list[int] = field(default_factory=list)  # the rows whose text is no number
     code: str = ""  # FRED's transformation code
     family: str = ""  # the column of a long table that it came from
     marked: int = 0  # how many numbers had a flag taken off
 
     @classmethod
     def from_texts(cls, name: str, texts: list[str], decimal: str) -> "Column":
+        # Most columns are plain, and NumPy reads those fast. But it would also take 1_000 and -nan.
         if decimal == "." and not re.search("[_nN]", "".join(texts)):
-            with suppress(ValueError):  # most columns are plain
+            with suppress(ValueError):
                 return cls(name, np.array([text or "nan" for text in texts], float), texts)
-        known = {text: parse_number(text, decimal) for text in set(texts)}
-        mended = {t: parse_number(without_mark(t), decimal) for t, v in known.items() if v is None}
-        if None in mended.values() and len(mended) == len(known):  # a column of names
-            mended = {}
-        parsed = [mended.get(text, known[text]) for text in texts]
-        bad = [row for row, value in enumerate(parsed) if value is None]
-        marked = sum(mended.get(text) is not None for text in texts)
-        return cls(name, np.array(parsed, float), texts, bad, marked=marked)
+        numbers = {text: parse_number(text, decimal) for text in set(texts)}
+        flagged = _flagged_numbers(numbers, decimal)
+        numbers.update(flagged)
+        parsed = [numbers[text] for text in texts]
+        not_numbers = [row for row, value in enumerate(parsed) if value is None]
+        marked = len([text for text in texts if text in flagged])
+        return cls(name, np.array(parsed, float), texts, not_numbers, marked=marked)
 
     @property
     def is_text(self) -> bool:
+        """Whether it holds words, and no number."""
         return bool(self.not_numbers) and bool(np.isnan(self.values).all())
 
     @property
+    def is_complete(self) -> bool:
+        """Whether every row holds a finite number."""
+        return bool(np.isfinite(self.values).all())
+
+    @property
     def is_whole(self) -> bool:
-        return bool(np.isfinite(self.values).all() and (self.values % 1 == 0).all())
+        """Whether every row holds a whole number."""
+        return self.is_complete and bool((self.values % 1 == 0).all())
 
     @property
     def called(self) -> str:
+        """The column as a message names it."""
         return f"'{self.name}'" if self.name else "an unnamed column"
 
     def labels(self) -> list[str]:
-        texts = (cell_text(value).removesuffix(".0") for value in self.values.tolist())
-        return [normalize("NFC", text) for text in self.texts] or [
-            "" if text == "nan" else text for text in texts
-        ]
+        """Each cell as text, also if the source was numeric."""
+        if self.texts:
+            return [normalize("NFC", text) for text in self.texts]
+        return [_number_as_label(value) for value in self.values.tolist()]
 
     def require_numbers(self, table: "Table") -> None:
-        for row in self.not_numbers[:1]:
+        if self.not_numbers:
+            row = self.not_numbers[0]
             text = self.texts[row]
             raise table.error(
                 f"'{text}' in {self.name} is not a number. Mend it, say that it means "
@@ -66,15 +78,39 @@ class Column:
             )
 
     def take(self, rows: Array) -> "Column":
-        """Those rows; -1 gives a missing value."""
-        texts = [self.texts[row] if row >= 0 else "" for row in rows.tolist()] if self.texts else []
-        bad = np.flatnonzero(np.isin(rows, self.not_numbers)).tolist()
-        return Column(self.name, np.append(self.values, np.nan)[rows], texts, bad, self.code)
+        """A column of those rows. The row -1 gives a missing value."""
+        values = np.append(self.values, np.nan)[rows]
+        texts = []
+        if self.texts:
+            texts = [self.texts[row] if row >= 0 else "" for row in rows.tolist()]
+        not_numbers = np.flatnonzero(np.isin(rows, self.not_numbers)).tolist()
+        return Column(self.name, values, texts, not_numbers, self.code)
+
+
+def _flagged_numbers(numbers: dict[str, float | None], decimal: str) -> dict[str, float]:
+    """The texts that are numbers only once a flag is taken off, as `0.4 p` is."""
+    unread = [text for text, number in numbers.items() if number is None]
+    flagged = {}
+    for text in unread:
+        number = parse_number(without_mark(text), decimal)
+        if number is not None:
+            flagged[text] = number
+    if len(unread) == len(numbers) and len(flagged) < len(unread):
+        return {}  # a column of names, a few of which look like flagged numbers
+    return flagged
+
+
+def _number_as_label(value: float) -> str:
+    if math.isnan(value):
+        return ""
+    return cell_text(value).removesuffix(".0")
 
 
 @dataclass
 class Table:
-    source: str
+    """Columns of equal length, and what has been noted about them so far."""
+
+    source: str  # what messages call it
     columns: list[Column]
     lines: list[int] | None = None  # where each row is in the file
     notes: list[str] = field(default_factory=list)
@@ -82,35 +118,44 @@ class Table:
     bare: bool = False  # an array of numbers, all of whose columns are series
 
     def error(self, problem: str, row: int | None = None) -> InputError:
-        line = "" if row is None else f":{self.lines[row]}" if self.lines else f", row {row + 1}"
-        return InputError(f"{self.source}{line}: {problem}")
+        """An error that names the source, and the row's place in it."""
+        if row is None:
+            return InputError(f"{self.source}: {problem}")
+        if self.lines:
+            return InputError(f"{self.source}:{self.lines[row]}: {problem}")
+        return InputError(f"{self.source}, row {row + 1}: {problem}")
 
     def named(self, flag: str, value: object) -> list[Column]:
         """The columns that a flag names, or numbers from 1."""
         known = {str(number): column for number, column in enumerate(self.columns, 1)}
-        known |= {column.name: column for column in self.columns[::-1]}
-        for name in (names := listed(value, known)):
+        for column in reversed(self.columns):  # so that the first of a repeated name wins
+            known[column.name] = column
+        names = listed(value, known)
+        for name in names:
             if name not in known:
                 hint = suggest(name, [column.name for column in self.columns])
                 raise self.error(f"--{flag}: there is no column '{name}'. {hint}")
         return [known[name] for name in names]
 
     def keep_rows(self, rows: Array) -> None:
+        """Drop all other rows. The columns stay the same objects."""
         for column in self.columns:
             kept = column.take(rows)
-            column.values, column.texts, column.not_numbers = (
-                kept.values,
-                kept.texts,
-                kept.not_numbers,
-            )
-        self.lines = self.lines and [self.lines[row] for row in rows]
+            column.values = kept.values
+            column.texts = kept.texts
+            column.not_numbers = kept.not_numbers
+        if self.lines:
+            self.lines = [self.lines[row] for row in rows]
 
 
 def decimal_of(
     cells: Iterable[str], delimiter: str | None, options: ReadOptions, source: str
 ) -> str:
+    """The decimal mark that --decimal gives, or else the one that the cells prove."""
+    if options.decimal:
+        return options.decimal
+    remedy = "Say which is the decimal mark with --decimal , or --decimal ."
     try:
-        remedy = "Say which is the decimal mark with --decimal , or --decimal ."
-        return options.decimal or decimal_mark(cells, delimiter, remedy)
+        return decimal_mark(cells, delimiter, remedy)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None

@@ -1,0 +1,94 @@
+"""Dates that are written as numbers, such as 1990, 1990.25 or 19900131."""
+
+import numpy as np
+import pandas as pd
+
+from varsim.data.dates.parsing import to_dates
+from varsim.data.dates.spacing import uneven_steps
+from varsim.numerics import Array
+
+# Numbers in these ranges may be dates. Wider ranges would take more real series for dates.
+FIRST_YEAR = 1000
+LAST_YEAR = 2200
+SPREADSHEET_DAYS = (10_000, 80_000)  # since 1899-12-30: the years 1927 to 2119
+UNIX_TIMES = (1e8, 1e13)  # since 1970: from 1973 in seconds, to 2286 in milliseconds
+FIRST_MILLISECONDS = 1e10  # as seconds, this would be the year 2286
+MONTH_TOLERANCE = 0.07  # a year rounded to two decimals is off by up to 0.06 months
+_DIGIT_LAYOUTS = {6: "%Y%m", 8: "%Y%m%d"}  # by the number of digits
+# Ways to append a period to its year: the factor that makes the number whole, the power of ten
+# that then splits the period off, and the number of periods in a year.
+_APPENDED_PERIODS = [
+    (10, 10, 4),  # 2010.1 for a quarter
+    (1, 10, 4),  # 20101 for a quarter
+    (100, 100, 12),  # 2010.01 for a month
+]
+
+
+def numbers_as_dates(values: Array, named: bool, serials: bool = True) -> pd.DatetimeIndex | None:
+    """The dates that numbers stand for, or None.
+
+    `named` says that the column is called a date, or was given in --time. Otherwise the numbers
+    must run one way and give evenly spaced dates. `serials` allows a spreadsheet's day counts.
+    """
+    steps = np.diff(values)
+    runs_one_way = (steps > 0).all() or (steps < 0).all()
+    if not (named or runs_one_way):
+        return None
+    dates = _in_any_form(values, named, serials)
+    if dates is None or dates.hasnans:
+        return None
+    if not named and len(uneven_steps(dates.sort_values(), strict=True)) > 0:
+        return None
+    return dates
+
+
+def are_within(values: Array, low: float, high: float) -> bool:
+    return bool(values.min() >= low and values.max() <= high)
+
+
+def _in_any_form(values: Array, named: bool, serials: bool) -> pd.DatetimeIndex | None:
+    dates = _years_with_periods(values)
+    if dates is not None:
+        return dates
+    if are_within(values, FIRST_YEAR, LAST_YEAR):
+        return _decimal_years(values)
+    whole = (values % 1 == 0).all()
+    if whole:
+        digits = len(str(int(values.min())))
+        if digits in _DIGIT_LAYOUTS:
+            return to_dates([str(int(value)) for value in values], _DIGIT_LAYOUTS[digits])
+    if serials and (named or whole) and are_within(values, *SPREADSHEET_DAYS):
+        return pd.to_datetime(values, unit="D", origin="1899-12-30").round("s")
+    if named and are_within(values, *UNIX_TIMES):
+        unit = "s" if values.max() < FIRST_MILLISECONDS else "ms"
+        return pd.to_datetime(values, unit=unit)
+    return None
+
+
+def _years_with_periods(values: Array) -> pd.DatetimeIndex | None:
+    """Read 2010.1, 20101 or 2010.01. The first and the last period of a year must both occur."""
+    if not (np.abs(values) < 1e7).all():  # far from any year, and may not fit an integer
+        return None
+    for factor, power, periods_a_year in _APPENDED_PERIODS:
+        scaled = values * factor
+        if not np.allclose(scaled, scaled.round(), rtol=0, atol=1e-4):
+            continue
+        years, periods = np.divmod(scaled.round().astype(int), power)
+        spans_year = periods.min() == 1 and periods.max() == periods_a_year
+        if spans_year and are_within(years, FIRST_YEAR, LAST_YEAR):
+            months_a_period = 12 // periods_a_year
+            return _from_months(12 * years + (periods - 1) * months_a_period)
+    return None
+
+
+def _decimal_years(values: Array) -> pd.DatetimeIndex | None:
+    """Read 1999 or 1999.25, if every value is the start of a month."""
+    months = np.round(values * 12)
+    if np.abs(values * 12 - months).max() < MONTH_TOLERANCE:
+        return _from_months(months.astype(int))
+    return None
+
+
+def _from_months(months: Array) -> pd.DatetimeIndex:
+    """`months` count from the year 0, whereas NumPy counts from 1970."""
+    return pd.DatetimeIndex((months - 1970 * 12).astype("datetime64[M]"))

@@ -1,0 +1,165 @@
+"""Long tables, which have a row for each time and series, and keys that name the series."""
+
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from varsim.data.cells.numbers import MAX_CELLS, too_many_cells
+from varsim.data.dates.parsing import MONTHS
+from varsim.data.options import ReadOptions, is_none
+from varsim.data.series.counters import CALENDAR_NAME
+from varsim.data.series.gaps import FEWEST_ROWS
+from varsim.data.tables.table import Column, Table
+from varsim.numerics import Array
+from varsim.wording import counted
+
+# These are judgements. Looser values would find more long tables, and pivot more wide ones.
+DISTINCT_TIME_SHARE = 0.75  # of the rows; with more distinct times than this, a table is wide
+FEWEST_ROWS_PER_KEY = 3  # on average, for each value of a key
+FILLED_SHARE_TEXT = 0.2  # of the pivoted table that must be filled, if the keys are words
+FILLED_SHARE_NUMBERS = 0.6  # and if a key is numbers, which could be a series of counts
+CALENDAR_SHARE = 0.8  # of a column's first labels that must be months, quarters or weekdays
+CALENDAR_ROWS = 50
+# Every combination of keys is tried, so their number is bounded.
+MOST_CANDIDATES = 8
+MOST_KEYS = 3
+_QUARTERS_AND_DAYS = {"q1", "q2", "q3", "q4", "mon", "tue", "wed", "thu", "fri", "sat", "sun"}
+
+
+def widened(
+    table: Table, stamps: pd.Index | None, time_columns: list[Column], options: ReadOptions
+) -> tuple[pd.Index | None, list[Column]]:
+    """The times and the columns beside them, pivoted if the table is long."""
+    others = [column for column in table.columns if column not in time_columns]
+    if is_none(options.long):
+        return stamps, others
+    keys = table.named("long", options.long)
+    if not keys:
+        if stamps is None:
+            _refuse_stacked_series(table)
+        else:
+            keys = find_keys(table, stamps, time_columns)
+    if not keys:
+        return stamps, others
+    return _pivoted(table, stamps, keys, others)
+
+
+def find_keys(table: Table, stamps: pd.Index, time_columns: list[Column]) -> list[Column]:
+    """The fewest columns that, with the time, tell rows apart in a panel that is mostly filled."""
+    time_of_row, times = pd.factorize(stamps)
+    if len(times) > DISTINCT_TIME_SHARE * len(stamps):
+        return []
+    others = [column for column in table.columns if column not in time_columns]
+    candidates = [column for column in others if _could_be_key(column)]
+    words = [column for column in candidates if column.is_text]
+    numbers = [column for column in candidates if not column.is_text]
+    candidates = (words + numbers)[:MOST_CANDIDATES]
+    for size in range(1, MOST_KEYS + 1):
+        for keys in map(list, combinations(candidates, size)):
+            series_of_row, names = _series_named_by(keys)
+            filled_share = len(stamps) / len(names) / len(times)
+            needed = FILLED_SHARE_TEXT if keys[-1].is_text else FILLED_SHARE_NUMBERS
+            if filled_share >= needed and not _repeats(time_of_row, series_of_row).any():
+                return keys
+    return []
+
+
+def _could_be_key(column: Column) -> bool:
+    if not (column.is_text or column.is_whole) or _is_calendar(column):
+        return False
+    labels = column.labels()
+    return 1 < len(set(labels)) <= len(labels) / FEWEST_ROWS_PER_KEY
+
+
+def _is_calendar(column: Column) -> bool:
+    """Months and the like divide time, even if they cannot be read as dates. They are no keys."""
+    if CALENDAR_NAME.fullmatch(column.name):
+        return True
+    if not column.is_text:
+        return False
+    labels = [label.lower().rstrip(".") for label in column.texts[:CALENDAR_ROWS]]
+    known = [label for label in labels if label in MONTHS or label[:3] in _QUARTERS_AND_DAYS]
+    return len(known) > CALENDAR_SHARE * len(labels)
+
+
+def _series_named_by(keys: list[Column]) -> tuple[Array, list[str]]:
+    """The number of each row's series, and the names of the series in order of appearance."""
+    labels = [key.labels() for key in keys]
+    joined = [" ".join(row) for row in zip(*labels, strict=True)]
+    series_of_row, names = pd.factorize(np.array(joined, object))
+    return series_of_row, list(names)
+
+
+def _repeats(time_of_row: Array, series_of_row: Array) -> Array:
+    """Mark the rows whose time and series are those of an earlier row."""
+    series_count = series_of_row.max() + 1
+    return pd.Index(time_of_row * series_count + series_of_row).duplicated()
+
+
+def _refuse_stacked_series(table: Table) -> None:
+    """Without a time, a column of names that take turns or come in runs suggests a long table."""
+    for number, column in enumerate(table.columns, 1):
+        if not column.is_text or _is_calendar(column):
+            continue
+        series_of_row, names = _series_named_by([column])
+        if len(names) > 1 and _is_regular(series_of_row, len(names)):
+            raise table.error(
+                f"{column.called} could name {len(names)} series stacked in one table, or "
+                f"be a mere label. Say which with --long '{column.name or number}' or --long none."
+            )
+
+
+def _is_regular(series_of_row: Array, series_count: int) -> bool:
+    """Whether the series are equally long, long enough to fit, and in turns or in runs."""
+    lengths = np.bincount(series_of_row)
+    if np.ptp(lengths) > 0 or lengths[0] < FEWEST_ROWS:
+        return False
+    in_turns = np.array_equal(series_of_row, np.arange(len(series_of_row)) % series_count)
+    in_runs = np.count_nonzero(np.diff(series_of_row)) == series_count - 1
+    return bool(in_turns or in_runs)
+
+
+def _pivoted(
+    table: Table, stamps: pd.Index | None, keys: list[Column], others: list[Column]
+) -> tuple[pd.Index, list[Column]]:
+    """The distinct times, and a column for each measured column and each value of the keys."""
+    series_of_row, names = _series_named_by(keys)
+    if stamps is None:  # each series' rows are then taken to be in order
+        stamps = pd.Index(pd.Series(series_of_row).groupby(series_of_row).cumcount())
+    time_of_row, times = pd.factorize(stamps, sort=True)
+    repeats = _repeats(time_of_row, series_of_row)
+    if repeats.any():
+        row = int(repeats.argmax())
+        name = names[series_of_row[row]]
+        raise table.error(f"{name} has this time twice. Name more columns in --long.", row)
+    others = [column for column in others if column not in keys]
+    measured = [column for column in others if _is_measured(column, series_of_row)]
+    if len(measured) * len(names) * len(times) > MAX_CELLS:
+        raise too_many_cells(f"pivoted, {table.source}")
+
+    rows = np.full((len(names), len(times)), -1)  # -1 where a series lacks a time
+    rows[series_of_row, time_of_row] = np.arange(len(series_of_row))
+    columns = []
+    for column in measured:
+        column.require_numbers(table)
+        for name, own_rows in zip(names, rows, strict=True):
+            series = column.take(own_rows)
+            series.name = name if len(measured) == 1 else f"{column.name} {name}"
+            series.family = column.name
+            columns.append(series)
+    by = " and ".join(key.called for key in keys)
+    table.notes.append(
+        f"The table is long; pivoted it by {by} into {counted(len(columns), 'series')} "
+        f"(--long changes that)."
+    )
+    return times, columns
+
+
+def _is_measured(column: Column, series_of_row: Array) -> bool:
+    """Whether a column has numbers that vary within some series, unlike a country's code."""
+    if column.is_text:
+        return False
+    if column.not_numbers:  # a mistyped number, which is to be reported
+        return True
+    return pd.Series(column.values).groupby(series_of_row).nunique().max() > 1

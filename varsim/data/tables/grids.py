@@ -1,0 +1,139 @@
+"""A file's rows of cells as a table: find its header and its extent, and cut it into columns."""
+
+from collections.abc import Iterator
+from itertools import zip_longest
+
+import numpy as np
+
+from varsim.data.cells.grid import Grid, without_margin
+from varsim.data.options import ReadOptions
+from varsim.data.tables.extent import first_table, is_footer
+from varsim.data.tables.header import (
+    TypicalRow,
+    count_words,
+    find_header,
+    has_row_names,
+    is_code_row,
+    is_stamp,
+    is_transform_row,
+    names_in,
+    periods_row,
+)
+from varsim.data.tables.table import Column, Table, decimal_of
+from varsim.errors import InputError
+from varsim.wording import counted, plural, some
+
+# These are judgements, of how much of a file to look at and how much disorder to call a mistake.
+CLOSING_ROWS = 20  # at the end of a file, in which a remark may state a code for missing values
+STAMPED_ROWS = 20  # whose first cells show whether the first column holds dates
+ROWS_PER_STRAY = 50  # if at most one row in so many is wider than the rest, it is a mistake
+
+
+def table_from_grid(grid: Grid, options: ReadOptions) -> Table:
+    """The first table in a file."""
+    grid.rows = without_margin(grid.rows)
+    rows = grid.rows
+    stop, interruptions = first_table(grid)
+    typical = TypicalRow.of(rows[:stop])
+    width = typical.width
+    usual_words = typical.words
+    periods = None if options.header is False else periods_row(rows[:stop])
+    if periods is None:
+        header, start = find_header(grid, typical, options)
+    else:
+        header = [periods]
+        start = periods + 1
+        usual_words += 1  # each row is a series, and may have a name
+    while stop > start and is_footer(rows[stop - 1], width, usual_words):
+        stop -= 1
+
+    header_rows = [rows[i] for i in header]
+    body = [i for i in range(start, stop) if i not in interruptions and rows[i] not in header_rows]
+    if not body:
+        raise InputError(f"{grid.path} holds no rows of numbers")
+    names, used = names_in(header_rows, width)
+    if not header and options.header is None:
+        names = _names_in_comment(grid, width)
+    if len(names) == width - 1 and has_row_names(grid, body[0]):
+        names = ["", *names]  # R writes no name over its row names
+    _check_widths(grid, body, names, width)
+    _note_skipped(grid, [header[i] for i in used], body, width)
+
+    table = _cut_into_columns(grid, body, names, _transform_codes(rows[:start]), width, options)
+    around = rows[:start] + rows[stop:][-CLOSING_ROWS:]
+    table.remarks = " ".join(" ".join(row) for row in around if count_words(row) > 0)
+    return table
+
+
+def _names_in_comment(grid: Grid, width: int) -> list[str]:
+    """The comment above the data, if it has a word for each column."""
+    if len(grid.comment) != width or count_words(grid.comment) != width:
+        return []
+    grid.notes.append("Took the names from the comment above the data.")
+    return grid.comment
+
+
+def _transform_codes(rows: list[list[str]]) -> list[str]:
+    """FRED's code for each column, if one of the rows holds them. The first column has none."""
+    for row in rows:
+        if is_transform_row(row):
+            return ["", *row[1:]]
+    return []
+
+
+def _check_widths(grid: Grid, body: list[int], names: list[str], typical_width: int) -> None:
+    """Refuse a row with more cells than the header, or than nearly all other rows."""
+    if len(names) >= typical_width:
+        width = len(names)
+    else:
+        widest_first = sorted((len(grid.rows[i]) for i in body), reverse=True)
+        width = widest_first[len(body) // ROWS_PER_STRAY]
+    for i in body:
+        if len(grid.rows[i]) > width:
+            others = "the header" if len(names) == width else "the other rows"
+            problem = f"this row has {len(grid.rows[i])} cells, but {others} only {width}."
+            raise grid.error(i, f"{problem} Remove the extra ones, or check --delimiter.")
+
+
+def _note_skipped(grid: Grid, header: list[int], body: list[int], width: int) -> None:
+    kept = {*header, *body}
+    skipped = [i for i, row in enumerate(grid.rows) if i not in kept and not is_code_row(row)]
+    if skipped:
+        lines = [grid.lines[i] for i in skipped]
+        grid.notes.append(f"Skipped text on {plural('line', len(lines))} {some(lines, 8)}.")
+    lines_spanned = grid.lines[body[-1]] - grid.lines[body[0]]
+    rows_spanned = body[-1] - body[0]
+    blank = lines_spanned - rows_spanned
+    if blank > 0 and width > 1:
+        grid.notes.append(f"Skipped {counted(blank, 'blank or comment line')} between rows.")
+
+
+def _cut_into_columns(
+    grid: Grid,
+    body: list[int],
+    names: list[str],
+    codes: list[str],
+    width: int,
+    options: ReadOptions,
+) -> Table:
+    rows = [grid.rows[i] for i in body]
+    lines = [grid.lines[i] for i in body]
+    if width == 1 and len(set(np.diff(lines))) > 1:  # in a single column, a blank line is a gap
+        row_on_line = dict(zip(lines, rows, strict=True))
+        lines = list(range(lines[0], lines[-1] + 1))
+        rows = [row_on_line.get(line, []) for line in lines]
+    decimal = decimal_of(_cells_beside_dates(rows, width), grid.delimiter, options, str(grid.path))
+    columns = []
+    for name, code, *texts in zip_longest(names, codes, *rows, fillvalue=""):
+        if name or any(texts):
+            column = Column.from_texts(" ".join(name.split()), texts, decimal)
+            column.code = code
+            columns.append(column)
+    return Table(str(grid.path), columns, lines, grid.notes)
+
+
+def _cells_beside_dates(rows: list[list[str]], width: int) -> Iterator[str]:
+    """A date such as 2010.1 says nothing about the decimal mark of the data."""
+    stamped = width > 1 and all(is_stamp(row[0]) for row in rows[:STAMPED_ROWS])
+    for row in rows:
+        yield from row[1:] if stamped else row
