@@ -1,4 +1,4 @@
-"""Lists where scalars belong, crossed into concrete blocks."""
+"""Axes: a list in the place of one value stands for a block with each of its values."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping
@@ -12,7 +12,7 @@ from varsim.blocks.plugins import Passed, Plugin
 from varsim.blocks.validation import validate
 from varsim.errors import InputError, closest, suggest
 
-MAX_CELLS = 10_000
+MAX_CELLS = 10_000  # so that a slip in a config is refused before it is expanded
 
 
 @dataclass(frozen=True)
@@ -21,8 +21,8 @@ class Section:
 
     selector: str  # the key that picks from the registry
     registry: Mapping[str, type[Block]]
-    plugin: type[Plugin] | None
-    limit: int = MAX_CELLS
+    plugin: type[Plugin] | None  # the class for a user's function, if one is allowed here
+    limit: int = MAX_CELLS  # on the number of variants
     # The options that a choice such as `row-lasso TSA` spells out, with the selector among them.
     parse_label: Callable[[str], dict[str, Any]] | None = None
 
@@ -39,89 +39,133 @@ class Variant:
     listed: bool  # whether its kind was one of a list
 
 
+@dataclass(frozen=True)
+class _Choice:
+    """One kind of block that an entry selects, with its options before any axis is crossed."""
+
+    kind: str
+    model: type[Block]
+    options: dict[str, Any]
+
+
 def expand(
     document: Document, path: KeyPath, entries: list[Any], section: Section
 ) -> list[Variant]:
     """All the blocks that the entries of the section at `path` stand for."""
     variants: list[Variant] = []
-    for number, entry in enumerate(entries):
+    for number, written in enumerate(entries):
         here = [*path, number]
-        if isinstance(entry, str):
-            entry = {"function" if isinstance(entry, Passed) else section.selector: entry}
-        if isinstance(entry, dict) and not section.plugin:  # there is only one kind
-            entry = {section.selector: next(iter(section.registry)), **entry}
-        if not isinstance(entry, dict):
-            raise document.error(here, "expected a name or a block of `key: value` pairs")
-        for kind, model, options in _kinds(document, here, section, entry):
-            axes = {k: v for k, v in options.items() if _is_axis(document, model, options, k)}
-            if (count := len(variants) + math.prod(map(len, axes.values()))) > section.limit:
+        entry = _as_mapping(document, here, section, written)
+        listed = isinstance(entry.get(section.selector, entry.get("function")), list)
+        for choice in _choices(document, here, section, entry):
+            axes = _axes(document, choice)
+            count = len(variants) + math.prod(map(len, axes.values()))
+            if count > section.limit:
                 raise document.error(here, f"{count:,} variants; the limit is {section.limit:,}")
-            listed = isinstance(entry.get(section.selector, entry.get("function")), list)
-            variants += [
-                Variant(block, kind, here, varied, fixed, listed)
-                for block, varied, fixed in _cross(document, here, model, options, axes)
-            ]
+            variants += _cross(document, here, choice, axes, listed)
     return variants
 
 
-def _is_axis(document: Document, model: type[Block], options: dict[str, Any], key: str) -> bool:
-    field = model.model_fields.get(key)
-    fixed = key in ("name", "label") or (field is not None and LIST_VALUED in field.metadata)
-    if issubclass(model, Plugin):
-        fixed |= model.borrows(key, options["function"], document.context)
-    return isinstance(options[key], list) and not fixed
+def _as_mapping(document: Document, path: KeyPath, section: Section, entry: Any) -> dict[str, Any]:
+    """Spell out an entry that is only a name or a function, or that leaves out its only kind."""
+    if isinstance(entry, Passed):
+        entry = {"function": entry}
+    elif isinstance(entry, str):
+        entry = {section.selector: entry}
+    if not isinstance(entry, dict):
+        raise document.error(path, "expected a name or a block of `key: value` pairs")
+    if section.plugin is None:
+        only_kind = next(iter(section.registry))
+        return {section.selector: only_kind, **entry}
+    return entry
 
 
-def _kinds(
+def _choices(
     document: Document, path: KeyPath, section: Section, entry: dict[str, Any]
-) -> Iterator[tuple[str, type[Block], dict[str, Any]]]:
-    """Each (name, class, options) that an entry selects."""
-    key = "function" if "function" in entry and section.plugin else section.selector
-    options = {k: v for k, v in entry.items() if k != key}
+) -> Iterator[_Choice]:
+    """Each built-in kind or each function that an entry selects."""
+    plugin = section.plugin if "function" in entry else None
+    key = "function" if plugin else section.selector
+    options = {name: value for name, value in entry.items() if name != key}
     if not entry.get(key):
-        for other in options:
-            if closest(other, [key, "function"]) and other != "name":
-                raise document.error(
-                    [*path, other], f"unknown key. {suggest(other, [key, 'function'])}"
-                )
-        raise document.error(path, f"`{key}` is required. {suggest('', section.registry)}")
-    for choice in (c if isinstance(c, str) else str(c) for c in as_list(entry[key])):
-        if key == "function" and section.plugin:
-            name = options.pop("name", None) if "label" in section.plugin.model_fields else None
-            options |= {"label": name} if name else {}
-            yield choice.rpartition(":")[2], section.plugin, {**options, "function": choice}
+        raise _nothing_selected(document, path, section, key, options)
+    if plugin and "label" in plugin.model_fields:  # such a plug-in takes `name` for `label` too
+        label = options.pop("name", None)
+        if label:
+            options["label"] = label
+    for selected in as_list(entry[key]):
+        # A passed function is a kind of text already, and str() would strip it of the function.
+        text = selected if isinstance(selected, str) else str(selected)
+        if plugin:
+            yield _Choice(text.rpartition(":")[2], plugin, {**options, "function": text})
             continue
         try:
-            name, implied = _look_up(section, choice, options)
+            choice = _built_in(section, text, options)
         except InputError as error:
-            raise document.error(path if len(entry) == 1 else [*path, key], str(error)) from None
-        yield name, section.registry[name], {**implied, **options}
+            place = path if len(entry) == 1 else [*path, key]
+            raise document.error(place, str(error)) from None
+        yield choice
 
 
-def _look_up(section: Section, choice: str, options: dict[str, Any]) -> tuple[str, dict[str, Any]]:
-    implied = section.parse_label(choice) if section.parse_label else {}
-    name = implied.pop(section.selector, choice.strip().lower().replace("_", "-"))
-    if name not in section.registry:
-        raise InputError(f"'{choice}' is unknown. {suggest(name, section.registry)}")
-    if twice := sorted(implied.keys() & options.keys()):
-        raise InputError(f"'{choice}' already sets {twice[0]}. Remove one of the two.")
-    return name, implied
+def _nothing_selected(
+    document: Document, path: KeyPath, section: Section, key: str, options: dict[str, Any]
+) -> InputError:
+    """The error for an entry without its selecting key, which may only be misspelt."""
+    selectors = [key, "function"]
+    for other in options:
+        if other != "name" and closest(other, selectors):
+            return document.error([*path, other], f"unknown key. {suggest(other, selectors)}")
+    return document.error(path, f"`{key}` is required. {suggest('', section.registry)}")
+
+
+def _built_in(section: Section, text: str, options: dict[str, Any]) -> _Choice:
+    implied = section.parse_label(text) if section.parse_label else {}
+    kind = implied.pop(section.selector, text.strip().lower().replace("_", "-"))
+    if kind not in section.registry:
+        raise InputError(f"'{text}' is unknown. {suggest(kind, section.registry)}")
+    set_twice = sorted(implied.keys() & options.keys())
+    if set_twice:
+        raise InputError(f"'{text}' already sets {set_twice[0]}. Remove one of the two.")
+    return _Choice(kind, section.registry[kind], {**implied, **options})
+
+
+def _axes(document: Document, choice: _Choice) -> dict[str, list[Any]]:
+    """The options that are given as lists, except those whose one value is a list."""
+    axes = {}
+    for key, value in choice.options.items():
+        if not _is_never_axis(document, choice, key) and isinstance(value, list):
+            axes[key] = value
+    return axes
+
+
+def _is_never_axis(document: Document, choice: _Choice, key: str) -> bool:
+    model = choice.model
+    if key in ("name", "label"):
+        return True
+    if key in model.model_fields and LIST_VALUED in model.model_fields[key].metadata:
+        return True
+    if issubclass(model, Plugin):
+        return model.borrows(key, choice.options["function"], document.context)
+    return False
 
 
 def _cross(
-    document: Document,
-    path: KeyPath,
-    model: type[Block],
-    options: dict[str, Any],
-    axes: dict[str, list[Any]],
-) -> Iterator[tuple[Block, dict[str, Any], dict[str, Any]]]:
+    document: Document, path: KeyPath, choice: _Choice, axes: dict[str, list[Any]], listed: bool
+) -> Iterator[Variant]:
+    """A checked block for each combination of the axes' values."""
     for key, values in axes.items():
         if not values:
             raise document.error([*path, key], "the list is empty. Give at least one value.")
-    for indices in product(*(range(len(values)) for values in axes.values())):
-        picks = dict(zip(axes, indices, strict=True))
-        chosen = options | {key: axes[key][index] for key, index in picks.items()}
-        block = validate(model, chosen, document, path, picks)
+    positions = [range(len(values)) for values in axes.values()]
+    for combination in product(*positions):
+        picks = dict(zip(axes, combination, strict=True))
+        picked = {key: axes[key][position] for key, position in picks.items()}
+        block = validate(choice.model, choice.options | picked, document, path, picks)
         resolved = block.model_dump(exclude={"name", "label", "function"})
-        scalars = {k: v for k, v in resolved.items() if isinstance(v, str | int | float)}
-        yield block, {key: resolved[key] for key in axes if key in resolved}, scalars
+        varied = {key: resolved[key] for key in axes if key in resolved}
+        fixed = {key: value for key, value in resolved.items() if _is_scalar(value)}
+        yield Variant(block, choice.kind, path, varied, fixed, listed)
+
+
+def _is_scalar(value: Any) -> bool:
+    return isinstance(value, str | int | float)

@@ -2,8 +2,8 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
-from typing import Annotated, Any, TypeVar
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationInfo, field_validator
 
@@ -11,6 +11,9 @@ from varsim.blocks.revisions import CORRECTIONS
 
 # Marks an option whose value is itself a list, so that a list there is not an axis.
 LIST_VALUED = "list-valued"
+# Keys and seeds are made of digests, so stored studies depend on this length: 64 bits.
+DIGEST_LENGTH = 16
+LARGEST_SHOWN_WHOLE = 1e15  # a float holds every whole number up to about here
 B = TypeVar("B", bound="Block")
 
 
@@ -22,7 +25,7 @@ def as_list(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 
 
-Text = Annotated[str, BeforeValidator(_as_text)]
+Text = Annotated[str, BeforeValidator(_as_text)]  # so that `name: 2024` needs no quotes
 OneOrMore = BeforeValidator(as_list)
 
 
@@ -34,22 +37,42 @@ class OptionError(ValueError):
         self.path = path
 
 
-def digest(*parts: Any) -> str:
-    text = json.dumps(parts, sort_keys=True, separators=(",", ":"))
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
+def digest(*values: Any) -> str:
+    """A hash of plain values that is the same on every machine."""
+    text = json.dumps(values, sort_keys=True, separators=(",", ":"))
+    return hashlib.sha256(text.encode()).hexdigest()[:DIGEST_LENGTH]
+
+
+def nested_types(annotation: Any) -> Iterator[Any]:
+    """A type, and all that it is made of, down to the values of a Literal."""
+    yield annotation
+    for argument in get_args(annotation):
+        yield from nested_types(argument)
+
+
+def _takes_truth_values(annotation: Any) -> bool:
+    return any(inner is bool or inner is True for inner in nested_types(annotation))
+
+
+def _has_choices(annotation: Any) -> bool:
+    return any(get_origin(inner) is Literal for inner in nested_types(annotation))
 
 
 class Block(BaseModel):
+    """An estimator, a metric or a piece of a process. Its fields are its options in a config."""
+
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
     @field_validator("*", mode="before")
     @classmethod
     def _plain_values(cls, value: Any, info: ValidationInfo) -> Any:
         """Choices ignore letter case, and true is not the number 1."""
-        annotation = str(cls.model_fields[str(info.field_name)].annotation)
-        if isinstance(value, bool) and "bool" not in annotation and "True" not in annotation:
+        annotation = cls.model_fields[str(info.field_name)].annotation
+        if isinstance(value, bool) and not _takes_truth_values(annotation):
             raise ValueError(f"{str(value).lower()} is not a possible value here")
-        return value.lower() if isinstance(value, str) and "Literal" in annotation else value
+        if isinstance(value, str) and _has_choices(annotation):
+            return value.lower()
+        return value
 
     def options(self) -> dict[str, Any]:
         """The options that differ from their defaults, without those that only name things."""
@@ -63,7 +86,7 @@ class Block(BaseModel):
         return {"": type(self).__name__, **self.options()}
 
     def format1_content(self) -> dict[str, Any]:
-        """What format 1 of the store made the key of."""
+        """The content from which format 1 of the store made this block's key."""
         return self.content()
 
     def prepare(self) -> None:
@@ -75,6 +98,7 @@ class Block(BaseModel):
 
     @property
     def corrections(self) -> list[str]:
+        """The reasons for the corrections that touched this block, oldest first."""
         names = self.numerics()
         return [correction.reason for correction in CORRECTIONS if correction.touches in names]
 
@@ -83,33 +107,38 @@ class Block(BaseModel):
         return 1 + len(self.corrections)
 
     def key_at(self, revision: int) -> str:
-        return digest(self.content(), *[revision] * (revision > 1))
+        """The block's key in the store, as it was at a revision."""
+        if revision > 1:
+            return digest(self.content(), revision)
+        return digest(self.content())
 
     @property
     def key(self) -> str:
         return self.key_at(self.revision)
 
     def effective(self: B) -> B:
-        """The same block, with the options that play no part in it at their defaults."""
+        """The same block, with the options that have no effect on it at their defaults."""
         return self
 
     def but(self: B, **changes: Any) -> B:
+        """A copy with some options changed. The changes are not validated."""
         return self.model_copy(update=changes)
 
 
 def spell_out(options: Mapping[str, Any]) -> str:
-    """`option=value, ...`."""
+    """The options as `option=value, ...`."""
     return ", ".join(f"{key}={show(value)}" for key, value in options.items())
 
 
 def describe(name: str, options: Mapping[str, Any]) -> str:
-    """`name (option=value, ...)`."""
+    """A block as `name (option=value, ...)`."""
     return f"{name} ({spell_out(options)})" if options else name
 
 
 def show(value: Any) -> str:
     """A value as a config would spell it."""
-    value = value.item() if hasattr(value, "item") else value  # a NumPy scalar
-    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
+    if hasattr(value, "item"):  # a NumPy scalar
+        value = value.item()
+    if isinstance(value, float) and value.is_integer() and abs(value) < LARGEST_SHOWN_WHOLE:
         return str(int(value))
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)

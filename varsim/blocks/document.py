@@ -8,19 +8,22 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import yaml
 
+from varsim.blocks.block import as_list
 from varsim.blocks.plugins import Passed
 from varsim.data.files.text import read_text
 from varsim.errors import InputError
 
+# These are far above what a study needs. They keep a faulty file from filling the memory or the
+# stack, as a few lines of aliases that refer to each other could.
 MAX_BYTES = 5_000_000
 MAX_DEPTH = 32
 MAX_VALUES = 1_000_000  # with aliases expanded
 
-KeyPath = Sequence[str | int]
+KeyPath = Sequence[str | int]  # the keys and the positions in lists that lead to a value
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _INTEGER = re.compile(r"[-+]?[0-9]{1,100}(_[0-9]{3}){0,30}")
 _FLOAT = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
@@ -28,37 +31,49 @@ _FLOAT = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 
 @dataclass
 class Document:
+    """A config's values, and where they came from."""
+
     data: Any
     name: str = "the config"
-    folder: Path = field(default_factory=Path)
+    folder: Path = field(default_factory=Path)  # where the paths in it start
     code: dict[Any, Any] = field(default_factory=dict)  # its plug-ins, each loaded once
     lines: dict[tuple[int, str | int], int] = field(default_factory=dict)  # (id(container), key)
 
     @property
     def context(self) -> dict[str, Any]:
+        """What validators need in order to find files and plug-ins."""
         return {"folder": self.folder, "code": self.code}
 
     def error(self, path: KeyPath, problem: str) -> InputError:
         """An error that names the file, the line and the key, as far as the path exists."""
-        value, line, keys = self.data, 1, []
+        value = self.data
+        line = 1
+        keys = ""
         for key in path:
-            if isinstance(value, dict):
-                exists = key in value
-            else:
-                exists = isinstance(value, list) and isinstance(key, int) and key < len(value)
+            exists = _holds(value, key)
             if exists:
-                line, value = self.lines.get((id(value), key), line), value[key]
-            if exists or isinstance(key, str):
-                keys.append(f"[{key}]" if isinstance(key, int) else f".{key}")
+                line = self.lines.get((id(value), key), line)
+                value = value[key]
+            if isinstance(key, str):
+                keys += f".{key}"
+            elif exists:  # a single item may stand for a list, and has no position then
+                keys += f"[{key}]"
         place = f"{self.name}:{line}" if self.lines else self.name
-        return InputError(": ".join(filter(None, [place, "".join(keys)[1:], problem])))
+        return InputError(": ".join(filter(None, [place, keys[1:], problem])))
+
+
+def _holds(container: Any, key: str | int) -> bool:
+    if isinstance(container, dict):
+        return key in container
+    return isinstance(container, list) and isinstance(key, int) and key < len(container)
 
 
 def plain(value: Any) -> Any:
     """A config made in Python, with arrays, tuples, ranges and paths as YAML would have them."""
     if callable(value):
         return Passed(value)
-    value = value.tolist() if hasattr(value, "tolist") else value
+    if hasattr(value, "tolist"):
+        value = value.tolist()
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple | range):
@@ -69,19 +84,28 @@ def plain(value: Any) -> Any:
 def read_document(path: Path) -> Document:
     document = Document(None, str(path), path.parent)
     text = read_text(path, MAX_BYTES)
-    # Word processors and web pages leave these behind; to YAML they are letters.
+    # Word processors and web pages leave odd spaces and code fences. To YAML they are letters.
     text = text.translate({0xA0: " ", 0x202F: " ", 0x200B: None})
     text = re.sub(r"(?m)^```\w*$", "", text)
     try:
         document.data = _Builder(document, text).build()
     except yaml.YAMLError as error:
-        mark = getattr(error, "problem_mark", None)
-        line = mark.line if mark else text[: getattr(error, "position", 0)].count("\n")
-        problem = getattr(error, "problem", None) or getattr(error, "reason", "")
-        tabbed = "\t" in text.split("\n")[min(line, text.count("\n"))]
-        hint = "Indent with spaces, not tabs." if tabbed else "Check indents, colons and brackets."
-        raise InputError(f"{path}:{line + 1}: not valid YAML: {problem}. {hint}") from None
+        raise _syntax_error(error, text, path) from None
     return document
+
+
+def _syntax_error(error: yaml.YAMLError, text: str, path: Path) -> InputError:
+    """The parser's errors have a mark and a problem. Its reader's have a position and a reason."""
+    mark = getattr(error, "problem_mark", None)
+    position = getattr(error, "position", 0)
+    lines_before = mark.line if mark else text[:position].count("\n")
+    problem = getattr(error, "problem", None) or getattr(error, "reason", "")
+    lines = text.split("\n")
+    line = lines[min(lines_before, len(lines) - 1)]
+    hint = (
+        "Indent with spaces, not tabs." if "\t" in line else "Check indents, colons and brackets."
+    )
+    return InputError(f"{path}:{lines_before + 1}: not valid YAML: {problem}. {hint}")
 
 
 def _line(event: Any) -> int:
@@ -90,7 +114,7 @@ def _line(event: Any) -> int:
 
 def _scalar(event: yaml.ScalarEvent) -> Any:
     text = event.value
-    if event.style or event.tag:
+    if event.style or event.tag:  # it is quoted, or tagged as text
         return text
     if text.lower() in _WORDS:
         return _WORDS[text.lower()]
@@ -102,13 +126,24 @@ def _scalar(event: yaml.ScalarEvent) -> Any:
     return float(number) if _FLOAT.fullmatch(number) else text
 
 
+class _Anchored(NamedTuple):
+    """A value that aliases may refer to, and what each alias adds towards the limits."""
+
+    value: Any
+    size: int  # the number of values in it
+    height: int  # the levels of nesting below it
+
+
 class _Builder:
+    """Builds a document's values from the parser's events, and records their lines."""
+
     def __init__(self, document: Document, text: str) -> None:
         self.document = document
         loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
         self.events: Iterator[Any] = yaml.parse(text, loader)
-        self.anchors: dict[str, tuple[Any, int, int]] = {}  # value, size, height
-        self.count = self.deepest = 0
+        self.anchors: dict[str, _Anchored] = {}
+        self.count = 0  # of the values so far
+        self.deepest = 0  # the greatest depth within the value that is being built
         self.merged: list[Any] = []  # kept alive, so that no id in `lines` is used twice
 
     def build(self) -> Any:
@@ -123,8 +158,9 @@ class _Builder:
     def _error(self, event: Any, problem: str) -> InputError:
         return InputError(f"{self.document.name}:{_line(event)}: {problem}")
 
-    def _grow(self, event: Any, values: int, depth: int) -> None:
-        self.count, self.deepest = self.count + values, max(self.deepest, depth)
+    def _count_towards_limits(self, event: Any, values: int, depth: int) -> None:
+        self.count += values
+        self.deepest = max(self.deepest, depth)
         if self.count > MAX_VALUES:
             raise self._error(
                 event, f"with aliases expanded, over {MAX_VALUES:,} values, the limit"
@@ -134,15 +170,13 @@ class _Builder:
 
     def _value(self, event: Any, depth: int) -> Any:
         if isinstance(event, yaml.AliasEvent):
-            if event.anchor not in self.anchors:
-                raise self._error(event, f"the alias *{event.anchor} has no anchor before it")
-            value, size, height = self.anchors[str(event.anchor)]
-            self._grow(event, size, depth + height)
-            return value
+            return self._alias(event, depth)
         if event.tag not in (None, "tag:yaml.org,2002:str"):
             raise self._error(event, f"tags such as {event.tag} are not supported")
-        before, outer, self.deepest = self.count, self.deepest, 0
-        self._grow(event, 1, depth)
+        count_before = self.count
+        deepest_outside = self.deepest
+        self.deepest = 0
+        self._count_towards_limits(event, 1, depth)
         if isinstance(event, yaml.ScalarEvent):
             value = _scalar(event)
         elif isinstance(event, yaml.SequenceStartEvent):
@@ -150,13 +184,23 @@ class _Builder:
         else:
             value = self._mapping(depth)
         if event.anchor:
-            self.anchors[event.anchor] = value, self.count - before, self.deepest - depth
-        self.deepest = max(self.deepest, outer)
+            size = self.count - count_before
+            self.anchors[event.anchor] = _Anchored(value, size, height=self.deepest - depth)
+        self.deepest = max(self.deepest, deepest_outside)
         return value
+
+    def _alias(self, event: Any, depth: int) -> Any:
+        if event.anchor not in self.anchors:
+            raise self._error(event, f"the alias *{event.anchor} has no anchor before it")
+        anchored = self.anchors[event.anchor]
+        self._count_towards_limits(event, anchored.size, depth + anchored.height)
+        return anchored.value
 
     def _sequence(self, depth: int) -> list[Any]:
         items: list[Any] = []
-        while not isinstance(event := next(self.events), yaml.SequenceEndEvent):
+        for event in self.events:
+            if isinstance(event, yaml.SequenceEndEvent):
+                break
             self.document.lines[id(items), len(items)] = _line(event)
             items.append(self._value(event, depth + 1))
         return items
@@ -164,18 +208,29 @@ class _Builder:
     def _mapping(self, depth: int) -> dict[str, Any]:
         block: dict[str, Any] = {}
         lines = self.document.lines
-        while not isinstance(event := next(self.events), yaml.MappingEndEvent):
+        for event in self.events:
+            if isinstance(event, yaml.MappingEndEvent):
+                break
             if not isinstance(event, yaml.ScalarEvent):
                 raise self._error(event, "a key must be a plain word")
-            if (key := event.value) in block:
+            key = event.value
+            if key in block:
                 first = lines[id(block), key]
                 raise self._error(event, f"{key}: duplicate key, first on line {first}. Keep one.")
             lines[id(block), key] = _line(event)
             block[key] = self._value(next(self.events), depth + 1)
-        self.merged.append(bases := block.pop("<<", []))
-        for base in bases if isinstance(bases, list) else [bases]:
+        self._merge(block, event)
+        return block
+
+    def _merge(self, block: dict[str, Any], event: Any) -> None:
+        """Take the keys that a block lacks from the blocks under its key `<<`."""
+        lines = self.document.lines
+        bases = block.pop("<<", [])
+        self.merged.append(bases)
+        for base in as_list(bases):
             if not isinstance(base, dict):
                 raise self._error(event, "only blocks can be merged with <<")
-            for key in [key for key in base if key not in block]:
-                block[key], lines[id(block), key] = base[key], lines[id(base), key]
-        return block
+            for key, value in base.items():
+                if key not in block:
+                    block[key] = value
+                    lines[id(block), key] = lines[id(base), key]

@@ -8,7 +8,6 @@ import ast
 import hashlib
 import os
 import sys
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from importlib.machinery import PathFinder
@@ -19,78 +18,114 @@ from varsim.blocks.plugins.identity import is_users, source_digest
 from varsim.data.files.text import decode, read_bytes, read_text
 from varsim.errors import InputError
 
-SCRIPTS = {".r", ".jl", ".m", ".sh", ".py", ".do", ".stan", ".c", ".cpp", ".so"}
-MAX_BYTES = 200_000_000
+SCRIPT_SUFFIXES = {".r", ".jl", ".m", ".sh", ".py", ".do", ".stan", ".c", ".cpp", ".so"}
+MAX_BYTES = 200_000_000  # the files are sent with every task
+LONGEST_PATH = 199  # characters; a longer text in the code is not taken for a file's name
 
 
 @dataclass(frozen=True)
 class Bundle:
-    root: Path
+    """A user's modules, and the scripts and data that go with them."""
+
+    root: Path  # the folder that holds them all
     main: str  # the module that holds the function
     modules: dict[str, str]  # by name: the file under `root`, or for a namespace package the folder
-    files: dict[str, bytes]
+    files: dict[str, bytes]  # by their paths under `root`
     digest: str  # of what the code does
 
     @classmethod
     def of(cls, main: str, path: Path | None, search: list[Path], declared: list[Path]) -> "Bundle":
-        """Start from the file `path`, or else from the module `main` among the folders `search`."""
-        finder = _Search(search)
+        """Start from the file `path`, or else from the module `main` among the folders `search`.
+
+        `declared` are the files that the config lists under `files`.
+        """
+        finder = _Finder(search)
         if path:
             finder.add(main, path.resolve())
         else:
             finder.follow(main)
-        paths = {*declared, *finder.scripts, *(p for p in finder.found.values() if p.is_file())}
-        root = Path(
-            os.path.commonpath([search[0], *(p.parent for p in [*paths, *finder.found.values()])])
-        )
-        files = {p.relative_to(root).as_posix(): read_bytes(p) for p in sorted(paths)}
+        module_files = [found for found in finder.modules.values() if found.is_file()]
+        paths = sorted({*declared, *finder.scripts, *module_files})
+        folders = [found.parent for found in [*paths, *finder.modules.values()]]
+        root = Path(os.path.commonpath([search[0], *folders]))
+
+        def relative(found: Path) -> str:
+            return found.relative_to(root).as_posix()
+
+        files = {relative(found): read_bytes(found) for found in paths}
         if sum(map(len, files.values())) > MAX_BYTES:
             raise InputError(
                 f"its files go with every task, so are limited to {MAX_BYTES / 1e6:g} MB"
             )
-        modules = {name: p.relative_to(root).as_posix() for name, p in finder.found.items()}
-        named = {file: "" if path and name == main else name for name, file in modules.items()}
-        hashes = sorted(
-            (named[file], source_digest(decode(content, Path(file))[0]))
-            if file in named
-            else (Path(file).name, hashlib.sha256(content).hexdigest())
-            for file, content in files.items()
-        )
-        return cls(root, main, modules, files, digest(hashes))
+        modules = {name: relative(found) for name, found in finder.modules.items()}
+        made_up_name = main if path else None
+        return cls(root, main, modules, files, _digest_of(files, modules, made_up_name))
 
 
-class _Search:
+def _digest_of(files: dict[str, bytes], modules: dict[str, str], made_up_name: str | None) -> str:
+    """Modules count by their names and what they do, and other files by their names and bytes.
+
+    A plug-in's own file gets a made-up module name, which changes with a comment and is left out.
+    """
+    module_in = {file: name for name, file in modules.items()}
+    hashes = []
+    for file, content in files.items():
+        if file in module_in:
+            name = "" if module_in[file] == made_up_name else module_in[file]
+            source, _ = decode(content, Path(file))
+            hashes.append((name, source_digest(source)))
+        else:
+            hashes.append((Path(file).name, hashlib.sha256(content).hexdigest()))
+    return digest(sorted(hashes))
+
+
+class _Finder:
     """Follows import statements, wherever they stand, to the user's own modules."""
 
     def __init__(self, folders: list[Path]) -> None:
-        self.folders, self.scripts = list(map(str, folders)), set[Path]()
-        self.found: dict[str, Path] = {}
+        self.folders = [str(folder) for folder in folders]
+        self.modules: dict[str, Path] = {}  # by name: the file, or a namespace package's folder
+        self.scripts: set[Path] = set()
 
     def follow(self, name: str) -> None:
-        parent = name.rpartition(".")[0]
-        if not name or name in self.found or name.partition(".")[0] in sys.stdlib_module_names:
+        """Add a module and the packages above it, as far as they are the user's own."""
+        if not name or name in self.modules or name.partition(".")[0] in sys.stdlib_module_names:
             return
-        self.follow(parent)
+        package, _, last_name = name.rpartition(".")
+        self.follow(package)
         loaded = getattr(sys.modules.get(name), "__file__", None)
         if loaded and not is_users(loaded):  # a file beside the plug-in never hides such a library
             return
-        home = self.found.get(parent)
-        folders = [str(home if home.is_dir() else home.parent)] if home else []
-        if parent and not (home and (home.is_dir() or home.name == "__init__.py")):
+        folders = self._folders_of(package)
+        if not folders:
             return
         PathFinder.invalidate_caches()
-        spec = PathFinder.find_spec(name.rpartition(".")[2], folders or [*self.folders, *sys.path])
-        if spec and is_users(spec.origin):
+        spec = PathFinder.find_spec(last_name, folders)
+        if spec is None:
+            return
+        if is_users(spec.origin):
             self.add(name, Path(str(spec.origin)).resolve())
-        elif spec and spec.origin is None:  # a folder without __init__.py
+        elif spec.origin is None and not loaded:  # a folder without __init__.py
             folder = Path(next(iter(spec.submodule_search_locations or []))).resolve()
-            if is_users(folder / "x.py") and any(folder.glob("*.py")) and not loaded:
-                self.found[name] = folder
+            if is_users(folder / "__init__.py") and any(folder.glob("*.py")):
+                self.modules[name] = folder
+
+    def _folders_of(self, package: str) -> list[str]:
+        """Where a package's modules are looked for. Nowhere, if it is not the user's package."""
+        if not package:
+            return [*self.folders, *sys.path]
+        path = self.modules.get(package)
+        if path and path.is_dir():
+            return [str(path)]
+        if path and path.name == "__init__.py":
+            return [str(path.parent)]
+        return []
 
     def add(self, name: str, path: Path) -> None:
-        self.found[name] = path
+        """Add a module's file, the modules that it imports and the scripts that it mentions."""
+        self.modules[name] = path
         package = name if path.name == "__init__.py" else name.rpartition(".")[0]
-        with suppress(SyntaxError, ValueError):
+        with suppress(SyntaxError, ValueError):  # reported if the module is ever imported
             for node in ast.walk(ast.parse(read_text(path))):
                 for imported in _imports(node, package):
                     self.follow(imported)
@@ -99,26 +134,35 @@ class _Search:
 
     def _note_script(self, folder: Path, text: str) -> None:
         """Only scripts are taken on a mention: a data file may be one that the plug-in writes."""
-        if len(text) < 200 and Path(text).suffix.lower() in SCRIPTS:
-            with suppress(OSError, ValueError):
-                found = (
-                    [folder / text] if "/" in text else [folder / text, *folder.glob(f"*/{text}")]
-                )
-                self.scripts |= {p.resolve() for p in found if p.is_file() and text[0] != "/"}
+        if len(text) > LONGEST_PATH or text.startswith("/"):
+            return
+        if Path(text).suffix.lower() not in SCRIPT_SUFFIXES:
+            return
+        with suppress(OSError, ValueError):
+            places = [folder / text]
+            if "/" not in text:  # the code may join the name to a subfolder
+                places += folder.glob(f"*/{text}")
+            self.scripts |= {place.resolve() for place in places if place.is_file()}
 
 
-def _imports(node: ast.AST, package: str) -> Iterator[str]:
+def _imports(node: ast.AST, package: str) -> list[str]:
+    """The full names that a statement or a call of `import_module` may import."""
     if isinstance(node, ast.Import):
-        yield from (alias.name for alias in node.names)
-    elif isinstance(node, ast.ImportFrom):
-        parents = (
-            package.split(".")[: len(package.split(".")) + 1 - node.level] if node.level else []
-        )
-        base = ".".join(filter(None, [*parents, node.module]))
-        yield from (f"{base}.{alias.name}" for alias in node.names if base)
-    elif isinstance(node, ast.Call) and "import_module" in ast.dump(node.func):
-        yield from (
-            a.value
-            for a in node.args[:1]
-            if isinstance(a, ast.Constant) and isinstance(a.value, str)
-        )
+        return [alias.name for alias in node.names]
+    if isinstance(node, ast.ImportFrom):
+        source = _absolute_source(node, package)
+        return [f"{source}.{alias.name}" for alias in node.names] if source else []
+    if isinstance(node, ast.Call) and node.args and "import_module" in ast.dump(node.func):
+        argument = node.args[0]
+        if isinstance(argument, ast.Constant) and isinstance(argument.value, str):
+            return [argument.value]
+    return []
+
+
+def _absolute_source(node: ast.ImportFrom, package: str) -> str:
+    """The X of `from X import`, where one leading dot is `package` and each further one goes up."""
+    names = []
+    if node.level > 0:
+        packages = package.split(".")
+        names = packages[: len(packages) - (node.level - 1)]
+    return ".".join(filter(None, [*names, node.module]))

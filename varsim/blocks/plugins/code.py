@@ -7,12 +7,13 @@ import sys
 import traceback
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext, redirect_stdout, suppress
+from contextlib import contextmanager, redirect_stdout, suppress
 from dataclasses import dataclass
 from functools import cache
 from glob import glob
 from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -30,50 +31,62 @@ restore_generators = True
 
 @contextmanager
 def _seeded(seed: int) -> Iterator[None]:
-    """The global generators, which libraries use when they are given no other."""
-    states = (np.random.get_state(), random.getstate()) if restore_generators else None  # noqa: NPY002
-    np.random.seed([seed & 0xFFFFFFFF, seed >> 32])  # noqa: NPY002
+    """Seed the global generators, which libraries use when they are given no other."""
+    saved = None
+    if restore_generators:
+        saved = (np.random.get_state(), random.getstate())  # noqa: NPY002
+    high_bits, low_bits = divmod(seed, 2**32)  # NumPy takes a seed 32 bits at a time
+    np.random.seed([low_bits, high_bits])  # noqa: NPY002
     random.seed(seed + 2**64)  # the same seed would give the same stream
     try:
         yield
     finally:
-        if states:
-            np.random.set_state(states[0])  # noqa: NPY002
-            random.setstate(states[1])
+        if saved is not None:
+            numpy_state, python_state = saved
+            np.random.set_state(numpy_state)  # noqa: NPY002
+            random.setstate(python_state)
 
 
 @dataclass(frozen=True)
 class Code:
-    """A function, in a form that can be sent to any worker."""
+    """A function, in a form that can be sent to any worker.
+
+    One of `bundle`, `module` and `pickled` says where the function is.
+    """
 
     name: str
     digest: str
-    bundle: Bundle | None = None
-    module: str = ""  # an installed one
-    pickled: bytes = b""
+    bundle: Bundle | None = None  # the user's own files
+    module: str = ""  # the name of an installed module
+    pickled: bytes = b""  # a function that was passed as an object
     format1: str | None = None  # its digest in format 1, if that covered all of it
 
     def function(self) -> Callable[..., Any]:
         if self.pickled:
             return _unpickled(self.pickled)
-        names = vars(self._module())
-        if not callable(names.get(self.name)):
-            hint = suggest(self.name, [n for n in names if inspect.isfunction(names[n])])
-            raise LookupError(f"has no function '{self.name}'. {hint}")
-        return names[self.name]
+        members = vars(self.imported())
+        if not callable(members.get(self.name)):
+            functions = [name for name, value in members.items() if inspect.isfunction(value)]
+            raise LookupError(f"has no function '{self.name}'. {suggest(self.name, functions)}")
+        return members[self.name]
 
-    def _module(self) -> Any:
-        if self.bundle and (module := session_of(self.bundle).imported):
-            return module
+    def imported(self) -> ModuleType:
+        """The module that holds the function. It is run the first time that it is needed."""
+        session = session_of(self.bundle) if self.bundle else None
+        if session and session.imported:
+            return session.imported
         with redirect_stdout(sys.stderr), _seeded(0):
-            return session_of(self.bundle).module() if self.bundle else import_module(self.module)
+            return session.module() if session else import_module(self.module)
 
     def call(self, seed: int, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
-        """Whatever the function prints, seeds or filters, it disturbs no other."""
-        function, session = self.function(), self.bundle and session_of(self.bundle)
+        """Call the function so that what it prints, seeds or filters disturbs no other."""
+        function = self.function()
         with warnings.catch_warnings(), redirect_stdout(sys.stderr), _seeded(seed):
-            warnings.filters[:0] = session.filters if session else []  # type: ignore[index]
-            with session.active() if session else nullcontext():
+            if self.bundle is None:
+                return function(*arguments, **keywords)
+            session = session_of(self.bundle)
+            warnings.filters[:0] = session.filters  # type: ignore[index]
+            with session.active():
                 return function(*arguments, **keywords)
 
 
@@ -81,80 +94,119 @@ _unpickled = cache(pickle.loads)
 
 
 def from_object(name: str, function: Callable[..., Any]) -> Code:
-    import cloudpickle
-
+    """The code of a function that was passed as an object, as from a notebook."""
     hasher = ObjectDigest()
     try:
-        found = hasher.of(function)
-    except Exception:  # data that refer to themselves, say; the key then holds for this session
-        found = ""
-    own = [
-        m for m in hasher.modules if m.__name__ not in cloudpickle.list_registry_pickle_by_value()
-    ]
+        stable_digest = hasher.of(function)
+    except Exception:  # data that refer to themselves, say
+        stable_digest = None
     try:
-        for module in own:
-            cloudpickle.register_pickle_by_value(module)
-        pickled = cloudpickle.dumps(function)
+        pickled = _pickle_with_modules(function, hasher.modules)
     except Exception as error:
         raise InputError(
             f"{name} uses something that cannot be sent to a worker: {error}"
         ) from None
+    # A digest of the pickle holds only for as long as this interpreter runs.
+    return Code(name, stable_digest or digest(pickled.hex()), pickled=pickled)
+
+
+def _pickle_with_modules(function: Callable[..., Any], modules: set[ModuleType]) -> bytes:
+    """Pickle a function with what it uses of the user's modules, which workers may lack."""
+    import cloudpickle
+
+    registered = cloudpickle.list_registry_pickle_by_value()
+    added = [module for module in modules if module.__name__ not in registered]
+    try:
+        for module in added:
+            cloudpickle.register_pickle_by_value(module)
+        return cloudpickle.dumps(function)
     finally:
-        for module in own:
+        for module in added:
             with suppress(ValueError):
                 cloudpickle.unregister_pickle_by_value(module)
-    return Code(name, found or digest(pickled.hex()), pickled=pickled)
 
 
 def from_text(text: str, folder: Path, files: list[str]) -> Code:
-    """`FILE.py:NAME` or `package.module:NAME`. The code is run, to see that it loads."""
+    """The code of `FILE.py:NAME` or `package.module:NAME`. It is run, to see that it loads.
+
+    `files` are the patterns that the config lists under `files`. All paths start at `folder`.
+    """
     place, _, name = text.rpartition(":")
     if not place or not name.isidentifier():
         raise InputError("write it as FILE.py:FUNCTION or package.module:FUNCTION")
-    dotted = all(map(str.isidentifier, place.split("."))) and not place.endswith(".py")
-    path = None if dotted and not (folder / place).is_file() else folder / place
-    source = read_text(path) if path else ""
-    search = [(path.resolve().parent if path else folder.resolve())]
-    main = f"varsim_plugin_{digest(source, place)}" if path else place
-    declared = [file for pattern in files for file in _declared(folder, pattern)]
-    while True:  # again, if the code adds folders to sys.path
+    if _is_module_name(place, folder):
+        path = None
+        source = ""
+        main = place
+        search = [folder.resolve()]
+    else:
+        path = folder / place
+        source = read_text(path)
+        main = f"varsim_plugin_{digest(source, place)}"
+        search = [path.resolve().parent]
+    declared = []
+    for pattern in files:
+        declared += _declared(folder, pattern)
+    while True:  # if the code adds folders to sys.path, they are searched in another round
         bundle = Bundle.of(main, path, search, declared)
-        alone = digest(source) if path and len(bundle.files) == 1 else None
-        code = (
-            Code(name, bundle.digest, bundle, format1=alone)
-            if bundle.modules
-            else Code(name, "", module=place)
-        )
-        known = set(sys.modules)
+        if not bundle.modules:
+            return _installed(name, place, bundle)
+        is_one_file = path is not None and len(bundle.files) == 1
+        code = Code(name, bundle.digest, bundle, format1=digest(source) if is_one_file else None)
+        modules_before = set(sys.modules)
         _load(code, place)
-        if not code.bundle:
-            file = getattr(code._module(), "__file__", None) or ""
-            own = source_digest(Path(file).read_bytes()) if file.endswith(".py") else ""
-            return Code(name, digest(place, own, bundle.digest), module=place)
-        if not (added := [p for p in session_of(bundle).added_paths if p not in search]):
+        added = [new for new in session_of(bundle).added_paths if new not in search]
+        if not added:
             return code
         search += added
-        for new in sys.modules.keys() - known:
-            if is_users(getattr(sys.modules[new], "__file__", None)):
-                del sys.modules[new]
+        _forget_users_modules(sys.modules.keys() - modules_before)
+
+
+def _is_module_name(place: str, folder: Path) -> bool:
+    if place.endswith(".py") or not all(map(str.isidentifier, place.split("."))):
+        return False
+    return not (folder / place).is_file()
+
+
+def _installed(name: str, module: str, declared: Bundle) -> Code:
+    """A library's function is identified by its own module's source and the declared files."""
+    code = Code(name, "", module=module)
+    _load(code, module)
+    file = getattr(code.imported(), "__file__", None) or ""
+    of_source = source_digest(Path(file).read_bytes()) if file.endswith(".py") else ""
+    return Code(name, digest(module, of_source, declared.digest), module=module)
+
+
+def _forget_users_modules(names: set[str]) -> None:
+    """Unload the user's modules among these, so that the next round takes them from its bundle."""
+    for name in names:
+        if is_users(getattr(sys.modules[name], "__file__", None)):
+            del sys.modules[name]
 
 
 def _declared(folder: Path, pattern: str) -> list[Path]:
-    matches = [Path(match) for match in glob(pattern, root_dir=folder, recursive=True)]  # noqa: PTH207
-    found = [p for match in matches for p in [folder / match, *(folder / match).rglob("*")]]
-    if not (files := [p.resolve() for p in found if p.is_file() and "__pycache__" not in p.parts]):
+    """The files that a pattern matches, and all files in the folders that it matches."""
+    paths = []
+    for match in glob(pattern, root_dir=folder, recursive=True):  # noqa: PTH207
+        paths.append(folder / match)
+        paths += (folder / match).rglob("*")
+    files = [path for path in paths if path.is_file() and "__pycache__" not in path.parts]
+    if not files:
         raise InputError(
             f"`files` names {pattern}, but there is no such file in {folder.resolve()}"
         )
-    return files
+    return [file.resolve() for file in files]
 
 
 def _load(code: Code, place: str) -> None:
+    """Run the code's module and find the function. A failure names the user's last line."""
     try:
-        code._module()
+        code.imported()
     except (Exception, SystemExit) as error:
-        frames = [f for f in traceback.extract_tb(error.__traceback__) if is_users(f.filename)]
-        where = f"{Path(frames[-1].filename).name}, line {frames[-1].lineno}" if frames else place
+        where = place
+        for frame in traceback.extract_tb(error.__traceback__):
+            if is_users(frame.filename):
+                where = f"{Path(frame.filename).name}, line {frame.lineno}"
         raise InputError(f"{where}: {type(error).__name__}: {error}") from None
     try:
         code.function()

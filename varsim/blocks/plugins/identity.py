@@ -1,4 +1,7 @@
-"""Hashes of users' code that change with what it does, and not with comments or layout."""
+"""Hashes of users' code that change with what it does, and not with comments or layout.
+
+Stored scores are found by these hashes, so every detail of what is hashed must stay as it is.
+"""
 
 import ast
 import hashlib
@@ -13,14 +16,32 @@ from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
-from varsim.blocks.block import digest
+import varsim
+from varsim.blocks.block import DIGEST_LENGTH, digest
+
+# A library's function is hashed by its module and its name. Stored keys have these modules for
+# varsim's public names, wherever their code lives.
+_KEYED_MODULES = {
+    "VAR": "varsim.model.var",
+    "Fit": "varsim.analysis.result",
+    "InputError": "varsim.errors",
+    "backtest": "varsim.analysis.backtest",
+    "figures": "varsim.api",
+    "fit": "varsim.analysis.fitting",
+    "load": "varsim.api",
+    "run": "varsim.api",
+    "sparsity": "varsim.model.sparsity",
+    "tables": "varsim.api",
+}
 
 
 @cache
 def _library_folders() -> list[Path]:
+    """The folders of the standard library, of installed packages, and of varsim itself."""
     folders = [sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib")]
     folders += [*site.getsitepackages(), site.getusersitepackages()]
-    return [Path(folder).resolve() for folder in folders] + [Path(__file__).resolve().parents[2]]
+    own_folder = Path(varsim.__file__).resolve().parent
+    return [Path(folder).resolve() for folder in folders] + [own_folder]
 
 
 def is_users(file: str | Path | None) -> bool:
@@ -28,12 +49,13 @@ def is_users(file: str | Path | None) -> bool:
     if not file or not str(file).endswith(".py"):
         return False
     path = Path(file).resolve()
-    installed = {"site-packages", "dist-packages"} & set(path.parts)
-    return not installed and not any(map(path.is_relative_to, _library_folders()))
+    if "site-packages" in path.parts or "dist-packages" in path.parts:
+        return False
+    return not any(map(path.is_relative_to, _library_folders()))
 
 
 def source_digest(source: str | bytes) -> str:
-    """The same under every version of Python, which the `ast` module's own dumps are not."""
+    """A hash of source code that, unlike the `ast` module's dumps, is the same in every Python."""
     try:
         return digest(_outline(ast.parse(source)))
     except (SyntaxError, ValueError):  # which will be reported if the file is ever imported
@@ -41,81 +63,121 @@ def source_digest(source: str | bytes) -> str:
 
 
 def _outline(node: Any) -> Any:
+    """A syntax tree as plain values, without what differs between versions of Python."""
     if isinstance(node, list):
-        return [_outline(item) for item in node if not _is_idle(item)]
+        return [_outline(item) for item in node if not _does_nothing(item)]
     if not isinstance(node, ast.AST):
         return repr(node)
     if isinstance(node, ast.JoinedStr):  # some versions put empty pieces in f-strings
         return [_outline(piece) for piece in node.values if getattr(piece, "value", None) != ""]
-    fields = {k: v for k, v in ast.iter_fields(node) if v not in (None, []) and k != "kind"}
-    return [type(node).__name__, {name: _outline(value) for name, value in fields.items()}]
+    fields = {}
+    for name, value in ast.iter_fields(node):
+        # Newer versions add fields, which are empty in older code. `kind` is the u of u"text".
+        if value not in (None, []) and name != "kind":
+            fields[name] = _outline(value)
+    return [type(node).__name__, fields]
 
 
-def _is_idle(node: Any) -> bool:
-    """A docstring, say."""
+def _does_nothing(node: Any) -> bool:
+    """Whether a statement is a bare constant, such as a docstring."""
     return isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
 
 
 class ObjectDigest(pickle.Pickler):
-    """Of a live function: its bytecode, and the values of the names that it uses, recursively."""
+    """Hashes a live function: its bytecode, and the values of the names that it uses, recursively.
+
+    The function is pickled, with a description in the place of each piece of code.
+    """
 
     def __init__(self) -> None:
         self._stream = io.BytesIO()
         super().__init__(self._stream, protocol=5)
         self.fast = True  # no back references, which depend on what happens to be shared
-        self._seen: dict[int, Any] = {}
+        self._seen: dict[int, Any] = {}  # by id; the objects are kept so that no id is reused
         self.modules: set[ModuleType] = set()  # the user's own, which workers may lack
 
     def of(self, function: Any) -> str:
         self.dump(function)
-        return hashlib.sha256(self._stream.getvalue()).hexdigest()[:16]
+        return hashlib.sha256(self._stream.getvalue()).hexdigest()[:DIGEST_LENGTH]
 
     def persistent_id(self, value: Any) -> Any:
+        """What the pickler writes in the place of a value, or None for the value itself."""
         if isinstance(value, set | frozenset):
             return "set", sorted(value, key=repr)
         if isinstance(value, CodeType):
             return value.co_code, value.co_names, value.co_varnames, value.co_consts
         if type(value).__module__.startswith("numba.") and hasattr(value, "py_func"):
             return "compiled", value.py_func
-        if isinstance(value, staticmethod | classmethod | property):
-            return "method", getattr(value, "__func__", None) or getattr(value, "fget", None)
+        if isinstance(value, staticmethod | classmethod):
+            return "method", value.__func__
+        if isinstance(value, property):
+            return "method", value.fget
         if hasattr(value, "cache_info") and self._is_own(value):
             return "cached", value.__wrapped__
-        if not isinstance(value, FunctionType | ModuleType | type):
-            return None
+        if isinstance(value, FunctionType | ModuleType | type):
+            return self._definition(value)
+        return None
+
+    def _definition(self, value: Any) -> Any:
+        """Describe a function, a module or a class: by its content if it is the user's own."""
         name = getattr(value, "__qualname__", value.__name__)
-        made_here = isinstance(value, FunctionType) and "<" in name
-        if id(value) in self._seen or not (self._is_own(value) or made_here):
-            return (
-                "named",
-                getattr(value, "__module__", None) if not self._is_own(value) else "",
-                name,
-            )
+        is_own = self._is_own(value)
+        # A library's lambda or inner function cannot be told by its name.
+        is_nameless = isinstance(value, FunctionType) and "<" in name
+        if id(value) in self._seen or not (is_own or is_nameless):
+            module = "" if is_own else _keyed_module(value, name)
+            return "named", module, name
         self._seen[id(value)] = value
         if isinstance(value, FunctionType):
             return self._function(value)
-        members = {k: v for k, v in vars(value).items() if k[:2] != "__" or callable(v)}
-        members.pop("_abc_impl", None)
-        return "members", getattr(value, "__bases__", ()), members
+        return "members", getattr(value, "__bases__", ()), _members(value)
 
     def _is_own(self, value: Any) -> bool:
+        """Whether the user wrote a value. If so, its module is noted in `modules`."""
         module = value if isinstance(value, ModuleType) else sys.modules.get(value.__module__)
         if module is None or module.__name__ == "__main__":
             return True
-        if own := is_users(getattr(module, "__file__", None)):
-            self.modules.add(module)
-        return own
+        if not is_users(getattr(module, "__file__", None)):
+            return False
+        self.modules.add(module)
+        return True
 
     def _function(self, function: FunctionType) -> Any:
-        code, known = function.__code__, function.__globals__
-        constants = tuple(None if c == function.__doc__ else c for c in code.co_consts)
-        used = {name: known[name] for name in _names(code) if name in known}
-        cells = [cell.cell_contents for cell in function.__closure__ or ()]
-        defaults = function.__defaults__, function.__kwdefaults__
-        return code.replace(co_consts=constants), defaults, cells, self._is_own(function) and used
+        code = function.__code__
+        constants = [None if value == function.__doc__ else value for value in code.co_consts]
+        without_docstring = code.replace(co_consts=tuple(constants))
+        defaults = (function.__defaults__, function.__kwdefaults__)
+        enclosed = [cell.cell_contents for cell in function.__closure__ or ()]
+        if not self._is_own(function):  # a library's globals are not followed
+            return without_docstring, defaults, enclosed, False
+        known = function.__globals__
+        used_globals = {name: known[name] for name in _names(code) if name in known}
+        return without_docstring, defaults, enclosed, used_globals
+
+
+def _keyed_module(value: Any, name: str) -> str | None:
+    """The module that a library's function or class is hashed under."""
+    module = getattr(value, "__module__", None)
+    outer_name = name.partition(".")[0]  # a method's class
+    if not str(module).startswith("varsim.") or outer_name not in _KEYED_MODULES:
+        return module
+    is_public = getattr(varsim, outer_name).__module__ == module
+    return _KEYED_MODULES[outer_name] if is_public else module
+
+
+def _members(owner: ModuleType | type) -> dict[str, Any]:
+    """What a module or a class defines, without the bookkeeping that Python adds."""
+    members = {}
+    for name, value in vars(owner).items():
+        is_bookkeeping = name == "_abc_impl" or (name.startswith("__") and not callable(value))
+        if not is_bookkeeping:
+            members[name] = value
+    return members
 
 
 def _names(code: CodeType) -> Iterator[str]:
+    """The global names and attributes that code uses, in its inner functions too."""
     yield from code.co_names
     for constant in code.co_consts:
-        yield from _names(constant) if isinstance(constant, CodeType) else ()
+        if isinstance(constant, CodeType):
+            yield from _names(constant)

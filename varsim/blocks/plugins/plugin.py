@@ -2,7 +2,6 @@
 
 import inspect
 from collections.abc import Callable
-from contextlib import suppress
 from copy import deepcopy
 from pathlib import Path
 from typing import Any, ClassVar, Self
@@ -26,7 +25,7 @@ class Passed(str):
     function: Callable[..., Any]
 
     def __new__(cls, function: Callable[..., Any]) -> Self:
-        named = getattr(function, "func", function)  # a partial's
+        named = getattr(function, "func", function)  # a partial has its function's name
         name = getattr(named, "__name__", type(named).__name__).strip("<>")
         self = super().__new__(cls, f"python:{name}")
         self.function = function
@@ -52,53 +51,61 @@ class Plugin(Block):
 
     @classmethod
     def _code_for(cls, function: Any, context: dict[str, Any], files: Any = ()) -> Code:
-        """Loaded once for a config, however many variants it has."""
-        files, known = list(map(str, as_list(files))), context.setdefault("code", {})
-        if (key := (function, id(getattr(function, "function", None)), *files)) not in known:
-            if not isinstance(function, Passed):
-                known[key] = from_text(function, context.get("folder", Path()), files)
-            elif files:
-                raise InputError("`files` goes with a function in a file or module")
-            else:
-                known[key] = from_object(function.rpartition(":")[2], function.function)
-        return known[key]
+        """Load a function's code once for a config, however many variants use it."""
+        files = [str(file) for file in as_list(files)]
+        loaded = context.setdefault("code", {})
+        passed = function.function if isinstance(function, Passed) else None
+        key = (function, id(passed), *files)  # passed functions may share a name
+        if key in loaded:
+            return loaded[key]
+        if passed is None:
+            loaded[key] = from_text(function, context.get("folder", Path()), files)
+        elif files:
+            raise InputError("`files` goes with a function in a file or module")
+        else:
+            loaded[key] = from_object(function.rpartition(":")[2], passed)
+        return loaded[key]
 
     @classmethod
     def borrows(cls, key: str, function: Any, context: dict[str, Any]) -> bool:
+        """Whether a key of the block is meant for varsim, and not for the function."""
         if key not in cls.borrowed:
             return False
-        with suppress(InputError):  # reported when the block is checked
+        try:
             signature = inspect.signature(cls._code_for(function, context).function())
-            return not any(
-                p.name == key or p.kind is p.VAR_KEYWORD for p in signature.parameters.values()
-            )
-        return True
+        except InputError:  # it is reported when the block is checked
+            return True
+        return key not in signature.parameters and not _takes_any_keyword(signature)
 
     @model_validator(mode="wrap")
     @classmethod
     def _load(cls, data: Any, build: Any, info: ValidationInfo) -> Any:
-        if not isinstance(data, dict) or not isinstance(function := data.get("function"), str):
+        """Build the block without the borrowed keys, load its function, and check the call."""
+        if not isinstance(data, dict) or not isinstance(data.get("function"), str):
             return build(data)
+        function = data["function"]
         context = {} if info.context is None else info.context
         own = {key: value for key, value in data.items() if cls.borrows(key, function, context)}
-        self = build(
-            {k: v for k, v in data.items() if k not in own} | {"function": "".join(function)}
-        )
+        fields = {key: value for key, value in data.items() if key not in own}
+        fields["function"] = str(function)  # only the text, without a passed function
+        self = build(fields)
+        self._own = own
         try:
-            self._code, self._own = cls._code_for(function, context, own.get("files", ())), own
+            self._code = cls._code_for(function, context, own.get("files", ()))
         except InputError as error:
             raise OptionError(str(error), "function") from None
         self._check_signature()
         return self
 
     def _check_signature(self) -> None:
+        """Refuse an option that the function lacks, or a call that it could not take."""
         signature = inspect.signature(self._code.function())
         self._named = list(signature.parameters)[len(self.arguments) :]
-        own = [name for name in self._named if name != "rng"]
-        open_ended = any(p.kind is p.VAR_KEYWORD for p in signature.parameters.values())
+        options = [name for name in self._named if name != "rng"]
         for key in self.model_extra or {}:
-            if key == "rng" or not (open_ended or key in own):
-                hint = suggest(key, [*own, *type(self).model_fields, *self.borrowed])
+            is_taken = key in options or _takes_any_keyword(signature)
+            if key == "rng" or not is_taken:
+                hint = suggest(key, [*options, *type(self).model_fields, *self.borrowed])
                 raise OptionError(f"{self.function_name} has no option '{key}'. {hint}", key)
         try:
             signature.bind(*self.arguments, **self._keywords(None))
@@ -108,9 +115,10 @@ class Plugin(Block):
 
     def _keywords(self, rng: np.random.Generator | None) -> dict[str, Any]:
         """The options, and whichever of `rng` and the block's own keys the function names."""
-        offered = {"rng": rng, **{key: getattr(self, key) for key in self.model_fields_set}}
+        offered = {key: getattr(self, key) for key in self.model_fields_set}
+        offered.setdefault("rng", rng)
         wanted = {key: offered[key] for key in self._named if key in offered}
-        return {**wanted, **deepcopy(self.model_extra or {})}
+        return wanted | deepcopy(self.model_extra or {})  # copied, since the function may edit them
 
     def options(self) -> dict[str, Any]:
         return {key: value for key, value in super().options().items() if key != "function"}
@@ -125,7 +133,7 @@ class Plugin(Block):
         self._code.function()
 
     def call(self, rng: np.random.Generator, *arguments: Any) -> Any:
-        """The global generators are seeded from `rng`'s state, which leaves `rng` as it is."""
+        """Call the function. The global generators are seeded from `rng`, without using it up."""
         state = rng.bit_generator.state["state"]["state"]
         seed = int(digest(state, type(self).__name__), 16)
         return self._code.call(seed, arguments, self._keywords(rng))
@@ -137,14 +145,29 @@ class Plugin(Block):
         fits: Callable[[tuple[int, ...]], bool],
         finite: bool = True,
     ) -> Array:
-        """The function's result as floats, or an explanation of what it should have been."""
-        try:
-            values = None if result is None or np.iscomplexobj(result) else np.array(result, float)
-        except (TypeError, ValueError):
-            values = None
+        """The function's result as floats, if `fits` accepts its shape.
+
+        Otherwise the error says that the function must return what `expected` describes.
+        """
+        values = _as_floats(result)
         if values is None or not fits(values.shape):
             got = type(result).__name__ if values is None else f"shape {values.shape}"
             raise PluginError(f"{self.function} must return {expected}, but returned {got}")
         if finite and not np.isfinite(values).all():
             raise PluginError(f"{self.function} returned values that are not finite")
         return values
+
+
+def _takes_any_keyword(signature: inspect.Signature) -> bool:
+    kinds = [parameter.kind for parameter in signature.parameters.values()]
+    return inspect.Parameter.VAR_KEYWORD in kinds
+
+
+def _as_floats(result: Any) -> Array | None:
+    """An array of real numbers, or None if the result is no such thing."""
+    try:
+        if result is None or np.iscomplexobj(result):
+            return None
+        return np.array(result, float)
+    except (TypeError, ValueError):
+        return None

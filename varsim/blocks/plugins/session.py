@@ -9,7 +9,7 @@ import shutil
 import sys
 import tempfile
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from importlib.machinery import ModuleSpec
 from pathlib import Path
@@ -24,21 +24,26 @@ class Session:
     """A bundle's modules. They are in sys.modules only while it runs, so names cannot clash."""
 
     def __init__(self, bundle: Bundle) -> None:
-        self.bundle, self.home = bundle, _home(bundle)
-        self._others = [self.home / f for f in bundle.files.keys() - bundle.modules.values()]
-        self._stamps = self._stamp()
+        self.bundle = bundle
+        self.home = _home(bundle)
+        # Modules are run from the bundle, but the code reads its scripts and data from the disk.
+        on_disk = bundle.files.keys() - bundle.modules.values()
+        self._disk_files = [self.home / file for file in on_disk]
+        self._first_change_times = self._change_times()
         self._loaded: dict[str, ModuleType] = {}
         self.filters: list[Any] = []  # the warning filters that the code sets when it is imported
         self.added_paths: list[Path] = []  # and what it adds to sys.path
         self.imported: ModuleType | None = None
 
-    def _stamp(self) -> list[Any]:
-        return [path.exists() and path.stat().st_mtime_ns for path in self._others]
+    def _change_times(self) -> list[int | None]:
+        return [path.stat().st_mtime_ns if path.exists() else None for path in self._disk_files]
 
     def is_stale(self) -> bool:
-        return self._stamp() != self._stamps
+        """Whether a script or a data file has changed on the disk since the session began."""
+        return self._change_times() != self._first_change_times
 
     def module(self) -> ModuleType:
+        """Import the main module, once. What it does to sys.path and to warnings is undone."""
         if self.imported is None:
             path = sys.path.copy()
             try:
@@ -54,45 +59,59 @@ class Session:
 
     @contextmanager
     def active(self) -> Iterator[None]:
-        names = self.bundle.modules
-        hidden = {name: sys.modules.pop(name) for name in names if name in sys.modules}
+        """Within this context, imports find the bundle's modules before any others."""
+        hidden = _unload(self.bundle.modules)
         sys.modules.update(self._loaded)
         sys.meta_path.insert(0, self)
         try:
             yield
         finally:
             sys.meta_path.remove(self)
-            self._loaded = {name: sys.modules.pop(name) for name in names if name in sys.modules}
+            self._loaded = _unload(self.bundle.modules)
             sys.modules.update(hidden)
 
-    # The import system's finder and loader.
+    # The next three methods make a session a finder and a loader for Python's import system.
 
     def find_spec(self, name: str, *_: Any, **__: Any) -> ModuleSpec | None:
-        if (file := self.bundle.modules.get(name)) is None:
+        file = self.bundle.modules.get(name)
+        if file is None:
             return None
-        path, loader = self.home / file, cast(Any, self)
-        spec = ModuleSpec(name, loader, origin=str(path))
+        path = self.home / file
+        spec = ModuleSpec(name, loader=cast(Any, self), origin=str(path))
         spec.has_location = file in self.bundle.files
-        if path.name == "__init__.py" or not spec.has_location:
-            spec.submodule_search_locations = [str(path.parent if spec.has_location else path)]
+        if not spec.has_location:  # a folder without __init__.py
+            spec.submodule_search_locations = [str(path)]
+        elif path.name == "__init__.py":
+            spec.submodule_search_locations = [str(path.parent)]
         return spec
 
     def create_module(self, spec: ModuleSpec) -> None:
         return None
 
     def exec_module(self, module: ModuleType) -> None:
-        if content := self.bundle.files.get(self.bundle.modules[module.__name__]):
+        content = self.bundle.files.get(self.bundle.modules[module.__name__])
+        if content:
             file = str(module.__file__)
-            source = decode(content, Path(file))[0]
+            source, _ = decode(content, Path(file))
+            # Tracebacks then show the lines that ran, even if the file has been edited since.
             linecache.cache[file] = (len(source), None, source.splitlines(keepends=True), file)
             exec(compile(source, file, "exec"), module.__dict__)
+
+
+def _unload(names: Iterable[str]) -> dict[str, ModuleType]:
+    """Take modules out of sys.modules, and return those that were there."""
+    unloaded = {}
+    for name in names:
+        if name in sys.modules:
+            unloaded[name] = sys.modules.pop(name)
+    return unloaded
 
 
 _sessions: dict[Any, Session] = {}
 
 
 def session_of(bundle: Bundle) -> Session:
-    """This process's instance of the code."""
+    """This process's session for a bundle. A stale one is replaced."""
     key = bundle.root, bundle.main, tuple(bundle.modules), tuple(bundle.files.items())
     if key not in _sessions or _sessions[key].is_stale():
         _sessions[key] = Session(bundle)
@@ -100,6 +119,7 @@ def session_of(bundle: Bundle) -> Session:
 
 
 def _home(bundle: Bundle) -> Path:
+    """The bundle's own folder if the files there still match it, or else a temporary copy."""
     with suppress(OSError):
         if all((bundle.root / name).read_bytes() == data for name, data in bundle.files.items()):
             return bundle.root
@@ -108,5 +128,5 @@ def _home(bundle: Bundle) -> Path:
     for name, content in bundle.files.items():
         (copy / name).parent.mkdir(parents=True, exist_ok=True)
         (copy / name).write_bytes(content)
-        (copy / name).chmod(0o700)
+        (copy / name).chmod(0o700)  # a script may be run as a program
     return copy
