@@ -12,8 +12,11 @@ from varsim.blocks.block import LIST_VALUED, OneOrMore, OptionError
 from varsim.blocks.plugins import Plugin, PluginError
 from varsim.model import side_by_side, spectral_radius, unstack
 from varsim.numerics import Array
-from varsim.study.processes.matrices import Matrices
-from varsim.study.processes.part import ProcessBlock
+from varsim.study.processes.base import Matrices, ProcessBlock
+
+STABILITY_MARGIN = 1e-10  # a unit root can be computed as just below 1
+RANK_DECAY = 1.25  # any power above 1 keeps the sum in `ApproximatelySparse` bounded in d
+SIGN_JITTER = 1e-6  # with `entries: signs`, sizes differ just enough to be ranked at random
 
 
 class Coefficients(ProcessBlock):
@@ -22,11 +25,11 @@ class Coefficients(ProcessBlock):
     @property
     @abstractmethod
     def shape(self) -> tuple[int, int]:
-        """(p, d)."""
+        """The number of lags p and the number of series d."""
 
     @abstractmethod
     def draw(self, rng: Generator) -> Array:
-        """Stable coefficients, (p, d, d)."""
+        """Stable coefficients, of shape (p, d, d)."""
 
 
 class Explicit(Coefficients):
@@ -36,7 +39,8 @@ class Explicit(Coefficients):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if len(sizes := sorted({len(matrix) for matrix in self.matrices})) != 1:
+        sizes = sorted({len(matrix) for matrix in self.matrices})
+        if len(sizes) != 1:
             raise OptionError(
                 f"give one or more matrices of one size, not sizes {sizes}", "matrices"
             )
@@ -68,12 +72,22 @@ class Regular(Coefficients):
 
     def draw(self, rng: Generator) -> Array:
         series = np.arange(self.d)
-        block, distance = series // (self.size or self.d), np.abs(series[:, None] - series)
-        return np.multiply.outer(self.values, (block[:, None] == block) * self.decay**distance)
+        distance = np.abs(series[:, None] - series)
+        sizes = self.decay**distance
+        # A product keeps the signs of the zeros, which selecting with the mask would not.
+        pattern = _same_group(self.d, self.size or self.d) * sizes
+        return np.multiply.outer(self.values, pattern)
+
+
+def _same_group(d: int, size: int) -> Array:
+    """A mask of the pairs of series that fall in one group, for successive groups of `size`."""
+    group = np.arange(d) // size
+    return np.equal.outer(group, group)
 
 
 def _require_stable(coefs: Array, key: str) -> None:
-    if (radius := spectral_radius(coefs)) >= 1 - 1e-10:
+    radius = spectral_radius(coefs)
+    if radius >= 1 - STABILITY_MARGIN:
         raise OptionError(
             f"the process is unstable: its spectral radius is {radius:.4g}. "
             "Shrink the coefficients until it is below 1.",
@@ -104,9 +118,8 @@ class Patterned(Coefficients):
         dense = self._entries(rng)
         pattern = self.pattern(dense, rng)
         coefs = dense * pattern
-        if _is_acyclic(
-            np.abs(coefs).sum(axis=0) > 0
-        ):  # all eigenvalues are 0: no scaling gives rho
+        links = np.abs(coefs).sum(axis=0) > 0
+        if _is_acyclic(links):  # all eigenvalues are 0, so no scaling gives rho
             coefs = _with_radius(dense, self.start_radius) * pattern
             coefs[0, 0, 0] = self.rho
             return coefs
@@ -116,33 +129,42 @@ class Patterned(Coefficients):
         shape = (self.lags, self.d, self.d)
         if self.entries == "normal":
             return rng.standard_normal(shape)
-        if self.entries == "signs":  # sizes differ just enough to be ranked at random
-            return rng.choice([-1.0, 1.0], shape) * rng.uniform(1, 1 + 1e-6, shape)
-        return rng.uniform(-1 if self.entries == "uniform" else 0, 1, shape)
+        if self.entries == "signs":
+            signs = rng.choice([-1.0, 1.0], shape)
+            return signs * rng.uniform(1, 1 + SIGN_JITTER, shape)
+        if self.entries == "uniform":
+            return rng.uniform(-1, 1, shape)
+        return rng.uniform(0, 1, shape)
 
-    def _at_most(self, key: str, limit: int, meaning: str = "d") -> None:
-        if (value := getattr(self, key)) > limit:
-            raise OptionError(
-                f"{value} is more than {meaning} = {limit}. Lower it or raise d.", key
-            )
+
+def _require_at_most(key: str, value: int, limit_name: str, limit: int) -> None:
+    if value > limit:
+        raise OptionError(f"{value} is more than {limit_name} = {limit}. Lower it or raise d.", key)
 
 
 def _with_radius(coefs: Array, rho: float) -> Array:
-    """Multiplying lag k by cᵏ multiplies every eigenvalue by c."""
-    return coefs * (rho / spectral_radius(coefs)) ** np.arange(1, len(coefs) + 1)[:, None, None]
+    """Scale to the spectral radius rho. Multiplying lag k by cᵏ multiplies each eigenvalue by c."""
+    factor = rho / spectral_radius(coefs)
+    lag = np.arange(1, len(coefs) + 1)[:, None, None]
+    return coefs * factor**lag
 
 
 def _is_acyclic(links: Array) -> bool:
     """Whether repeatedly removing the series that depend on none leaves nothing."""
-    while (depends := links.any(axis=1)).any() and not depends.all():
+    while True:
+        depends = links.any(axis=1)
+        if not depends.any():
+            return True
+        if depends.all():
+            return False
         links = links[np.ix_(depends, depends)]
-    return not depends.any()
 
 
 def _largest(sizes: Array, count: int, axis: int) -> Array:
     """A mask of the `count` largest entries along an axis."""
     cut = max(sizes.shape[axis] - count, 0)
-    return sizes >= np.partition(sizes, cut, axis=axis).take([cut], axis=axis)
+    smallest_kept = np.partition(sizes, cut, axis=axis).take([cut], axis=axis)
+    return sizes >= smallest_kept
 
 
 class RandomSparse(Patterned):
@@ -153,14 +175,18 @@ class RandomSparse(Patterned):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        self._at_most("s", self.d * self.lags, "d" if self.lags == 1 else "d x lags")
+        limit_name = "d" if self.lags == 1 else "d x lags"
+        _require_at_most("s", self.s, limit_name, self.d * self.lags)
         return self
 
     def pattern(self, dense: Array, rng: Generator) -> Array:
-        by_row = unstack(_largest(side_by_side(np.abs(dense)), self.s, axis=1))
-        groups = self.lags if self.sparsity_class == 1 else 1
-        columns = (np.abs(dense) * by_row).reshape(groups, -1, self.d)
-        return by_row & _largest(columns, self.s, axis=1).reshape(dense.shape)
+        sizes = np.abs(dense)
+        kept_in_row = unstack(_largest(side_by_side(sizes), self.s, axis=1))
+        remaining = np.where(kept_in_row, sizes, 0.0)
+        if self.sparsity_class == 2:  # a column runs through all lags
+            remaining = remaining.reshape(1, -1, self.d)
+        kept_in_column = _largest(remaining, self.s, axis=1).reshape(dense.shape)
+        return kept_in_row & kept_in_column
 
 
 class ApproximatelySparse(Patterned):
@@ -173,9 +199,13 @@ class ApproximatelySparse(Patterned):
     q: float = Field(gt=0, lt=1)
 
     def pattern(self, dense: Array, rng: Generator) -> Array:
-        latin_square = np.add.outer(rng.permutation(self.d), rng.permutation(self.d)) % self.d
-        rank = latin_square * self.lags + np.arange(1, self.lags + 1)[:, None, None]
-        return np.minimum(1, self.s / rank) ** (1.25 / self.q)
+        # A Latin square gives every row and every column each rank once.
+        row_shifts = rng.permutation(self.d)
+        column_shifts = rng.permutation(self.d)
+        latin_square = np.add.outer(row_shifts, column_shifts) % self.d
+        lag = np.arange(1, self.lags + 1)[:, None, None]
+        rank = latin_square * self.lags + lag
+        return np.minimum(1, self.s / rank) ** (RANK_DECAY / self.q)
 
 
 class Banded(Patterned):
@@ -193,8 +223,7 @@ class BlockDiagonal(Patterned):
     size: int = Field(ge=1)
 
     def pattern(self, dense: Array, rng: Generator) -> Array:
-        block = np.arange(self.d) // self.size
-        return np.equal.outer(block, block)
+        return _same_group(self.d, self.size)
 
 
 class Hub(Patterned):
@@ -204,12 +233,14 @@ class Hub(Patterned):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        self._at_most("hubs", self.d)
+        _require_at_most("hubs", self.hubs, "d", self.d)
         return self
 
     def pattern(self, dense: Array, rng: Generator) -> Array:
         series = np.arange(self.d)
-        return np.equal.outer(series, series) | np.equal.outer(series % self.hubs, series)
+        on_itself = np.equal.outer(series, series)
+        on_its_hub = np.equal.outer(series % self.hubs, series)
+        return on_itself | on_its_hub
 
 
 class PluginCoefficients(Coefficients, Plugin):
@@ -225,13 +256,17 @@ class PluginCoefficients(Coefficients, Plugin):
 
     def draw(self, rng: Generator) -> Array:
         expected = "an array of shape (p, d, d), or (d, d) for one lag"
-        coefs = self.array(
-            self.call(rng), expected, lambda s: 1 < len(s) < 4 and s[-1] == s[-2] > 0
-        )
-        coefs = coefs.reshape(-1, *coefs.shape[-2:])
-        if (radius := spectral_radius(coefs)) >= 1:
+        coefs = self.array(self.call(rng), expected, _is_square_or_stack)
+        d = coefs.shape[-1]
+        coefs = coefs.reshape(-1, d, d)
+        radius = spectral_radius(coefs)
+        if radius >= 1:
             raise PluginError(f"{self.function} returned an unstable process (radius {radius:.4g})")
         return coefs
+
+
+def _is_square_or_stack(shape: tuple[int, ...]) -> bool:
+    return len(shape) in (2, 3) and shape[-1] == shape[-2] and shape[-1] > 0
 
 
 COEFFICIENTS: dict[str, type[Coefficients]] = {

@@ -11,8 +11,9 @@ from varsim.blocks.block import LIST_VALUED, OneOrMore, OptionError
 from varsim.blocks.plugins import Plugin, PluginError
 from varsim.model.innovations import covariance_fault
 from varsim.numerics import Array
-from varsim.study.processes.matrices import Matrix
-from varsim.study.processes.part import ProcessBlock, same_size
+from varsim.study.processes.base import Matrix, ProcessBlock, require_size
+
+SMALLEST_EIGENVALUE = 1e-12  # below this, a matrix is singular to rounding
 
 
 class Covariance(ProcessBlock):
@@ -36,7 +37,7 @@ class Diagonal(Covariance):
     variances: Annotated[list[PositiveFloat], OneOrMore, LIST_VALUED]
 
     def check(self, d: int) -> None:
-        same_size(len(self.variances), d, "variances")
+        require_size(len(self.variances), d, "variances")
 
     def draw(self, d: int, rng: Generator) -> Array:
         return np.diag(self.variances)
@@ -49,12 +50,13 @@ class Explicit(Covariance):
 
     @model_validator(mode="after")
     def _definite(self) -> Self:
-        if fault := covariance_fault(np.array(self.matrix)):
+        fault = covariance_fault(np.array(self.matrix))
+        if fault:
             raise OptionError(str(fault), "matrix")
         return self
 
     def check(self, d: int) -> None:
-        same_size(len(self.matrix), d, "matrix")
+        require_size(len(self.matrix), d, "matrix")
 
     def draw(self, d: int, rng: Generator) -> Array:
         return np.array(self.matrix)
@@ -75,12 +77,13 @@ class Equicorrelated(Covariance):
     correlation: float = Field(gt=-1, lt=1)
 
     def check(self, d: int) -> None:
-        if 1 + (d - 1) * self.correlation <= 1e-12:
+        eigenvalue = 1 + (d - 1) * self.correlation  # the others are 1 - correlation
+        if eigenvalue <= SMALLEST_EIGENVALUE:
             problem = f"not positive definite for d = {d}. Use more than {-1 / (d - 1):.4g}."
             raise OptionError(problem, "correlation")
 
     def draw(self, d: int, rng: Generator) -> Array:
-        return np.where(np.eye(d), 1.0, self.correlation)
+        return np.where(np.eye(d, dtype=bool), 1.0, self.correlation)
 
 
 class Factor(Covariance):
@@ -92,7 +95,8 @@ class Factor(Covariance):
     def draw(self, d: int, rng: Generator) -> Array:
         loadings = rng.standard_normal((d, self.factors))
         loadings /= np.linalg.norm(loadings, axis=1, keepdims=True)
-        return np.where(np.eye(d), 1.0, self.share * loadings @ loadings.T)
+        common = self.share * loadings @ loadings.T
+        return np.where(np.eye(d, dtype=bool), 1.0, common)
 
 
 class PluginCovariance(Covariance, Plugin):
@@ -102,7 +106,8 @@ class PluginCovariance(Covariance, Plugin):
 
     def draw(self, d: int, rng: Generator) -> Array:
         matrix = self.array(self.call(rng, d), f"shape {(d, d)}", lambda shape: shape == (d, d))
-        if fault := covariance_fault(matrix):
+        fault = covariance_fault(matrix)
+        if fault:
             raise PluginError(f"{self.function}: {fault}")
         return matrix
 

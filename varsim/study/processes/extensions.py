@@ -9,8 +9,7 @@ from pydantic import Field, model_validator
 from varsim.blocks.block import LIST_VALUED
 from varsim.model.state_space import StateSpace
 from varsim.numerics import Array
-from varsim.study.processes.matrices import Matrices
-from varsim.study.processes.part import ProcessBlock, same_size
+from varsim.study.processes.base import Matrices, ProcessBlock, require_size
 
 
 class MovingAverage(ProcessBlock):
@@ -21,16 +20,21 @@ class MovingAverage(ProcessBlock):
 
     @model_validator(mode="after")
     def _one_of_them(self) -> Self:
-        if (self.theta is None) == (not self.matrices):
+        has_theta = self.theta is not None
+        has_matrices = bool(self.matrices)
+        if has_theta == has_matrices:
             raise ValueError("give either theta or matrices")
         return self
 
     def check(self, d: int) -> None:
         for matrix in self.matrices or []:
-            same_size(len(matrix), d, "matrices")
+            require_size(len(matrix), d, "matrices")
 
     def draw(self, d: int) -> Array:
-        return np.array(self.matrices) if self.theta is None else self.theta * np.eye(d)[None]
+        """The matrices Mₖ, of shape (q, d, d)."""
+        if self.theta is None:
+            return np.array(self.matrices)
+        return self.theta * np.eye(d)[None]
 
 
 class CommonFactors(ProcessBlock):
@@ -41,7 +45,9 @@ class CommonFactors(ProcessBlock):
     share: float = Field(0.5, ge=0, lt=1)
 
     def added_to(self, process: StateSpace, rng: Generator) -> StateSpace:
+        """Add the factors. For a series of variance v they get v share / (1 - share)."""
         loadings = rng.standard_normal((process.dimension, self.count))
         variances = process.autocovariance().diagonal() * self.share / (1 - self.share)
-        loadings *= (np.sqrt(variances) / np.linalg.norm(loadings, axis=1))[:, None]
+        scale = np.sqrt(variances) / np.linalg.norm(loadings, axis=1)
+        loadings *= scale[:, None]
         return process.plus_factors(loadings, self.persistence)

@@ -14,10 +14,10 @@ from varsim.model import VAR
 from varsim.model.innovations import covariance_fault
 from varsim.model.state_space import StateSpace, Truth, Unknown
 from varsim.numerics import Array
-from varsim.study.processes.part import ProcessBlock
+from varsim.study.processes.base import ProcessBlock
 from varsim.study.processes.process import AnyProcess
 
-KEYS = ["data", "truth", "coefs", "sigma", "ma", "lags"]
+KEYS = ["data", "truth", "coefs", "sigma", "ma", "lags"]  # of a mapping that the function returns
 
 
 class PluginGenerator(ProcessBlock, Plugin):
@@ -26,39 +26,62 @@ class PluginGenerator(ProcessBlock, Plugin):
     arguments = ("n",)
 
     def draw(self, n: int, rng: np.random.Generator) -> tuple[Truth, Array]:
-        result = self.call(rng, n)
-        if isinstance(result, tuple) and len(result) == 2:
-            result = dict(zip(KEYS, result, strict=False))
-        given = dict(result) if isinstance(result, Mapping) else {"data": result}
-        for key in given.keys() - KEYS:
-            raise PluginError(f"{self.function} returned the key '{key}'. {suggest(key, KEYS)}")
-        expected = f"data of shape (n, d) with n = {n}"
-        data = self.array(
-            given.get("data"), expected, lambda s: len(s) == 2 and s[0] == n and s[1] > 0
-        )
-        if (model := given.pop("truth", None)) is not None:
-            given |= {key: getattr(model, key, None) for key in ("coefs", "sigma")}
+        given = self._as_mapping(self.call(rng, n))
+
+        def has_n_rows(shape: tuple[int, ...]) -> bool:
+            return len(shape) == 2 and shape[0] == n and shape[1] > 0
+
+        data = self.array(given.get("data"), f"data of shape (n, d) with n = {n}", has_n_rows)
+        model = given.pop("truth", None)
+        if model is not None:
+            given["coefs"] = getattr(model, "coefs", None)
+            given["sigma"] = getattr(model, "sigma", None)
         if given.keys() <= {"data", "lags"}:
             return Unknown(int(given.get("lags", 1))), data
         return self._truth(given, n, data.shape[1]), data
 
-    def _truth(self, given: dict[str, Any], n: int, d: int) -> Truth:
-        def matrices(key: str, default: Any) -> Array:
-            expected = f"`{key}` of shape (lags, {d}, {d})"
-            found = self.array(
-                given.get(key, default), expected, lambda s: s[-2:] == (d, d) and len(s) < 4
-            )
-            return found.reshape(-1, d, d)
+    def _as_mapping(self, result: Any) -> dict[str, Any]:
+        """The function may return the data, a pair of the data and their truth, or a mapping."""
+        if isinstance(result, tuple) and len(result) == 2:
+            return {"data": result[0], "truth": result[1]}
+        if not isinstance(result, Mapping):
+            return {"data": result}
+        for key in result:
+            if key not in KEYS:
+                raise PluginError(f"{self.function} returned the key '{key}'. {suggest(key, KEYS)}")
+        return dict(result)
 
-        sigma = self.array(given.get("sigma"), f"`sigma` of shape {(d, d)}", lambda s: s == (d, d))
-        var = VAR(matrices("coefs", np.zeros((d, d)) if "ma" in given else None), sigma)
-        if fault := covariance_fault(sigma) or (not var.stable and "its truth is unstable"):
+    def _truth(self, given: dict[str, Any], n: int, d: int) -> Truth:
+        """The VAR or the VARMA that the function states."""
+        sigma = self.array(
+            given.get("sigma"), f"`sigma` of shape {(d, d)}", lambda shape: shape == (d, d)
+        )
+        if "ma" in given:  # a pure moving average needs no coefficients
+            given.setdefault("coefs", np.zeros((d, d)))
+        var = VAR(self._matrices(given, "coefs", d), sigma)
+        fault = covariance_fault(sigma)
+        if fault:
             raise PluginError(f"{self.function}: {fault}")
-        return StateSpace.varma(var, matrices("ma", None), n) if "ma" in given else var
+        if not var.stable:
+            raise PluginError(f"{self.function}: its truth is unstable")
+        if "ma" in given:
+            return StateSpace.varma(var, self._matrices(given, "ma", d), n)
+        return var
+
+    def _matrices(self, given: dict[str, Any], key: str, d: int) -> Array:
+        """The matrices under a key, of shape (lags, d, d). One matrix stands for one lag."""
+
+        def fits(shape: tuple[int, ...]) -> bool:
+            return len(shape) in (2, 3) and shape[-2:] == (d, d)
+
+        matrices = self.array(given.get(key), f"`{key}` of shape (lags, {d}, {d})", fits)
+        return matrices.reshape(-1, d, d)
 
 
 @dataclass(frozen=True)
 class Generated(AnyProcess):
+    """A process whose samples come whole from a user's function."""
+
     generator: PluginGenerator
 
     @cached_property
@@ -70,4 +93,5 @@ class Generated(AnyProcess):
         return truth.lags, data.shape[1]
 
     def draw(self, seed: int, replication: int) -> tuple[Truth, Array]:
-        return self.generator.draw(self.n, np.random.default_rng(self.entropy(seed, replication)))
+        rng = np.random.default_rng(self.entropy(seed, replication))
+        return self.generator.draw(self.n, rng)

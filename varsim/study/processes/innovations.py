@@ -3,9 +3,9 @@
 The covariance's Cholesky factor then mixes them, so every law has the stated covariance.
 """
 
-import math
 import warnings
 from abc import abstractmethod
+from contextlib import suppress
 from typing import Self
 
 import numpy as np
@@ -15,10 +15,17 @@ from pydantic import Field, PrivateAttr, model_validator
 from varsim.blocks.block import OptionError
 from varsim.blocks.plugins import Plugin
 from varsim.numerics import Array
-from varsim.study.processes.part import ProcessBlock
+from varsim.study.processes.base import MAX_BURN_IN, ProcessBlock, steps_to_fade
 from varsim.study.processes.whiteness import BATCHES, whiteness_fault
 
-Size = tuple[int, int]
+# A plug-in's innovations are checked on batches of about this many entries. Larger batches would
+# show smaller faults, but every run waits for the check.
+CHECKED_ENTRIES = 100_000
+FEWEST_CHECKED_ROWS = 100
+MOST_CHECKED_ROWS = 1000
+FALLBACK_ROWS = 50  # for a plug-in that cannot give long draws, as one that resamples data
+
+Size = tuple[int, int]  # rows and columns
 
 
 class Innovations(ProcessBlock):
@@ -73,35 +80,41 @@ class Garch(Innovations):
 
     def draw(self, size: Size, rng: Generator) -> Array:
         memory = self.alpha + self.beta
-        start = min(math.ceil(math.log(1e-4) / math.log(max(memory, 0.5))), 20_000)
-        shocks, variance = rng.standard_normal((start + size[0], size[1])), np.ones(size[1])
+        burn_in = min(steps_to_fade(memory), MAX_BURN_IN)
+        rows, columns = size
+        shocks = rng.standard_normal((burn_in + rows, columns))
+        variance = np.ones(columns)
         for row in shocks:
             row *= np.sqrt(variance)
             variance = 1 - memory + self.alpha * row**2 + self.beta * variance
-        return shocks[start:]
+        return shocks[burn_in:]
 
 
 class PluginInnovations(Innovations, Plugin):
     """function(size, **options) returns the entries."""
 
     arguments = ("size",)
-    _checked: set[int] = PrivateAttr(default_factory=set)
+    _checked: set[int] = PrivateAttr(default_factory=set)  # the values of d
 
     def check(self, d: int) -> None:
         if d in self._checked:
             return
         self._checked.add(d)
-        for rows in (min(max(100_000 // d, 100), 1000), 50):  # it may not offer long draws
-            try:
-                with warnings.catch_warnings(action="ignore"):
-                    draws = [self.draw((rows, d), np.random.default_rng(k)) for k in range(BATCHES)]
-            except (Exception, SystemExit):  # if it always fails, the run will record that
-                continue
-            if fault := whiteness_fault(np.array(draws)):
-                raise OptionError(
-                    f"{self.function_name} cannot give innovations: {fault}", "function"
-                )
+        batches = self._batches(d)
+        if batches is None:  # the run will record why it fails
             return
+        fault = whiteness_fault(batches)
+        if fault:
+            raise OptionError(f"{self.function_name} cannot give innovations: {fault}", "function")
+
+    def _batches(self, d: int) -> Array | None:
+        """Independent draws, of shape (batches, rows, d), or None if the function fails."""
+        usual_rows = min(max(CHECKED_ENTRIES // d, FEWEST_CHECKED_ROWS), MOST_CHECKED_ROWS)
+        for rows in (usual_rows, FALLBACK_ROWS):
+            generators = [np.random.default_rng(seed) for seed in range(BATCHES)]
+            with suppress(Exception, SystemExit), warnings.catch_warnings(action="ignore"):
+                return np.array([self.draw((rows, d), rng) for rng in generators])
+        return None
 
     def draw(self, size: Size, rng: Generator) -> Array:
         return self.array(self.call(rng, size), f"shape {size}", lambda shape: shape == size)

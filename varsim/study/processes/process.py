@@ -1,6 +1,5 @@
 """One cell of a design: a process with every option fixed, and how its samples are seeded."""
 
-import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, fields
 from functools import cached_property
@@ -12,25 +11,27 @@ from varsim.blocks.block import digest
 from varsim.model import VAR
 from varsim.model.state_space import StateSpace, Truth
 from varsim.numerics import Array
+from varsim.study.processes.base import MAX_BURN_IN, ProcessBlock, steps_to_fade
 from varsim.study.processes.coefficients import Coefficients
 from varsim.study.processes.covariances import Covariance
 from varsim.study.processes.extensions import CommonFactors, MovingAverage
 from varsim.study.processes.innovations import Gaussian, Innovations
-from varsim.study.processes.part import ProcessBlock
 
+# The keys of a process's blocks in a config.
 PARTS = ("coefficients", "covariance", "innovations")
 OPTIONAL_PARTS = ("moving_average", "common_factors")
-MAX_BURN_IN = 20_000
 
 
 @dataclass(frozen=True)
 class AnyProcess(ABC):
+    """A source of samples with n rows, made of the blocks that its subclass has as fields."""
+
     n: int
 
     @property
     @abstractmethod
     def shape(self) -> tuple[int, int]:
-        """(p, d)."""
+        """The number of lags p and the number of series d."""
 
     @abstractmethod
     def draw(self, seed: int, replication: int) -> tuple[Truth, Array]:
@@ -43,20 +44,25 @@ class AnyProcess(ABC):
 
     @cached_property
     def identity(self) -> dict[str, Any]:
-        """Changes with anything that could change the samples."""
-        return {"n": self.n} | {part: digest(part, b.key) for part, b in self.blocks.items()}
+        """Values that change with anything that could change the samples."""
+        keys = {name: digest(name, block.key) for name, block in self.blocks.items()}
+        return {"n": self.n, **keys}
 
     @property
     def cost(self) -> int:
-        """Grows with the time that a replication takes."""
+        """A number that grows with the time that a replication takes."""
         lags, d = self.shape
         return self.n * lags * d**2
 
     @cached_property
     def _seeds(self) -> list[str]:
-        """Each part's share of the seed. Editing a plug-in's file keeps its random numbers."""
-        contents = (block.content() for block in self.blocks.values())
-        return [digest({k: v for k, v in part.items() if k != ".py"}) for part in contents]
+        """Each block's share of the seed."""
+        seeds = []
+        for block in self.blocks.values():
+            content = block.content()
+            content.pop(".py", None)  # so that editing a plug-in's file keeps its random numbers
+            seeds.append(digest(content))
+        return seeds
 
     def entropy(self, seed: int, replication: int) -> int:
         """The source of all of a replication's random numbers."""
@@ -65,6 +71,8 @@ class AnyProcess(ABC):
 
 @dataclass(frozen=True)
 class Process(AnyProcess):
+    """A VAR, perhaps with a moving average and common factors."""
+
     coefficients: Coefficients
     covariance: Covariance
     innovations: Innovations
@@ -74,7 +82,9 @@ class Process(AnyProcess):
 
     @cached_property
     def identity(self) -> dict[str, Any]:
-        return super().identity | ({"twin": digest(self.twin.identity)} if self.twin else {})
+        if self.twin is None:
+            return super().identity
+        return super().identity | {"twin": digest(self.twin.identity)}
 
     @cached_property
     def _seeds(self) -> list[str]:
@@ -86,24 +96,34 @@ class Process(AnyProcess):
 
     def draw(self, seed: int, replication: int) -> tuple[Truth, Array]:
         rng = np.random.default_rng(self.entropy(seed, replication))
-        fixed = int(digest(seed, self._seeds[0]), 16)
-        coefs = self.coefficients.draw(
-            rng if self.coefficients.redraw else np.random.default_rng(fixed)
-        )
-        var = VAR(coefs, self.covariance.draw(d := coefs.shape[1], rng))
-        truth: VAR | StateSpace = var
-        shocks, states = d, len(var.companion)
-        if self.moving_average or self.common_factors:
-            ma = self.moving_average.draw(d) if self.moving_average else np.zeros((0, d, d))
-            truth = StateSpace.varma(var, ma, self.n)
-            truth = self.common_factors.added_to(truth, rng) if self.common_factors else truth
+        truth = self._draw_truth(seed, rng)
+        if isinstance(truth, VAR):
+            states = len(truth.companion)
+            shocks = len(truth.sigma)
+        else:
             states, shocks = truth.impact.shape
-        noise = self.innovations.draw((self._burn_in(truth, states) + self.n, shocks), rng)
+        rows = self._burn_in(truth, states) + self.n
+        noise = self.innovations.draw((rows, shocks), rng)
         return truth, truth.simulate(noise, rng)[-self.n :]
 
+    def _draw_truth(self, seed: int, rng: np.random.Generator) -> VAR | StateSpace:
+        if self.coefficients.redraw:
+            coefs = self.coefficients.draw(rng)
+        else:  # the same in every replication, whatever n and the other blocks are
+            coefficients_seed = int(digest(seed, self._seeds[0]), 16)
+            coefs = self.coefficients.draw(np.random.default_rng(coefficients_seed))
+        d = coefs.shape[1]
+        var = VAR(coefs, self.covariance.draw(d, rng))
+        if self.moving_average is None and self.common_factors is None:
+            return var
+        ma = self.moving_average.draw(d) if self.moving_average else np.zeros((0, d, d))
+        varma = StateSpace.varma(var, ma, self.n)
+        if self.common_factors is None:
+            return varma
+        return self.common_factors.added_to(varma, rng)
+
     def _burn_in(self, truth: VAR | StateSpace, states: int) -> int:
-        """The Gaussian start is exact for Gaussian noise; otherwise let it fade to 1e-4."""
+        """The rows to discard. The start is Gaussian, so it must fade under any other law."""
         if isinstance(self.innovations, Gaussian):
             return 0
-        steps = math.log(1e-4) / math.log(max(truth.spectral_radius, 0.5))
-        return min(math.ceil(steps) + states, MAX_BURN_IN)
+        return min(steps_to_fade(truth.spectral_radius) + states, MAX_BURN_IN)

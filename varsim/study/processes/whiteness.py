@@ -8,78 +8,125 @@ import numpy as np
 
 from varsim.numerics import Array
 
+# These are judgements. Tighter values would catch smaller faults, and refuse more honest laws.
 BATCHES = 20
-SURE = 6.5  # standard errors
+SURE = 6.5  # standard errors that make evidence clear
+MEAN_TOLERANCE = 0.03
+VARIANCE_RANGE = (0.97, 1.03)
+CORRELATION_TOLERANCE = 0.04
+LARGEST_SQUARE = 100  # squares are clipped here, at 10 standard deviations
+# The tail is the largest of every so many squares. It may hold a share of their sum without being
+# called heavy. A share beyond that, times the factor, is what the draw may have missed.
+SQUARES_PER_TAIL = 1000
+LIGHT_TAIL_SHARE = 0.02
+MISSED_TAIL_FACTOR = 15
+# These bound the time that the check takes.
 LAGS = 12
-PAIRS = 200  # the columns whose correlations are looked at
+CROSS_LAGS = 1  # beyond this lag, a column is compared only with its own past
+CORRELATED_COLUMNS = 200
+TINY = 1e-300  # keeps a draw of zeros from dividing by zero
 
 
 def whiteness_fault(batches: Array) -> str | None:
-    """For independent draws of shape (batches, rows, d): what is wrong, and the right way."""
+    """Say what is wrong with independent draws of shape (batches, rows, d), and how to mend it."""
     if np.array_equal(batches[0], batches[1]):
         return "it returns the same numbers every time. Draw from its `rng`, and set no seed."
-    pooled = batches.reshape(len(batches), -1, 1)
+    pooled = batches.reshape(len(batches), -1, 1)  # all columns as one
     return (
-        _mean(pooled)
-        or _mean(batches)
-        or _correlation(batches)
-        or _variance(pooled)
-        or _variance(batches)
+        _mean_fault(pooled)
+        or _mean_fault(batches)
+        or _correlation_fault(batches)
+        or _variance_fault(pooled)
+        or _variance_fault(batches)
     )
 
 
 def _where(batches: Array, column: int | np.integer) -> str:
-    return f" in column {column + 1}" * (batches.shape[2] > 1)
+    if batches.shape[2] == 1:
+        return ""
+    return f" in column {column + 1}"
 
 
-def _mean(batches: Array) -> str | None:
-    means = batches.mean(axis=1)
-    mean, se = means.mean(axis=0), means.std(axis=0, ddof=1) / np.sqrt(len(means))
-    for j in np.flatnonzero(np.abs(mean) > 0.03 + SURE * se):
-        return f"their mean is {mean[j]:.3g}{_where(batches, j)}, not 0. Subtract it."
-    return None
+def _mean_fault(batches: Array) -> str | None:
+    batch_means = batches.mean(axis=1)
+    mean = batch_means.mean(axis=0)
+    se = batch_means.std(axis=0, ddof=1) / np.sqrt(len(batches))
+    wrong = np.abs(mean) > MEAN_TOLERANCE + SURE * se
+    if not wrong.any():
+        return None
+    j = wrong.argmax()
+    return f"their mean is {mean[j]:.3g}{_where(batches, j)}, not 0. Subtract it."
 
 
-def _variance(batches: Array) -> str | None:
+def _variance_fault(batches: Array) -> str | None:
     """Clipped squares bound the variance from below. A heavy tail may hide much of it."""
     squares = batches**2
-    clipped, variance = np.minimum(squares, 100).mean(axis=1), squares.mean(axis=(0, 1))
-    reach = SURE * clipped.std(axis=0, ddof=1) / np.sqrt(len(clipped))
+    variance = squares.mean(axis=(0, 1))
+    clipped = np.minimum(squares, LARGEST_SQUARE).mean(axis=1)
+    reach = SURE * clipped.std(axis=0, ddof=1) / np.sqrt(len(batches))
+    at_least = clipped.mean(axis=0) - reach
+    at_most = (variance + reach) * _tail_allowance(squares)
+    lowest, highest = VARIANCE_RANGE
+    wrong = (at_least > highest) | (at_most < lowest)
+    if not wrong.any():
+        return None
+    j = wrong.argmax()
+    return (
+        f"their variance is {variance[j]:.3g}{_where(batches, j)}, not 1. Divide by their "
+        "standard deviation, and give the scale under `covariance`."
+    )
+
+
+def _tail_allowance(squares: Array) -> float:
+    """The factor by which the true variance may exceed the one seen, given the tail's weight."""
     ordered = np.sort(squares.reshape(-1, squares.shape[2]), axis=0)
-    tail = ordered[-max(len(ordered) // 1000, 1) :].sum() / max(ordered.sum(), 1e-300)
-    hidden = 1 + 15 * max(tail - 0.02, 0)
-    wrong = (clipped.mean(axis=0) - reach > 1.03) | ((variance + reach) * hidden < 0.97)
-    for j in np.flatnonzero(wrong):
-        return (
-            f"their variance is {variance[j]:.3g}{_where(batches, j)}, not 1. Divide by their "
-            "standard deviation, and give the scale under `covariance`."
-        )
-    return None
+    tail_size = max(len(ordered) // SQUARES_PER_TAIL, 1)
+    tail_share = ordered[-tail_size:].sum() / max(ordered.sum(), TINY)
+    return 1 + MISSED_TAIL_FACTOR * max(tail_share - LIGHT_TAIL_SHARE, 0)
 
 
-def _correlation(batches: Array) -> str | None:
-    batches = batches[:, :, :PAIRS]
-    d, rows = batches.shape[2], batches.shape[1]
-    spread = np.sqrt(np.maximum(np.mean(batches**2, axis=(0, 1)), 1e-300))
+def _correlation_fault(batches: Array) -> str | None:
+    batches = batches[:, :, :CORRELATED_COLUMNS]
+    spread = np.sqrt(np.maximum(np.mean(batches**2, axis=(0, 1)), TINY))
+    scaled = batches / spread
+    rows = batches.shape[1]
     for lag in range(min(LAGS, rows - 1) + 1):
-        now, then = (
-            (part / spread).reshape(-1, d) for part in (batches[:, lag:], batches[:, : rows - lag])
-        )
-        if lag < 2:
-            sums, squares = now.T @ then, (now**2).T @ then**2
-        else:
-            sums, squares = (np.diag(np.sum((now * then) ** k, axis=0)) for k in (1, 2))
-        found = (np.abs(sums) > SURE * np.sqrt(squares)) & (np.abs(sums) > 0.04 * len(now))
-        for i, j in np.argwhere(found & (lag > 0 or ~np.eye(d, dtype=bool))):
-            size = f"{sums[i, j] / len(now):.2g}"
-            if lag:
-                return (
-                    f"they are autocorrelated ({size} at lag {lag}), so the process would not be "
-                    "the VAR that is scored. Use `moving_average`, or a plug-in for the "
-                    "whole process."
-                )
+        correlations, is_clear = _correlations(scaled, lag)
+        if not is_clear.any():
+            continue
+        i, j = np.argwhere(is_clear)[0]
+        size = f"{correlations[i, j]:.2g}"
+        if lag == 0:
             return (
                 f"columns {i + 1} and {j + 1} have a correlation of {size}. Give it under "
                 f"`covariance`."
             )
+        return (
+            f"they are autocorrelated ({size} at lag {lag}), so the process would not be "
+            "the VAR that is scored. Use `moving_average`, or a plug-in for the "
+            "whole process."
+        )
     return None
+
+
+def _correlations(scaled: Array, lag: int) -> tuple[Array, Array]:
+    """The correlations of column i with column j's past, and a mask of those clearly not zero.
+
+    A sum of products Σ xₜyₜ₋ₖ is compared with its own standard error, √(Σ xₜ²yₜ₋ₖ²).
+    """
+    _, rows, d = scaled.shape
+    present = scaled[:, lag:].reshape(-1, d)
+    past = scaled[:, : rows - lag].reshape(-1, d)
+    if lag <= CROSS_LAGS:
+        sums = present.T @ past
+        squares = (present**2).T @ past**2
+    else:
+        products = present * past
+        sums = np.diag(products.sum(axis=0))
+        squares = np.diag((products**2).sum(axis=0))
+    is_significant = np.abs(sums) > SURE * np.sqrt(squares)
+    is_large = np.abs(sums) > CORRELATION_TOLERANCE * len(present)
+    is_clear = is_significant & is_large
+    if lag == 0:
+        np.fill_diagonal(is_clear, False)
+    return sums / len(present), is_clear
