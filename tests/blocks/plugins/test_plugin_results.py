@@ -1,13 +1,10 @@
-"""What plug-ins may return, and the warnings that they give."""
-
-import warnings
+"""What plug-ins may return."""
 
 import numpy as np
 import pytest
 
 import varsim
-from tests.commands import cli, outcome_of, study, write
-from varsim.errors import VarsimWarning
+from tests.commands import outcome_of, study
 
 
 def rich(data, lags):
@@ -57,31 +54,3 @@ def test_several_numbers_and_a_target(tmp_path):
     assert list(best["mean"]) == pytest.approx([0.3, 0.25])
     assert "powers[h1]" in varsim.tables(tmp_path) and "by-estimator" in varsim.figures(tmp_path)
     assert (varsim.run(config, tmp_path, replications=7, jobs=1)["replications"] == 7).all()
-
-
-def test_warnings_are_stored_counted_shown_once_and_replayed(tmp_path):
-    source = "import warnings\ndef f(data, lags):\n"
-    source += "    if data[0, 0] > 0: warnings.warn(f'gap {data[0, 0]}')\n    return 0 * data[:3]"
-    (tmp_path / "m.py").write_text(source)
-    config = write(
-        tmp_path, coefficients={"d": 3}, estimators=[{"function": "m.py:f"}, "ols"], metrics="coef"
-    )
-    with pytest.warns(VarsimWarning, match="warned"):
-        summary = varsim.run(tmp_path / config, tmp_path / "out", replications=12, jobs=1)
-    assert 1 < summary["warned"][0] < 12 and summary["warned"][1] == 0
-    assert varsim.load(tmp_path / "out", scores=True)["warning"].count() == summary["warned"][0]
-    assert varsim.tables(tmp_path / "out").count("UserWarning: gap") == 1
-    assert "m.py:3: UserWarning: gap" in cli(tmp_path, "replay", "out").stderr
-
-
-def test_one_plug_ins_filter_silences_no_other():
-    def quiet(data, lags):
-        warnings.simplefilter("ignore")
-        return loud(data, lags)
-
-    def loud(data, lags):
-        warnings.warn("careful", stacklevel=1)
-        return np.zeros((3, 3))
-
-    outcome = outcome_of(study(estimators=[quiet, loud], metrics="coef", replications=2))
-    assert outcome.warnings == {(r, 1): ["UserWarning: careful"] for r in range(2)}

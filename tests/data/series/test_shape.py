@@ -1,0 +1,29 @@
+"""Which columns are series, and what they are called."""
+
+import numpy as np
+import pandas as pd
+
+from tests.data.samples import (
+    MONTHLY,
+    VALUES,
+    read,
+)
+
+
+def test_lookalikes_stay_series(saved):
+    counts = np.random.default_rng(0).poisson([3, 2, 800], (36, 3))
+    frame = pd.DataFrame(counts, columns=["day", "night", "year"]).assign(
+        x=np.linspace(-150, 90, 36) ** 3 / 1e4
+    )
+    frame.loc[8, "x"] = -99
+    assert np.allclose(read(saved(frame.to_csv(index=False))).frame, frame)
+    bare = read(np.column_stack([np.arange(36), VALUES]))
+    assert bare.frame.shape == (36, 4) and "column 1" in bare.notes[0]
+
+
+def test_repeated_names_are_told_apart(read_file):
+    assert list(read_file(MONTHLY.set_axis(["a", "a", "a.2"], axis=1).to_csv()).frame) == [
+        "a",
+        "a.2_",
+        "a.2",
+    ]
