@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from pydantic import Field, model_validator
 
 from varsim.blocks.block import Block, OneOrMore, Text
-from varsim.study.config.layout import FILE_NAME, Claim, Published, Readings, TableLayout
+from varsim.study.config.presentation import FILE_NAME, Claim, Published, Readings, TableLayout
 from varsim.study.metrics import DEFAULT_METRICS
 
 MAX_REPLICATIONS = 10_000_000

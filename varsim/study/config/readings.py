@@ -12,7 +12,7 @@ from varsim.blocks.document import Document, KeyPath
 from varsim.blocks.plugins import Plugin
 from varsim.errors import InputError, suggest
 from varsim.study.config.cells import Cell
-from varsim.study.config.layout import Filter, Reading, Readings
+from varsim.study.config.presentation import Filter, Reading, Readings
 from varsim.study.processes import Process
 
 if TYPE_CHECKING:

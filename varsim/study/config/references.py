@@ -9,7 +9,7 @@ from varsim.blocks.document import Document, KeyPath
 from varsim.errors import InputError, suggest
 from varsim.estimators import estimator_from
 from varsim.study.config.cells import Cell
-from varsim.study.config.layout import Filter
+from varsim.study.config.presentation import Filter
 from varsim.study.config.model import Config
 
 Levels = dict[str, list[Any]]
