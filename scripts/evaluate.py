@@ -10,7 +10,7 @@ import varsim
 from varsim.cli.console import emit, emit_elements
 from varsim.render.elements import Paragraph, percent, plain_table
 from varsim.render.formats import csv
-from varsim.study.report.study import cell_text
+from varsim.study.report.names import cell_text
 from varsim.study.statistics import means as st
 from varsim.study.store.results import load_results
 

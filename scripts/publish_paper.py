@@ -7,7 +7,7 @@ from varsim.cli.console import emit, emit_elements
 from varsim.render.formats import csv
 from varsim.study.report.compare import comparison, comparison_report
 from varsim.study.report.figures import pictures
-from varsim.study.report.page import study_page
+from varsim.study.report.output import study_page
 from varsim.study.report.study import provenance, study_report
 from varsim.study.report.summary import tidy_summary
 from varsim.study.store.results import load_results
@@ -18,7 +18,7 @@ FIGURES = {"example1": ["published"], "example2": ["published", "by-d", "by-s", 
 def main(folder: Path) -> None:
     for study, figures in FIGURES.items():
         results, own = load_results(Path("results", study)), folder / study
-        for name in (table["name"] for table in results.manifest["tables"]):
+        for name in (table.name for table in results.manifest.tables):
             table = study_report(results, "mean", name)
             emit_elements(table, "markdown", folder / f"{name}.md")
             emit_elements(table, "latex", folder / f"{name}.tex")

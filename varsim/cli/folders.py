@@ -30,8 +30,8 @@ def prune(
     """Drop the scores that the study, as last run, no longer uses."""
     from varsim.study.store.prune import prune as drop
 
-    def confirm(dropped: dict[str, int]) -> bool:
-        for reason, count in dropped.items():
+    def confirm(unused: dict[str, int]) -> bool:
+        for reason, count in unused.items():
             say(f"To drop: {counted(count, 'score')} {reason}.")
         try:
             return yes or typer.confirm("Drop them for good?", err=True)
@@ -39,4 +39,5 @@ def prune(
             say("No answer. Pass --yes to drop them without one.")
             return False
 
-    say(f"Dropped {counted(drop(folder, confirm), 'score')}.")
+    dropped = drop(folder, confirm)
+    say(f"Dropped {counted(dropped, 'score')}.")

@@ -50,8 +50,10 @@ def report(
     """Print a study's tables."""
     from varsim.study.report.output import render_study
 
-    results, kind = _load(folder), format_for(format, output, list(ReportFormat))
-    emit(render_study(results, kind, statistic, table, *screen(output)), output)
+    results = _load(folder)
+    format_name = format_for(format, output, list(ReportFormat))
+    width, styled = screen(output)
+    emit(render_study(results, format_name, statistic, table, width, styled), output)
     if figures:
         from varsim.study.report.figures import pictures
 
@@ -70,8 +72,9 @@ def compare(
     from varsim.render.formats import csv
     from varsim.study.report.compare import comparison, comparison_report
 
-    results, kind = _load(folder), format_for(format, output, list(CompareFormat))
-    if kind == "csv":
+    results = _load(folder)
+    format_name = format_for(format, output, list(CompareFormat))
+    if format_name == "csv":
         emit(csv.render(comparison(results)), output)
     else:
-        emit_elements(comparison_report(results), kind, output)
+        emit_elements(comparison_report(results), format_name, output)

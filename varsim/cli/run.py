@@ -2,7 +2,7 @@
 
 import signal
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Argument, Option
@@ -10,19 +10,33 @@ from typer import Argument, Option
 from varsim.cli.console import say
 from varsim.wording import counted, duration, printable
 
-_STOPS = [
-    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)
-]
+if TYPE_CHECKING:
+    from varsim.study.config.plan import Plan
+    from varsim.study.runner.run import RunSummary
+    from varsim.study.runner.schedule import Shard
+
+_STOP_SIGNALS = [signal.SIGINT, signal.SIGTERM]
+if hasattr(signal, "SIGHUP"):  # Windows has none.
+    _STOP_SIGNALS.append(signal.SIGHUP)
 
 
 class _Stopped(KeyboardInterrupt):
-    """Carries the signal's number."""
+    def __init__(self, signal_number: int) -> None:
+        super().__init__(signal_number)
+        self.exit_status = 128 + signal_number  # as a shell reports a death by that signal
 
 
-def _stop(number: int, _: Any) -> None:
-    for other in _STOPS:
-        signal.signal(other, signal.SIG_IGN)  # let the last part be written
-    raise _Stopped(number)
+def _stop(signal_number: int, _: Any) -> None:
+    for number in _STOP_SIGNALS:
+        signal.signal(number, signal.SIG_IGN)  # Let the last part be written.
+    raise _Stopped(signal_number)
+
+
+def _stop_on_signals() -> None:
+    """A signal that is ignored, as SIGHUP is under nohup, stays ignored."""
+    for number in _STOP_SIGNALS:
+        if signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, _stop)
 
 
 def run(
@@ -44,35 +58,45 @@ def run(
     ] = False,
 ) -> None:
     """Run a study, or go on with it."""
-    for number in _STOPS:
-        if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
-            signal.signal(number, _stop)
-    try:
+    _stop_on_signals()
+    try:  # The imports are in here because they take long enough to be interrupted.
         from varsim.cli.progress import showing_progress
-        from varsim.machine import count_jobs
         from varsim.study.config.plan import make_plan
         from varsim.study.config.readings import readings_plan
-        from varsim.study.report.preview import preview_lines
-        from varsim.study.runner.preview import preview
         from varsim.study.runner.run import results_folder, run_study
         from varsim.study.runner.schedule import Shard
         from varsim.study.store.folder import READINGS
 
-        share, plan = Shard.parse(shard), make_plan(config, replications)
+        share = Shard.parse(shard)
+        plan = make_plan(config, replications)
+        folder = results_folder(plan, out, share)
         if readings:
-            out = results_folder(plan, out, share) / READINGS
+            folder = folder / READINGS
             plan = readings_plan(plan, replications)
         if dry_run:
-            folder = results_folder(plan, out, share)
-            cores = count_jobs(jobs)
-            lines = preview_lines(plan, folder, preview(plan, folder, cores, share), cores)
-            print(*map(printable, lines), sep="\n")
+            _print_preview(plan, folder, jobs, share)
             return
         with showing_progress():
-            done = run_study(plan, out, jobs, scheduler, retry_failed, say, allow_drift, share)
+            done = run_study(plan, folder, jobs, scheduler, retry_failed, say, allow_drift, share)
     except _Stopped as stopped:
         say("Stopped. Finished work is stored; run the same command to go on.")
-        raise typer.Exit(128 + stopped.args[0]) from None
+        raise typer.Exit(stopped.exit_status) from None
+    _say_summary(done)
+    if done.failed:
+        raise typer.Exit(1)
+
+
+def _print_preview(plan: "Plan", folder: Path, jobs: int | None, shard: "Shard") -> None:
+    from varsim.machine import count_jobs
+    from varsim.study.runner.preview import describe_preview, preview
+
+    cores = count_jobs(jobs)
+    found = preview(plan, folder, cores, shard)
+    for line in describe_preview(plan, folder, found, cores):
+        print(printable(line))
+
+
+def _say_summary(done: "RunSummary") -> None:
     say(f"Computed {done.computed:,} scores in {duration(done.seconds)}; results in {done.folder}.")
     if done.short_of_precision:
         say(f"{counted(done.short_of_precision, 'cell')} never reached the precision.")
@@ -80,4 +104,3 @@ def run(
         say(f"{counted(done.warned, 'score')} came with a warning. `varsim report` shows them.")
     if done.failed:
         say(f"{counted(done.failed, 'score')} failed. For a traceback: varsim replay {done.folder}")
-        raise typer.Exit(1)

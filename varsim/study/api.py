@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Folder = str | Path | None
+STATISTICS = ["mean", "median"]
 
 
 def run(
@@ -34,25 +35,30 @@ def run(
     from varsim.study.runner.run import run_study
     from varsim.study.runner.schedule import Shard
 
-    plan, share = make_plan(config, replications), Shard.parse(shard)
-    done = run_study(plan, out, jobs, scheduler, allow_drift=allow_drift, shard=share)
-    for count, what in ((done.failed, "failed"), (done.warned, "warned")):
-        if count:
-            problem = f"{counted(count, 'score')} {what}; `varsim report {done.folder}` says why"
+    plan = make_plan(config, replications)
+    done = run_study(plan, out, jobs, scheduler, allow_drift=allow_drift, shard=Shard.parse(shard))
+    for count, verb in ((done.failed, "failed"), (done.warned, "warned")):
+        if count > 0:
+            problem = f"{counted(count, 'score')} {verb}; `varsim report {done.folder}` says why"
             warnings.warn(problem, VarsimWarning, stacklevel=2)
     return load(done.folder)
 
 
-def _results(folder: Folder, statistic: str = "mean") -> Results:
-    if statistic not in ("mean", "median"):
-        raise InputError(f"statistic='{statistic}': {suggest(statistic, ['mean', 'median'])}")
+def _check_statistic(statistic: str) -> None:
+    if statistic not in STATISTICS:
+        raise InputError(f"statistic='{statistic}': {suggest(statistic, STATISTICS)}")
+
+
+def _results(folder: Folder) -> Results:
     return load_results(last_run() if folder is None else Path(folder))
 
 
 def load(folder: Folder = None, *, scores: bool = False) -> pd.DataFrame:
     """A stored study's summary, as in `varsim report --format csv`, or else all its `scores`."""
     results = _results(folder)
-    return results.scores().drop(columns="cell") if scores else tidy_summary(results)
+    if scores:
+        return results.scores().drop(columns="cell")
+    return tidy_summary(results)
 
 
 def tables(
@@ -65,11 +71,13 @@ def tables(
     """What `varsim report` prints: as text, markdown, latex, csv or html."""
     from varsim.study.report.output import render_study
 
-    return render_study(_results(folder, statistic), format, statistic, table)
+    _check_statistic(statistic)
+    return render_study(_results(folder), format, statistic, table)
 
 
 def figures(folder: Folder = None, *, statistic: str = "mean") -> dict[str, "Figure"]:
     """A study's matplotlib figures, by name."""
     from varsim.study.report.figures import pictures
 
-    return {p.name: p.to_figure() for p in pictures(_results(folder, statistic), statistic)}
+    _check_statistic(statistic)
+    return {picture.name: picture.to_figure() for picture in pictures(_results(folder), statistic)}

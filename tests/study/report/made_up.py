@@ -6,7 +6,8 @@ import numpy as np
 
 from varsim.study.config.plan import make_plan
 from varsim.study.store.manifest import describe_study
-from varsim.study.store.results import OK, CellScores, Results
+from varsim.study.store.parts import Status
+from varsim.study.store.results import NO_MESSAGE, CellScores, Results
 
 
 def results_with(config, score, replications=50):
@@ -18,6 +19,8 @@ def results_with(config, score, replications=50):
         )
         noise = rng.standard_normal((*means.shape, replications))
         values = means[..., None] * (1 + 0.05 * (noise - noise.mean(axis=-1, keepdims=True)))
-        filled = (np.full(values.shape, value) for value in (OK, False, -1, -1))
+        filled = (
+            np.full(values.shape, value) for value in (Status.OK, False, NO_MESSAGE, NO_MESSAGE)
+        )
         cells.append(CellScores(cell.values, values, *filled))
     return Results(Path("made-up"), describe_study(plan, Path()), cells, [None])

@@ -4,8 +4,8 @@ from tests.commands import study
 from tests.study.report.made_up import results_with
 from varsim.errors import InputError
 from varsim.render.elements import Table
-from varsim.study.report.claims import judge
 from varsim.study.report.compare import comparison, comparison_report
+from varsim.study.report.verdicts import Verdict, judge
 
 MEANS = {"ar": 1.0, "row-lasso SA BIC": 2.0}
 
@@ -38,29 +38,29 @@ def test_a_study_without_published_values_says_what_to_add():
 
 
 @pytest.mark.parametrize(
-    ("claim", "word", "count"),
+    ("claim", "verdict", "count"),
     [
         (
             {"of": {"estimator": "ar"}, "to": {"estimator": "row-lasso SA"}, "at_most": 0.6},
-            "holds",
+            Verdict.HOLDS,
             2,
         ),
         (
             {"of": {"estimator": "ar"}, "to": {"estimator": "row-lasso SA"}, "at_most": 0.501},
-            "unclear",
+            Verdict.UNCLEAR,
             2,
         ),
-        ({"of": {"d": 6}, "to": {"d": 3}, "at_most": 1.5}, "fails", 2),
+        ({"of": {"d": 6}, "to": {"d": 3}, "at_most": 1.5}, Verdict.FAILS, 2),
         (
             {"of": {"d": 6}, "to": {"d": 3}, "at_least": 1.5, "where": {"estimator": "ar"}},
-            "holds",
+            Verdict.HOLDS,
             1,
         ),
-        ({"of": {"metric": "coef"}, "to": "best", "at_most": 1.1, "share": 0.5}, "holds", 4),
-        ({"of": {"metric": "coef"}, "to": "best", "at_most": 1.1, "share": 0.6}, "fails", 4),
+        ({"of": {"metric": "coef"}, "to": "best", "at_most": 1.1, "share": 0.5}, Verdict.HOLDS, 4),
+        ({"of": {"metric": "coef"}, "to": "best", "at_most": 1.1, "share": 0.6}, Verdict.FAILS, 4),
     ],
 )
-def test_verdicts(claim, word, count):
+def test_verdicts(claim, verdict, count):
     results = made_up(claims={"text": "So.", **claim})
-    verdict = judge(results, results.manifest["claims"][0])
-    assert (verdict.word, len(verdict.ratios)) == (word, count)
+    judgement = judge(results, results.manifest.claims[0])
+    assert (judgement.verdict, len(judgement.ratios)) == (verdict, count)

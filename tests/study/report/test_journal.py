@@ -13,7 +13,7 @@ from varsim.errors import InputError
 from varsim.study.config.plan import make_plan
 from varsim.study.report.figures import pictures
 from varsim.study.report.output import render_study
-from varsim.study.store.results import FAILED
+from varsim.study.store.parts import Status
 
 RIVALS = {"oracle": 1.0, "ols": 4.0, "ridge": 2.0}
 
@@ -45,7 +45,8 @@ def test_only_the_latex_section_is_latex():
 
 def test_failures_are_counted_beside_the_number():
     results = rivals()
-    results.cells[0].values[1, :, :13], results.cells[0].status[1, :, :13] = np.nan, FAILED
+    results.cells[0].values[1, :, :13] = np.nan
+    results.cells[0].status[1, :, :13] = Status.FAILED
     text = " ".join(render_study(results, "text", "mean", None).split())
     assert "F13" in text and "37 to 50 replications that rivals share" in text
 

@@ -9,7 +9,8 @@ from tests.study.report.made_up import results_with
 from varsim.errors import InputError
 from varsim.study.config.plan import make_plan
 from varsim.study.config.readings import readings_plan
-from varsim.study.report.claims import claims_report, judge
+from varsim.study.report.claims import claims_report
+from varsim.study.report.verdicts import Verdict, judge
 
 T, PLAIN = "row-lasso TSA BIC", "row-lasso SA BIC"
 CLAIM = {"text": "T is cheap.", "of": {"estimator": T}, "to": {"estimator": PLAIN}, "at_most": 1.03}
@@ -28,14 +29,15 @@ def test_claims_are_judged_on_the_published_values_too(tmp_path):
         estimators=[T, PLAIN], metrics="coef", published={"file": str(tmp_path / "p.csv")}
     )
     results = results_with(config | {"claims": [CLAIM, CLAIM | {"share": 0.5}]}, lambda *_: 1)
-    each, half = (judge(results, claim, published=True) for claim in results.manifest["claims"])
-    assert (each.word, half.word) == ("fails", "holds") and half.ratios == pytest.approx([1.04, 1])
+    each, half = (judge(results, claim, published=True) for claim in results.manifest.claims)
+    assert (each.verdict, half.verdict) == (Verdict.FAILS, Verdict.HOLDS)
+    assert half.ratios == pytest.approx([1.04, 1])
     assert "may misstate" in claims_report(results)[1].text
 
 
 def test_readings_share_estimators_and_samples():
     plan = readings_plan(make_plan(study(estimators=[T, PLAIN], readings={"vary": VARY})))
-    assert len(plan.views) == 9 and len(plan.estimators) == 4 and len(plan.processes) == 3
+    assert len(plan.readings) == 9 and len(plan.estimators) == 4 and len(plan.processes) == 3
     usual, other = (cell.process.draw(1, 0)[1] for cell in plan.cells if cell.values["d"] == 3)
     np.testing.assert_array_equal(usual, other)
 

@@ -13,7 +13,7 @@ from tests.commands import ROOT, study
 from tests.study.report.made_up import results_with
 from varsim.render.formats import csv, latex, markdown, text
 from varsim.study.report.figures import pictures
-from varsim.study.report.page import study_page
+from varsim.study.report.output import study_page
 from varsim.study.report.study import study_report
 from varsim.study.report.summary import tidy_summary
 from varsim.study.report.tables import performance_tables

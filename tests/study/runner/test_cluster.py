@@ -91,7 +91,7 @@ def test_workers_join_and_die_and_the_bits_are_the_same(tmp_path, cluster):
 def test_another_python_is_part_of_the_version_and_the_check_holds_no_bytecode():
     assert "Python {}.{}".format(*sys.version_info) in remote.version()
     assert (
-        eval(cluster_module.CALL, {"arguments": ["another", "run", b"not a task"]})
+        eval(cluster_module.CALL, {"arguments": ["another", "run", "perform", b"not a task"]})
         == remote.version()
     )
 

@@ -9,7 +9,7 @@ import pytest
 import varsim
 from tests.commands import cli, start, study, wait_until, write
 from varsim.study.config.plan import make_plan
-from varsim.study.runner import preview, run
+from varsim.study.runner import pace, preview, run
 
 HANG = """
 import subprocess
@@ -58,8 +58,8 @@ def test_a_slow_fit_is_named_by_a_run_and_by_a_pilot(tmp_path, monkeypatch):
             raise ZeroDivisionError(message)
 
     plan = make_plan(hanging(tmp_path))
-    monkeypatch.setattr(run, "SLOW_SECONDS", 1)
-    monkeypatch.setattr(run, "SLOW_FACTOR", 0)
+    monkeypatch.setattr(pace, "SLOW_SECONDS", 1)
+    monkeypatch.setattr(pace, "SLOW_FACTOR", 0)
     with pytest.raises(ZeroDivisionError, match="timeout: SECONDS"):
         run.run_study(plan, tmp_path / "out", 1, say=say)
     monkeypatch.setattr(preview, "MOST_SECONDS", 6)

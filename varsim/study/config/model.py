@@ -1,4 +1,4 @@
-"""The top of a config, and validation that points at the line."""
+"""The top level of a config. The blocks in its sections are checked when they are expanded."""
 
 from typing import Annotated, Any
 
@@ -8,7 +8,7 @@ from varsim.blocks.block import Block, OneOrMore, Text
 from varsim.study.config.presentation import FILE_NAME, Claim, Published, Readings, TableLayout
 from varsim.study.metrics import DEFAULT_METRICS
 
-MAX_REPLICATIONS = 10_000_000
+MAX_REPLICATIONS = 10_000_000  # A guard against typing errors. No study needs as many.
 Entries = Annotated[list[Any], OneOrMore, Field(min_length=1)]
 
 
@@ -23,11 +23,12 @@ class ProcessConfig(Block):
 
     @model_validator(mode="before")
     @classmethod
-    def _whole(cls, data: Any) -> Any:
+    def _leave_out_plugin_options(cls, data: Any) -> Any:
         """With `function`, the other keys are a plug-in's, which is checked later."""
         if not (isinstance(data, dict) and "function" in data):
             return data
-        return {key: data[key] for key in ("name", "n") if key in data} | {"coefficients": [None]}
+        own = {key: data[key] for key in ("name", "n") if key in data}
+        return own | {"coefficients": [None]}  # The key is required, but is then not used.
 
 
 class Config(Block):

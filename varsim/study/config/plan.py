@@ -14,8 +14,9 @@ from varsim.errors import InputError
 from varsim.estimators import Estimator
 from varsim.study.config.cells import Cell, build_cells, cell_name
 from varsim.study.config.model import MAX_REPLICATIONS, Config
-from varsim.study.config.readings import check_readings
-from varsim.study.config.references import check_references, read_published
+from varsim.study.config.published import PublishedValue, read_published
+from varsim.study.config.readings import Reading, check_readings
+from varsim.study.config.references import Levels, resolve_references
 from varsim.study.config.sections import SECTIONS
 from varsim.study.metrics import Metric
 from varsim.study.metrics.errors import OverFrequencies
@@ -25,10 +26,16 @@ ConfigSource = str | Path | Mapping[str, Any]
 
 
 class Work(NamedTuple):
+    """A piece of work: one estimator, scored by one metric."""
+
     estimator_key: str
     metric_key: str
     estimator: Estimator
     metric: Metric
+
+    @property
+    def keys(self) -> tuple[str, str]:
+        return self.estimator_key, self.metric_key
 
 
 @dataclass(frozen=True)
@@ -38,14 +45,16 @@ class Plan:
     axes: list[str]
     cells: list[Cell]
     estimators: dict[str, Estimator]  # by label
-    metrics: dict[str, Metric]
-    published: list[dict[str, Any]]
+    metrics: dict[str, Metric]  # by label
+    published: list[PublishedValue]
     aliases: Mapping[str, str] = field(default_factory=dict)  # a folder's older names for keys
-    views: list[dict[str, Any]] = field(default_factory=list)  # of a study of readings: each one's
+    readings: list[Reading] = field(default_factory=list)  # only in a study of readings
 
     @property
     def name(self) -> str:
-        return self.config.name or (self.file.stem if self.file else "study")
+        if self.config.name:
+            return self.config.name
+        return self.file.stem if self.file else "study"
 
     def cell_key(self, cell: Cell) -> str:
         key = digest(self.config.seed, cell.process.identity)
@@ -57,9 +66,18 @@ class Plan:
     def cell_name(self, cell: Cell) -> str:
         return cell_name(self.axes, cell.values) or "the only cell"
 
+    def name_of_cell_key(self, key: str) -> str:
+        """The name of the first cell that has this key."""
+        return next(self.cell_name(cell) for cell in self.cells if self.cell_key(cell) == key)
+
+    def label_of_key(self, key: str) -> str:
+        """The label of the first estimator or metric that has this key."""
+        labelled = [*self.estimators.items(), *self.metrics.items()]
+        return next(label for label, block in labelled if self.key(block) == key)
+
     @cached_property
     def processes(self) -> dict[str, AnyProcess]:
-        """By key, so cells that differ only in name are computed once."""
+        """The cells' processes by key, so cells that differ only in name are computed once."""
         return {self.cell_key(cell): cell.process for cell in self.cells}
 
     @cached_property
@@ -67,40 +85,59 @@ class Plan:
         """Every distinct pair of an estimator and a metric."""
         estimators = {self.key(block): block for block in self.estimators.values()}
         metrics = {self.key(block): block for block in self.metrics.values()}
-        return [Work(e, m, estimators[e], metrics[m]) for e in estimators for m in metrics]
+        return [
+            Work(estimator_key, metric_key, estimator, metric)
+            for estimator_key, estimator in estimators.items()
+            for metric_key, metric in metrics.items()
+        ]
+
+    @cached_property
+    def work_keys(self) -> list[tuple[str, str]]:
+        return [piece.keys for piece in self.work]
 
 
 def make_plan(source: ConfigSource, replications: int | None = None) -> Plan:
     """Read and check a config file, or a mapping with the same content."""
-    file = None if isinstance(source, Mapping) else Path(source)
-    document = (
-        Document(plain(source)) if isinstance(source, Mapping) else read_document(Path(source))
-    )
-    if not isinstance(document.data, dict):
-        raise document.error([], "expected keys such as `process:`. `varsim init` writes a sample.")
-    config = validate(Config, document.data, document, [])
-    if replications is not None:
-        if not 1 <= replications <= MAX_REPLICATIONS:
-            raise InputError(f"replications must be between 1 and {MAX_REPLICATIONS:,}")
-        config = config.but(replications=replications)
+    if isinstance(source, Mapping):
+        file = None
+        document = Document(plain(source))
+    else:
+        file = Path(source)
+        document = read_document(file)
+    config = _validated(document, replications)
+
     estimators = _labelled(document, "estimators", config.estimators)
     metrics = _labelled(document, "metrics", config.metrics)
     fitted_lags = max(estimator.lags or 0 for estimator in estimators.values())
     spectra = any(isinstance(metric, OverFrequencies) for metric in metrics.values())
     axes, cells = build_cells(document, config, fitted_lags, spectra)
-    levels: dict[str, list[Any]] = {
-        axis: [cell.values[axis] for cell in cells if axis in cell.values] for axis in axes
-    }
-    levels |= {"estimator": list(estimators), "metric": list(metrics)}
-    config = check_references(document, config, levels)
-    published = read_published(document, config, cells, levels)
-    check_readings(
-        document, plan := Plan(config, file, axes, cells, estimators, metrics, published)
-    )
+
+    levels: Levels = {}
+    for axis in axes:
+        levels[axis] = [cell.values[axis] for cell in cells if axis in cell.values]
+    levels["estimator"] = list(estimators)
+    levels["metric"] = list(metrics)
+    config = resolve_references(document, config, levels)
+    published = read_published(document, config.published, cells, levels)
+
+    plan = Plan(config, file, axes, cells, estimators, metrics, published)
+    check_readings(document, plan)
     return plan
 
 
+def _validated(document: Document, replications: int | None) -> Config:
+    if not isinstance(document.data, dict):
+        raise document.error([], "expected keys such as `process:`. `varsim init` writes a sample.")
+    config = validate(Config, document.data, document, [])
+    if replications is None:
+        return config
+    if not 1 <= replications <= MAX_REPLICATIONS:
+        raise InputError(f"replications must be between 1 and {MAX_REPLICATIONS:,}")
+    return config.but(replications=replications)
+
+
 def _labelled(document: Document, section: str, entries: list[Any]) -> dict[str, Any]:
+    """The estimators or metrics that a section stands for, by label."""
     blocks: dict[str, Any] = {}
     for variant in expand(document, [section], entries, SECTIONS[section]):
         block = variant.block

@@ -1,14 +1,16 @@
-"""The parts of a config that say how to present and judge results. They change no score."""
+"""The sections of a config that say how to present and judge results. They change no score.
+
+A manifest stores these same models. Their docstrings are the descriptions in `varsim schema`.
+"""
 
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from varsim.blocks.block import Block, OneOrMore, Text
+from varsim.study.config.where import AS_STORED, Filter, Value
 
-Value = bool | int | float | str
 Names = Annotated[list[Text], OneOrMore]
-Filter = dict[str, Annotated[list[Value], OneOrMore, Field(min_length=1)]]
 FILE_NAME = r"^\w[\w .+-]{0,99}$"
 
 
@@ -25,6 +27,10 @@ class TableLayout(Block):
     errors: bool = Field(True, description="Print the standard errors.")
     baseline: Text | None = Field(None, description="Show ratios to this estimator.")
     references: Names = Field([], description="Estimators that are shown but never the best.")
+
+    @property
+    def shows_ratios(self) -> bool:
+        return self.cells == "relative" or bool(self.baseline)
 
 
 class Rule(Block):
@@ -49,7 +55,7 @@ class Published(Block):
     baseline: Text | None = Field(None, description="For ratios; by default each cell's best.")
 
 
-class Reading(Block):
+class OpenOption(Block):
     """An option of the estimators or the process that the source leaves open."""
 
     option: Text
@@ -60,7 +66,7 @@ class Reading(Block):
 class Readings(Block):
     """They are varied together, in a study of their own."""
 
-    vary: Annotated[list[Reading], OneOrMore, Field(min_length=1)]
+    vary: Annotated[list[OpenOption], OneOrMore, Field(min_length=1)]
     where: Filter = Field({}, description="The cells to run.")
     replications: int = Field(100, ge=2)
     choose_on: Filter | None = Field(None, description="Where to look for the closest reading.")
@@ -76,14 +82,17 @@ class Claim(Block):
     where: Filter = {}
     at_most: float | None = None
     at_least: float | None = None
-    share: float = Field(1, gt=0, le=1, description="How many of the ratios must be in bounds.")
+    share: Annotated[float, Field(gt=0, le=1), AS_STORED] = Field(
+        1, description="How many of the ratios must be in bounds."
+    )
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.at_most is None and self.at_least is None:
             raise ValueError("give at_most, at_least or both")
         if self.to != "best":
-            lengths = {len(values) for side in (self.of, self.to) for values in side.values()}
+            lists = [*self.of.values(), *self.to.values()]
+            lengths = {len(values) for values in lists}
             if self.of.keys() != self.to.keys() or len(lengths) != 1:
                 raise ValueError("`of` and `to` need the same keys, with lists of one length")
         return self

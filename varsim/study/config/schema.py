@@ -2,12 +2,62 @@
 
 from typing import Any
 
+from pydantic.json_schema import GenerateJsonSchema
+
 from varsim.blocks.axes import Section
 from varsim.blocks.block import LIST_VALUED, Block
 from varsim.study.config.model import Config
 from varsim.study.config.sections import SECTIONS
 
 Schema = dict[str, Any]
+
+
+class _StableNames(GenerateJsonSchema):
+    """Users' schemas can refer to our definitions, so one keeps a name that is not its class's."""
+
+    def normalize_name(self, name: str) -> str:
+        return super().normalize_name(name).replace("OpenOption", "Reading")
+
+
+def json_schema() -> Schema:
+    schema = _tidy(Config.model_json_schema(schema_generator=_StableNames))
+    definitions = schema["$defs"]
+    process = definitions["ProcessConfig"]
+    for name, section in SECTIONS.items():
+        if section.registry:
+            definitions[name] = _section_schema(section)
+            owner = schema if name in schema["properties"] else process
+            owner["properties"][name] = _one_or_more({"$ref": f"#/$defs/{name}"})
+    process |= {"additionalProperties": False, "required": ["n", "coefficients"]}
+    plugin_process = {"type": "object", "required": ["n", "function"]}
+    definitions["ProcessConfig"] = {"anyOf": [process, plugin_process]}
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}
+
+
+def _section_schema(section: Section) -> Schema:
+    """An entry of a section is a name, a built-in block, or a plug-in."""
+    alternatives = [{"type": "string", "examples": list(section.registry)}]
+    for name, model in section.registry.items():
+        selector = {}
+        if section.plugin:  # A section without plug-ins has only one kind, which is not named.
+            text = {"type": "string", "pattern": f"^{name}( |$)", "examples": [name]}
+            selector[section.selector] = {"anyOf": [text, {"type": "array", "contains": text}]}
+        alternatives.append(_block_schema(model, selector))
+    if section.plugin:
+        alternatives.append(_block_schema(section.plugin, {}))
+    return {"anyOf": alternatives}
+
+
+def _block_schema(model: type[Block], selector: Schema) -> Schema:
+    """A block in which a scalar option may be a list, which makes it an axis."""
+    schema = _tidy(model.model_json_schema())
+    properties = schema["properties"]
+    for option, field in model.model_fields.items():
+        if LIST_VALUED not in field.metadata and option not in ("name", "label"):
+            properties[option] = _one_or_more(properties[option])
+    properties |= selector
+    schema["required"] = [*selector, *schema.get("required", [])]
+    return schema
 
 
 def _one_or_more(schema: Schema) -> Schema:
@@ -22,42 +72,14 @@ def _tidy(schema: Any) -> Any:
         return [_tidy(item) for item in schema]
     if not isinstance(schema, dict):
         return schema
-    tidy = {k: _tidy(v) for k, v in schema.items() if k != "title" or not isinstance(v, str)}
-    if tidy.get("type") == "array" and "items" in tidy:
-        return _one_or_more(tidy["items"] | {k: tidy[k] for k in ("description",) if k in tidy})
-    return tidy
-
-
-def _block(model: type[Block], selector: Schema) -> Schema:
-    schema = _tidy(model.model_json_schema())
-    for key, field in model.model_fields.items():
-        if LIST_VALUED not in field.metadata and key not in ("name", "label"):
-            schema["properties"][key] = _one_or_more(schema["properties"][key])
-    schema["properties"] |= selector
-    schema["required"] = [*selector, *schema.get("required", [])]
-    return schema
-
-
-def _section(section: Section) -> Schema:
-    blocks = []
-    for name, model in section.registry.items():
-        names = {"type": "string", "pattern": f"^{name}( |$)", "examples": [name]}
-        choice = {"anyOf": [names, {"type": "array", "contains": names}]}
-        blocks.append(_block(model, {section.selector: choice} if section.plugin else {}))
-    text = {"type": "string", "examples": list(section.registry)}
-    return {"anyOf": [text, *blocks, *([_block(section.plugin, {})] if section.plugin else [])]}
-
-
-def json_schema() -> Schema:
-    schema = _tidy(Config.model_json_schema())
-    spec = schema["$defs"]["ProcessConfig"]
-    whole = {"type": "object", "required": ["n", "function"]}
-    for name, section in (
-        (name, section) for name, section in SECTIONS.items() if section.registry
-    ):
-        schema["$defs"][name] = _section(section)
-        owner = schema if name in schema["properties"] else spec
-        owner["properties"][name] = _one_or_more({"$ref": f"#/$defs/{name}"})
-    spec |= {"additionalProperties": False, "required": ["n", "coefficients"]}
-    schema["$defs"]["ProcessConfig"] = {"anyOf": [spec, whole]}
-    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}
+    tidy = {}
+    for key, value in schema.items():
+        is_generated_title = key == "title" and isinstance(value, str)  # not our option `title`
+        if not is_generated_title:
+            tidy[key] = _tidy(value)
+    if tidy.get("type") != "array" or "items" not in tidy:
+        return tidy
+    item = tidy["items"]
+    if "description" in tidy:
+        item["description"] = tidy["description"]
+    return _one_or_more(item)

@@ -1,1 +1,1 @@
-"""All presentation, of studies and of fits."""
+"""What a study's results are shown as: tables, verdicts, comparisons and figures."""

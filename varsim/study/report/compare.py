@@ -1,156 +1,231 @@
 """A study held against published values."""
 
+from enum import StrEnum
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from varsim.errors import InputError
+from varsim.numerics import Array
 from varsim.render.elements import Element, Heading, Paragraph, Table, percent, plain_table
 from varsim.render.typeset import level_text
+from varsim.study.config.presentation import Published, Rule
+from varsim.study.config.where import selected_rows, selects
 from varsim.study.report.claims import claims_report
+from varsim.study.report.names import title_of
 from varsim.study.report.readings import readings_of
-from varsim.study.report.study import title_of
 from varsim.study.report.summary import cell_means
-from varsim.study.report.tables import matching
 from varsim.study.store.results import Results
 
-LABELLED, MAPPED = "as labelled", "mapped"
+AGREEMENT_NOTE = (
+    "median: the median of |ours/published - 1|; signed: the same without the bars. ≤10% and "
+    "≤20%: the shares that close. ratios: the median gap between our ratio to the cell's baseline "
+    "and the published one. order: the share of pairs of estimators that are ranked as "
+    "published. best: how often our best estimator is a published best."
+)
 
 
-def _names(results: Results) -> list[str]:
-    return [name for name in results.manifest["published_values"][0] if name != "value"]
+class Pairing(StrEnum):
+    """How published values are paired with our cells. The values are what reports print."""
 
-
-def comparison(results: Results) -> pd.DataFrame:
-    """A row for each published value and way of pairing it. `difference` is ours/published - 1."""
-    if not results.manifest.get("published"):
-        raise InputError(
-            f"the study in {results.folder} names no published values. Add `published:` to its "
-            "config and run it again, which recomputes nothing."
-        )
-    names, ours = _names(results), {}
-    for cell in results.cells:
-        means = cell_means(cell.values, list(map(results.summary_of, results.metrics)))
-        for (e, m), se in np.ndenumerate(means.se):
-            settings = cell.settings | {
-                "estimator": results.estimators[e],
-                "metric": results.metrics[m],
-            }
-            ours[tuple(map(settings.get, names))] = {"mean": means.value[e, m], "mcse": se}
-    pairings: dict[str, list[Any]] = {LABELLED: []}
-    if mapping := results.manifest["published"]["mapping"]:
-        pairings[MAPPED] = mapping["rules"]
-    rows = []
-    for pairing, rules in pairings.items():
-        for record in results.manifest["published_values"]:
-            uses = (r["use"] for r in rules if all(record[k] in v for k, v in r["where"].items()))
-            target = record | next(uses, {})
-            match = ours.get(tuple(target[name] for name in names), {})
-            labels = {"pairing": pairing, **{name: record[name] for name in names}}
-            own = {"ours": match.get("mean", np.nan), "mcse": match.get("mcse", np.nan)}
-            rows.append(labels | own | {"published": record["value"]})
-    frame = pd.DataFrame(rows)
-    difference = (frame["ours"] - frame["published"]) / frame["published"].abs()
-    return frame.assign(difference=difference.mask(frame["ours"] == frame["published"], 0.0))
-
-
-def _with_rankings(frame: pd.DataFrame, results: Results) -> pd.DataFrame:
-    """Count, for each value, the rivals that the source ranks it against, and how many agree.
-
-    `gap` is how far its ratio to the cell's baseline is from the published ratio.
-    """
-    frame = frame.dropna(subset="ours").reset_index(drop=True)
-    pairs, agreed, same_best = np.zeros((3, len(frame)))
-    gaps, baseline = np.full(len(frame), np.nan), results.manifest["published"].get("baseline")
-    labels = np.asarray(frame.get("estimator", results.estimators * len(frame)))
-    groups = ["pairing", *(name for name in _names(results) if name != "estimator")]
-    ours, theirs = frame["ours"].to_numpy(), frame["published"].to_numpy()
-    for rows in frame.groupby(groups, sort=False).indices.values():
-        own, other = (np.sign(np.subtract.outer(side[rows], side[rows])) for side in (ours, theirs))
-        pairs[rows], agreed[rows] = np.abs(other).sum(axis=1), (own * other > 0).sum(axis=1)
-        metric = frame["metric"][rows[0]] if "metric" in frame else results.metrics[0]
-        sign = -1 if results.direction(metric) == "higher" else 1
-        same_best[rows] = (sign * other[np.argmin(sign * ours[rows])]).max() <= 0
-        bases = (
-            rows[labels[rows] == baseline] if baseline else rows[[np.argmin(sign * theirs[rows])]]
-        )
-        for base in bases:
-            with np.errstate(all="ignore"):
-                gaps[rows] = np.abs(ours[rows] / ours[base] * theirs[base] / theirs[rows] - 1)
-            gaps[base] = np.nan
-    return frame.assign(pairs=pairs, agreed=agreed, same_best=same_best, gap=gaps)
-
-
-def _gap(frame: pd.DataFrame) -> str:
-    return percent(frame["gap"].median() if frame["gap"].notna().any() else np.nan)
-
-
-def _agreement(frame: pd.DataFrame, rank_best: bool = True) -> list[str]:
-    size, pairs = frame["difference"].abs(), frame["pairs"].sum()
-    return [
-        f"{len(frame):,}",
-        percent(size.median()),
-        percent(frame["difference"].median(), signed=True),
-        *(percent((size <= limit).mean()) for limit in (0.1, 0.2)),
-        _gap(frame),
-        percent(frame["agreed"].sum() / pairs if pairs else np.nan),
-        percent(frame["same_best"].mean() if pairs and rank_best else np.nan),
-    ]
-
-
-def _breakdown(frame: pd.DataFrame, names: list[str], title: str) -> Table:
-    rows = [["overall", "all", *_agreement(frame)]]
-    for name in sorted(names, key=lambda name: (name != "metric", name != "estimator")):
-        if frame[name].nunique() > 1:
-            for value, group in frame.groupby(name, sort=False):
-                rows.append([name, level_text(value), *_agreement(group, name != "estimator")])
-    heads = ["by", "", "values", "median", "signed", "≤10%", "≤20%", "ratios", "order", "best"]
-    note = (
-        "median: the median of |ours/published - 1|; signed: the same without the bars. ≤10% and "
-        "≤20%: the shares that close. ratios: the median gap between our ratio to the "
-        "cell's baseline and the published one. order: the share of pairs of estimators "
-        "that are ranked as "
-        "published. best: how often our best estimator is a published best."
-    )
-    return plain_table(title, heads, rows, 2, (note,), bare_groups=True)
-
-
-def _closest_reading(results: Results) -> list[Element]:
-    """The one whose ratios within cells are nearest to the published ones."""
-    readings, sets = readings_of(results), results.manifest.get("readings") or {}
-    if not readings or sets["choose_on"] is None:
-        return []
-    rows, sides = [], (sets["choose_on"], sets["confirm_on"])
-    for reading in readings:
-        frame = comparison(reading.results)
-        frame = _with_rankings(frame[frame["pairing"] == LABELLED], results)
-        parts = [matching(frame, {k: v for k, v in side.items() if k in frame}) for side in sides]
-        both = frame.loc[parts[0].index.union(parts[1].index)]
-        rows.append((parts[0]["gap"].median(), [reading.name, *map(_gap, [*parts, both])]))
-    note = (
-        "The median gap between our ratios within a cell and the published ones. The second row is "
-        f"the closest of {len(rows) - 1} readings. It was matched after seeing the tables, so only "
-        "the cells that confirm it are evidence."
-    )
-    shown = [rows[0][1], min(rows[1:], key=lambda row: row[0])[1]]
-    names = ["reading", "chosen on", "confirmed on", "both"]
-    return [plain_table("The closest reading", names, shown, notes=(note,))]
+    LABELLED = "as labelled"
+    MAPPED = "mapped"  # by the rules of the config's `mapping`
 
 
 def comparison_report(results: Results) -> list[Element]:
     """Agreement with the published values, and verdicts on the claims, as far as there are any."""
-    published, claims = results.manifest["published"], claims_report(results)
-    if claims and not published:
+    claims = claims_report(results)
+    if claims and results.manifest.published is None:
         return claims
+    published = _published(results)
     frame = comparison(results)
-    source = published["source"] or published["file"]
+    source = published.source or published.file
     report: list[Element] = [Heading(f"{title_of(results)}, against {source}")]
-    report += map(Paragraph, filter(None, [results.manifest.get("note"), published["note"]]))
-    if unmatched := frame[frame["pairing"] == LABELLED]["ours"].isna().sum():
+    report += [Paragraph(note) for note in (results.manifest.note, published.note) if note]
+    unmatched = _as_labelled(frame)["ours"].isna().sum()
+    if unmatched > 0:
         report.append(Paragraph(f"{unmatched:,} published values have no counterpart here."))
-    for pairing, group in _with_rankings(frame, results).groupby("pairing", sort=False):
-        if pairing == MAPPED:
-            report.append(Paragraph(published["mapping"]["note"]))
-        report.append(_breakdown(group, _names(results), f"Agreement, {pairing}"))
+    for pairing, rows in _with_rankings(frame, results).groupby("pairing", sort=False):
+        if published.mapping and pairing == Pairing.MAPPED:
+            report.append(Paragraph(published.mapping.note))
+        report.append(_agreement_table(rows, _place_names(results), f"Agreement, {pairing}"))
     return report + _closest_reading(results) + claims
+
+
+def comparison(results: Results) -> pd.DataFrame:
+    """A row for each published value and way of pairing it. `difference` is ours/published - 1."""
+    mapping = _published(results).mapping
+    rules_of: dict[Pairing, list[Rule]] = {Pairing.LABELLED: []}
+    if mapping:
+        rules_of[Pairing.MAPPED] = mapping.rules
+    names = _place_names(results)
+    our_means = _our_means(results, names)
+
+    rows = []
+    for pairing, rules in rules_of.items():
+        for published in results.manifest.published_values:
+            place = _mapped(published.place, rules)
+            mean, mcse = our_means.get(tuple(place[name] for name in names), (np.nan, np.nan))
+            numbers = {"ours": mean, "mcse": mcse, "published": published.value}
+            rows.append({"pairing": pairing.value, **published.place, **numbers})
+    frame = pd.DataFrame(rows)
+    difference = (frame["ours"] - frame["published"]) / frame["published"].abs()
+    are_equal = frame["ours"] == frame["published"]  # Both may be 0.
+    return frame.assign(difference=difference.mask(are_equal, 0.0))
+
+
+def _published(results: Results) -> Published:
+    if results.manifest.published is None:
+        raise InputError(
+            f"the study in {results.folder} names no published values. Add `published:` to its "
+            "config and run it again, which recomputes nothing."
+        )
+    return results.manifest.published
+
+
+def _place_names(results: Results) -> list[str]:
+    """The columns that say what a published value is of."""
+    return list(results.manifest.published_values[0].place)
+
+
+def _our_means(results: Results, names: list[str]) -> dict[tuple[Any, ...], tuple[Any, Any]]:
+    """Each mean and its standard error, by the levels of `names`."""
+    found = {}
+    for cell in results.cells:
+        means = cell_means(results, cell)
+        for (row, column), se in np.ndenumerate(means.se):
+            labels = {"estimator": results.estimators[row], "metric": results.metrics[column]}
+            place = cell.settings | labels
+            found[tuple(place.get(name) for name in names)] = means.value[row, column], se
+    return found
+
+
+def _mapped(place: dict[str, Any], rules: list[Rule]) -> dict[str, Any]:
+    """Where the first rule that applies sends a published value."""
+    for rule in rules:
+        if selects(rule.where, place):
+            return place | rule.use
+    return place
+
+
+def _as_labelled(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame[frame["pairing"] == Pairing.LABELLED.value]
+
+
+def _with_rankings(frame: pd.DataFrame, results: Results) -> pd.DataFrame:
+    """The rows that we have a mean for, compared with the rivals in their cell and metric.
+
+    The new columns are:
+
+    - `pairs`: how many rivals the source ranks above or below this estimator;
+    - `agreed`: how many of those we rank the same way;
+    - `same_best`: whether our best estimator there is a published best;
+    - `gap`: how far our ratio to the baseline is from the published ratio, relatively.
+    """
+    frame = frame.dropna(subset="ours").reset_index(drop=True)
+    all_ours = frame["ours"].to_numpy()
+    all_theirs = frame["published"].to_numpy()
+    estimators = _labels(frame, "estimator", results.estimators)
+    metrics = _labels(frame, "metric", results.metrics)
+    baseline = _published(results).baseline
+    pairs = np.zeros(len(frame))
+    agreed = np.zeros(len(frame))
+    same_best = np.zeros(len(frame))
+    gaps = np.full(len(frame), np.nan)
+
+    contest = ["pairing", *(name for name in _place_names(results) if name != "estimator")]
+    for rows in frame.groupby(contest, sort=False).indices.values():
+        ours = all_ours[rows]
+        theirs = all_theirs[rows]
+        our_order = np.sign(np.subtract.outer(ours, ours))
+        their_order = np.sign(np.subtract.outer(theirs, theirs))
+        pairs[rows] = np.abs(their_order).sum(axis=1)
+        agreed[rows] = (our_order * their_order > 0).sum(axis=1)
+
+        sign = -1 if results.metric(metrics[rows[0]]).better == "higher" else 1
+        our_best = np.argmin(sign * ours)
+        their_best = np.argmin(sign * theirs)
+        same_best[rows] = theirs[our_best] == theirs[their_best]
+        if not baseline:
+            gaps[rows] = _ratio_gaps(ours, theirs, their_best)
+        elif baseline in estimators[rows]:
+            gaps[rows] = _ratio_gaps(ours, theirs, list(estimators[rows]).index(baseline))
+    return frame.assign(pairs=pairs, agreed=agreed, same_best=same_best, gap=gaps)
+
+
+def _labels(frame: pd.DataFrame, column: str, labels: list[str]) -> Array:
+    """Each row's estimator or metric. The file needs no such column if the study has only one."""
+    if column in frame:
+        return frame[column].to_numpy()
+    return np.full(len(frame), labels[0], object)
+
+
+def _ratio_gaps(ours: Array, theirs: Array, base: Any) -> Array:
+    """|our ratio / their ratio - 1| for the ratios to the value at `base`. That one has none."""
+    with np.errstate(all="ignore"):
+        gaps = np.abs(ours / ours[base] * theirs[base] / theirs - 1)
+    gaps[base] = np.nan
+    return gaps
+
+
+def _median_gap(frame: pd.DataFrame) -> float:
+    return frame["gap"].median() if frame["gap"].notna().any() else np.nan
+
+
+def _agreement(frame: pd.DataFrame, with_best: bool = True) -> list[str]:
+    """A row of the table that AGREEMENT_NOTE explains."""
+    distance = frame["difference"].abs()
+    pairs = frame["pairs"].sum()
+    same_order = frame["agreed"].sum() / pairs if pairs > 0 else np.nan
+    same_best = frame["same_best"].mean() if pairs > 0 and with_best else np.nan
+    return [
+        f"{len(frame):,}",
+        percent(distance.median()),
+        percent(frame["difference"].median(), signed=True),
+        percent((distance <= 0.1).mean()),
+        percent((distance <= 0.2).mean()),
+        percent(_median_gap(frame)),
+        percent(same_order),
+        percent(same_best),
+    ]
+
+
+def _agreement_table(frame: pd.DataFrame, names: list[str], title: str) -> Table:
+    """Agreement overall, and then by metric, by estimator and by each axis."""
+    first = [name for name in ("metric", "estimator") if name in names]
+    axes = [name for name in names if name not in first]
+    rows = [["overall", "all", *_agreement(frame)]]
+    for name in first + axes:
+        if frame[name].nunique() > 1:
+            for level, group in frame.groupby(name, sort=False):
+                agreement = _agreement(group, with_best=name != "estimator")
+                rows.append([name, level_text(level), *agreement])
+    heads = ["by", "", "values", "median", "signed", "≤10%", "≤20%", "ratios", "order", "best"]
+    return plain_table(title, heads, rows, stubs=2, notes=(AGREEMENT_NOTE,), bare_groups=True)
+
+
+def _closest_reading(results: Results) -> list[Element]:
+    """The defaults, and the reading whose ratios within cells are nearest to the published ones."""
+    readings = readings_of(results)
+    section = results.manifest.readings
+    if not readings or section is None or section.choose_on is None:
+        return []
+    rows = []
+    distances = []
+    for reading in readings:
+        frame = _with_rankings(_as_labelled(comparison(reading.results)), results)
+        choosing = selected_rows(section.choose_on, frame)
+        confirming = selected_rows(section.confirm_on, frame)
+        both = frame.loc[choosing.index.union(confirming.index)]
+        gaps = [_median_gap(choosing), _median_gap(confirming), _median_gap(both)]
+        rows.append([reading.name, *map(percent, gaps)])
+        distances.append(gaps[0])
+    closest = min(range(1, len(readings)), key=lambda position: distances[position])
+    note = (
+        "The median gap between our ratios within a cell and the published ones. The second row is "
+        f"the closest of {len(readings) - 1} readings. It was matched after seeing the tables, so "
+        "only the cells that confirm it are evidence."
+    )
+    names = ["reading", "chosen on", "confirmed on", "both"]
+    return [plain_table("The closest reading", names, [rows[0], rows[closest]], notes=(note,))]

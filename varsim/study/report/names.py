@@ -8,17 +8,33 @@ from varsim.study.store.results import Results
 
 
 class Names:
+    """Call it with an axis or a level, to get text that each format can set in its own way."""
+
     def __init__(self, results: Results) -> None:
         letters = {axis: f"$\\{axis}$" for axis in results.axes if axis in GREEK}
-        self.latex = letters | results.manifest.get("latex", {})
+        self._latex = letters | results.manifest.latex
 
     def __call__(self, value: Any) -> str:
         text = level_text(value) or ABSENT
-        return Typeset.of(Piece(text, self.latex.get(text) if isinstance(value, str) else None))
+        latex = self._latex.get(text) if isinstance(value, str) else None
+        return Typeset.of(Piece(text, latex))
 
     def setting(self, name: str, value: Any) -> str:
-        """`d=10`; text speaks for itself."""
-        return self(value) if isinstance(value, str) else joined("=", [self(name), self(value)])
+        """A number with its name, as in `d=10`. Text speaks for itself."""
+        if isinstance(value, str):
+            return self(value)
+        return joined("=", [self(name), self(value)])
 
     def cell(self, settings: Iterable[tuple[str, Any]]) -> str:
-        return joined(", ", (self.setting(*pair) for pair in settings if level_text(pair[1])))
+        """Several settings, without those that have no value."""
+        texts = [self.setting(name, value) for name, value in settings if level_text(value)]
+        return joined(", ", texts)
+
+
+def title_of(results: Results) -> str:
+    return results.manifest.title or results.manifest.name
+
+
+def cell_text(results: Results, cell: int) -> str:
+    settings = results.cells[cell].settings
+    return Names(results).cell((axis, settings.get(axis)) for axis in results.axes)

@@ -1,15 +1,16 @@
 """A study as it comes out under each of its readings."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
 from varsim.blocks.block import spell_out
 from varsim.study.store.folder import READINGS
-from varsim.study.store.results import CellScores, Results, load_results
+from varsim.study.store.results import Results, load_results
 
 
-class Reading(NamedTuple):
-    values: dict[str, object]  # none for the config as it stands
+class UnderReading(NamedTuple):
+    values: Mapping[str, object]  # of the open options; empty for the config as it stands
     results: Results
 
     @property
@@ -17,38 +18,39 @@ class Reading(NamedTuple):
         return spell_out(self.values) or "the defaults"
 
 
-def readings_of(results: Results) -> list[Reading]:
+def readings_of(results: Results) -> list[UnderReading]:
     """The defaults first. Empty if the readings have not been run for this study as it stands."""
-    if READINGS not in results.derived:
-        stored = results.manifest.get("readings") and (results.folder / READINGS).is_dir()
-        results.derived[READINGS] = (
-            _views(results, load_results(results.folder / READINGS)) if stored else []
-        )
-    return results.derived[READINGS]
+    if READINGS not in results.cache:
+        results.cache[READINGS] = _load_readings(results)
+    return results.cache[READINGS]
 
 
-def _views(results: Results, study: Results) -> list[Reading]:
-    own, theirs = results.manifest, study.manifest
-    keys = [
-        {item["key"] for kind in ("estimators", "metrics") for item in m[kind]}
-        for m in (own, theirs)
-    ]
-    same = (
-        own["readings"]["vary"] == theirs["readings"]["vary"] and results.metrics == study.metrics
-    )
-    if not (
-        same and keys[0] <= keys[1] and [*theirs["views"][0]["estimators"]] == results.estimators
-    ):
+def _load_readings(results: Results) -> list[UnderReading]:
+    folder = results.folder / READINGS
+    if results.manifest.readings is None or not folder.is_dir():
         return []
-    cells = {entry["key"]: cell for entry, cell in zip(theirs["cells"], study.cells, strict=True)}
+    study = load_results(folder)
+    if not _is_up_to_date(study, results):
+        return []
+    cells = dict(zip(study.manifest.cell_keys, study.cells, strict=True))
     found = []
-    for view in theirs["views"]:
-        rows = [study.estimators.index(label) for label in view["estimators"].values()]
-        picked = [_rows(cells[key], rows) for key in view["cells"]]
-        found.append(Reading(view["values"], replace(results, cells=picked)))
+    for reading in study.manifest.views:
+        estimators = [study.estimators.index(label) for label in reading.estimators.values()]
+        own_cells = [cells[key].take(estimators) for key in reading.cells]
+        found.append(UnderReading(reading.values, replace(results, cells=own_cells)))
     return found
 
 
-def _rows(cell: CellScores, rows: list[int]) -> CellScores:
-    arrays = cell.values, cell.status, cell.unstable, cell.messages, cell.warnings
-    return CellScores(cell.settings, *(array[rows] for array in arrays))
+def _is_up_to_date(study: Results, results: Results) -> bool:
+    """Whether a study of readings has the open options, estimators and metrics of `results`."""
+    ours = results.manifest
+    theirs = study.manifest
+    if not (ours.readings and theirs.readings and theirs.views):
+        return False
+    defaults = theirs.views[0]
+    return (
+        ours.readings.vary == theirs.readings.vary
+        and results.estimators == list(defaults.estimators)
+        and results.metrics == study.metrics
+        and theirs.all_keys.issuperset(ours.estimator_keys + ours.metric_keys)
+    )

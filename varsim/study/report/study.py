@@ -3,34 +3,30 @@
 from itertools import groupby
 
 import numpy as np
+import pandas as pd
 
 from varsim.render.elements import Element, Heading, Paragraph, plain_table
 from varsim.render.typeset import level_text
-from varsim.study.report.names import Names
+from varsim.study.report.names import cell_text, title_of
 from varsim.study.report.tables import performance_tables
-from varsim.study.store.results import FAILED, MISSING, SKIPPED, Results
+from varsim.study.store.parts import Status
+from varsim.study.store.results import CellScores, Results
 from varsim.wording import counted, some, without_numbers
 
-MAX_PROBLEMS = 20
+# These keep a report short enough to read. The folder has all of them.
+MAX_MESSAGES = 20  # under each heading
+MAX_RUNS = 20  # the latest ones, for each set of versions
 
 
-def title_of(results: Results) -> str:
-    return results.manifest.get("title") or results.manifest["name"]
-
-
-def cell_text(results: Results, cell: int) -> str:
-    settings = results.cells[cell].settings
-    return Names(results).cell((axis, settings.get(axis)) for axis in results.axes)
-
-
-def study_report(results: Results, statistic: str, only: str | None = None) -> list[Element]:
-    tables = performance_tables(results, statistic, only)
-    if only is not None:
+def study_report(results: Results, statistic: str, table: str | None = None) -> list[Element]:
+    """The whole report, or only the config's table of that name."""
+    tables = performance_tables(results, statistic, table)
+    if table is not None:
         return [*tables]
     return [
         Heading(title_of(results)),
         *tables,
-        *drift(results),
+        *_drift(results),
         *replication_counts(results),
         *problems(results),
     ]
@@ -38,78 +34,98 @@ def study_report(results: Results, statistic: str, only: str | None = None) -> l
 
 def replication_counts(results: Results) -> list[Element]:
     """Each cell's count, if the run is unfinished or stopped cells at a precision."""
-    planned = [entry["replications"] for entry in results.manifest["cells"]]
-    stored = [int(np.all(cell.status != MISSING, axis=(0, 1)).sum()) for cell in results.cells]
-    if stored == planned and not results.manifest.get("precision"):
+    manifest = results.manifest
+    planned = [cell.replications for cell in manifest.cells]
+    complete = [_count_complete(cell) for cell in results.cells]
+    if complete == planned and not manifest.precision:
         return []
-    rows = [
-        [
-            *([level_text(cell.settings.get(a)) for a in results.axes] or ["all"]),
-            f"{n:,}",
-            f"{of:,}",
-        ]
-        for cell, n, of in zip(results.cells, stored, planned, strict=True)
-    ]
-    names = results.axes or ["cell"]
-    notes = () if stored == planned else ("The study is unfinished; `varsim run` goes on with it.",)
-    if shard := results.manifest.get("shard"):
-        notes = ("This is shard {}/{} of the study; `varsim merge` joins them.".format(*shard),)
-    return [plain_table("Replications", [*names, "complete", "planned"], rows, len(names), notes)]
+    rows = []
+    for cell, done, wanted in zip(results.cells, complete, planned, strict=True):
+        levels = [level_text(cell.settings.get(axis)) for axis in results.axes] or ["all"]
+        rows.append([*levels, f"{done:,}", f"{wanted:,}"])
+
+    notes = []
+    if manifest.shard:
+        number, count = manifest.shard
+        notes.append(f"This is shard {number}/{count} of the study; `varsim merge` joins them.")
+    elif complete != planned:
+        notes.append("The study is unfinished; `varsim run` goes on with it.")
+    stub_names = results.axes or ["cell"]
+    names = [*stub_names, "complete", "planned"]
+    return [plain_table("Replications", names, rows, len(stub_names), tuple(notes))]
+
+
+def _count_complete(cell: CellScores) -> int:
+    """The replications that are stored for every estimator and metric."""
+    return int(np.all(cell.status != Status.MISSING, axis=(0, 1)).sum())
 
 
 def problems(results: Results) -> list[Element]:
-    """Failed, skipped and warned fits, grouped by estimator and message."""
-    found: list[Element] = []
-    warned = results.scores(warned=True)
-    warned = warned.assign(message=[text.split("\n") for text in warned["warning"]]).explode(
-        "message"
-    )
-    kinds = {
-        "Failed": results.scores((FAILED,)),
-        "Skipped": results.scores((SKIPPED,)),
-        "Warned": warned,
-    }
-    for word, scores in kinds.items():
-        gist = scores["message"].map(without_numbers) if word == "Warned" else scores["message"]
-        fits = scores.assign(gist=gist).drop_duplicates(
-            ["cell", "replication", "estimator", "gist"]
-        )
-        by = ["gist"] if word == "Warned" else ["estimator", "gist"]
-        groups = [group for _, group in fits.groupby(by, observed=True, sort=False)]
-        if groups:
-            found.append(Heading(f"{word}: {len(fits):,}"))
-        for group in groups[:MAX_PROBLEMS]:
-            cell, replication, message = group.iloc[0][["cell", "replication", "message"]]
-            estimator = some(group["estimator"].unique())
-            place = ", ".join(
-                filter(None, [cell_text(results, cell), f"replication {replication}"])
-            )
-            found.append(
-                Paragraph(
-                    f"{estimator}, {counted(len(group), 'time')}, first at {place}: {message}"
-                )
-            )
-        if len(groups) > MAX_PROBLEMS:
-            found.append(Paragraph(f"And {len(groups) - MAX_PROBLEMS:,} other messages."))
-    return found
+    """The fits that failed, were skipped or warned."""
+    return [
+        *_errors(results, "Failed", Status.FAILED),
+        *_errors(results, "Skipped", Status.SKIPPED),
+        *_warnings(results),
+    ]
 
 
-def drift(results: Results) -> list[Element]:
-    names = {name for run in results.manifest["runs"] for name in run.get("drifted", [])}
+def _errors(results: Results, heading: str, status: Status) -> list[Element]:
+    """Errors are grouped by estimator and message."""
+    scores = results.scores((status,))
+    scores = scores.assign(gist=scores["message"])
+    return _grouped_messages(results, heading, scores, ["estimator", "gist"])
+
+
+def _warnings(results: Results) -> list[Element]:
+    """Warnings are grouped across estimators, and whatever numbers they quote."""
+    scores = results.scores(only_warned=True)
+    messages = [text.split("\n") for text in scores["warning"]]
+    scores = scores.assign(message=messages).explode("message")
+    scores = scores.assign(gist=scores["message"].map(without_numbers))
+    return _grouped_messages(results, "Warned", scores, ["gist"])
+
+
+def _grouped_messages(
+    results: Results, heading: str, scores: pd.DataFrame, by: list[str]
+) -> list[Element]:
+    """A paragraph for each group. Messages with the same `gist` count once for each fit."""
+    fits = scores.drop_duplicates(["cell", "replication", "estimator", "gist"])
+    groups = [group for _, group in fits.groupby(by, observed=True, sort=False)]
+    if not groups:
+        return []
+    elements: list[Element] = [Heading(f"{heading}: {len(fits):,}")]
+    for group in groups[:MAX_MESSAGES]:
+        first = group.iloc[0]
+        cell = cell_text(results, first["cell"])
+        replication = f"replication {first['replication']}"
+        place = f"{cell}, {replication}" if cell else replication
+        estimators = some(group["estimator"].unique())
+        times = counted(len(group), "time")
+        elements.append(Paragraph(f"{estimators}, {times}, first at {place}: {first['message']}"))
+    if len(groups) > MAX_MESSAGES:
+        elements.append(Paragraph(f"And {len(groups) - MAX_MESSAGES:,} other messages."))
+    return elements
+
+
+def _drift(results: Results) -> list[Element]:
+    drifted = {label for run in results.manifest.runs for label in run.drifted}
+    if not drifted:
+        return []
     text = (
-        f"The scores of {some(sorted(names))} mix old and new: the study was extended with "
+        f"The scores of {some(sorted(drifted))} mix old and new: the study was extended with "
         "--allow-drift after stored scores had come out differently."
     )
-    return [Paragraph(text)] * bool(names)
+    return [Paragraph(text)]
 
 
 def provenance(results: Results) -> list[Element]:
-    runs, lines = results.manifest["runs"], [f"Seed {results.manifest['seed']}."]
-    for versions, group in groupby(runs, lambda run: run["versions"]):
-        lines.append(f"Computed with {', '.join(map(' '.join, versions.items()))}:")
-        lines += [
-            f"{run['started']}: {counted(run['scores'], 'score')} in {run['seconds']:,.0f} s on "
-            f"{counted(run['workers'], 'worker')}, from {run['hardware']}."
-            for run in list(group)[-MAX_PROBLEMS:]
-        ]
-    return [Heading("Provenance"), *map(Paragraph, lines), *drift(results)]
+    lines = [f"Seed {results.manifest.seed}."]
+    for versions, runs in groupby(results.manifest.runs, lambda run: run.versions):
+        packages = ", ".join(f"{package} {version}" for package, version in versions.items())
+        lines.append(f"Computed with {packages}:")
+        for run in list(runs)[-MAX_RUNS:]:
+            lines.append(
+                f"{run.started}: {counted(run.scores, 'score')} in {run.seconds:,.0f} s on "
+                f"{counted(run.workers, 'worker')}, from {run.hardware}."
+            )
+    return [Heading("Provenance"), *map(Paragraph, lines), *_drift(results)]

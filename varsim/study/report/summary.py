@@ -9,8 +9,10 @@ import pandas as pd
 from varsim.numerics import Array
 from varsim.study.statistics import means, medians
 from varsim.study.statistics.rivals import standing
-from varsim.study.store.results import FAILED, OK, SKIPPED, CellScores, Results
+from varsim.study.store.parts import Status
+from varsim.study.store.results import NO_MESSAGE, CellScores, Results
 
+# What users get, after the axes.
 COLUMNS = [
     *("estimator", "metric", "mean", "mcse", "median", "relative", "replications", "failed"),
     *("unstable", "skipped", "relative_mcse", "median_mcse", "tied", "extreme", "warned"),
@@ -18,85 +20,108 @@ COLUMNS = [
 ]
 
 
-class Field(NamedTuple):
-    """Who is compared."""
+class Lineup(NamedTuple):
+    """Which estimators are compared."""
 
     rivals: tuple[str, ...] = ()  # by default all
     references: tuple[str, ...] = ()  # shown, but never the best
     baseline: str | None = None  # what ratios are to, instead of the best
 
 
-def summarise(
-    results: Results, statistic: str = "mean", field: Field | None = None
-) -> pd.DataFrame:
-    """COLUMNS, and `cell`, `best` and the chosen statistic's `estimate` and its errors."""
-    if (key := (statistic, field := field or Field())) not in results.derived:
-        results.derived[key] = _summarise(results, statistic, field)
-    return results.derived[key]
-
-
-def _summarise(results: Results, statistic: str, field: Field) -> pd.DataFrame:
-    labels = [
-        *dict.fromkeys([*(field.rivals or results.estimators), *filter(None, [field.baseline])])
-    ]
-    chosen = [results.estimators.index(label) for label in labels]
-    eligible = np.isin(labels, field.rivals or labels) & ~np.isin(labels, field.references)
-    baseline = labels.index(field.baseline) if field.baseline else None
-    pieces, kinds = defaultdict(list), list(map(results.summary_of, results.metrics))
-    for cell in results.cells:
-        standings = [
-            standing(
-                cell.values[chosen, m],
-                results.direction(metric),
-                kinds[m] if statistic == "mean" else statistic,
-                eligible,
-                baseline,
-            )
-            for m, metric in enumerate(results.metrics)
-        ]
-        names = "best", "tied", "relative", "relative_mcse", "relative_n"
-        compared = dict(zip(names, map(np.transpose, zip(*standings, strict=True)), strict=True))
-        for name, array in (_alone(cell, chosen, kinds, statistic) | compared).items():
-            pieces[name].append(array.ravel())
-    cell, estimator, metric = np.indices((len(results.cells), len(chosen), len(kinds)))
-    keys = {
-        "cell": cell.ravel(),
-        "estimator": np.array(labels, object)[estimator.ravel()],
-        "metric": np.array(results.metrics, object)[metric.ravel()],
-    }
-    return results.frame(keys | {name: np.concatenate(parts) for name, parts in pieces.items()})
+EVERYONE = Lineup()
 
 
 def tidy_summary(results: Results, statistic: str = "mean") -> pd.DataFrame:
     return summarise(results, statistic)[[*results.axes, *COLUMNS]]
 
 
-def cell_means(scores: Array, kinds: list[str]) -> means.Estimates:
-    """From (estimators, metrics, replications), each metric by its own kind of mean."""
-    each = [means.estimate(scores[:, m], kind) for m, kind in enumerate(kinds)]
-    return means.Estimates(*(np.stack(parts, axis=1) for parts in zip(*each, strict=True)))
+def summarise(results: Results, statistic: str = "mean", lineup: Lineup = EVERYONE) -> pd.DataFrame:
+    """The tidy summary with more columns, for tables and figures.
+
+    They are `cell`, `best`, `least_score`, and the chosen statistic's `estimate`, `se` and
+    `wide_se`.
+    """
+    key = statistic, lineup
+    if key not in results.cache:
+        results.cache[key] = _summarise(results, statistic, lineup)
+    return results.cache[key]
 
 
-def _alone(
-    cell: CellScores, chosen: list[int], kinds: list[str], statistic: str
-) -> dict[str, Array]:
-    """What each estimator's own replications say."""
-    scores, status = cell.values[chosen], cell.status[chosen]
-    mean, (median, median_se) = cell_means(scores, kinds), medians.median(scores)
-    is_mean = statistic == "mean"
-    return {
+def _summarise(results: Results, statistic: str, lineup: Lineup) -> pd.DataFrame:
+    rivals = lineup.rivals or results.estimators
+    labels = list(dict.fromkeys(rivals))
+    if lineup.baseline and lineup.baseline not in labels:
+        labels.append(lineup.baseline)
+    positions = [results.estimators.index(label) for label in labels]
+    eligible = np.isin(labels, rivals) & ~np.isin(labels, lineup.references)
+    baseline = labels.index(lineup.baseline) if lineup.baseline else None
+
+    pieces = defaultdict(list)
+    for whole_cell in results.cells:
+        cell = whole_cell.take(positions)
+        columns = _own_columns(results, cell, statistic)
+        columns |= _compared_columns(results, cell, statistic, eligible, baseline)
+        for name, array in columns.items():
+            pieces[name].append(array.ravel())
+
+    cells, estimators, metrics = np.indices((len(results.cells), len(labels), len(results.metrics)))
+    keys = {
+        "cell": cells.ravel(),
+        "estimator": np.array(labels, object)[estimators.ravel()],
+        "metric": np.array(results.metrics, object)[metrics.ravel()],
+    }
+    return results.frame(keys | {name: np.concatenate(arrays) for name, arrays in pieces.items()})
+
+
+def cell_means(results: Results, cell: CellScores) -> means.Estimates:
+    """The (estimators, metrics) means of a cell, each metric by its own kind of mean."""
+    by_metric = [
+        means.estimate(cell.values[:, position], metric.summary)
+        for position, metric in enumerate(results.manifest.metrics)
+    ]
+    return means.Estimates(
+        value=np.stack([mean.value for mean in by_metric], axis=1),
+        terms=np.stack([mean.terms for mean in by_metric], axis=1),
+        size=np.stack([mean.size for mean in by_metric], axis=1),
+    )
+
+
+def _own_columns(results: Results, cell: CellScores, statistic: str) -> dict[str, Array]:
+    """What each estimator's own replications say. Each array is (estimators, metrics)."""
+    mean = cell_means(results, cell)
+    median, median_se = medians.median(cell.values)
+    extreme = [[means.driven_by_extremes(scores) for scores in own] for own in cell.values]
+    columns = {
         "mean": mean.value,
         "mcse": mean.se,
         "median": median,
         "median_mcse": median_se,
-        "estimate": mean.value if is_mean else median,
-        "se": mean.se if is_mean else median_se,
-        "wide_se": mean.wide_se if is_mean else median_se,
-        "least_score": np.fmin.reduce(scores, axis=-1, initial=np.inf),
-        "extreme": np.array([[means.driven_by_extremes(row) for row in rows] for rows in scores]),
+        "least_score": np.fmin.reduce(cell.values, axis=-1, initial=np.inf),
+        "extreme": np.array(extreme),
         "replications": mean.size,
-        "failed": np.sum(status == FAILED, axis=-1),
-        "skipped": np.sum(status == SKIPPED, axis=-1),
-        "warned": np.sum(cell.warnings[chosen] >= 0, axis=-1),
-        "unstable": np.sum(cell.unstable[chosen] & (status == OK), axis=-1),
+        "failed": np.sum(cell.status == Status.FAILED, axis=-1),
+        "skipped": np.sum(cell.status == Status.SKIPPED, axis=-1),
+        "warned": np.sum(cell.warnings != NO_MESSAGE, axis=-1),
+        "unstable": np.sum(cell.unstable & (cell.status == Status.OK), axis=-1),
+    }
+    if statistic == "mean":
+        return columns | {"estimate": mean.value, "se": columns["mcse"], "wide_se": mean.wide_se}
+    return columns | {"estimate": median, "se": median_se, "wide_se": median_se}
+
+
+def _compared_columns(
+    results: Results, cell: CellScores, statistic: str, eligible: Array, baseline: int | None
+) -> dict[str, Array]:
+    """How the estimators compare on shared replications. Each array is (estimators, metrics)."""
+    standings = []
+    for position, metric in enumerate(results.manifest.metrics):
+        own_statistic = metric.summary if statistic == "mean" else statistic
+        scores = cell.values[:, position]
+        standings.append(standing(scores, metric.better, own_statistic, eligible, baseline))
+    return {
+        "best": np.column_stack([found.best for found in standings]),
+        "tied": np.column_stack([found.tied for found in standings]),
+        "relative": np.column_stack([found.ratio for found in standings]),
+        "relative_mcse": np.column_stack([found.ratio_se for found in standings]),
+        "relative_n": np.column_stack([found.shared for found in standings]),
     }

@@ -1,4 +1,4 @@
-"""A study's answer in a few lines: who wins where, and by how much."""
+"""A study's outcome in a few lines: who wins where, and by how much."""
 
 import numpy as np
 import pandas as pd
@@ -6,79 +6,104 @@ import pandas as pd
 from varsim.render.elements import Element, Paragraph, number, percent
 from varsim.render.typeset import joined
 from varsim.study.report.names import Names
-from varsim.study.report.summary import Field, summarise
-from varsim.study.statistics.means import ENOUGH
+from varsim.study.report.summary import Lineup, summarise
+from varsim.study.statistics.means import ENOUGH_REPLICATIONS
 from varsim.study.store.results import Results
 from varsim.wording import counted
 
-METRICS, WINNERS = 6, 2  # the most that are spoken of
+# These keep the text to a few lines. The tables have the rest.
+MAX_METRICS = 6
+MAX_WINNERS = 2  # for each metric
+# See `_where_it_wins`. A lower value would name more axes, and ones that explain less.
+LEAST_SEPARATION = 0.5
 
 
-def answer(results: Results, statistic: str) -> list[Element]:
-    declared = [
-        name for table in results.manifest["tables"] for name in table.get("references", [])
-    ]
+def who_wins(results: Results, statistic: str) -> list[Element]:
+    """A line for each metric. Oracles and the tables' references do not compete."""
+    declared = [label for table in results.manifest.tables for label in table.references]
     references = tuple(dict.fromkeys([*results.infeasible, *declared]))
-    summary, names = summarise(results, statistic, Field(references=references)), Names(results)
+    summary = summarise(results, statistic, Lineup(references=references))
     summary = summary[~summary["estimator"].isin(references) & (summary["replications"] > 0)]
+    names = Names(results)
     lines = []
     for metric, rows in summary.groupby("metric", sort=False):
         if rows["best"].any() and rows["estimator"].nunique() > 1:
             text = _winners(rows, results.axes, names)
         else:
-            ends = dict.fromkeys(number(end) for end in rows["estimate"].agg(["min", "max"]))
-            text = f"{' to '.join(ends)}."
+            text = _range_of_scores(rows)
         lines.append(joined(": ", [names(metric), text]))
-    shown, fits = lines[:METRICS], summary.groupby(["cell", "estimator"])["failed"].max()
-    cautions = {
-        "The tables have the other metrics.": len(lines) > METRICS,
-        f"{counted(fits.sum(), 'fit')} failed; rivals are compared on shared samples.": fits.any(),
-        "There are too few replications to tell.": (summary["replications"] < ENOUGH).all(),
-    }
-    return [Paragraph(line) for line in shown + [text for text, due in cautions.items() if due]]
+
+    if len(lines) > MAX_METRICS:
+        lines = [*lines[:MAX_METRICS], "The tables have the other metrics."]
+    failed = summary.groupby(["cell", "estimator"])["failed"].max().sum()
+    if failed > 0:
+        lines.append(f"{counted(failed, 'fit')} failed; rivals are compared on shared samples.")
+    if (summary["replications"] < ENOUGH_REPLICATIONS).all():
+        lines.append("There are too few replications to tell.")
+    return [Paragraph(line) for line in lines]
+
+
+def _range_of_scores(rows: pd.DataFrame) -> str:
+    lowest = number(rows["estimate"].min())
+    highest = number(rows["estimate"].max())
+    return f"{lowest}." if lowest == highest else f"{lowest} to {highest}."
 
 
 def _winners(rows: pd.DataFrame, axes: list[str], names: Names) -> str:
-    cells, others = rows.drop_duplicates("cell"), rows[~rows["best"]]
-    gaps = (others["relative"] - 1).abs().groupby(others["cell"]).min()
-    clear = rows.groupby("cell")["tied"].sum() == 1
-    winners, sentences = rows[rows["best"]], []
-    for estimator, count in winners["estimator"].value_counts().head(WINNERS).items():
+    """A sentence for each of the estimators that win most cells, from one metric's rows."""
+    cells = rows.drop_duplicates("cell")
+    winners = rows[rows["best"]]
+    losers = rows[~rows["best"]]
+    lead_by_cell = (losers["relative"] - 1).abs().groupby(losers["cell"]).min()
+    is_beyond_noise = rows.groupby("cell")["tied"].sum() == 1  # The best is tied with itself.
+    is_draw = winners["cell"].duplicated(keep=False)
+
+    sentences = []
+    for estimator in winners["estimator"].value_counts().head(MAX_WINNERS).index:
         won = winners[winners["estimator"] == estimator]
-        shared = winners["cell"].duplicated(keep=False)[won.index]
-        lead = gaps.reindex(won["cell"]).mask(shared.to_numpy(), 0).median()
-        where = f" in {count} of {len(cells)} cells" * (len(cells) > 1)
-        by = f", by a median {percent(lead)} over the next" * bool(np.isfinite(lead))
-        sure = int(clear[won["cell"]].sum())
-        noise = (
-            ""
-            if sure == count
-            else f" ({sure or 'none'} of them beyond noise)"
-            if where
-            else " (within noise)"
-        )
-        parts = [
+        clear_wins = int(is_beyond_noise[won["cell"]].sum())
+        leads = lead_by_cell.reindex(won["cell"]).mask(is_draw[won.index].to_numpy(), 0)
+        lead = leads.median()
+        phrases = [
             names(estimator),
-            f" is best{where}{noise}",
-            _mostly(won, cells, axes, names),
-            by,
+            f" is best{_how_often(len(won), clear_wins, len(cells))}",
+            _where_it_wins(won, cells, axes, names),
+            f", by a median {percent(lead)} over the next" if np.isfinite(lead) else "",
             ".",
         ]
-        sentences.append(joined("", parts))
+        sentences.append(joined("", phrases))
     return joined(" ", sentences)
 
 
-def _mostly(won: pd.DataFrame, cells: pd.DataFrame, axes: list[str], names: Names) -> str:
-    """The levels of one axis that best tell the cells won from the others, if any do."""
-    score, found = 0.5, ""
-    for axis in axes if len(won) < len(cells) else []:
-        shares = won[axis].value_counts() / cells[axis].value_counts()
-        levels = [level for level in cells[axis].dropna().unique() if shares[level] > 0.5]
-        inside, size = won[axis].isin(levels).sum(), cells[axis].isin(levels).sum()
-        if (gain := inside / len(won) - (size - inside) / (len(cells) - len(won))) > score:
-            places = joined(" or ", (names.setting(axis, level) for level in levels))
-            score, found = (
-                gain,
-                joined("", [", at " if inside == len(won) else ", mostly at ", places]),
-            )
-    return found
+def _how_often(wins: int, clear_wins: int, cells: int) -> str:
+    if cells == 1:
+        return "" if clear_wins == wins else " (within noise)"
+    text = f" in {wins} of {cells} cells"
+    if clear_wins < wins:
+        text += f" ({clear_wins or 'none'} of them beyond noise)"
+    return text
+
+
+def _where_it_wins(won: pd.DataFrame, cells: pd.DataFrame, axes: list[str], names: Names) -> str:
+    """The levels of one axis that best tell the cells won from the others, if any do.
+
+    For each axis, take the levels at which most cells are won. Their *separation* is the share of
+    the cells won that have those levels, minus the share of the cells lost that have them.
+    """
+    lost = len(cells) - len(won)
+    if lost == 0:
+        return ""
+    best_separation = LEAST_SEPARATION
+    phrase = ""
+    for axis in axes:
+        share_won = won[axis].value_counts() / cells[axis].value_counts()
+        levels = [level for level in cells[axis].dropna().unique() if share_won[level] > 0.5]
+        won_there = won[axis].isin(levels).sum()
+        lost_there = cells[axis].isin(levels).sum() - won_there
+        separation = won_there / len(won) - lost_there / lost
+        if separation > best_separation:
+            best_separation = separation
+            opening = ", at " if won_there == len(won) else ", mostly at "
+            places = joined(" or ", [names.setting(axis, level) for level in levels])
+            phrase = joined("", [opening, places])
+    return phrase

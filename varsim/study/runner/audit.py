@@ -5,122 +5,180 @@ Revisions cover varsim's own changes. This covers the rest: libraries, and what 
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from typing import Any
+from collections.abc import Hashable, Iterable, Iterator
+from typing import NamedTuple
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from varsim.blocks.plugins import Plugin
 from varsim.errors import RunError
 from varsim.machine import versions
+from varsim.study.config.plan import Work
+from varsim.study.processes import AnyProcess
 from varsim.study.runner.dispatch import Dispatcher
 from varsim.study.runner.replicate import Task
 from varsim.study.runner.rows import rows_of
 from varsim.study.store.contents import Contents
-from varsim.study.store.folder import Store
-from varsim.study.store.parts import ROUNDING, SCORE
+from varsim.study.store.folder import Store, ignore_damage
+from varsim.study.store.index import last_replication
+from varsim.study.store.parts import SCORE, same_score
 from varsim.wording import counted, some
 
-CELLS = 3  # the cheapest, and beyond them one for any block not yet seen
+# This many of the cheapest cells are always checked. More would catch more, and delay every run.
+CHEAPEST_CELLS = 3
 
-Scores = dict[tuple[Any, ...], float]  # by cell, estimator, metric, replication and component
+
+class ScoreKey(NamedTuple):
+    cell: str
+    estimator: str
+    metric: str
+    replication: int
+    component: str | None
+
+    @property
+    def work(self) -> tuple[str, str]:
+        return self.estimator, self.metric
+
+    def without_component(self) -> "ScoreKey":
+        return self._replace(component=None)
+
+
+Scores = dict[ScoreKey, float]  # NaN where there is no score
+
+
+class _Change(NamedTuple):
+    key: ScoreKey
+    stored: float
+    fresh: float
 
 
 def audit(contents: Contents, store: Store, dispatcher: Dispatcher, allow_drift: bool) -> list[str]:
-    """The estimators whose scores have drifted; an error unless that is allowed."""
-    if not (tasks := list(_tasks(contents))):
+    """The labels of the estimators whose scores have drifted; an error unless that is allowed."""
+    tasks = list(_tasks(contents))
+    if not tasks:
         return []
     fresh = _compute(tasks, dispatcher)
-    wanted = pa.array({task.replications[0] for task in tasks}, pa.int32())
-    stored = _scores(
-        p.filter(pc.is_in(p["replication"], wanted)) for p in store.parts(lambda _: None)
-    )
-    checked = {key[:4] for key in fresh}
-    moved = [key for key, value in stored.items() if key[:4] in checked and math.isfinite(value)]
-    fresh = dict.fromkeys(moved, math.nan) | fresh
-    moved = [key for key in moved if not _same(stored[key], fresh[key])]
-    labels = {contents.plan.key(block): label for label, block in contents.plan.estimators.items()}
-    again = _compute(tasks, dispatcher) if moved else {}
-    if random := {key[1:3] for key in again if not _same(again[key], fresh.get(key, again[key]))}:
-        names = some(sorted({labels[estimator] for estimator, _ in random}))
+    stored = _stored_scores(store, tasks, fresh)
+    fresh = dict.fromkeys(stored, math.nan) | fresh  # A component may have gone.
+    changes = [
+        _Change(key, value, fresh[key])
+        for key, value in stored.items()
+        if not same_score(value, fresh[key])
+    ]
+    if not changes:
+        return []
+
+    plan = contents.plan
+    labels = {plan.key(estimator): label for label, estimator in plan.estimators.items()}
+    erratic = _erratic_work(fresh, _compute(tasks, dispatcher))
+    if erratic:
+        names = some(sorted({labels[estimator] for estimator, _ in erratic}))
         dispatcher.say(
             f"The scores of {names} differ each time that they are computed, so the stored ones "
             "cannot be checked. A plug-in should draw its random numbers from its `rng`."
         )
-    moved = [key for key in moved if key[1:3] not in random]
-    drifted = sorted({labels[key[1]] for key in moved})
+    changes = [change for change in changes if change.key.work not in erratic]
+    drifted = sorted({labels[change.key.estimator] for change in changes})
     if drifted and not allow_drift:
-        raise RunError(_explain(contents, drifted, moved, stored, fresh))
+        raise RunError(_explain(contents, drifted, changes))
     return drifted
 
 
 def _tasks(contents: Contents) -> Iterator[Task]:
-    """Each piece of work's latest stored replication, in a few cells."""
-    plan, index, seen, cells = contents.plan, contents.index, set[Any](), 0
-    for cell, process in sorted(plan.processes.items(), key=lambda item: item[1].cost):
-        latest = defaultdict(list)
-        for work in plan.work:
-            bits = index.done.get(key := (cell, *work[:2]), 0) & ~index.failed.get(key, 0)
-            if bits and work.metric.reproducible:
-                latest[bits.bit_length() - 1].append(work)
-        kinds = {(type(b), getattr(b, "function", None)) for b in process.blocks.values()}
-        covered = kinds | {work[:2] for works in latest.values() for work in works}
-        if latest and (cells < CELLS or not covered <= seen):
-            seen, cells = seen | covered, cells + 1
-            for last, works in latest.items():
-                yield Task(
-                    cell,
-                    process,
-                    plan.config.seed,
-                    range(last, last + 1),
-                    works,
-                    timeout=plan.config.timeout,
-                )
+    """Tasks for each piece of work's latest stored replication, in a few cells.
+
+    These are the cheapest cells, and any other with a kind of block or work not yet covered.
+    """
+    plan = contents.plan
+    covered: set[Hashable] = set()
+    cells_checked = 0
+    for cell in sorted(plan.processes, key=lambda cell: plan.processes[cell].cost):
+        latest = _work_by_latest_replication(contents, cell)
+        if not latest:
+            continue
+        covers = _kinds_of_blocks(plan.processes[cell])
+        covers |= {piece.keys for work in latest.values() for piece in work}
+        if cells_checked >= CHEAPEST_CELLS and covers <= covered:
+            continue
+        covered |= covers
+        cells_checked += 1
+        for replication, work in latest.items():
+            yield Task.of(plan, cell, range(replication, replication + 1), work)
+
+
+def _work_by_latest_replication(contents: Contents, cell: str) -> dict[int, list[Work]]:
+    latest = defaultdict(list)
+    for piece in contents.plan.work:
+        replications = contents.index.not_failed((cell, *piece.keys))
+        if replications and piece.metric.reproducible:
+            latest[last_replication(replications)].append(piece)
+    return latest
+
+
+def _kinds_of_blocks(process: AnyProcess) -> set[Hashable]:
+    """A built-in block's kind is its class, and a plug-in's is its function too."""
+    return {
+        (type(block), block.function) if isinstance(block, Plugin) else type(block)
+        for block in process.blocks.values()
+    }
 
 
 def _compute(tasks: list[Task], dispatcher: Dispatcher) -> Scores:
-    done = dispatcher.outcomes(iter(tasks))
-    return _scores(rows_of(task, outcome) for task, outcome in done if not outcome.cut_short)
+    finished = dispatcher.outcomes(iter(tasks))
+    return _scores(rows_of(task, outcome) for task, outcome in finished if not outcome.cut_short)
+
+
+def _stored_scores(store: Store, tasks: list[Task], fresh: Scores) -> Scores:
+    """The stored numbers of the scores that were computed again."""
+    replications = pa.array({task.replications[0] for task in tasks}, pa.int32())
+    parts = store.parts(ignore_damage)
+    stored = _scores(part.filter(pc.is_in(part["replication"], replications)) for part in parts)
+    checked = {key.without_component() for key in fresh}
+    return {
+        key: value
+        for key, value in stored.items()
+        if key.without_component() in checked and math.isfinite(value)
+    }
 
 
 def _scores(tables: Iterable[pa.Table]) -> Scores:
-    """NaN where there is no score."""
-    found: Scores = {}
-    for row in (row for table in tables for row in table.to_pylist()):
-        key = tuple(row[name] for name in SCORE)
-        found[key] = found.get(key, math.nan) if row["value"] is None else row["value"]
-    return found
+    scores: Scores = {}
+    for table in tables:
+        for row in table.to_pylist():
+            key = ScoreKey(*(row[name] for name in SCORE))
+            if row["value"] is None:
+                scores.setdefault(key, math.nan)
+            else:
+                scores[key] = row["value"]
+    return scores
 
 
-def _same(first: float, second: float) -> bool:
-    return bool(np.isclose(first, second, *ROUNDING, equal_nan=True))
+def _erratic_work(first: Scores, second: Scores) -> set[tuple[str, str]]:
+    """The pieces of work whose scores differ between two computations in the same run."""
+    return {key.work for key in first.keys() & second if not same_score(second[key], first[key])}
 
 
-def _explain(
-    contents: Contents,
-    drifted: list[str],
-    moved: list[tuple[Any, ...]],
-    stored: Scores,
-    fresh: Scores,
-) -> str:
-    plan, (cell, *_) = contents.plan, moved[0]
-    place = next(plan.cell_name(c) for c in plan.cells if plan.cell_key(c) == cell)
-    before, now = contents.previous["versions"] if contents.previous else {}, versions()
-    changed = [
-        f"{name} {was} is now {now[name]}"
-        for name, was in before.items()
-        if now.get(name, was) != was
-    ]
-    cause = (
-        f"Since then, {', '.join(changed)}."
-        if changed
-        else ("No recorded version has changed; has a package or file that a plug-in uses?")
-    )
-    value = "fails" if math.isnan(fresh[moved[0]]) else f"is {fresh[moved[0]]:.10g}"
+def _explain(contents: Contents, drifted: list[str], changes: list[_Change]) -> str:
+    key, stored, fresh = changes[0]
+    place = f"{contents.plan.name_of_cell_key(key.cell)}, replication {key.replication}"
+    now = "fails" if math.isnan(fresh) else f"is {fresh:.10g}"
     return (
-        f"{counted(len(moved), 'stored score')} of {some(drifted)} came out differently when "
-        f"checked. At {place}, replication {moved[0][3]}, {stored[moved[0]]:.10g} was stored and "
-        f"now {value}. {cause} Nothing was added. Undo that change, compute afresh in another "
-        "folder with --out, or mix old and new scores with --allow-drift."
+        f"{counted(len(changes), 'stored score')} of {some(drifted)} came out differently when "
+        f"checked. At {place}, {stored:.10g} was stored and now {now}. {_likely_cause(contents)} "
+        "Nothing was added. Undo that change, compute afresh in another folder with --out, or mix "
+        "old and new scores with --allow-drift."
     )
+
+
+def _likely_cause(contents: Contents) -> str:
+    before = contents.previous.versions if contents.previous else {}
+    now = versions()
+    upgrades = [
+        f"{package} {was} is now {now[package]}"
+        for package, was in before.items()
+        if package in now and now[package] != was
+    ]
+    if upgrades:
+        return f"Since then, {', '.join(upgrades)}."
+    return "No recorded version has changed; has a package or file that a plug-in uses?"

@@ -6,12 +6,22 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, replace
 
-from varsim.study.runner.executors import Activity, Executor, TimedOutError, WorkerDiedError
-from varsim.study.runner.replicate import DRAWING, FITTING, SCORING, Outcome, Task, by_estimator
+from varsim.study.config.plan import Work
+from varsim.study.runner.beacon import Stage
+from varsim.study.runner.executors import (
+    Executor,
+    Step,
+    TimedOutError,
+    WorkerDiedError,
+    timeout_error,
+)
+from varsim.study.runner.replicate import Outcome, Task, columns_by_estimator
 
-IN_FLIGHT = 2  # tasks for each worker
-REMINDER = 60  # seconds
-MAX_CRASHES = 3  # on one fit, before it is recorded as failed
+IN_FLIGHT = 2  # tasks for each worker: one that runs, and one that is ready to follow it
+TICK_SECONDS = 0.25  # the longest wait between two calls of `tick`
+REMINDER_SECONDS = 60  # between messages that there is no worker
+# A worker can die for reasons of its own, so a fit counts as failed only after this many deaths.
+MAX_CRASHES = 3
 
 
 @dataclass
@@ -21,67 +31,96 @@ class Dispatcher:
     tick: Callable[[int], None] = lambda workers: None  # called several times a second
 
     def outcomes(self, tasks: Iterator[Task]) -> Iterator[tuple[Task, Outcome]]:
-        """As they finish. A task that had to be split comes back as its pieces."""
+        """The tasks as they finish. One that had to be split comes back as its pieces."""
         running: dict[Future[Outcome], Task] = {}
         retries: deque[Task] = deque()
-        waiting: float | None = None  # when that was last said
-        had_workers = False
+        reminder = _NoWorkersReminder(self.say)
         while True:
             workers = self.executor.workers()
             while len(running) < IN_FLIGHT * max(workers, 1):
-                if not (task := retries.popleft() if retries else next(tasks, None)):
+                task = retries.popleft() if retries else next(tasks, None)
+                if task is None:
                     break
                 running[self.executor.submit(task)] = task
             if not running:
                 return
-            if workers:
-                waiting, had_workers = None, True
-            elif waiting is None or time.monotonic() > waiting + REMINDER:
-                self.say("No workers are left. " * had_workers + "Waiting for a worker to join.")
-                waiting = time.monotonic()
-            for future in wait(running, 0.25, FIRST_COMPLETED).done:
-                yield from self._collect(running.pop(future), future, retries)
+            reminder.update(workers)
+            for future in wait(running, TICK_SECONDS, FIRST_COMPLETED).done:
+                task = running.pop(future)
+                finished = self._collect(task, future, retries)
+                if finished is not None:
+                    yield finished
             self.tick(workers)
 
     def _collect(
         self, task: Task, future: Future[Outcome], retries: deque[Task]
-    ) -> Iterator[tuple[Task, Outcome]]:
+    ) -> tuple[Task, Outcome] | None:
+        """What is settled of a task, if anything. The rest of it is added to `retries`."""
         try:
-            yield task, self.executor.result(future)
+            return task, self.executor.result(future)
         except TimedOutError as error:
-            culprit, *others = _around(task, error.args[0])
-            retries += others
-            yield (
-                culprit,
-                Outcome.failure(
-                    culprit, TimeoutError(f"ended at the timeout of {task.timeout:g} s")
-                ),
-            )
+            assert task.timeout is not None
+            lost, others = _split_around(task, error.step)
+            retries.extend(others)
+            return lost, Outcome.failure(lost, timeout_error(task.timeout))
         except WorkerDiedError as error:
-            retries += (pieces := _after_crash(task))
-            fate = "Running its task again." if pieces else "Recording the fit as failed."
-            self.say(f"At replication {task.replications[0]}, {error}. {fate}")
-            if not pieces:
-                yield task, Outcome.failure(task, error)
+            pieces = _split_after_crash(task)
+            retries.extend(pieces)
+            what_happened = f"At replication {task.replications[0]}, {error}."
+            if pieces:
+                self.say(f"{what_happened} Running its task again.")
+                return None
+            self.say(f"{what_happened} Recording the fit as failed.")
+            return task, Outcome.failure(task, error)
 
 
-def _around(task: Task, ended: Activity) -> list[Task]:
-    """The scores that depend on what was ended, and then the rest of the task."""
-    depth = {DRAWING: 0, FITTING: 1, SCORING: 2}[ended.stage]
-    lost = [w for w in task.work if w[:depth] == (ended.estimator, ended.metric)[:depth]]
-    rest = [w for w in task.work if w[:depth] != (ended.estimator, ended.metric)[:depth]]
-    span, row = task.replications, task.replications.index(ended.replication)
-    own = span[row : row + 1]
-    pieces = [(own, lost), (own, rest), (span[:row], task.work), (span[row + 1 :], task.work)]
-    return [replace(task, replications=r, work=work) for r, work in pieces if r and work]
+class _NoWorkersReminder:
+    """Says that a cluster has no workers: at once, and then from time to time."""
+
+    def __init__(self, say: Callable[[str], None]) -> None:
+        self._say = say
+        self._last_said: float | None = None
+        self._had_workers = False
+
+    def update(self, workers: int) -> None:
+        if workers > 0:
+            self._had_workers = True
+            self._last_said = None
+        elif self._last_said is None or time.monotonic() > self._last_said + REMINDER_SECONDS:
+            loss = "No workers are left. " if self._had_workers else ""
+            self._say(f"{loss}Waiting for a worker to join.")
+            self._last_said = time.monotonic()
 
 
-def _after_crash(task: Task) -> list[Task]:
-    """Smaller tasks that corner the fit to blame. None are left once it is certain."""
+def _depends_on(piece: Work, step: Step) -> bool:
+    if step.stage == Stage.DRAWING:
+        return True
+    if step.stage == Stage.FITTING:
+        return piece.estimator_key == step.estimator
+    return piece.keys == (step.estimator, step.metric)
+
+
+def _split_around(task: Task, ended: Step) -> tuple[Task, list[Task]]:
+    """A task of the scores that depend on the step that was ended, and tasks for all the rest."""
+    row = task.replications.index(ended.replication)
+    own = task.replications[row : row + 1]
+    lost = [piece for piece in task.work if _depends_on(piece, ended)]
+    spared = [piece for piece in task.work if not _depends_on(piece, ended)]
+    rest = [
+        replace(task, replications=own, work=spared),
+        replace(task, replications=task.replications[:row]),
+        replace(task, replications=task.replications[row + 1 :]),
+    ]
+    not_empty = [other for other in rest if other.replications and other.work]
+    return replace(task, replications=own, work=lost), not_empty
+
+
+def _split_after_crash(task: Task) -> list[Task]:
+    """Smaller tasks that narrow down which fit kills its worker. None are left once it is known."""
     if len(task.replications) > 1:
         return [replace(task, replications=range(r, r + 1)) for r in task.replications]
     task = replace(task, crashes=task.crashes + 1)
-    groups = [[task.work[column] for column in columns] for columns in by_estimator(task.work)]
+    groups = columns_by_estimator(task.work)
     if len(groups) > 1:
-        return [replace(task, work=work) for work in groups]
+        return [replace(task, work=[task.work[column] for column in group]) for group in groups]
     return [task] if task.crashes < MAX_CRASHES else []

@@ -5,40 +5,65 @@ starts workers through multiprocessing, which imports a user's unguarded script 
 worker has its own pipe and session, so its death costs only its task, and its children end with it.
 """
 
-import mmap
 import os
 import pickle
 import subprocess
 import sys
-import tempfile
 import threading
 import time
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
-from pathlib import Path
 from typing import NamedTuple, Protocol
 
+from varsim.study.config.plan import Plan
+from varsim.study.runner.beacon import BeaconReader, Stage
 from varsim.study.runner.replicate import Outcome, Task
-from varsim.study.runner.worker import BEACON, COMPILING, IDLE, kill_family
+from varsim.study.runner.worker import kill_family
+from varsim.wording import duration
 
-# One thread each; and keep freed memory, which would otherwise be faulted in again for each fit.
 WORKER_ENVIRONMENT = {
-    **{f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")},
+    # Each worker has one thread.
+    "OMP_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    "MKL_NUM_THREADS": "1",
     "VECLIB_MAXIMUM_THREADS": "1",
-    "MALLOC_MMAP_THRESHOLD_": str(32 << 20),
-    "MALLOC_TRIM_THRESHOLD_": str(256 << 20),
+    # It keeps freed memory, which would otherwise be faulted in again for each fit.
+    "MALLOC_MMAP_THRESHOLD_": str(32 * 2**20),
+    "MALLOC_TRIM_THRESHOLD_": str(256 * 2**20),
 }
 
 
-class Activity(NamedTuple):
-    """What a worker is doing."""
+class Step(NamedTuple):
+    """Drawing one sample, fitting one estimator to it, or scoring that fit by one metric."""
 
-    cell: str
-    stage: int
+    stage: Stage
+    cell: str  # This, the estimator and the metric are keys.
     replication: int
-    estimator: str  # keys
+    estimator: str
     metric: str
+
+
+class Activity(NamedTuple):
+    """What a worker is doing, and for how long it has been at it."""
+
+    step: Step
     seconds: float
+
+    @property
+    def is_compiling(self) -> bool:
+        return self.step.stage == Stage.COMPILING
+
+    def describe(self, plan: Plan) -> str:
+        step = self.step
+        estimator = plan.label_of_key(step.estimator)
+        if step.stage == Stage.DRAWING:
+            what = "Drawing the sample"
+        elif step.stage == Stage.FITTING:
+            what = f"The fit of {estimator}"
+        else:
+            what = f"The metric {plan.label_of_key(step.metric)} for {estimator}"
+        place = f"{plan.name_of_cell_key(step.cell)}, replication {step.replication}"
+        return f"{what} at {place}, has taken {duration(self.seconds)}"
 
 
 class WorkerDiedError(RuntimeError):
@@ -46,7 +71,16 @@ class WorkerDiedError(RuntimeError):
 
 
 class TimedOutError(RuntimeError):
-    """Its argument is the Activity that was ended."""
+    """A step was ended at the config's timeout."""
+
+    def __init__(self, step: Step) -> None:
+        super().__init__(step)
+        self.step = step
+
+
+def timeout_error(seconds: float) -> TimeoutError:
+    """What a step that was ended is said to have raised."""
+    return TimeoutError(f"ended at the timeout of {seconds:g} s")
 
 
 class Executor(Protocol):
@@ -56,7 +90,7 @@ class Executor(Protocol):
     def submit(self, task: Task) -> Future[Outcome]: ...
 
     def result(self, future: Future[Outcome]) -> Outcome:
-        """A finished future's outcome, or one of the two errors above."""
+        """A finished future's outcome. It may raise a WorkerDiedError or a TimedOutError."""
 
     def activities(self) -> list[Activity]: ...
 
@@ -68,67 +102,74 @@ class Worker:
     """A worker process, as its parent sees it."""
 
     def __init__(self) -> None:
-        self.task: Task | None = None
-        self._ended: Activity | None = None
-        with tempfile.NamedTemporaryFile(prefix="varsim-beacon-", delete=False) as file:
-            file.write(bytes(BEACON.size))
-            file.flush()
-            self._beacon, self._file = mmap.mmap(file.fileno(), BEACON.size), Path(file.name)
-        self.process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "varsim.study.runner.worker", file.name],
+        self._task: Task | None = None
+        self._timed_out: Step | None = None
+        self._beacon = BeaconReader()
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "varsim.study.runner.worker", self._beacon.path],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env={**os.environ, **WORKER_ENVIRONMENT, "PYTHONPATH": os.pathsep.join(sys.path)},
-            start_new_session=True,  # Ctrl-C is the runner's to handle
+            start_new_session=True,  # Ctrl-C is the runner's to handle.
         )
 
     def perform(self, task: Task) -> Outcome:
-        assert self.process.stdin and self.process.stdout
-        self.task, finished = task, threading.Event()
+        assert self._process.stdin and self._process.stdout
+        self._task = task
+        finished = threading.Event()
         if task.timeout:
-            threading.Thread(target=self._guard, args=(task.timeout, finished), daemon=True).start()
+            arguments = task.timeout, finished
+            threading.Thread(target=self._enforce_timeout, args=arguments, daemon=True).start()
         try:
-            pickle.dump(pickle.dumps(task), self.process.stdin)
-            self.process.stdin.flush()
-            return pickle.load(self.process.stdout)
+            # It is pickled twice, so that the worker's listening thread need not import anything.
+            pickle.dump(pickle.dumps(task), self._process.stdin)
+            self._process.stdin.flush()
+            return pickle.load(self._process.stdout)
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
-            with suppress(subprocess.TimeoutExpired):
-                self.process.wait(1)
-            code = self.bury()
-            if self._ended:
-                raise TimedOutError(self._ended) from None
-            cause = f"signal {-code}" if code < 0 else f"exit status {code}"
-            raise WorkerDiedError(f"a worker died ({cause})") from None
+            raise self._cause_of_death() from None
         finally:
-            self.task = None
+            self._task = None
             finished.set()
 
-    def _guard(self, timeout: float, finished: threading.Event) -> None:
-        while not finished.wait(min(0.1, timeout / 4)):
-            if (now := self.activity()) and now.stage != COMPILING and now.seconds > timeout:
-                self._ended = now
-                kill_family(self.process.pid)
+    def _cause_of_death(self) -> TimedOutError | WorkerDiedError:
+        with suppress(subprocess.TimeoutExpired):
+            self._process.wait(1)  # A worker that is on its way out keeps its own exit status.
+        code = self.stop()
+        if self._timed_out:
+            return TimedOutError(self._timed_out)
+        cause = f"signal {-code}" if code < 0 else f"exit status {code}"
+        return WorkerDiedError(f"a worker died ({cause})")
+
+    def _enforce_timeout(self, timeout: float, finished: threading.Event) -> None:
+        interval = min(0.1, timeout / 4)
+        while not finished.wait(interval):
+            activity = self.activity()
+            if activity and not activity.is_compiling and activity.seconds > timeout:
+                self._timed_out = activity.step
+                kill_family(self._process.pid)
                 return
 
     def activity(self) -> Activity | None:
-        task, shown = self.task, self._beacon[:]
-        stage, replication, column, since = BEACON.unpack(shown)
-        if not task or stage == IDLE or shown != self._beacon[:] or column >= len(task.work):
+        task = self._task
+        signal = self._beacon.read()
+        if task is None or signal is None or signal.stage == Stage.IDLE:
             return None
-        estimator, metric, *_ = task.work[column]
-        return Activity(task.cell, stage, replication, estimator, metric, time.monotonic() - since)
+        if signal.column >= len(task.work):  # The signal is of another task.
+            return None
+        step = Step(signal.stage, task.cell, signal.replication, *task.work[signal.column].keys)
+        return Activity(step, time.monotonic() - signal.since)
 
     @property
     def usable(self) -> bool:
-        return self.process.returncode is None and not self._ended
+        return self._process.returncode is None and self._timed_out is None
 
-    def bury(self) -> int:
+    def stop(self) -> int:
         """End the process and its children, close the pipes and collect the exit status."""
-        kill_family(self.process.pid)
-        self._file.unlink(missing_ok=True)
-        with suppress(OSError), self.process:
+        kill_family(self._process.pid)
+        self._beacon.path.unlink(missing_ok=True)
+        with suppress(OSError), self._process:  # Leaving the block closes the pipes.
             pass
-        return self.process.wait()
+        return self._process.wait()
 
 
 class Crew:
@@ -140,29 +181,33 @@ class Crew:
         self._closed = False
 
     def perform(self, task: Task) -> Outcome:
+        thread = threading.get_ident()
         with self._lock:
             if self._closed:
                 raise WorkerDiedError("the run has stopped")
-            worker = self._workers.get(thread := threading.get_ident())
-            if not (worker and worker.usable):
-                worker = self._workers[thread] = Worker()
+            if thread not in self._workers or not self._workers[thread].usable:
+                self._workers[thread] = Worker()
+            worker = self._workers[thread]
         return worker.perform(task)
 
     def activities(self) -> list[Activity]:
-        return [now for worker in list(self._workers.values()) if (now := worker.activity())]
+        workers = list(self._workers.values())  # Another thread may add one meanwhile.
+        activities = [worker.activity() for worker in workers]
+        return [activity for activity in activities if activity is not None]
 
     def close(self) -> None:
         with self._lock:
             self._closed = True
         for worker in self._workers.values():
             if worker.usable:
-                worker.bury()
+                worker.stop()
 
 
 class LocalExecutor(Crew):
     def __init__(self, jobs: int) -> None:
         super().__init__()
-        self._jobs, self._threads = jobs, ThreadPoolExecutor(jobs)
+        self._jobs = jobs
+        self._threads = ThreadPoolExecutor(jobs)
 
     def workers(self) -> int:
         return self._jobs

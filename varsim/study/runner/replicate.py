@@ -6,40 +6,59 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from itertools import groupby
-from typing import Any, TypeVar, cast
+from typing import NamedTuple, Self, TypeVar, cast
 
 import numpy as np
 
+from varsim.blocks.block import Block
 from varsim.errors import NotApplicableError
 from varsim.estimators import Estimate, Estimator, Sample
 from varsim.numerics import Array
-from varsim.study.config.plan import Work
+from varsim.study.config.plan import Plan, Work
 from varsim.study.metrics import Metric
 from varsim.study.metrics.base import Score
 from varsim.study.processes import AnyProcess
+from varsim.study.runner.beacon import Stage
 from varsim.wording import without_numbers
 
-CAUGHT = (Exception, SystemExit)  # a plug-in may call sys.exit
+CAUGHT = (Exception, SystemExit)  # A plug-in may call sys.exit.
+# What Python itself does not show by default.
+HIDDEN_WARNINGS = DeprecationWarning, PendingDeprecationWarning, ImportWarning, ResourceWarning
 
-
-DRAWING, FITTING, SCORING = 1, 2, 3
-MAX_WARNINGS = 5  # kept for one score
-_HIDDEN = DeprecationWarning, PendingDeprecationWarning, ImportWarning, ResourceWarning
+# These keep a talkative plug-in from filling the store. `varsim replay` shows everything.
+MAX_WARNINGS = 5  # for one score
+MAX_WARNING_LENGTH = 400
+MAX_ERROR_LENGTH = 1000
 
 T = TypeVar("T")
-Watch = Callable[[int, int, int], None]  # hears the stage, replication and piece of work begun
-Place = tuple[int, int]  # in an outcome
+Watch = Callable[[Stage, int, int], None]  # is told each stage, replication and column as it begins
+Place = tuple[int, int]  # a row and a column of an outcome
 
 
 @dataclass(frozen=True)
 class Task:
-    cell: str
+    """Some replications of one cell, and the work to do on each."""
+
+    cell: str  # its key
     process: AnyProcess
     seed: int
     replications: range
     work: list[Work]
     crashes: int = 0  # how many workers have died on it
     timeout: float | None = None
+
+    @classmethod
+    def of(cls, plan: Plan, cell: str, replications: range, work: list[Work]) -> Self:
+        config = plan.config
+        process = plan.processes[cell]
+        return cls(cell, process, config.seed, replications, work, timeout=config.timeout)
+
+
+class Problem(NamedTuple):
+    """Why there is no score."""
+
+    message: str
+    is_skip: bool  # The estimator or metric does not apply. Otherwise it failed.
 
 
 @dataclass
@@ -48,43 +67,54 @@ class Outcome:
 
     values: Array
     unstable: Array
-    problems: dict[Place, tuple[str, str]] = field(default_factory=dict)
+    problems: dict[Place, Problem] = field(default_factory=dict)
     several: dict[Place, dict[str, float]] = field(default_factory=dict)  # in place of one value
     warnings: dict[Place, list[str]] = field(default_factory=dict)
     seconds: float = 0.0
     cut_short: bool = False
 
     @classmethod
-    def blank(cls, task: Task) -> "Outcome":
+    def blank(cls, task: Task) -> Self:
         shape = len(task.replications), len(task.work)
         return cls(np.full(shape, np.nan), np.zeros(shape, bool))
 
     @classmethod
-    def failure(cls, task: Task, error: BaseException) -> "Outcome":
-        """For a task of one replication that a worker could not finish."""
+    def failure(cls, task: Task, error: BaseException) -> Self:
+        """The outcome of a task of one replication that a worker could not finish."""
         outcome = cls.blank(task)
-        outcome.blame(0, list(range(len(task.work))), error)
+        outcome.record_error(0, list(range(len(task.work))), error)
         outcome.cut_short = True
         return outcome
 
-    def blame(self, row: int, columns: list[int], error: BaseException) -> None:
-        """Record a (status, message) in place of scores."""
+    def record_error(self, row: int, columns: list[int], error: BaseException) -> None:
         if isinstance(error, NotApplicableError):
-            problem = "skipped", str(error)
+            problem = Problem(str(error), is_skip=True)
         else:
-            problem = "failed", _text(error)[:1000]
-        self.problems |= {(row, column): problem for column in columns}
+            problem = Problem(_text(error)[:MAX_ERROR_LENGTH], is_skip=False)
+        for column in columns:
+            self.problems[row, column] = problem
+
+    def record_warnings(self, row: int, columns: list[int], raised: list[Warning]) -> None:
+        """Of warnings that differ only in their numbers, the last one is kept."""
+        one_line_texts = [" ".join(_text(warning).split()) for warning in raised]
+        texts = [text[:MAX_WARNING_LENGTH] for text in one_line_texts]
+        for column in columns:
+            earlier = self.warnings.get((row, column), [])
+            distinct = {without_numbers(text): text for text in earlier + texts}
+            self.warnings[row, column] = list(distinct.values())[:MAX_WARNINGS]
+
+
+def _text(error: BaseException) -> str:
+    """The error's type and message, as text that UTF-8 can hold."""
+    return f"{type(error).__name__}: {error}".encode(errors="replace").decode()
 
 
 def draw_sample(
     process: AnyProcess, seed: int, replication: int, peers: tuple[Estimator, ...] = ()
 ) -> Sample:
+    """`peers` are all the estimators that will be fitted to the sample, which can share work."""
     truth, data = process.draw(seed, replication)
     return Sample(data, truth.lags, process.entropy(seed, replication), truth, peers=peers)
-
-
-def _text(error: BaseException) -> str:
-    return f"{type(error).__name__}: {error}".encode(errors="replace").decode()
 
 
 def score(metric: Metric, estimate: Estimate) -> Score:
@@ -98,84 +128,94 @@ def score(metric: Metric, estimate: Estimate) -> Score:
 
 @contextmanager
 def recorded_warnings() -> Iterator[list[warnings.WarningMessage]]:
-    """Every time, for all the kinds that Python shows by default."""
+    """Record every warning of the kinds that Python shows by default, each time it is raised."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.resetwarnings()
         warnings.simplefilter("always")
-        for kind in _HIDDEN:
+        for kind in HIDDEN_WARNINGS:
             warnings.simplefilter("ignore", kind)
         yield caught
 
 
-def by_estimator(work: list[Work]) -> Iterator[list[int]]:
+def columns_by_estimator(work: list[Work]) -> list[list[int]]:
     """The positions of each estimator's pieces of work."""
-    for _, columns in groupby(range(len(work)), lambda column: work[column].estimator_key):
-        yield list(columns)
+    groups = groupby(range(len(work)), lambda column: work[column].estimator_key)
+    return [list(columns) for _, columns in groups]
 
 
 def run_task(task: Task, watch: Watch = lambda *_: None) -> Outcome:
-    for block in [*task.process.blocks.values(), *(b for work in task.work for b in work[2:])]:
-        with suppress(*CAUGHT):  # it will fail again where it is used
-            block.prepare()
+    _prepare_blocks(task)
     start = time.perf_counter()
     with recorded_warnings() as caught:
-        job = _Job(task, Outcome.blank(task), caught, watch)
+        job = _Job(task, caught, watch)
         for row in range(len(task.replications)):
             job.replicate(row)
     job.outcome.seconds = time.perf_counter() - start
     return job.outcome
 
 
-@dataclass
+def _prepare_blocks(task: Task) -> None:
+    """Load any code before the clock starts."""
+    blocks: list[Block] = list(task.process.blocks.values())
+    for piece in task.work:
+        blocks += [piece.estimator, piece.metric]
+    for block in blocks:
+        with suppress(*CAUGHT):  # It will fail again where it is used, and is recorded there.
+            block.prepare()
+
+
 class _Job:
-    task: Task
-    outcome: Outcome
-    caught: list[warnings.WarningMessage]
-    watch: Watch
+    """A task under way."""
+
+    def __init__(self, task: Task, caught: list[warnings.WarningMessage], watch: Watch) -> None:
+        self.outcome = Outcome.blank(task)
+        self._task = task
+        self._caught = caught
+        self._watch = watch
+        self._groups = columns_by_estimator(task.work)
 
     def replicate(self, row: int) -> None:
-        task, groups = self.task, list(by_estimator(self.task.work))
-        peers = tuple(task.work[columns[0]].estimator for columns in groups)
-        drawing = task.process, task.seed, task.replications[row], peers
-        if sample := self._attempt(
-            DRAWING, row, list(range(len(task.work))), draw_sample, *drawing
-        ):
-            for columns in groups:
-                if estimate := self._attempt(
-                    FITTING, row, columns, self._fit, sample, row, columns
-                ):
-                    for column in columns:
-                        self._attempt(SCORING, row, [column], self._score, estimate, row, column)
-            sample.forget()
+        all_columns = list(range(len(self._task.work)))
+        sample = self._attempt(Stage.DRAWING, row, all_columns, self._draw, row)
+        if sample is None:
+            return
+        for columns in self._groups:
+            estimate = self._attempt(Stage.FITTING, row, columns, self._fit, sample, row, columns)
+            if estimate is None:
+                continue
+            for column in columns:
+                self._attempt(Stage.SCORING, row, [column], self._score, estimate, row, column)
+        sample.forget()
+
+    def _draw(self, row: int) -> Sample:
+        task = self._task
+        peers = tuple(task.work[columns[0]].estimator for columns in self._groups)
+        return draw_sample(task.process, task.seed, task.replications[row], peers)
 
     def _fit(self, sample: Sample, row: int, columns: list[int]) -> Estimate:
-        estimate = self.task.work[columns[0]].estimator.fit(sample)
+        estimate = self._task.work[columns[0]].estimator.fit(sample)
         self.outcome.unstable[row, columns] = not estimate.model.stable
         return estimate
 
     def _score(self, estimate: Estimate, row: int, column: int) -> None:
-        if isinstance(value := score(self.task.work[column].metric, estimate), dict):
+        value = score(self._task.work[column].metric, estimate)
+        if isinstance(value, dict):
             self.outcome.several[row, column] = value
         else:
             self.outcome.values[row, column] = value
 
     def _attempt(
-        self, stage: int, row: int, columns: list[int], step: Callable[..., T], *arguments: Any
+        self, stage: Stage, row: int, columns: list[int], step: Callable[..., T], *arguments: object
     ) -> T | None:
         """Run one step, and charge its error and warnings to the scores that depend on it."""
-        self.watch(stage, self.task.replications[row], columns[0])
+        self._watch(stage, self._task.replications[row], columns[0])
         try:
             return step(*arguments)
         except CAUGHT as error:
-            self.outcome.blame(row, columns, error)
+            self.outcome.record_error(row, columns, error)
             return None
         finally:
-            if self.caught:
-                texts = [
-                    " ".join(_text(cast(Warning, w.message)).split())[:400] for w in self.caught
-                ]
-                self.caught.clear()
-                for column in columns:
-                    earlier = self.outcome.warnings.get((row, column), [])
-                    kinds = {without_numbers(text): text for text in [*earlier, *texts]}
-                    self.outcome.warnings[row, column] = list(kinds.values())[:MAX_WARNINGS]
+            if self._caught:
+                raised = [cast(Warning, warning.message) for warning in self._caught]
+                self._caught.clear()
+                self.outcome.record_warnings(row, columns, raised)

@@ -1,12 +1,12 @@
 """Compute what a study's folder still lacks."""
 
 import time
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
 
 import pyarrow as pa
 
@@ -15,44 +15,40 @@ from varsim.machine import count_jobs, hardware, versions
 from varsim.numerics.compiled.jit import is_cache_empty, require_compiler
 from varsim.progress import report
 from varsim.study.config.plan import Plan
-from varsim.study.runner import schedule
 from varsim.study.runner.audit import audit
 from varsim.study.runner.dispatch import Dispatcher
 from varsim.study.runner.executors import Executor, LocalExecutor
-from varsim.study.runner.replicate import Outcome, Task
+from varsim.study.runner.pace import Pace
+from varsim.study.runner.replicate import Task
 from varsim.study.runner.rows import rows_of
-from varsim.study.runner.schedule import WHOLE, Shard
-from varsim.study.runner.watch import describe_activity
-from varsim.study.runner.worker import COMPILING
+from varsim.study.runner.schedule import WHOLE, Shard, rounds
 from varsim.study.store.contents import Contents, read_contents
 from varsim.study.store.folder import Store, Writer
-from varsim.study.store.manifest import describe_study
+from varsim.study.store.manifest import StoredRun, describe_study
 from varsim.study.store.precision import checkpoints, stop_precise_cells
 from varsim.wording import counted, some
 
-TASK_SECONDS = 1.0  # how long a task should take
-SLOW_SECONDS, SLOW_FACTOR = (
-    10,
-    20,
-)  # a step is named when past both: seconds, and usual replications
-PART_SECONDS = 2.0  # how long finished work may wait to be written
+# How long finished work may wait to be written. Longer makes fewer parts, and a kill loses more.
+PART_SECONDS = 2.0
+MAX_CORRECTED = 12  # labels that are listed for one correction
 
 
 @dataclass(frozen=True)
 class RunSummary:
-    """Counts of scores."""
-
     folder: Path
-    computed: int
-    failed: int
+    computed: int  # scores
+    failed: int  # scores of the whole study, also from earlier runs
     seconds: float
     short_of_precision: int  # cells
-    warned: int  # among those computed
+    warned: int  # scores, among those computed
 
 
 def results_folder(plan: Plan, out: str | Path | None, shard: Shard) -> Path:
-    name = plan.name + f"-shard-{shard.number}-of-{shard.count}" * (shard.count > 1)
-    return Path("results", name) if out is None else Path(out)
+    if out is not None:
+        return Path(out)
+    if shard.is_whole:
+        return Path("results", plan.name)
+    return Path("results", f"{plan.name}-shard-{shard.number}-of-{shard.count}")
 
 
 def run_study(
@@ -67,31 +63,27 @@ def run_study(
 ) -> RunSummary:
     require_compiler()
     store = Store(results_folder(plan, out, shard))
-    executor: Executor
-    if scheduler:
-        from varsim.study.runner.cluster import DaskExecutor
-
-        executor = DaskExecutor(scheduler)
-    else:
-        executor = LocalExecutor(count_jobs(jobs))
 
     def set_aside(path: Path) -> None:
         path.rename(path.with_suffix(".damaged"))
         say(f"{path} is damaged. It is set aside, and its scores are computed again.")
 
-    with closing(executor), store.writing() as writer:
+    with closing(_executor(jobs, scheduler)) as executor, store.writing() as writer:
         contents = read_contents(plan, store, set_aside)
         if retry_failed:
             contents.index.forget_failures()
         run = _Run(contents, store, writer, executor, say, shard)
-        run.announce(contents)
-        if any(run.left.values()) and (
-            drifted := audit(contents, store, Dispatcher(executor, say), allow_drift)
-        ):
-            say(f"Mixing old and new scores of {some(drifted)}. Reports will say so.")
-            run.log["drifted"] = drifted
-        writer.save_manifest(run.manifest, contents.previous)
+        run.announce()
+        run.check_for_drift(allow_drift)
         return run.complete()
+
+
+def _executor(jobs: int | None, scheduler: str | None) -> Executor:
+    if not scheduler:
+        return LocalExecutor(count_jobs(jobs))
+    from varsim.study.runner.cluster import DaskExecutor
+
+    return DaskExecutor(scheduler)
 
 
 class _Run:
@@ -104,159 +96,179 @@ class _Run:
         say: Callable[[str], None],
         shard: Shard,
     ) -> None:
-        self.plan, self.index, self.store, self.writer = (
-            contents.plan,
-            contents.index,
-            store,
-            writer,
-        )
-        self.dispatcher, self.say = Dispatcher(executor, say, self._tick), say
+        self.contents = contents
+        self.plan = contents.plan
+        self.index = contents.index
+        self.store = store
+        self.writer = writer
+        self.executor = executor
+        self.say = say
+        self.shard = shard
+        self.pace = Pace(self.plan, executor, say)
+        self.stops_at_precision = self.plan.config.precision is not None and shard.is_whole
         self.manifest = describe_study(self.plan, store.folder, contents.previous)
-        work, target = self.plan.work, self.plan.config.replications
-        self.shard, self.precise = shard, bool(self.plan.config.precision) and shard.count == 1
-        self.manifest["shard"] = [shard.number, shard.count] if shard.count > 1 else None
-        self.targets = {cell: shard.of(p, range(target)) for cell, p in self.plan.processes.items()}
-        self.stored = {cell: self.index.count(cell, work, t) for cell, t in self.targets.items()}
-        self.left = {
-            cell: len(work) * len(t) - self.stored[cell] for cell, t in self.targets.items()
-        }
-        self.slow: set[tuple[Any, ...]] = set()  # the steps that have been named
-        self.looked, self.stalled = time.monotonic(), False
-        self.cost: dict[str, float] = {}  # seconds a score, as last measured
-        self.unwritten: list[pa.Table] = []
-        self.computed = self.workers = self.warned = 0
-        self.busy = 0.0
-        self.started = self.written = time.monotonic()
-        self.log: dict[str, Any] = {"started": datetime.now(UTC).isoformat(timespec="seconds")}
+        self.manifest.shard = None if shard.is_whole else (shard.number, shard.count)
 
-    def announce(self, contents: Contents) -> None:
+        self.targets: dict[str, range] = {}  # each cell's replications
+        self.missing: dict[str, int] = {}  # how many scores each cell still lacks
+        self.reused = 0
+        for cell, process in self.plan.processes.items():
+            target = shard.of(process, range(self.plan.config.replications))
+            stored = self.index.count_stored(cell, self.plan.work_keys, target)
+            self.targets[cell] = target
+            self.missing[cell] = len(target) * len(self.plan.work) - stored
+            self.reused += stored
+
+        self.unwritten: list[pa.Table] = []
+        self.started_at = time.monotonic()
+        self.written_at = self.started_at
+        self.start_date = datetime.now(UTC).isoformat(timespec="seconds")
+        self.drifted: list[str] = []
+        self.computed = 0
+        self.warned = 0
+        self.most_workers = 0
+        self.worker_seconds = 0.0
+        self.record: StoredRun | None = None  # this run in the manifest, once it is there
+
+    def announce(self) -> None:
         """Say what will be reused, and why anything will not."""
-        reasons: dict[str, dict[str, None]] = {}
-        for label, corrections in contents.corrected():
-            reasons.setdefault(" ".join(corrections), {})[label] = None
-        for reason, labels in reasons.items():
-            self.say(f"Computing {some(labels, 12)} again, after a correction: {reason}")
-        reused, missing = sum(self.stored.values()), sum(self.left.values())
-        other = sum(bits.bit_count() for bits in self.index.done.values()) - reused
-        self.say(
-            f"Reusing {counted(reused, 'stored score')}; "
-            f"{'up to ' * self.precise}{missing:,} to compute."
-            + f" Kept but not used: {other:,}."
-            * bool(other)
-        )
-        if self.plan.config.precision and not self.precise:
+        self._announce_corrections()
+        missing = sum(self.missing.values())
+        unused = sum(bits.bit_count() for bits in self.index.done.values()) - self.reused
+        up_to = "up to " if self.stops_at_precision else ""
+        text = f"Reusing {counted(self.reused, 'stored score')}; {up_to}{missing:,} to compute."
+        if unused > 0:
+            text += f" Kept but not used: {unused:,}."
+        self.say(text)
+        if self.plan.config.precision and not self.shard.is_whole:
             self.say("A shard computes all its replications; `varsim merge` applies `precision`.")
-        if missing and is_cache_empty():
+        if missing > 0 and is_cache_empty():
             self.say("Compiling the solvers, which takes about half a minute, once.")
 
+    def _announce_corrections(self) -> None:
+        labels_by_reason = defaultdict(list)
+        for label, reasons in self.contents.corrected():
+            labels_by_reason[" ".join(reasons)].append(label)
+        for reason, labels in labels_by_reason.items():
+            names = some(dict.fromkeys(labels), MAX_CORRECTED)
+            self.say(f"Computing {names} again, after a correction: {reason}")
+
+    def check_for_drift(self, allow_drift: bool) -> None:
+        """Before new scores join the stored ones, see whether those still come out the same."""
+        if not any(self.missing.values()):
+            return
+        dispatcher = Dispatcher(self.executor, self.say)
+        self.drifted = audit(self.contents, self.store, dispatcher, allow_drift)
+        if self.drifted:
+            self.say(f"Mixing old and new scores of {some(self.drifted)}. Reports will say so.")
+
     def complete(self) -> RunSummary:
+        self.writer.save_manifest(self.manifest, self.contents.previous)
+        imprecise = []
         try:
-            imprecise = self._fill_cells()
+            if self.stops_at_precision:
+                imprecise = self._compute_to_precision()
+            else:
+                self._compute(list(self.targets), range(self.plan.config.replications))
         finally:
             self._write_part()
-            with suppress(RunError):  # only the run's final figures would be lost
-                self._log_run()
-        count, work = self.index.count, self.plan.work
-        failed = sum(count(cell, work, n, failed=True) for cell, n in self.targets.items())
-        seconds = time.monotonic() - self.started
-        return RunSummary(self.store.folder, self.computed, failed, seconds, imprecise, self.warned)
+            with suppress(RunError):  # Only the run's final figures would be lost.
+                self._save_record()
+        failed = sum(
+            self.index.count_failed(cell, self.plan.work_keys, target)
+            for cell, target in self.targets.items()
+        )
+        return RunSummary(
+            folder=self.store.folder,
+            computed=self.computed,
+            failed=failed,
+            seconds=time.monotonic() - self.started_at,
+            short_of_precision=len(imprecise),
+            warned=self.warned,
+        )
 
-    def _log_run(self) -> None:
-        """A run is on record before its first part is, and only if it computes something."""
-        if not self.computed:
-            return
-        if "versions" not in self.log:
-            self.log |= {"versions": versions(), "hardware": hardware()}
-            self.manifest["versions"] = self.log["versions"]
-            self.manifest["runs"].append(self.log)
-        self.log |= {"seconds": round(time.monotonic() - self.started, 2), "scores": self.computed}
-        self.log |= {"workers": self.workers, "worker_seconds": round(self.busy, 2)}
-        self.writer.save_manifest(self.manifest)
-
-    def _fill_cells(self) -> int:
-        """Go from checkpoint to checkpoint. Returns how many cells never became precise."""
-        cells, reached = list(self.targets), 0
-        for count in (
-            checkpoints(self.manifest) if self.precise else [self.plan.config.replications]
-        ):
-            for task, outcome in self.dispatcher.outcomes(
-                self._tasks(cells, range(reached, count))
-            ):
-                self._keep(task, outcome)
-            self._write_part()
-            if not self.precise:
-                return 0
-            going_on = stop_precise_cells(self.manifest, self.store.parts(), cells, count)
-            for cell in set(cells) - set(going_on):
-                self.targets[cell], self.left[cell] = range(count), 0
+    def _compute_to_precision(self) -> list[str]:
+        """Go from checkpoint to checkpoint. Returns the cells that never became precise."""
+        cells = list(self.targets)
+        reached = 0
+        for count in checkpoints(self.manifest):
+            self._compute(cells, range(reached, count))
+            imprecise = stop_precise_cells(self.manifest, self.store.parts(), cells, count)
+            for cell in set(cells) - set(imprecise):
+                self.targets[cell] = range(count)
+                self.missing[cell] = 0
             self.writer.save_manifest(self.manifest)
-            if not (cells := going_on):
-                break
+            cells = imprecise
             reached = count
-        return len(cells)
+            if not cells:
+                break
+        return cells
+
+    def _compute(self, cells: list[str], span: range) -> None:
+        dispatcher = Dispatcher(self.executor, self.say, self._tick)
+        for task, outcome in dispatcher.outcomes(self._tasks(cells, span)):
+            self.pace.measure(task, outcome)
+            self.unwritten.append(rows_of(task, outcome))
+            self.computed += outcome.values.size
+            self.missing[task.cell] -= outcome.values.size
+            self.warned += len(outcome.warnings)
+            self.worker_seconds += outcome.seconds
+        self._write_part()
 
     def _tasks(self, cells: list[str], span: range) -> Iterator[Task]:
+        """Tasks are made as they are needed, so that their sizes follow the latest timings."""
         plan = self.plan
-        for turn in schedule.rounds(span):
+        for stretch in rounds(span):
             for cell in cells:
-                for lacking, work in self.index.missing(
-                    cell, plan.work, self.shard.of(plan.processes[cell], turn)
-                ):
-                    while lacking:
-                        seconds = self.cost.get(cell, TASK_SECONDS) * len(work)
-                        size = max(1, int(TASK_SECONDS / seconds))
-                        yield Task(
-                            cell,
-                            plan.processes[cell],
-                            plan.config.seed,
-                            lacking[:size],
-                            work,
-                            timeout=plan.config.timeout,
-                        )
-                        lacking = lacking[size:]
+                share = self.shard.of(plan.processes[cell], stretch)
+                for replications, work in self.index.missing(cell, plan.work, share):
+                    while replications:
+                        size = self.pace.task_size(cell, len(work))
+                        yield Task.of(plan, cell, replications[:size], work)
+                        replications = replications[size:]
 
-    def _keep(self, task: Task, outcome: Outcome) -> None:
-        if not outcome.cut_short:
-            self.cost[task.cell] = max(outcome.seconds / outcome.values.size, 1e-6)
-        self.unwritten.append(rows_of(task, outcome))
-        self.computed += outcome.values.size
-        self.warned += len(outcome.warnings)
-        self.left[task.cell] -= outcome.values.size
-        self.busy += outcome.seconds
+    def _tick(self, workers: int) -> None:
+        self.most_workers = max(self.most_workers, workers)
+        if time.monotonic() > self.written_at + PART_SECONDS:
+            self._write_part()
+        self.pace.name_slow_steps()
+        total = self.computed + sum(self.missing.values())
+        report(self.computed, total, seconds_left=self.pace.seconds_left(self.missing, workers))
 
     def _write_part(self) -> None:
         if self.unwritten:
-            if "versions" not in self.log:
-                self._log_run()
+            if self.record is None:
+                self._save_record()
             table = pa.concat_tables(self.unwritten).unify_dictionaries().combine_chunks()
             self.writer.add_part(table)
             self.unwritten = []
             self.index.add(table)
-        self.written = time.monotonic()
+        self.written_at = time.monotonic()
 
-    def _tick(self, workers: int) -> None:
-        self.workers = max(self.workers, workers)
-        if time.monotonic() > self.written + PART_SECONDS:
-            self._write_part()
-        if time.monotonic() > self.looked + 2:
-            self._name_slow_steps()
-        left = {cell: count for cell, count in self.left.items() if count}
-        seconds = None
-        if workers and not self.stalled and left.keys() <= self.cost.keys():
-            seconds = sum(count * self.cost[cell] for cell, count in left.items()) / workers
-        report(self.computed, self.computed + sum(left.values()), seconds_left=seconds)
+    def _save_record(self) -> None:
+        """A run is on record before its first part is, and only if it computes something."""
+        if self.computed == 0:
+            return
+        if self.record is None:
+            self.record = self._new_record()
+            self.manifest.versions = self.record.versions
+            self.manifest.runs.append(self.record)
+        self.record.seconds = round(time.monotonic() - self.started_at, 2)
+        self.record.scores = self.computed
+        self.record.workers = self.most_workers
+        self.record.worker_seconds = round(self.worker_seconds, 2)
+        self.writer.save_manifest(self.manifest)
 
-    def _name_slow_steps(self) -> None:
-        """Before anything is known of a cell, a replication is taken to last a second or two."""
-        self.looked, self.stalled = time.monotonic(), False
-        for now in self.dispatcher.executor.activities():
-            usual = self.cost[now.cell] * len(self.plan.work) if now.cell in self.cost else 1.5
-            if now.stage != COMPILING and now.seconds > max(SLOW_SECONDS, SLOW_FACTOR * usual):
-                self.stalled = True
-                if now[:-1] not in self.slow:
-                    self.slow.add(now[:-1])
-                    advice = " `timeout: SECONDS` in the config ends such fits." * (
-                        not self.plan.config.timeout
-                    )
-                    like = ", far longer than its like" * (now.cell in self.cost)
-                    self.say(f"{describe_activity(self.plan, now)}{like}.{advice}")
+    def _new_record(self) -> StoredRun:
+        record = StoredRun(
+            started=self.start_date,
+            versions=versions(),
+            hardware=hardware(),
+            seconds=0,
+            scores=0,
+            workers=0,
+            worker_seconds=0,
+        )
+        if self.drifted:  # Otherwise the manifest has no such field.
+            record.drifted = self.drifted
+        return record

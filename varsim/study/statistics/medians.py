@@ -5,37 +5,51 @@ from functools import lru_cache
 import numpy as np
 
 from varsim.numerics import Array
-from varsim.study.statistics.means import margin
+from varsim.study.statistics.means import LEVEL, margin
 
-RESAMPLES = 400
+RESAMPLES = 400  # More would steady the bootstrap's errors, and slow every report of medians.
+DISCRETE_LEVEL = 0.995  # See `bootstrap_error`.
+NORMAL_QUANTILE = 1.96  # for a 95% interval
+# An interval that ends exactly on a possible value is widened by this, so that it includes it.
+JUST_BEYOND = 1.001
 
 
 def median(scores: Array) -> tuple[Array, Array]:
-    """Along the last axis, leaving out NaN, with standard errors.
+    """The medians along the last axis, leaving out NaN, and their standard errors.
 
-    The ranks n/2 ± √n bound a 95% interval, of which the error is a quarter. Scores that repeat
-    are discrete, so there it reaches all the way to the further bound.
+    The ranks n/2 ± √n bound a 95% interval, and the error is a quarter of its length. Scores that
+    repeat are discrete. Their error is such that an interval reaches the further of the bounds.
     """
-    if not scores.shape[-1]:
+    if scores.shape[-1] == 0:
         scores = np.full((*scores.shape[:-1], 1), np.nan)
-    ordered, size = np.sort(scores, axis=-1), np.isfinite(scores).sum(axis=-1)
-    half = np.maximum(size - 1, 0) / 2
+    ordered = np.sort(scores, axis=-1)  # NaN goes last.
+    size = np.isfinite(scores).sum(axis=-1)
+    middle = np.maximum(size - 1, 0) / 2
+    reach = np.minimum(np.sqrt(size), middle)
+    value = _at_rank(ordered, middle)
 
-    def at(rank: Array) -> Array:
-        low, high = (
-            np.take_along_axis(ordered, side(rank).astype(int)[..., None], -1)[..., 0]
-            for side in (np.floor, np.ceil)
-        )
-        return low + (rank % 1) * (high - low)
-
-    reach = np.minimum(np.sqrt(size), half)
-    low, value, high = at(np.floor(half - reach)), at(half), at(np.ceil(half + reach))
-    inside = (ordered[..., 1:] >= low[..., None]) & (ordered[..., 1:] <= high[..., None])
-    repeats = np.sum(inside & (np.diff(ordered) == 0), axis=-1) > reach / 2
+    length = _at_rank(ordered, middle + reach) - _at_rank(ordered, middle - reach)
     with np.errstate(invalid="ignore"):
-        smooth = (at(half + reach) - at(half - reach)) * np.sqrt(size) / (4 * reach)
-    stepped = 1.001 * np.maximum(high - value, value - low) / 1.96
-    return value, np.where(repeats, stepped, smooth)
+        continuous_se = length * np.sqrt(size) / (4 * reach)
+
+    low = _at_rank(ordered, np.floor(middle - reach))
+    high = _at_rank(ordered, np.ceil(middle + reach))
+    discrete_se = JUST_BEYOND * np.maximum(high - value, value - low) / NORMAL_QUANTILE
+
+    inside = (ordered[..., 1:] >= low[..., None]) & (ordered[..., 1:] <= high[..., None])
+    repeats = np.sum(inside & (np.diff(ordered) == 0), axis=-1)
+    return value, np.where(repeats > reach / 2, discrete_se, continuous_se)
+
+
+def _at_rank(ordered: Array, rank: Array) -> Array:
+    """The score at a rank, counted from 0, by linear interpolation between whole ranks."""
+
+    def at_whole(whole: Array) -> Array:
+        return np.take_along_axis(ordered, whole.astype(int)[..., None], axis=-1)[..., 0]
+
+    below = at_whole(np.floor(rank))
+    above = at_whole(np.ceil(rank))
+    return below + (rank % 1) * (above - below)
 
 
 @lru_cache(4)
@@ -46,29 +60,43 @@ def _counts(size: int) -> Array:
 
 
 def resampled(scores: Array) -> Array:
-    """The median of each resample. It lies within 2.5√n ranks of the middle."""
-    if not (size := len(scores)):
+    """The median of each resample.
+
+    Its rank among the scores has a standard deviation of √n/2, so only the ranks within 2.5√n of
+    the middle are searched.
+    """
+    size = len(scores)
+    if size == 0:
         return np.full(RESAMPLES, np.nan)
-    order, counts, reach = np.argsort(scores), _counts(size), int(2.5 * np.sqrt(size)) + 1
+    order = np.argsort(scores)
+    counts = _counts(size)
+    reach = int(2.5 * np.sqrt(size)) + 1
     start = max(size // 2 - reach, 0)
     window = order[start : size // 2 + reach]
-    passed = counts[order[:start]].sum(axis=0, dtype=np.int32) + counts[window].cumsum(axis=0)
-    ranks = ((passed[:-1] <= middle).sum(axis=0) for middle in ((size - 1) // 2, size // 2))
-    return np.mean([scores[window[rank]] for rank in ranks], axis=0)
+    # For each score in the window and each resample, how many draws are that score or a lower one.
+    drawn_before = counts[order[:start]].sum(axis=0, dtype=np.int32)
+    drawn_up_to = drawn_before + counts[window].cumsum(axis=0)
+
+    def at_rank(rank: int) -> Array:
+        position = (drawn_up_to[:-1] <= rank).sum(axis=0)
+        return scores[window[position]]
+
+    return (at_rank((size - 1) // 2) + at_rank(size // 2)) / 2
 
 
 def is_discrete(scores: Array) -> Array:
     """Whether a quarter of the scores along the last axis repeat another."""
-    return 4 * np.sum(np.diff(np.sort(scores)) == 0, axis=-1) >= np.isfinite(scores).sum(axis=-1)
+    repeats = np.sum(np.diff(np.sort(scores)) == 0, axis=-1)
+    return 4 * repeats >= np.isfinite(scores).sum(axis=-1)
 
 
-def error_of(resamples: Array, value: Array, size: Array, discrete: Array) -> Array:
+def bootstrap_error(resamples: Array, value: Array, size: Array, discrete: Array) -> Array:
     """The standard error whose t interval holds 95% of the resampled values.
 
     The median of discrete scores moves in rare jumps, so for them it holds 99.5%.
     """
     gaps = np.nan_to_num(np.abs(resamples - value[..., None]), nan=np.inf, posinf=np.inf)
-    reach = np.where(discrete, *np.quantile(gaps, [0.995, 0.95], axis=-1, method="higher"))
-    return np.where(
-        (size > 1) & np.isfinite(reach), 1.001 * reach / margin(np.ones(1), size), np.nan
-    )
+    quantiles: Array = np.quantile(gaps, [DISCRETE_LEVEL, LEVEL], axis=-1, method="higher")
+    reach = np.where(discrete, quantiles[0], quantiles[1])
+    se = JUST_BEYOND * reach / margin(np.ones(1), size)
+    return np.where((size > 1) & np.isfinite(reach), se, np.nan)

@@ -1,5 +1,10 @@
-"""Estimators compared on the replications that they share: ratios, the best, and ties with it."""
+"""Estimators compared on the replications that they share: ratios, the best, and ties with it.
 
+A *direction* says which scores are better. It is `lower`, `higher` or `neither`, or a number, which
+is a target to be nearest to. A *statistic* is `mean`, `rms` or `median`.
+"""
+
+from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 import numpy as np
@@ -7,124 +12,188 @@ import numpy as np
 from varsim.numerics import Array
 from varsim.study.statistics import means, medians
 
-FEWEST = 6  # replications, for any 95% interval of a median
+# The range of n scores misses their median with probability 2^(1 - n), which is over 5% below this.
+FEWEST_FOR_MEDIAN = 6
+
+Direction = str | float
 
 
 class Standing(NamedTuple):
-    """Each is (k,)."""
+    """Each array has an entry for each rival."""
 
     best: Array
-    tied: Array
+    tied: Array  # whether it cannot be told from the best
     ratio: Array
     ratio_se: Array
-    shared: Array  # replications that the ratio rests on
+    shared: Array  # how many replications the ratio rests on
 
 
-def _shared_replications(known: Array, eligible: Array) -> tuple[Array, Array]:
-    """The contenders, and the replications that all of them have.
+def standing(
+    scores: Array,
+    direction: Direction,
+    statistic: str = "mean",
+    eligible: Array | None = None,
+    baseline: int | None = None,
+) -> Standing:
+    """How rivals compare, from their (rivals, replications) scores.
+
+    Only an `eligible` rival can be the best. Ratios are to the baseline, or else to the best.
+    """
+    rivals = len(scores)
+    if eligible is None:
+        eligible = np.ones(rivals, bool)
+    scores, values = on_shared_replications(scores, statistic, eligible)
+    winner = best_of(values, direction)
+
+    pairs: _Pairs | None = None
+    best = np.zeros(rivals, bool)
+    tied = np.zeros(rivals, bool)
+    if winner is not None:
+        pairs = _pairs(scores, winner, statistic)
+        best = values == values[winner]
+        tied = eligible & pairs.ties(direction)
+    if baseline is not None and baseline != winner:
+        pairs = _pairs(scores, baseline, statistic)
+    if pairs is None:
+        no_ratio = np.full(rivals, np.nan)
+        return Standing(best, tied, no_ratio, no_ratio, np.zeros(rivals, int))
+    ratio, ratio_se = pairs.ratios()
+    return Standing(best, tied, ratio, ratio_se, pairs.size)
+
+
+def on_shared_replications(scores: Array, statistic: str, eligible: Array) -> tuple[Array, Array]:
+    """The scores on the shared replications, and each contender's statistic there, or NaN."""
+    contenders, shared = _contenders(np.isfinite(scores), eligible)
+    scores = np.where(shared, scores, np.nan)
+    if statistic == "median":
+        values, _ = medians.median(scores)
+    else:
+        values = means.estimate(scores, statistic).value
+    return scores, np.where(contenders, values, np.nan)
+
+
+def _contenders(known: Array, eligible: Array) -> tuple[Array, Array]:
+    """The rivals that can be the best, and the replications that all of those have.
 
     The most complete join first. One that would leave less than half of the replications stays
     out, so that it spoils no comparison but its own.
     """
-    counts, contenders = known.sum(axis=1) * eligible, np.zeros(len(known), bool)
+    counts = np.where(eligible, known.sum(axis=1), 0)
+    contenders = np.zeros(len(known), bool)
     shared = np.ones(known.shape[1], bool)
     for rival in np.argsort(-counts, kind="stable"):
-        if counts[rival] and 2 * np.sum(shared & known[rival]) >= counts.max():
-            contenders[rival], shared = True, shared & known[rival]
+        remaining = shared & known[rival]
+        if counts[rival] > 0 and 2 * remaining.sum() >= counts.max():
+            contenders[rival] = True
+            shared = remaining
     return contenders, shared
 
 
-def contest(scores: Array, statistic: str, eligible: Array) -> tuple[Array, Array]:
-    """The scores on the shared replications, and each contender's statistic there, or NaN."""
-    contenders, shared = _shared_replications(np.isfinite(scores), eligible)
-    scores = np.where(shared, scores, np.nan)
-    is_median = statistic == "median"
-    values = medians.median(scores)[0] if is_median else means.estimate(scores, statistic).value
-    return scores, np.where(contenders, values, np.nan)
-
-
-def best_of(values: Array, direction: str | float) -> int | None:
-    """A number is a target to be nearest to."""
+def best_of(values: Array, direction: Direction) -> int | None:
+    """The position of the best value, if there is one."""
     if direction == "neither" or np.isnan(values).all():
         return None
     return int(np.nanargmin(_loss(values, direction)))
 
 
-def _loss(values: Array, direction: str | float) -> Array:
-    if isinstance(direction, str):
-        return values if direction == "lower" else -values
-    return np.abs(values - direction)
+def _loss(values: Array, direction: Direction) -> Array:
+    """The values on a scale where lower is better."""
+    if not isinstance(direction, str):
+        return np.abs(values - direction)
+    return values if direction == "lower" else -values
 
 
-class _Pairs:
-    """Each rival beside one of them, on the replications that both have."""
+class _Pairs(ABC):
+    """Each rival beside one of them, the *other*, on the replications that both have.
 
-    def __init__(self, scores: Array, other: int, statistic: str) -> None:
-        both = np.isfinite(scores) & np.isfinite(scores[other])
-        sides = np.where(both, np.stack(np.broadcast_arrays(scores, scores[other])), np.nan)
-        self.size, self.is_median = both.sum(axis=1), statistic == "median"
-        if not self.is_median:
-            self.estimates = means.estimate(sides, statistic)
-            self.values = self.estimates.value
-            return
-        self.values, self.discrete = (
-            medians.median(sides)[0],
-            np.logical_or(*medians.is_discrete(sides)),
-        )
-        theirs = {kept.tobytes(): kept for kept in both}
-        theirs = {key: medians.resampled(scores[other, kept]) for key, kept in theirs.items()}
-        own = [medians.resampled(row[kept]) for row, kept in zip(scores, both, strict=True)]
-        self.resamples = np.array([own, [theirs[kept.tobytes()] for kept in both]])
+    The first axis of `sides` and `values` has the rivals, and then the other once for each rival.
+    """
 
+    values: Array
+
+    def __init__(self, scores: Array, other: int) -> None:
+        self.both = np.isfinite(scores) & np.isfinite(scores[other])
+        self.size = self.both.sum(axis=1)
+        side_by_side = np.stack(np.broadcast_arrays(scores, scores[other]))
+        self.sides = np.where(self.both, side_by_side, np.nan)
+
+    @abstractmethod
     def ratios(self) -> tuple[Array, Array]:
-        if not self.is_median:
-            found = means.ratio(self.estimates.pick(0), self.estimates.pick(1))
-            return found.value, found.wide_se
-        (own, other), (top, bottom) = self.values, self.resamples
-        with np.errstate(divide="ignore", invalid="ignore"):
-            value = np.where(other != 0, own / other, np.nan)
-            return value, medians.error_of(
-                np.where(top == bottom, 1, top / bottom), value, self.size, self.discrete
-            )
+        """Each rival's statistic over the other's, and the standard error of that."""
 
-    def ties(self, direction: str | float, others: int) -> Array:
-        """Which rivals cannot be told from the other, the best.
+    @abstractmethod
+    def _gap_error(self, gap: Array, direction: Direction) -> Array:
+        """The standard error of each rival's loss minus the other's."""
+
+    def ties(self, direction: Direction) -> Array:
+        """Which rivals cannot be told from the other, which is the best.
 
         Each is tested, one-sided, at 5% over their number. So although the best is picked after
         seeing the scores, the truly best is among those marked at least 95% of the time.
         """
-        gap = np.subtract(*_loss(self.values, direction))
-        level = 1 - 2 * (1 - means.LEVEL) / max(others, 2)
-        if self.is_median:
-            se = medians.error_of(
-                np.subtract(*_loss(self.resamples, direction)), gap, self.size, self.discrete
-            )
-        else:
-            sign = np.ones(1) if isinstance(direction, str) else np.sign(self.values - direction)
-            se = means.wide_error(np.subtract(*sign[..., None] * self.estimates.terms), self.size)
-        return ~(np.abs(gap) > means.margin(se, self.size, level)) & (self.size > 0)
+        own_loss, other_loss = _loss(self.values, direction)
+        gap = own_loss - other_loss
+        compared = self.size > 0
+        tests = max(int(compared.sum()) - 1, 2)
+        level = 1 - 2 * (1 - means.LEVEL) / tests  # of the two-sided interval with the same bound
+        margin = means.margin(self._gap_error(gap, direction), self.size, level)
+        told_apart = np.abs(gap) > margin  # This is false where the margin is unknown.
+        return compared & ~told_apart
 
 
-def standing(
-    scores: Array,
-    direction: str | float,
-    statistic: str = "mean",
-    eligible: Array | None = None,
-    baseline: int | None = None,
-) -> Standing:
-    """Of k rivals, from (k, replications) scores. Ratios are to the baseline, or else the best."""
-    eligible = np.ones(len(scores), bool) if eligible is None else eligible
-    scores, values = contest(scores, statistic, eligible)
-    winner = best_of(values, direction)
-    best = tied = np.zeros(len(scores), bool)
-    if winner is not None:
-        pairs = _Pairs(scores, winner, statistic)
-        best = values == values[winner]
-        too_few = (pairs.size > 0) & (pairs.size < FEWEST) & pairs.is_median
-        tied = eligible & (too_few | pairs.ties(direction, int(np.sum(pairs.size > 0)) - 1))
-    if baseline is not None and baseline != winner:
-        pairs = _Pairs(scores, baseline, statistic)
-    elif winner is None:
-        blank = np.full(len(scores), np.nan)
-        return Standing(best, tied, blank, blank, np.zeros(len(scores), int))
-    return Standing(best, tied, *pairs.ratios(), pairs.size)
+class _MeanPairs(_Pairs):
+    def __init__(self, scores: Array, other: int, statistic: str) -> None:
+        super().__init__(scores, other)
+        self._estimates = means.estimate(self.sides, statistic)
+        self.values = self._estimates.value
+
+    def ratios(self) -> tuple[Array, Array]:
+        ratio = means.ratio(self._estimates.pick(0), self._estimates.pick(1))
+        return ratio.value, ratio.wide_se
+
+    def _gap_error(self, gap: Array, direction: Direction) -> Array:
+        terms = self._estimates.terms
+        if not isinstance(direction, str):  # Below its target, the loss falls as a mean rises.
+            terms = np.sign(self.values - direction)[..., None] * terms
+        own_terms, other_terms = terms
+        return means.wide_error(own_terms - other_terms, self.size)
+
+
+class _MedianPairs(_Pairs):
+    def __init__(self, scores: Array, other: int) -> None:
+        super().__init__(scores, other)
+        self.values, _ = medians.median(self.sides)
+        own_discrete, other_discrete = medians.is_discrete(self.sides)
+        self._discrete = own_discrete | other_discrete
+        own = []
+        others = []
+        others_by_replications: dict[bytes, Array] = {}  # Most rivals have the same replications.
+        for row, kept in zip(scores, self.both, strict=True):
+            key = kept.tobytes()
+            if key not in others_by_replications:
+                others_by_replications[key] = medians.resampled(scores[other, kept])
+            own.append(medians.resampled(row[kept]))
+            others.append(others_by_replications[key])
+        self._resamples = np.array([own, others])
+
+    def ratios(self) -> tuple[Array, Array]:
+        own, other = self.values
+        tops, bottoms = self._resamples
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ratio = np.where(other != 0, own / other, np.nan)
+            resampled = np.where(tops == bottoms, 1, tops / bottoms)  # 0/0 counts as 1.
+            return ratio, medians.bootstrap_error(resampled, ratio, self.size, self._discrete)
+
+    def _gap_error(self, gap: Array, direction: Direction) -> Array:
+        own_loss, other_loss = _loss(self._resamples, direction)
+        return medians.bootstrap_error(own_loss - other_loss, gap, self.size, self._discrete)
+
+    def ties(self, direction: Direction) -> Array:
+        too_few = (self.size > 0) & (self.size < FEWEST_FOR_MEDIAN)
+        return too_few | super().ties(direction)
+
+
+def _pairs(scores: Array, other: int, statistic: str) -> _Pairs:
+    if statistic == "median":
+        return _MedianPairs(scores, other)
+    return _MeanPairs(scores, other, statistic)

@@ -7,8 +7,9 @@ from pathlib import Path
 
 from varsim.blocks.block import digest
 from varsim.study.config.plan import Plan
-from varsim.study.store.folder import Manifest, Store
+from varsim.study.store.folder import Store, warn_of_damage
 from varsim.study.store.index import ScoreIndex
+from varsim.study.store.manifest import Manifest
 from varsim.study.store.migration import format1_keys
 
 
@@ -19,31 +20,44 @@ class Contents:
     index: ScoreIndex
 
     def corrected(self) -> Iterator[tuple[str, list[str]]]:
-        """What the last run had at an older revision, with the reasons for each later one."""
-        plan, previous = self.plan, self.previous or {}
-        entries = [*previous.get("estimators", []), *previous.get("metrics", [])]
-        known = {e["key"] for e in entries} | previous.get("blocks", {}).keys()
-        blocks = [(label, b, "") for label, b in [*plan.estimators.items(), *plan.metrics.items()]]
-        for cell in plan.cells:
-            blocks += [(cell.values[part], b, part) for part, b in cell.process.blocks.items()]
-        for label, block, part in blocks:
+        """The label of each block that the last run had at an older revision.
+
+        It comes with the reasons for the corrections that have been made since.
+        """
+        if self.previous is None:
+            return
+        known = {*self.previous.estimator_keys, *self.previous.metric_keys, *self.previous.blocks}
+        for label, key, reasons in self._older_revisions():
+            if key in known:
+                yield label, reasons
+
+    def _older_revisions(self) -> Iterator[tuple[str, str, list[str]]]:
+        """For each: the block's label, its key in a manifest, and the later corrections."""
+        plan = self.plan
+        for label, block in [*plan.estimators.items(), *plan.metrics.items()]:
             for revision in range(1, block.revision):
                 key = block.key_at(revision)
-                if (digest(part, key) if part else plan.aliases.get(key, key)) in known:
-                    yield label, block.corrections[revision - 1 :]
+                yield label, plan.aliases.get(key, key), block.corrections[revision - 1 :]
+        for cell in plan.cells:
+            for section, block in cell.process.blocks.items():
+                for revision in range(1, block.revision):
+                    key = digest(section, block.key_at(revision))
+                    yield cell.values[section], key, block.corrections[revision - 1 :]
 
 
 def read_contents(
-    plan: Plan, store: Store, damaged: Callable[[Path], None] | None = None
+    plan: Plan, store: Store, on_damage: Callable[[Path], None] = warn_of_damage
 ) -> Contents:
-    previous, index = store.previous_manifest(), ScoreIndex()
-    for part in store.parts(damaged):
-        index.add(part)
-    stored = Counter[str]()
+    previous = store.previous_manifest()
+    index = ScoreIndex.of(store.parts(on_damage))
+    scores_under: Counter[str] = Counter()
     for keys, bits in index.done.items():
-        stored.update(dict.fromkeys(keys, bits.bit_count()))
-    aliases = dict(previous["aliases"]) if previous else {}
-    for key, old in format1_keys(plan, store.folder):
-        if stored[old] > stored[aliases.get(key, key)]:
-            aliases[key] = old
+        for key in keys:
+            scores_under[key] += bits.bit_count()
+
+    # Of the names that a key may have in this folder, use the one with the most scores.
+    aliases = dict(previous.aliases) if previous else {}
+    for key, old_key in format1_keys(plan, store.folder):
+        if scores_under[old_key] > scores_under[aliases.get(key, key)]:
+            aliases[key] = old_key
     return Contents(replace(plan, aliases=aliases), previous, index)

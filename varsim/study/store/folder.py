@@ -4,10 +4,9 @@ import json
 import re
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import pyarrow as pa
 
@@ -15,17 +14,35 @@ from varsim.blocks.block import digest
 from varsim.errors import InputError, RunError, StoreWarning
 from varsim.machine import locked, write_atomically
 from varsim.study.store import parts
-from varsim.study.store.migration import upgraded
+from varsim.study.store.manifest import FORMAT_VERSION, Header, Manifest
 
-FORMAT_VERSION = 2
+MANIFEST = "manifest.json"
+LOCK = ".varsim.lock"
 READINGS = "readings"  # the subfolder that holds the study of a study's readings
-MANIFEST, LOCK = "manifest.json", ".varsim.lock"
-_REQUIRED = {"name", "seed", "axes", "cells", "estimators", "metrics", "tables", "runs"}
-Manifest = dict[str, Any]
+SEARCH_DEPTH = 3  # how many folders deep the last run is looked for under results/
 
 
 class DamagedManifestError(InputError):
-    pass
+    """A manifest that is no JSON, or that fails validation."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(path)
+        self.path = path
+
+    def __str__(self) -> str:
+        return (
+            f"{self.path} is damaged or is not varsim's. If the folder holds a study, "
+            "`varsim run` writes its manifest again."
+        )
+
+
+def warn_of_damage(path: Path) -> None:
+    problem = f"{path} is damaged and left out; `varsim run` computes its scores again"
+    warnings.warn(problem, StoreWarning, stacklevel=3)
+
+
+def ignore_damage(path: Path) -> None:
+    """For a second pass over parts whose damage has been dealt with."""
 
 
 @dataclass(frozen=True)
@@ -39,96 +56,97 @@ class Store:
                 f"{self.folder} holds no study (no {MANIFEST}). Use `varsim run` first."
             )
         try:
-            manifest = json.loads(path.read_bytes())
-            ours, version = manifest["format"] == "varsim", int(manifest["format_version"])
-        except (OSError, ValueError, KeyError, TypeError, RecursionError):
-            ours, version = False, 0
-        if ours and version > FORMAT_VERSION:
-            raise InputError(
-                f"{self.folder} has results of format version {version}, from a newer varsim; "
-                f"this one reads up to version {FORMAT_VERSION}. Upgrade varsim."
-            )
-        if not ours or not manifest.keys() >= _REQUIRED:
-            raise DamagedManifestError(
-                f"{path} is damaged or is not varsim's. If the folder holds a study, "
-                "`varsim run` writes its manifest again."
-            )
-        return upgraded(manifest)
+            data = json.loads(path.read_bytes())
+            version = Header.model_validate(data).format_version
+            if version <= FORMAT_VERSION:
+                return Manifest.from_json(data)
+        except (OSError, ValueError, RecursionError):
+            raise DamagedManifestError(path) from None
+        raise InputError(
+            f"{self.folder} has results of format version {version}, from a newer varsim; "
+            f"this one reads up to version {FORMAT_VERSION}. Upgrade varsim."
+        )
 
     def previous_manifest(self) -> Manifest | None:
         """The manifest, None if a study may start here, or an error if the folder is not ours."""
         if self.folder.exists() and not self.folder.is_dir():
             raise InputError(f"{self.folder} is a file. Choose a folder with --out.")
-        try:
-            if (self.folder / MANIFEST).exists():
+        if (self.folder / MANIFEST).exists():
+            with suppress(DamagedManifestError):
                 return self.manifest()
-        except DamagedManifestError:
-            pass
-        others = [p.name for p in self.folder.glob("*") if not _is_disposable(p.name)]
-        if others and not any(map(parts.number_of, parts.part_paths(self.folder))):
+        others = [path.name for path in self.folder.glob("*") if not _is_disposable(path.name)]
+        if others and not self._has_own_parts():
             raise InputError(
                 f"{self.folder} holds something else ({min(others)}), and is left as it is. "
                 "Choose another folder with --out."
             )
         return None
 
-    def parts(self, damaged: Callable[[Path], None] | None = None) -> Iterator[pa.Table]:
-        """Every readable part. `damaged` deals with those of varsim's own that are not."""
+    def _has_own_parts(self) -> bool:
+        return any(parts.number_of(path) for path in parts.part_paths(self.folder))
+
+    def parts(self, on_damage: Callable[[Path], None] = warn_of_damage) -> Iterator[pa.Table]:
+        """Every readable part. `on_damage` is called with each of varsim's own that is not."""
         for path in parts.part_paths(self.folder):
-            if (table := parts.read_part(path)) is not None:
+            table = parts.read_part(path)
+            if table is not None:
                 yield table
             elif parts.number_of(path) is None:
                 problem = f"{path} is left out: it is damaged, or does not hold varsim's scores"
                 warnings.warn(problem, StoreWarning, stacklevel=2)
-            elif damaged:
-                damaged(path)
             else:
-                problem = f"{path} is damaged and left out; `varsim run` computes its scores again"
-                warnings.warn(problem, StoreWarning, stacklevel=2)
+                on_damage(path)
 
     @contextmanager
     def writing(self) -> Iterator["Writer"]:
         """Hold the folder. Without locks, two runs repeat each other's work but lose nothing."""
-        self.previous_manifest()
+        self.previous_manifest()  # This refuses a folder that is not ours.
         with ExitStack() as stack:
             try:
                 self.folder.mkdir(parents=True, exist_ok=True)
-                alone = stack.enter_context(locked(self.folder / LOCK, wait=False))
+                is_locked = stack.enter_context(locked(self.folder / LOCK, wait=False))
             except BlockingIOError:
                 problem = f"another varsim run is using {self.folder}. Wait for it, or use --out."
                 raise InputError(problem) from None
             except OSError as error:
                 raise InputError(f"cannot write to {self.folder}: {error.strerror}") from None
-            for pattern in (f".{MANIFEST}.*.tmp", "parts/.varsim-*.tmp") if alone else ():
-                for path in self.folder.glob(pattern):  # left by a killed run
-                    path.unlink()
+            if is_locked:
+                self._remove_leftovers()
             yield Writer(self.folder)
+
+    def _remove_leftovers(self) -> None:
+        """Remove the half-written files of a run that was killed."""
+        for pattern in (f".{MANIFEST}.*.tmp", "parts/.varsim-*.tmp"):
+            for path in self.folder.glob(pattern):
+                path.unlink()
 
 
 def _is_disposable(name: str) -> bool:
-    return name in (LOCK, ".DS_Store") or bool(re.fullmatch(rf"\.{MANIFEST}\.\d+\.tmp", name))
-
-
-def keys_of(manifest: Manifest) -> set[str]:
-    return {item["key"] for kind in ("cells", "estimators", "metrics") for item in manifest[kind]}
+    is_half_written = re.fullmatch(rf"\.{MANIFEST}\.\d+\.tmp", name) is not None
+    return is_half_written or name in (LOCK, ".DS_Store")
 
 
 class Writer:
+    """Adds to a folder. Each file is written whole or not at all."""
+
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self._count = max((parts.number_of(p) or 0 for p in folder.glob("parts/*")), default=0)
+        numbers = [parts.number_of(path) or 0 for path in folder.glob("parts/*")]
+        self._last_number = max(numbers, default=0)
 
     def add_part(self, table: pa.Table, number: int | None = None) -> None:
-        self._count += 1
+        self._last_number += 1
         content = parts.part_bytes(table)
-        self._write(parts.name_for(content, number or self._count), content)
+        self._write(parts.name_for(content, number or self._last_number), content)
 
     def save_manifest(self, manifest: Manifest, previous: Manifest | None = None) -> None:
         """The `previous` one goes to history/ first, if it says anything that this does not."""
-        if previous and ("numerics" in previous or not keys_of(previous) <= keys_of(manifest)):
-            name = digest(sorted(keys_of(previous)), previous.get("numerics"))
-            self._write(f"history/{name}.json", (self.folder / MANIFEST).read_bytes())
-        self._write(MANIFEST, json.dumps(manifest, indent=1))
+        if previous is not None:
+            is_format1 = previous.numerics is not None
+            if is_format1 or not previous.all_keys <= manifest.all_keys:
+                name = digest(sorted(previous.all_keys), previous.numerics)
+                self._write(f"history/{name}.json", (self.folder / MANIFEST).read_bytes())
+        self._write(MANIFEST, json.dumps(manifest.as_json(), indent=1))
 
     def _write(self, name: str, data: bytes | str) -> None:
         path = self.folder / name
@@ -143,12 +161,15 @@ class Writer:
 
 
 def last_run(root: Path = Path("results")) -> Path:
-    manifests = [path for depth in range(4) for path in root.glob("*/" * depth + MANIFEST)]
-    manifests = [
-        m
-        for m in manifests
-        if m.parent.name != READINGS or m.parents[1] / MANIFEST not in manifests
-    ]
-    if not manifests:
+    """The folder under `root` whose manifest was written last, not counting a study's readings."""
+    manifests: list[Path] = []
+    for depth in range(SEARCH_DEPTH + 1):
+        manifests += root.glob("*/" * depth + MANIFEST)
+
+    def is_of_readings(path: Path) -> bool:
+        return path.parent.name == READINGS and path.parents[1] / MANIFEST in manifests
+
+    studies = [path for path in manifests if not is_of_readings(path)]
+    if not studies:
         raise InputError(f"no study under {root}/. Use `varsim run` first, or name a folder.")
-    return max(manifests, key=lambda path: path.stat().st_mtime_ns).parent
+    return max(studies, key=lambda path: path.stat().st_mtime_ns).parent

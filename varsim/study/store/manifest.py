@@ -1,72 +1,248 @@
-"""What a results folder says about its study: enough to report on it without the config."""
+"""What a results folder says about its study: enough to report on it without the config.
+
+docs/store.md describes the JSON. A field has a default if some manifests lack it, as those of
+format 1 do. A manifest is written back with the fields that it was read with.
+"""
 
 import os
-from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, Self
 
-from varsim.blocks.block import Block
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from varsim.blocks.block import B, Block, digest
+from varsim.estimators.registry import stored_estimator
 from varsim.machine import versions
 from varsim.study.config.plan import Plan
+from varsim.study.config.presentation import Claim, Published, Readings, TableLayout
+from varsim.study.config.published import PublishedValue
+from varsim.study.config.readings import Reading
 from varsim.study.config.sections import SECTIONS
-from varsim.study.store.folder import FORMAT_VERSION, Manifest
+from varsim.study.config.where import FROM_MANIFEST
+from varsim.study.metrics import METRICS
+
+FORMAT_VERSION = 2
+
+# A block with every default written out. Its keys differ from one kind of block to the next.
+Options = dict[str, Any]
+Versions = dict[str, str]  # by package
+
+
+class _Stored(BaseModel):
+    """Something in a manifest. Fields that only a later varsim knows are kept."""
+
+    model_config = ConfigDict(extra="allow", defer_build=True)
+
+    def but(self, **changes: Any) -> Self:
+        return self.model_copy(update=changes)
+
+    def as_json(self) -> dict[str, Any]:
+        return self.model_dump(exclude_unset=True)
+
+
+class StoredEstimator(_Stored):
+    key: str
+    label: str
+    options: Options
+
+    @property
+    def needs_truth(self) -> bool:
+        estimator = stored_estimator(self.options)
+        return estimator is not None and estimator.needs_truth
+
+
+class StoredMetric(_Stored):
+    key: str
+    label: str
+    better: Literal["lower", "higher", "neither"] | int | float  # A number is a target.
+    summary: Literal["mean", "rms"] = "mean"
+    options: Options
+
+    @property
+    def reproducible(self) -> bool:
+        """Whether a score is the same each time that it is computed. A plug-in's should be."""
+        builtin = METRICS.get(self.options.get("name", ""))
+        return builtin is None or builtin.reproducible
+
+
+class StoredCell(_Stored):
+    key: str
+    values: dict[str, bool | int | float | str]  # of the axes, and of the other scalar options
+    process: dict[str, int | str]  # n, and for each block its key in `Manifest.blocks`
+    replications: int
+
+
+class StoredRun(_Stored):
+    """A run that computed something."""
+
+    started: str
+    drifted: list[str] = []  # the estimators whose old and new scores it mixed
+    versions: Versions = {}  # Format 1 has one set for all runs, which is filled in here.
+    hardware: str
+    seconds: float
+    scores: int
+    workers: int
+    worker_seconds: float
+
+
+class Header(_Stored):
+    """What the manifest of every format begins with, later formats too."""
+
+    format: Literal["varsim"]
+    format_version: int
+
+
+class Manifest(Header):
+    name: str
+    config_file: str | None  # relative to the folder
+    numerics: str | None = None  # Only format 1 has this hash of varsim's source.
+    versions: Versions
+    seed: int
+    replications: int
+    precision: float | None
+    min_replications: int
+    axes: list[str]
+    estimators: list[StoredEstimator] = Field(min_length=1)
+    metrics: list[StoredMetric] = Field(min_length=1)
+    cells: list[StoredCell]
+    blocks: dict[str, Options]
+    title: str | None
+    note: str | None
+    tables: list[TableLayout]
+    latex: dict[str, str] = {}
+    published: Published | None
+    readings: Readings | None = None
+    claims: list[Claim]
+    published_values: list[PublishedValue]
+    views: list[Reading] = []  # only in a study of readings
+    aliases: dict[str, str] = {}  # for a key, the older name that this folder stores it under
+    runs: list[StoredRun]
+    shard: tuple[int, int] | None = None  # which one, and of how many
+
+    @classmethod
+    def from_json(cls, data: Any) -> Self:
+        """Raises pydantic's ValidationError, which is a ValueError, if the data are damaged."""
+        return cls.model_validate(data, context=FROM_MANIFEST)
+
+    def as_json(self) -> dict[str, Any]:
+        """The manifest in the present format, whichever it was read from."""
+        current = self.but(format_version=FORMAT_VERSION)
+        return current.model_dump(exclude_unset=True, exclude={"numerics"})
+
+    @model_validator(mode="after")
+    def _upgrade_format1(self) -> Self:
+        if self.format_version == 1:
+            self.runs = [run.but(versions=self.versions) for run in self.runs]
+            self.aliases = {digest(self.seed, cell.process): cell.key for cell in self.cells}
+        return self
+
+    @property
+    def cell_keys(self) -> list[str]:
+        return [cell.key for cell in self.cells]
+
+    @property
+    def estimator_keys(self) -> list[str]:
+        return [estimator.key for estimator in self.estimators]
+
+    @property
+    def metric_keys(self) -> list[str]:
+        return [metric.key for metric in self.metrics]
+
+    @property
+    def all_keys(self) -> set[str]:
+        return {*self.cell_keys, *self.estimator_keys, *self.metric_keys}
 
 
 def describe_study(plan: Plan, folder: Path, previous: Manifest | None = None) -> Manifest:
+    """The manifest of a plan. It takes over the record of runs from the folder's previous one."""
     config = plan.config
-    blocks: dict[str, Any] = {}
-    cells = []
-    for cell in plan.cells:
-        process = cell.process.identity
-        for part, block in cell.process.blocks.items():
-            blocks[process[part]] = _resolved(part, block)
-        entry = {"key": plan.cell_key(cell), "values": cell.values, "process": process}
-        cells.append(entry | {"replications": config.replications})
-    presentation = {"title", "note", "tables", "claims", "published", "latex", "readings"}
-    return {
-        "format": "varsim",
-        "format_version": FORMAT_VERSION,
-        "name": plan.name,
-        "config_file": relative_path(plan.file, folder),
-        "versions": previous["versions"] if previous else versions(),
-        **config.model_dump(include={"seed", "replications", "precision", "min_replications"}),
-        "axes": plan.axes,
-        "estimators": [
-            {"key": plan.key(block), "label": label, "options": _resolved("estimators", block)}
-            for label, block in plan.estimators.items()
-        ],
-        "metrics": [
-            {
-                "key": plan.key(m),
-                "label": label,
-                "better": m.best,
-                "summary": m.averaged,
-                "options": _resolved("metrics", m),
-            }
-            for label, m in plan.metrics.items()
-        ],
-        "cells": cells,
-        "blocks": blocks,
-        **config.model_dump(include=presentation),
-        "published_values": plan.published,
-        "views": plan.views,
-        "aliases": dict(plan.aliases),
-        "runs": previous["runs"] if previous else [],
-    }
-
-
-def _resolved(section: str, block: Block) -> dict[str, Any]:
-    """A block with every default written out."""
-    kinds = [name for name, model in SECTIONS[section].registry.items() if type(block) is model]
-    head = {SECTIONS[section].selector: kinds[0]} if kinds else {"source": block.content()[".py"]}
-    return (
-        head
-        | {"revision": block.revision}
-        | block.model_dump(mode="json", exclude={"name", "label"})
+    return Manifest(
+        format="varsim",
+        format_version=FORMAT_VERSION,
+        name=plan.name,
+        config_file=relative_path(plan.file, folder),
+        versions=previous.versions if previous else versions(),
+        seed=config.seed,
+        replications=config.replications,
+        precision=config.precision,
+        min_replications=config.min_replications,
+        axes=plan.axes,
+        estimators=_describe_estimators(plan),
+        metrics=_describe_metrics(plan),
+        cells=_describe_cells(plan),
+        blocks=_describe_process_blocks(plan),
+        title=config.title,
+        note=config.note,
+        tables=[_with_defaults_set(table) for table in config.tables],
+        latex=config.latex,
+        published=_with_defaults_set(config.published) if config.published else None,
+        readings=_with_defaults_set(config.readings) if config.readings else None,
+        claims=[_with_defaults_set(claim) for claim in config.claims],
+        published_values=plan.published,
+        views=plan.readings,
+        aliases=dict(plan.aliases),
+        runs=previous.runs if previous else [],
     )
 
 
+def _describe_estimators(plan: Plan) -> list[StoredEstimator]:
+    return [
+        StoredEstimator(key=plan.key(block), label=label, options=_options("estimators", block))
+        for label, block in plan.estimators.items()
+    ]
+
+
+def _describe_metrics(plan: Plan) -> list[StoredMetric]:
+    return [
+        StoredMetric(
+            key=plan.key(metric),
+            label=label,
+            better=metric.best,
+            summary=metric.averaged,
+            options=_options("metrics", metric),
+        )
+        for label, metric in plan.metrics.items()
+    ]
+
+
+def _describe_cells(plan: Plan) -> list[StoredCell]:
+    return [
+        StoredCell(
+            key=plan.cell_key(cell),
+            values=cell.values,
+            process=cell.process.identity,
+            replications=plan.config.replications,
+        )
+        for cell in plan.cells
+    ]
+
+
+def _describe_process_blocks(plan: Plan) -> dict[str, Options]:
+    blocks = {}
+    for cell in plan.cells:
+        for section, block in cell.process.blocks.items():
+            blocks[cell.process.identity[section]] = _options(section, block)
+    return blocks
+
+
+def _options(section_name: str, block: Block) -> Options:
+    """What kind of block it is, or for a plug-in a hash of its source, and all of its options."""
+    section = SECTIONS[section_name]
+    kinds = [kind for kind, model in section.registry.items() if type(block) is model]
+    identity = {section.selector: kinds[0]} if kinds else {"source": block.content()[".py"]}
+    options = block.model_dump(mode="json", exclude={"name", "label"})
+    return identity | {"revision": block.revision} | options
+
+
+def _with_defaults_set(block: B) -> B:
+    """The same block with its defaults counted as given, so that the manifest spells them out."""
+    return type(block).model_validate(block.model_dump(), context=FROM_MANIFEST)
+
+
 def relative_path(file: Path | None, folder: Path) -> str | None:
-    with suppress(ValueError):  # on another drive
-        return Path(os.path.relpath(file.resolve(), folder.resolve())).as_posix() if file else None
-    return None
+    if file is None:
+        return None
+    try:
+        return Path(os.path.relpath(file.resolve(), folder.resolve())).as_posix()
+    except ValueError:  # The file is on another drive.
+        return None

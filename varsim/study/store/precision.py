@@ -3,23 +3,27 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from varsim.study.store.folder import Manifest, keys_of
-from varsim.study.store.index import series_of
+from varsim.numerics import Array
+from varsim.study.store.index import Key, KeyedRows, rows_by_key
+from varsim.study.store.manifest import Manifest
+
+# Each checkpoint has this many times the replications of the last. A larger factor reads the parts
+# less often, and a smaller one computes fewer replications that were not needed.
+GROWTH = 1.25
 
 
 def checkpoints(manifest: Manifest) -> Iterator[int]:
-    """Where a run to a precision looks at its cells: the minimum, then a quarter more each time."""
-    count = manifest["min_replications"] if manifest["precision"] else manifest["replications"]
-    while count < manifest["replications"]:
+    """The counts of replications at which a run to a precision looks at its cells."""
+    count = manifest.min_replications
+    while count < manifest.replications:
         yield count
-        count = math.ceil(1.25 * count)
-    yield manifest["replications"]
+        count = math.ceil(GROWTH * count)
+    yield manifest.replications
 
 
 def stop_precise_cells(
@@ -27,30 +31,58 @@ def stop_precise_cells(
 ) -> list[str]:
     """Stop the cells whose means of the first `count` replications are precise. Returns the rest.
 
-    Later replications, stored or not, play no part, so the decision is the same in every run.
+    A cell is stopped by setting its `replications` in the manifest. Later replications, stored or
+    not, play no part, so the decision is the same in every run.
     """
-    sums: dict[Any, np.ndarray] = defaultdict(lambda: np.zeros(3))
-    unseen: dict[Any, np.ndarray] = defaultdict(lambda: np.ones(count + 1, bool))  # if stored twice
-    used = keys_of(manifest) - {cell["key"] for cell in manifest["cells"]} | set(cells)
+    assert manifest.precision is not None
+    used = {*cells, *manifest.estimator_keys, *manifest.metric_keys}
+    means: dict[tuple[Key, str], _RunningMean] = defaultdict(lambda: _RunningMean(count))
+    for component, rows in _rows_by_component(parts):
+        if used.issuperset(rows.key):
+            means[rows.key, component].add(rows.replications, rows.values)
+
+    imprecise = set()
+    for ((cell, _, _), _), mean in means.items():
+        if mean.is_imprecise(manifest.precision):
+            imprecise.add(cell)
+    stopped = set(cells) - imprecise
+    for stored_cell in manifest.cells:
+        if stored_cell.key in stopped:
+            stored_cell.replications = count
+    return [cell for cell in cells if cell in imprecise]
+
+
+def _rows_by_component(parts: Iterable[pa.Table]) -> Iterator[tuple[str, KeyedRows]]:
+    """Each of a metric's several numbers has a mean of its own."""
     for part in parts:
         components = part["component"].fill_null("")
         for component in pc.unique(components).to_pylist():
-            for keys, replications, values, _ in series_of(
-                part.filter(pc.equal(components, component))
-            ):
-                if used.issuperset(keys):
-                    key = *keys, component
-                    new = (replications < count) & np.isfinite(values)
-                    new &= unseen[key][np.minimum(replications, count)]
-                    kept, unseen[key][replications[new]] = values[new], False
-                    sums[key] += len(kept), kept.sum(), kept @ kept
-    imprecise = set()
-    for (cell, *_), (n, total, squares) in sums.items():
-        variance = (squares - total**2 / n) / (n - 1) if n > 1 else math.inf
-        if n and variance / n > (manifest["precision"] * total / n) ** 2:
-            imprecise.add(cell)
-    stopped = set(cells) - imprecise
-    for entry in manifest["cells"]:
-        if entry["key"] in stopped:
-            entry["replications"] = count
-    return [cell for cell in cells if cell in imprecise]
+            for rows in rows_by_key(part.filter(pc.equal(components, component))):
+                yield component, rows
+
+
+class _RunningMean:
+    """The mean of the first `count` replications. One that is stored twice counts once."""
+
+    def __init__(self, count: int) -> None:
+        self._seen = np.zeros(count, bool)
+        self._size = 0
+        self._total = 0.0
+        self._squares = 0.0
+
+    def add(self, replications: Array, values: Array) -> None:
+        rows = np.flatnonzero((replications < len(self._seen)) & np.isfinite(values))
+        rows = rows[~self._seen[replications[rows]]]
+        self._seen[replications[rows]] = True
+        new = values[rows]
+        self._size += len(new)
+        self._total += new.sum()
+        self._squares += new @ new
+
+    def is_imprecise(self, precision: float) -> bool:
+        """Whether the standard error is more than `precision` times the size of the mean."""
+        n = self._size
+        if n == 0:  # More replications would not help an estimator that never has a score.
+            return False
+        variance = (self._squares - self._total**2 / n) / (n - 1) if n > 1 else math.inf
+        return variance / n > (precision * self._total / n) ** 2

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable
+from enum import IntEnum
 from pathlib import Path
 
 import numpy as np
@@ -9,47 +10,75 @@ import pyarrow as pa
 
 from varsim.numerics import Array
 from varsim.study.store import parts
-from varsim.study.store.folder import FORMAT_VERSION, Manifest, Store
-from varsim.study.store.results import positions
-
-REASONS = [
-    "",
-    *(f"of {k}s that are no longer in the study" for k in parts.KEYS),
-    "of later replications",
-]
+from varsim.study.store.folder import Store, Writer
+from varsim.study.store.manifest import Manifest
 
 
-def _reasons(table: pa.Table, manifest: Manifest) -> Array:
-    """For each row, why it is unused as an index into REASONS."""
-    found = [positions(table[k], [entry["key"] for entry in manifest[f"{k}s"]]) for k in parts.KEYS]
-    planned = np.array([cell["replications"] for cell in manifest["cells"]])
-    unused = [*(place < 0 for place in found), table["replication"].to_numpy() >= planned[found[0]]]
-    return np.select(unused, list(range(1, len(REASONS))))
+class Use(IntEnum):
+    """Whether the study uses a row, or else the first reason why it does not."""
+
+    USED = 0
+    OTHER_CELL = 1
+    OTHER_ESTIMATOR = 2
+    OTHER_METRIC = 3
+    LATER_REPLICATION = 4
+
+
+REASONS = {
+    Use.OTHER_CELL: "of cells that are no longer in the study",
+    Use.OTHER_ESTIMATOR: "of estimators that are no longer in the study",
+    Use.OTHER_METRIC: "of metrics that are no longer in the study",
+    Use.LATER_REPLICATION: "of later replications",
+}
 
 
 def prune(folder: Path, confirm: Callable[[dict[str, int]], bool]) -> int:
-    """Returns how many were dropped. What a part keeps is written before the part is deleted."""
+    """Returns how many scores were dropped. `confirm` is first given their counts by reason."""
     store = Store(folder)
-    store.manifest()
+    store.manifest()  # This refuses a folder without a study, before anything is written there.
     with store.writing() as writer:
-        manifest, counts = store.manifest(), Counter[str]()
-        for table in store.parts():
-            counts.update(
-                dict(zip(REASONS, np.bincount(_reasons(table, manifest)).tolist(), strict=False))
-            )
-        if not (dropped := {why: n for why, n in counts.items() if why and n}) or not confirm(
-            dropped
-        ):
+        manifest = store.manifest()
+        counts = _count_unused(store, manifest)
+        if not counts or not confirm(counts):
             return 0
-        current = {key: value for key, value in manifest.items() if key != "numerics"}
-        writer.save_manifest(current | {"format_version": FORMAT_VERSION})
+        writer.save_manifest(manifest)
         for path in parts.part_paths(folder):
-            if (table := parts.read_part(path)) is not None and (
-                why := _reasons(table, manifest)
-            ).any():
-                if not why.all():
-                    writer.add_part(table.filter(why == 0))
-                path.unlink()
+            _prune_part(path, manifest, writer)
         for path in folder.glob("history/*.json"):
             path.unlink()
-    return sum(dropped.values())
+    return sum(counts.values())
+
+
+def _count_unused(store: Store, manifest: Manifest) -> dict[str, int]:
+    counts: Counter[Use] = Counter()
+    for table in store.parts():
+        uses = _uses(table, manifest)
+        for use in REASONS:
+            counts[use] += int(np.sum(uses == use))
+    return {reason: counts[use] for use, reason in REASONS.items() if counts[use] > 0}
+
+
+def _prune_part(path: Path, manifest: Manifest, writer: Writer) -> None:
+    """What a part keeps is written before the part is deleted, so a kill loses nothing."""
+    table = parts.read_part(path)
+    if table is None:
+        return
+    used = _uses(table, manifest) == Use.USED
+    if used.all():
+        return
+    if used.any():
+        writer.add_part(table.filter(used))
+    path.unlink()
+
+
+def _uses(table: pa.Table, manifest: Manifest) -> Array:
+    """The Use of each row."""
+    cell = parts.positions(table["cell"], manifest.cell_keys)
+    planned = np.array([stored_cell.replications for stored_cell in manifest.cells])
+    unused = {
+        Use.OTHER_CELL: cell < 0,
+        Use.OTHER_ESTIMATOR: parts.positions(table["estimator"], manifest.estimator_keys) < 0,
+        Use.OTHER_METRIC: parts.positions(table["metric"], manifest.metric_keys) < 0,
+        Use.LATER_REPLICATION: table["replication"].to_numpy() >= planned[cell],
+    }
+    return np.select(list(unused.values()), list(unused), default=Use.USED)

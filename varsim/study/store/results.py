@@ -1,35 +1,45 @@
-"""A results folder in memory. Only JSON and Parquet are read; no stored code is ever run."""
+"""A results folder in memory. Only JSON and Parquet are read; no stored code is ever run.
+
+A metric can return several numbers, its *components*. In memory each component is a metric of its
+own, labelled `label[name]`.
+"""
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from varsim.estimators.registry import stored_estimator
 from varsim.numerics import Array
-from varsim.study.store.folder import Manifest, Store
-from varsim.study.store.parts import SCHEMA
+from varsim.study.config.where import Filter
+from varsim.study.store.folder import Store
+from varsim.study.store.manifest import Manifest, StoredCell, StoredMetric
+from varsim.study.store.parts import STORED_STATUSES, Status, joined_parts, positions
 
-MISSING, OK, FAILED, SKIPPED = range(4)
-UNNAMED = "the metric gave no number of this name"
-STATUSES = ["missing", "ok", "failed", "skipped"]
+NO_MESSAGE = -1  # As an index, this picks the None at the end of `Results.messages`.
+NO_SUCH_COMPONENT = "the metric gave no number of this name"
 
 
 @dataclass(frozen=True)
 class CellScores:
     """Each array is (estimators, metrics, replications)."""
 
-    settings: dict[str, Any]
+    settings: dict[str, Any]  # the cell's values of the axes and of its other options
     values: Array
     status: Array
     unstable: Array
     messages: Array  # indices into Results.messages
     warnings: Array  # the same
+
+    def take(self, index: Any) -> "CellScores":
+        """The same cell with a copy of each array, indexed by `index`."""
+        arrays = self.values, self.status, self.unstable, self.messages, self.warnings
+        return CellScores(self.settings, *(array[index] for array in arrays))
 
 
 @dataclass(frozen=True)
@@ -38,148 +48,192 @@ class Results:
     manifest: Manifest
     cells: list[CellScores]
     messages: list[str | None]
-    derived: dict[Any, Any] = field(default_factory=dict, init=False)  # summaries, made once
+    cache: dict[Any, Any] = field(default_factory=dict, init=False)  # for what reports work out
 
     @property
     def axes(self) -> list[str]:
-        return self.manifest["axes"]
+        return self.manifest.axes
 
-    @property
+    @cached_property
     def estimators(self) -> list[str]:
-        return [estimator["label"] for estimator in self.manifest["estimators"]]
+        return [estimator.label for estimator in self.manifest.estimators]
 
-    @property
+    @cached_property
     def metrics(self) -> list[str]:
-        return [metric["label"] for metric in self.manifest["metrics"]]
+        return [metric.label for metric in self.manifest.metrics]
 
-    def direction(self, metric: str) -> str | float:
-        return self.manifest["metrics"][self.metrics.index(metric)]["better"]
-
-    def summary_of(self, metric: str) -> str:
-        """`mean` or `rms`."""
-        return self.manifest["metrics"][self.metrics.index(metric)].get("summary", "mean")
+    def metric(self, label: str) -> StoredMetric:
+        return self.manifest.metrics[self.metrics.index(label)]
 
     @property
     def infeasible(self) -> list[str]:
         """The estimators that are told the truth."""
-        return [
-            e["label"]
-            for e in self.manifest["estimators"]
-            if (estimator := stored_estimator(e["options"])) and estimator.needs_truth
-        ]
+        return [estimator.label for estimator in self.manifest.estimators if estimator.needs_truth]
 
     def frame(self, columns: dict[str, Any]) -> pd.DataFrame:
         """A frame from columns that include `cell`, with the cells' axes in front."""
         axes = {}
         for axis in self.axes:
             levels = [cell.settings.get(axis) for cell in self.cells]
-            mixed = len(set(map(type, levels))) > 1
-            axes[axis] = np.array(levels, object if mixed else None)[columns["cell"]]
+            has_mixed_types = len({type(level) for level in levels}) > 1
+            by_cell = np.array(levels, dtype=object if has_mixed_types else None)
+            axes[axis] = by_cell[columns["cell"]]
         return pd.DataFrame(axes | columns)
 
     def scores(
-        self, statuses: tuple[int, ...] = (OK, FAILED, SKIPPED), warned: bool = False
+        self, statuses: tuple[Status, ...] = STORED_STATUSES, only_warned: bool = False
     ) -> pd.DataFrame:
-        """A row for each cell, replication, estimator and metric; or only for those `warned`."""
-        pieces = []
+        """A row for each cell, replication, estimator and metric that has one of the statuses."""
+        pieces = defaultdict(list)
         for number, cell in enumerate(self.cells):
-            kept = np.isin(cell.status, statuses) & ((cell.warnings >= 0) | (not warned))
-            r, e, m = np.nonzero(kept.transpose(2, 0, 1))
-            arrays = (cell.values, cell.unstable, cell.status, cell.messages, cell.warnings)
-            pieces.append([np.full(len(r), number), r, e, m, *(array[e, m, r] for array in arrays)])
-        cells, r, e, m, value, unstable, status, text, warning = map(
-            np.concatenate, zip(*pieces, strict=True)
-        )
-        return self.frame(
-            {
-                "cell": cells,
-                "replication": r,
-                "estimator": pd.Categorical.from_codes(e, self.estimators),
-                "metric": pd.Categorical.from_codes(m, self.metrics),
-                "value": value,
-                "unstable": unstable,
-                "status": pd.Categorical.from_codes(status, STATUSES),
-                "message": np.array(self.messages, object)[text],
-                "warning": np.array(self.messages, object)[warning],
-            }
-        )
+            kept = np.isin(cell.status, statuses)
+            if only_warned:
+                kept &= cell.warnings != NO_MESSAGE
+            replication, estimator, metric = np.nonzero(kept.transpose(2, 0, 1))
+            taken = cell.take((estimator, metric, replication))
+            pieces["cell"].append(np.full(len(replication), number))
+            pieces["replication"].append(replication)
+            pieces["estimator"].append(estimator)
+            pieces["metric"].append(metric)
+            pieces["value"].append(taken.values)
+            pieces["unstable"].append(taken.unstable)
+            pieces["status"].append(taken.status)
+            pieces["message"].append(taken.messages)
+            pieces["warning"].append(taken.warnings)
 
-
-def positions(column: pa.ChunkedArray, names: list[str]) -> Array:
-    """Where each row's entry first stands in `names`, or -1."""
-    return pc.index_in(column, pa.array(names, pa.string())).fill_null(-1).to_numpy()
+        columns = {name: np.concatenate(arrays) for name, arrays in pieces.items()}
+        texts = np.array(self.messages, object)
+        statuses_as_text = [status.text for status in Status]
+        columns["estimator"] = pd.Categorical.from_codes(columns["estimator"], self.estimators)
+        columns["metric"] = pd.Categorical.from_codes(columns["metric"], self.metrics)
+        columns["status"] = pd.Categorical.from_codes(columns["status"], statuses_as_text)
+        columns["message"] = texts[columns["message"]]
+        columns["warning"] = texts[columns["warning"]]
+        return self.frame(columns)
 
 
 def load_results(folder: Path) -> Results:
     store = Store(folder)
     manifest = store.manifest()
-    table = pa.concat_tables([SCHEMA.empty_table(), *store.parts()])
-    table = table.unify_dictionaries().combine_chunks()
-    keys = [[item["key"] for item in manifest[kind]] for kind in ("cells", "estimators", "metrics")]
-    cell, estimator, metric = map(positions, table.select(["cell", "estimator", "metric"]), keys)
-    replication = table["replication"].to_numpy()
-    texts = pa.chunked_array(table["message"].chunks + table["warning"].chunks, pa.string())
-    messages = [*pc.unique(texts).drop_null().to_pylist(), UNNAMED]
-    columns = [
-        (table["value"].to_numpy(), np.nan),
-        (positions(table["status"], STATUSES).astype(np.int8), MISSING),
-        (table["unstable"].to_numpy(), False),
-        (positions(table["message"], messages), -1),
-        (positions(table["warning"], messages), -1),
-    ]
-    order = np.lexsort((columns[1][0] != FAILED, cell))  # any other row overwrites a failure
-    order = order[((estimator >= 0) & (metric >= 0))[order]]
-    starts = np.searchsorted(cell[order], np.arange(len(keys[0]) + 1))
-    first_cell, estimators, metrics = ([names.index(key) for key in names] for names in keys)
-    names, component = _components(table, metric, order)
-    shown = [(i, name) for i, first in enumerate(metrics) for name in names.get(first, [None])]
-    cells = []
-    for entry, number in zip(manifest["cells"], first_cell, strict=True):
-        rows = order[starts[number] : starts[number + 1]]
-        rows = rows[replication[rows] < entry["replications"]]
-        shape = len(keys[1]), len(keys[2]), replication[rows].max(initial=-1) + 1
-        arrays = [np.full(shape, blank, column.dtype) for column, blank in columns]
-        for array, (column, _) in zip(arrays, columns, strict=True):
-            array[estimator[rows], metric[rows], replication[rows]] = column[rows]
-        arrays = [array[:, [metrics[i] for i, _ in shown]] for array in arrays]
-        values, status, _, message, _ = arrays
-        for m, (i, name) in enumerate(shown if names else []):
-            own = rows[(metric[rows] == metrics[i]) & (component[rows] == name)]
-            values[:, m] = np.nan
-            values[estimator[own], m, replication[own]] = columns[0][0][own]
-        absent = (status == OK) & np.isnan(values)
-        status[absent], message[absent] = SKIPPED, len(messages) - 1
-        cells.append(CellScores(entry["values"], *(array[estimators] for array in arrays)))
-    return Results(folder, _with_components(manifest, shown), cells, [*messages, None])
+    rows = _Rows(joined_parts(store.parts()), manifest)
+    cells = [rows.scores_of(cell) for cell in manifest.cells]
+    return Results(folder, _with_components(manifest, rows.shown), cells, [*rows.messages, None])
 
 
-def _components(table: pa.Table, metric: Array, used: Array) -> tuple[dict[int, list[Any]], Array]:
-    """For each metric of several numbers, their names in the order returned; and each row's."""
-    if table["component"].null_count == len(table):
-        return {}, np.zeros(0)
-    component = table["component"].to_numpy()
-    used = used[np.isfinite(table["value"].to_numpy()[used])]
-    used = used[np.argsort(table["replication"].to_numpy()[used], kind="stable")]
-    names: dict[int, list[Any]] = {}
-    for number, name in dict.fromkeys(zip(metric[used].tolist(), component[used], strict=True)):
-        names.setdefault(number, []).append(name)
-    return names, component
+class _ShownMetric(NamedTuple):
+    metric: StoredMetric
+    position: int  # of the first metric in the manifest with the same key
+    component: str | None
 
 
-def _with_components(manifest: Manifest, shown: list[tuple[int, str | None]]) -> Manifest:
-    """Each number is a metric, `label[name]`. In a `where`, the plain label stands for them all."""
-    entries, family = [], defaultdict(list)
-    for i, name in shown:
-        entry = manifest["metrics"][i]
-        entries.append(entry if name is None else entry | {"label": f"{entry['label']}[{name}]"})
-        family[entry["label"]].append(entries[-1]["label"])
+class _Rows:
+    """The columns of a folder's parts as arrays, ready to be dealt out to the cells.
 
-    def widened(item: dict[str, Any]) -> dict[str, Any]:
-        if not (labels := item["where"].get("metric")):
-            return item
-        return item | {
-            "where": item["where"] | {"metric": [m for k in labels for m in family.get(k, [k])]}
-        }
+    A key becomes the position of the first entry of the manifest that has it, or -1. Entries that
+    differ only in name share a key, and so their scores.
+    """
 
-    layouts = {key: list(map(widened, manifest[key])) for key in ("tables", "claims")}
-    return manifest | layouts | {"metrics": entries}
+    def __init__(self, table: pa.Table, manifest: Manifest) -> None:
+        self._cell_keys = manifest.cell_keys
+        self._estimator_keys = manifest.estimator_keys
+        self._metric_keys = manifest.metric_keys
+        texts = pa.chunked_array(table["message"].chunks + table["warning"].chunks, pa.string())
+        self.messages = [*pc.unique(texts).drop_null().to_pylist(), NO_SUCH_COMPONENT]
+
+        cell = positions(table["cell"], self._cell_keys)
+        self._estimator = positions(table["estimator"], self._estimator_keys)
+        self._metric = positions(table["metric"], self._metric_keys)
+        self._replication = table["replication"].to_numpy()
+        self._value = table["value"].to_numpy()
+        self._status = positions(table["status"], [s.text for s in Status]).astype(np.int8)
+        self._unstable = table["unstable"].to_numpy()
+        self._message = positions(table["message"], self.messages)
+        self._warning = positions(table["warning"], self.messages)
+        has_components = table["component"].null_count < len(table)
+        self._component = table["component"].to_numpy() if has_components else None
+
+        # Within a cell the failures come first, so that any other row of a score overwrites them.
+        order = np.lexsort((self._status != Status.FAILED, cell))
+        in_study = (self._estimator >= 0) & (self._metric >= 0)
+        self._order = order[in_study[order]]
+        self._cell_starts = np.searchsorted(cell[self._order], np.arange(len(manifest.cells) + 1))
+
+        components = self._components_by_metric()
+        self.shown = []
+        for metric in manifest.metrics:
+            position = self._metric_keys.index(metric.key)
+            for component in components.get(position, [None]):
+                self.shown.append(_ShownMetric(metric, position, component))
+
+    def _components_by_metric(self) -> dict[int, list[str | None]]:
+        """The names of each metric's components, in the order in which they were returned."""
+        if self._component is None:
+            return {}
+        rows = self._order[np.isfinite(self._value[self._order])]
+        rows = rows[np.argsort(self._replication[rows], kind="stable")]
+        pairs = zip(self._metric[rows].tolist(), self._component[rows], strict=True)
+        components = defaultdict(list)
+        for metric, component in dict.fromkeys(pairs):
+            components[metric].append(component)
+        return components
+
+    def scores_of(self, cell: StoredCell) -> CellScores:
+        position = self._cell_keys.index(cell.key)
+        rows = self._order[self._cell_starts[position] : self._cell_starts[position + 1]]
+        rows = rows[self._replication[rows] < cell.replications]
+        places = self._estimator[rows], self._metric[rows], self._replication[rows]
+        replications = self._replication[rows].max(initial=-1) + 1
+        shape = len(self._estimator_keys), len(self._metric_keys), replications
+
+        def spread(column: Array, blank: float) -> Array:
+            array = np.full(shape, blank, column.dtype)
+            array[places] = column[rows]
+            return array[:, [shown.position for shown in self.shown]]
+
+        scores = CellScores(
+            settings=cell.values,
+            values=spread(self._value, np.nan),
+            status=spread(self._status, Status.MISSING),
+            unstable=spread(self._unstable, False),
+            messages=spread(self._message, NO_MESSAGE),
+            warnings=spread(self._warning, NO_MESSAGE),
+        )
+        self._separate_components(scores.values, rows)
+        absent = (scores.status == Status.OK) & np.isnan(scores.values)
+        scores.status[absent] = Status.SKIPPED
+        scores.messages[absent] = len(self.messages) - 1  # NO_SUCH_COMPONENT
+        return scores.take([self._estimator_keys.index(key) for key in self._estimator_keys])
+
+    def _separate_components(self, values: Array, rows: Array) -> None:
+        """Give each component its own values. All else is the same for a metric's components."""
+        if self._component is None:
+            return
+        for column, shown in enumerate(self.shown):
+            is_of_metric = self._metric[rows] == shown.position
+            own = rows[is_of_metric & (self._component[rows] == shown.component)]
+            values[:, column] = np.nan
+            values[self._estimator[own], column, self._replication[own]] = self._value[own]
+
+
+def _with_components(manifest: Manifest, shown: list[_ShownMetric]) -> Manifest:
+    """Make a metric of each component. In a `where`, the plain label stands for all of them."""
+    metrics = []
+    labels_of = defaultdict(list)
+    for metric, _, component in shown:
+        label = metric.label if component is None else f"{metric.label}[{component}]"
+        metrics.append(metric.but(label=label))
+        labels_of[metric.label].append(label)
+
+    def widened(where: Filter) -> Filter:
+        if "metric" not in where:
+            return where
+        labels: list[Any] = []
+        for label in where["metric"]:
+            labels += labels_of.get(str(label), [label])
+        return where | {"metric": labels}
+
+    return manifest.but(
+        metrics=metrics,
+        tables=[table.but(where=widened(table.where)) for table in manifest.tables],
+        claims=[claim.but(where=widened(claim.where)) for claim in manifest.claims],
+    )

@@ -1,0 +1,86 @@
+"""Figures of a study: scores against each axis, the whole design, and published values."""
+
+import re
+from collections.abc import Iterator
+from functools import partial
+
+import pandas as pd
+
+from varsim.render.drawing import Picture
+from varsim.render.typeset import joined
+from varsim.study.report.compare import comparison
+from varsim.study.report.figures.by_axis import draw_by_axis, facets_along
+from varsim.study.report.figures.nested_loop import draw_nested_loop
+from varsim.study.report.figures.published import draw_against_published
+from varsim.study.report.names import Names
+from varsim.study.report.summary import summarise
+from varsim.study.store.results import Results
+
+MAX_NAME_LENGTH = 80  # File systems allow about 255 bytes, and a character can take several.
+
+
+def pictures(results: Results, statistic: str) -> list[Picture]:
+    summary = summarise(results, statistic)
+    if not summary["replications"].any():
+        return []
+    if statistic != "mean":  # Extreme fits do not move a median.
+        summary = summary.assign(extreme=False)
+    names = Names(results)
+    axes = [axis for axis in results.axes if summary[axis].nunique(dropna=False) > 1]
+    found = [
+        *_by_axis_pictures(summary, axes, statistic, names),
+        *_nested_loop_pictures(summary, axes, statistic, names),
+        *_published_pictures(results, names),
+    ]
+    return _with_file_names(found)
+
+
+def _by_axis_pictures(
+    summary: pd.DataFrame, axes: list[str], statistic: str, names: Names
+) -> Iterator[Picture]:
+    averaged = ", averaged over matched cells" if len(axes) > 1 else ""
+    ending = f"{averaged}, with 95% intervals.{_extremes_note(summary)}"
+    with_several_levels = [axis for axis in axes if summary[axis].nunique() > 1]
+    for axis in with_several_levels or ["estimator"]:
+        caption = joined("", [f"{statistic.title()} scores against ", names(axis), ending])
+        others = [other for other in axes if other != axis]
+        facets = facets_along(summary, axis, others, names)
+        yield Picture(f"by-{axis}", caption, partial(draw_by_axis, facets, axis, names))
+
+
+def _nested_loop_pictures(
+    summary: pd.DataFrame, axes: list[str], statistic: str, names: Names
+) -> Iterator[Picture]:
+    if not axes:
+        return
+    for metric, rows in summary.groupby("metric", sort=False):
+        caption = f"{metric}: the {statistic} in every cell, with the design spelt out underneath."
+        caption += _extremes_note(rows)
+        yield Picture(f"nested-{metric}", caption, partial(draw_nested_loop, rows, axes, names))
+
+
+def _published_pictures(results: Results, names: Names) -> Iterator[Picture]:
+    if results.manifest.published is None:
+        return
+    frame = comparison(results)
+    positive = frame[(frame["ours"] > 0) & (frame["published"] > 0)]  # The scales are logarithmic.
+    if not positive.empty:
+        caption = "Our means against the published values. The band is ±20%."
+        yield Picture("published", caption, partial(draw_against_published, positive, names))
+
+
+def _extremes_note(rows: pd.DataFrame) -> str:
+    if rows["extreme"].any():
+        return " A triangle at the top is a mean that extreme fits take off the scale."
+    return ""
+
+
+def _with_file_names(found: list[Picture]) -> list[Picture]:
+    """The names hold users' text, so make them safe for files, and distinct."""
+    renamed: list[Picture] = []
+    for position, picture in enumerate(found):
+        name = re.sub(r"[^\w]+", "-", picture.name).strip("-")[:MAX_NAME_LENGTH]
+        if any(earlier.name == name for earlier in renamed):
+            name = f"{name}-{position}"
+        renamed.append(Picture(name, picture.caption, picture.draw, typeset=True))
+    return renamed

@@ -1,0 +1,166 @@
+"""What a table's layout asks for, and the notes that say how to read the table."""
+
+import math
+from typing import Any
+
+from varsim.render import elements as el
+from varsim.render.elements import Entry
+from varsim.render.typeset import joined
+from varsim.study.config.presentation import TableLayout
+from varsim.study.report.names import Names
+from varsim.study.report.summary import Lineup
+from varsim.study.statistics.means import ENOUGH_REPLICATIONS
+from varsim.study.store.results import Results
+from varsim.wording import counted
+
+Row = dict[str, Any]  # of the summary, by column
+
+MARK_MEANINGS = {
+    el.TIED: "cannot be told from the best.",
+    el.EXTREME: "driven by a few extreme replications; see the medians.",
+    el.FAILURES: "and a count: that many failed, and are left out of its own score.",
+}
+MAX_FAIR_RATIOS = 3  # More sentences than this would crowd the notes.
+
+
+def lineup_of(results: Results, layout: TableLayout) -> Lineup:
+    """The estimators that a table compares. A baseline that is told the truth does not compete."""
+    rivals = dict.fromkeys(str(label) for label in layout.where.get("estimator", []))
+    references = list(layout.references)
+    if layout.baseline and layout.baseline in results.infeasible:
+        references.append(layout.baseline)
+    return Lineup(tuple(rivals), tuple(references), layout.baseline)
+
+
+def is_ratio(row: Row, layout: TableLayout) -> bool:
+    """Whether a row is shown as a ratio. The row that the ratios are to shows its own score."""
+    is_denominator = row["estimator"] == layout.baseline if layout.baseline else row["best"]
+    return layout.shows_ratios and not is_denominator and math.isfinite(row["relative"])
+
+
+def table_notes(
+    results: Results, layout: TableLayout, rows: list[Row], entries: list[Entry], statistic: str
+) -> list[str]:
+    """A key to the table, and then the config's own note."""
+    names = Names(results)
+    sentences = [
+        _what_is_shown(rows, layout, statistic),
+        _root_mean_squares(results, rows, statistic, names),
+        _what_ratios_are_to(layout, names),
+        el.BEST_KEY if any(entry.bold for entry in entries) else "",
+        _references(results, layout, names),
+        *_marks(entries),
+        *_cautions(rows),
+        *_fair_ratios(rows, layout, names),
+        _unstable_fits(rows),
+    ]
+    notes = [joined(" ", sentences)]  # This leaves out the sentences that are empty.
+    if results.manifest.note:
+        notes.append(results.manifest.note)
+    return notes
+
+
+def _attempted(row: Row) -> int:
+    return row["replications"] + row["failed"] + row["skipped"]
+
+
+def _extent(counts: list[int]) -> str:
+    """`100`, or `80 to 100`."""
+    ends = sorted({min(counts), max(counts)})
+    return " to ".join(f"{count:,}" for count in ends)
+
+
+def _what_is_shown(rows: list[Row], layout: TableLayout, statistic: str) -> str:
+    text = f"{statistic.title()}s of {_extent([_attempted(row) for row in rows])} replications"
+    if layout.errors:
+        return f"{text} ± Monte Carlo standard error."
+    return joined(" ", [f"{text}.", _largest_error(rows, layout, statistic)])
+
+
+def _largest_error(rows: list[Row], layout: TableLayout, statistic: str) -> str:
+    """The largest of the errors that are not printed."""
+    errors = []
+    ordinary_errors = []
+    for row in rows:
+        se = row["relative_mcse"] if is_ratio(row, layout) else row["se"]
+        if math.isfinite(se):
+            errors.append(se)
+            if not row["extreme"]:
+                ordinary_errors.append(se)
+    if not errors:
+        return ""
+    largest = max(errors)
+    two_digits = float(f"{largest:.2g}")  # Printed again, 120 is not written as 1.2e+02.
+    text = f"The largest Monte Carlo standard error is {two_digits:g}"
+    largest_ordinary = max(ordinary_errors, default=0)
+    if statistic == "mean" and 0 < largest_ordinary < largest:
+        text += f", or {largest_ordinary:.2g} without those marked {el.EXTREME}"
+    return f"{text}."
+
+
+def _root_mean_squares(results: Results, rows: list[Row], statistic: str, names: Names) -> str:
+    metrics = dict.fromkeys(row["metric"] for row in rows)
+    roots = [names(metric) for metric in metrics if results.metric(metric).summary == "rms"]
+    if statistic != "mean" or not roots:
+        return ""
+    return joined("", ["Root mean squares for ", joined(", ", roots), "."])
+
+
+def _what_ratios_are_to(layout: TableLayout, names: Names) -> str:
+    if layout.baseline:
+        baseline = names(layout.baseline)
+        return joined("", ["Ratios to ", baseline, ", whose own score is in brackets."])
+    if layout.shows_ratios:
+        return "Ratios to the best, with paired errors; the best's own score is in brackets."
+    return ""
+
+
+def _references(results: Results, layout: TableLayout, names: Names) -> str:
+    references = dict.fromkeys(lineup_of(results, layout).references)
+    if not references:
+        return ""
+    return joined(" ", [joined(", ", map(names, references)), "does not compete."])
+
+
+def _marks(entries: list[Entry]) -> list[str]:
+    used = "".join(entry.marks for entry in entries)
+    return [f"{mark} {meaning}" for mark, meaning in MARK_MEANINGS.items() if mark in used]
+
+
+def _cautions(rows: list[Row]) -> list[str]:
+    cautions = []
+    compared = [row for row in rows if row["relative_n"] > 0]
+    shared = [row["relative_n"] for row in compared]
+    if any(row["relative_n"] < _attempted(row) for row in compared):
+        cautions.append(
+            f"Ratios, the best and ~ rest on the {_extent(shared)} replications that rivals "
+            "share, and not on their own scores."
+        )
+    counts = shared or [_attempted(row) for row in rows]
+    if min(counts) < ENOUGH_REPLICATIONS:
+        cautions.append(
+            f"Fewer than {ENOUGH_REPLICATIONS} replications are too few to tell: "
+            "errors and ~ are rough."
+        )
+    return cautions
+
+
+def _fair_ratios(rows: list[Row], layout: TableLayout, names: Names) -> list[str]:
+    """A score without its failures can look better than it is, so give its ratio to the best."""
+    if layout.shows_ratios:
+        return []
+    flattered = [row for row in rows if row["failed"] and row["relative_n"] and not row["best"]]
+    if len(flattered) > MAX_FAIR_RATIOS:
+        return ["A table with `cells: relative` shows that comparison."]
+    sentences = []
+    for row in flattered:
+        ratio = f"scores {el.number(row['relative'])} times the best."
+        sentences.append(joined(" ", ["There,", names(row["estimator"]), ratio]))
+    return sentences
+
+
+def _unstable_fits(rows: list[Row]) -> str:
+    """A fit has a row for each metric, and is counted once."""
+    counts = {(row["cell"], row["estimator"]): row["unstable"] for row in rows}
+    unstable = sum(counts.values())
+    return f"Includes {counted(unstable, 'unstable fit')}." if unstable else ""
