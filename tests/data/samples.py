@@ -39,7 +39,8 @@ def timed(**columns):
 
 
 def zipped(content, others=()):
-    with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, data in {"data.csv": content, **dict(others)}.items():
             archive.writestr(name, data)
     return buffer.getvalue()

@@ -94,6 +94,46 @@ TIMES = {
 }
 
 
+def panel_cells(decimal, extras):
+    cells = QUARTERLY.map(lambda x: f"{x:.2f}".replace(".", decimal))
+    if "flags" in extras:
+        cells.iloc[7, 1] += " p"
+    if "code" in extras:
+        cells.iloc[0, 2] = f"-999{decimal}00"
+    return cells.reset_index(drop=True)
+
+
+def arranged(cells, time, shape, order):
+    keys = list(TIMES[time])
+    frame = pd.concat([pd.DataFrame(TIMES[time]), cells], axis=1)
+    if shape == "long":
+        frame = frame.melt(keys, var_name="id")
+    if order == "shuffled":
+        return frame.sample(frac=1, random_state=1)
+    if order == "newest":
+        frame = frame[::-1]
+    if shape == "across" and len(keys) == 1:
+        return frame.set_index(keys).T.reset_index(names="series")
+    return frame
+
+
+def written(frame, delimiter, shape, extras):
+    header, *rows = frame.to_csv(sep=delimiter, index=False).splitlines()
+    other_columns = frame.shape[1] - 1
+    lines = []
+    if "title" in extras:
+        lines += ["Made-up figures" + delimiter * other_columns, ""]
+    lines.append(header)
+    if shape == "units":
+        lines.append("Multiplier:" + f"{delimiter}1" * other_columns)
+    lines += rows
+    if shape == "stacked":
+        lines += ["", "Averages", header, *rows[:5]]
+    if "footnote" in extras:
+        lines.append(f"{delimiter}provisional")
+    return "\n".join(lines)
+
+
 @settings(max_examples=200)
 @given(
     st.sampled_from(list(TIMES)),
@@ -106,30 +146,12 @@ TIMES = {
 def test_every_combination_of_forms_reads_as_the_clean_panel(
     tmp_path_factory, time, shape, order, marks, pack, extras
 ):
-    keys, (delimiter, decimal) = list(TIMES[time]), marks
-    cells = QUARTERLY.map(lambda x: f"{x:.2f}".replace(".", decimal))
-    cells.iloc[7, 1] += " p" * ("flags" in extras)
-    cells.iloc[0, 2] = f"-999{decimal}00" if "code" in extras else cells.iloc[0, 2]
-    frame = pd.concat([pd.DataFrame(TIMES[time]), cells.reset_index(drop=True)], axis=1)
-    frame = frame.melt(keys, var_name="id") if shape == "long" else frame
-    frame = {
-        "oldest": frame,
-        "newest": frame[::-1],
-        "shuffled": frame.sample(frac=1, random_state=1),
-    }[order]
-    if shape == "across" and len(keys) == 1 and order != "shuffled":
-        frame = frame.set_index(keys).T.reset_index(names="series")
-    header, *lines = frame.to_csv(sep=delimiter, index=False).splitlines()
-    blanks = delimiter * (frame.shape[1] - 1)
-    lines = [delimiter.join(["Multiplier:"] + ["1"] * (frame.shape[1] - 1))] * (
-        shape == "units"
-    ) + lines
-    lines += ["", "Averages", header, *lines[:5]] * (shape == "stacked")
-    lines = [f"Made-up figures{blanks}", ""] * ("title" in extras) + [header, *lines]
-    lines += [f"{delimiter}provisional"] * ("footnote" in extras)
+    delimiter, decimal = marks
+    frame = arranged(panel_cells(decimal, extras), time, shape, order)
     path = tmp_path_factory.getbasetemp() / "panel"
-    path.write_bytes(pack("\n".join(lines).encode()))
-    found, expected = read(path).frame, QUARTERLY[int("code" in extras) :]
+    path.write_bytes(pack(written(frame, delimiter, shape, extras).encode()))
+    found = read(path).frame
+    expected = QUARTERLY[1:] if "code" in extras else QUARTERLY
     assert list(found.index) == list(expected.index) and sorted(found) == sorted(expected)
     assert np.array_equal(found[list(expected)], expected)
 

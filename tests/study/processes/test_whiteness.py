@@ -8,6 +8,11 @@ from varsim.errors import InputError
 from varsim.study.processes import INNOVATIONS
 
 
+def echo_after_four_rows(size, rng):
+    noise = rng.normal(size=size)
+    return (noise + np.roll(noise, 4, axis=0)) / 2**0.5
+
+
 def with_innovations(draw):
     coefficients = {"kind": "banded", "d": 3, "rho": 0.5}
     innovations = {"function": lambda size, rng: draw(size, rng)}
@@ -26,7 +31,7 @@ def with_innovations(draw):
             lambda size, rng: (rng.normal(size=size) + rng.normal(size=(size[0], 1))) / 2**0.5,
             "columns 1 and 2",
         ),
-        (lambda size, rng: ((z := rng.normal(size=size)) + np.roll(z, 4, 0)) / 2**0.5, "lag 4"),
+        (echo_after_four_rows, "lag 4"),
         (lambda size, rng: np.random.default_rng(1).normal(size=size), "same numbers"),
     ],
 )
