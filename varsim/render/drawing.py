@@ -1,6 +1,7 @@
 """What all figures share: their style, panels, legends and scales."""
 
 import io
+import math
 import re
 import warnings
 from collections.abc import Callable
@@ -17,32 +18,54 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from varsim.render.typeset import level_text, pieces_of
 from varsim.wording import printable
 
-COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#222222", "#882255"]
-COLOURS.append("#999933")
-MARKERS, DASHES = (
-    "osDvP*X<>h",
-    ["-", "--", ":", "-.", (0, (6, 1, 1, 1, 1, 1)), (0, (8, 3)), (0, (1, 3))],
-)
+# The first six are from Okabe and Ito's palette for readers who are colour-blind.
+COLOURS = [
+    "#0072b2",
+    "#d55e00",
+    "#009e73",
+    "#cc79a7",
+    "#e69f00",
+    "#56b4e9",
+    "#222222",
+    "#882255",
+    "#999933",
+]
+# The three lists differ in length, so that combinations take long to repeat.
+MARKERS = "osDvP*X<>h"
+DASHES = ["-", "--", ":", "-.", (0, (6, 1, 1, 1, 1, 1)), (0, (8, 3)), (0, (1, 3))]
+
+# These are matters of appearance. Lengths are in inches.
+DOTS_PER_INCH = 130
+NARROWEST_FIGURE = 7
+LEGEND_CHARACTERS_PER_INCH = 12
+LEGEND_HANDLE_CHARACTERS = 8  # the room for an entry's line and the gaps around it
+LEGEND_ROW_HEIGHT = 0.2
+LOG_SCALE_RATIO = 8  # of the largest value to the smallest, above which a scale is logarithmic
+SPARSE_TICKS_RATIO = 300  # and above which only the powers of ten get a tick
+
 _STYLE = {
     "text.parse_math": False,  # labels are text, dollars and all
     "font.size": 9,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "legend.frameon": False,
-    "svg.hashsalt": "varsim",
+    "svg.hashsalt": "varsim",  # with _UNDATED, it makes the same figure the same bytes
 }
 _UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
 class _Figure(Figure):
     def _repr_png_(self) -> bytes:
-        """So that a notebook shows it without pyplot."""
-        self.savefig(buffer := io.BytesIO(), format="png")
+        """Let a notebook show the figure without pyplot."""
+        buffer = io.BytesIO()
+        self.savefig(buffer, format="png")
         return buffer.getvalue()
 
 
 @dataclass(frozen=True)
 class Picture:
+    """A figure that is drawn only when it is asked for."""
+
     name: str  # of its file
     caption: str
     draw: Callable[[Figure], None]
@@ -54,77 +77,91 @@ class Picture:
 
     def to_figure(self) -> Figure:
         with matplotlib.rc_context(self._style), warnings.catch_warnings(action="ignore"):
-            self.draw(figure := _Figure(layout="constrained"))
+            figure = _Figure(layout="constrained")
+            self.draw(figure)
         return figure
 
     def to_bytes(self, extension: str) -> bytes:
         buffer = io.BytesIO()
         with matplotlib.rc_context(self._style), warnings.catch_warnings(action="ignore"):
             self.to_figure().savefig(
-                buffer, format=extension, dpi=130, metadata=_UNDATED.get(extension)
+                buffer, format=extension, dpi=DOTS_PER_INCH, metadata=_UNDATED.get(extension)
             )
         return buffer.getvalue()
 
 
 def look(number: int) -> dict[str, Any]:
-    """Dashes and markers tell lines apart without their colours."""
-    kinds: dict[str, Any] = {"color": COLOURS, "linestyle": DASHES, "marker": MARKERS}
-    return {key: all_[number % len(all_)] for key, all_ in kinds.items()} | {
+    """The style of a panel's n-th line. Dashes and markers tell lines apart without colour."""
+    return {
+        "color": COLOURS[number % len(COLOURS)],
+        "linestyle": DASHES[number % len(DASHES)],
+        "marker": MARKERS[number % len(MARKERS)],
         "linewidth": 1.2,
         "ms": 4,
     }
 
 
 def short(text: Any, most: int = 60) -> str:
+    """A value as one line of at most `most` characters."""
     text = printable(level_text(text))
     return text if len(text) <= most else f"{text[: most - 1]}…"
 
 
 def label(text: str) -> str:
-    """With an author's LaTeX as far as matplotlib can set it, and any other dollars escaped."""
-    return "".join(
-        _mathematics(code) or short(plain).replace("$", r"\$") for plain, code, _ in pieces_of(text)
-    )
+    """Text with an author's LaTeX as far as matplotlib can set it, and other dollars escaped."""
+    texts = []
+    for piece in pieces_of(text):
+        plain = short(piece.text).replace("$", r"\$")
+        texts.append(_as_mathtext(piece.latex) or plain)
+    return "".join(texts)
 
 
 @cache
-def _mathematics(code: str | None) -> str:
-    parts = re.split(r"(?<!\\)\$", code or "")
-    parts[::2] = [
-        re.sub(r"\\[a-zA-Z]+\s*|(?<!\\)[{}]|\\(?!\$)", "", text).replace("~", " ")
-        for text in parts[::2]
-    ]
+def _as_mathtext(latex: str | None) -> str:
+    """LaTeX without the commands outside its mathematics. Empty if matplotlib cannot set it."""
+    stretches = re.split(r"(?<!\\)\$", latex or "")
+    for i in range(0, len(stretches), 2):  # every second stretch is outside the dollars
+        without_commands = re.sub(r"\\[a-zA-Z]+\s*|(?<!\\)[{}]|\\(?!\$)", "", stretches[i])
+        stretches[i] = without_commands.replace("~", " ")
+    text = "$".join(stretches)
     try:
-        MathTextParser("path").parse(text := "$".join(parts) or " ")
+        MathTextParser("path").parse(text or " ")
     except ValueError:
         return ""
     return text.strip()
 
 
 def panels(figure: Figure, count: int, across: int, size: tuple[float, float]) -> list[Any]:
+    """Fill a figure with `count` panels, at most `across` in a row, each of `size` in inches."""
     across = min(across, count)
-    down = -(-count // across)
-    figure.set_size_inches(max(size[0] * across, 7), size[1] * down)
+    down = math.ceil(count / across)
+    width, height = size
+    figure.set_size_inches(max(width * across, NARROWEST_FIGURE), height * down)
     return [figure.add_subplot(down, across, i + 1) for i in range(count)]
 
 
 def legend(figure: Figure, handles: dict[str, Any]) -> None:
-    labels = list(map(label, handles))
-    across = max(1, int(figure.get_figwidth() * 12 / (max(map(len, labels)) + 8)))
-    figure.set_figheight(figure.get_figheight() + 0.2 * -(-len(labels) // across))
+    """Put a legend under the panels, and make the figure taller to hold it."""
+    labels = [label(name) for name in handles]
+    room = figure.get_figwidth() * LEGEND_CHARACTERS_PER_INCH
+    entry_width = max(map(len, labels)) + LEGEND_HANDLE_CHARACTERS
+    across = max(1, int(room / entry_width))
+    down = math.ceil(len(labels) / across)
+    figure.set_figheight(figure.get_figheight() + LEGEND_ROW_HEIGHT * down)
     figure.legend(list(handles.values()), labels, loc="outside lower center", ncols=across)
 
 
 def logarithmic(axis: Any, values: pd.Series) -> None:
-    """Plain numbers on the ticks: the usual powers of ten would need mathtext."""
-    wide = values.max() > 300 * values.min()
+    """Put plain numbers on a logarithmic axis. The usual powers of ten would need mathtext."""
+    wide = values.max() > SPARSE_TICKS_RATIO * values.min()
     axis.set_major_locator(LogLocator(subs=(1,) if wide else (1, 2, 5)))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_formatter(NullFormatter())
 
 
 def scale(panel: Any, values: pd.Series) -> None:
+    """Give a panel grid lines, and a logarithmic y axis if its values range widely."""
     panel.grid(axis="y", alpha=0.25)
-    if values.min() > 0 and values.max() > 8 * values.min():
+    if values.min() > 0 and values.max() > LOG_SCALE_RATIO * values.min():
         panel.set_yscale("log")
         logarithmic(panel.yaxis, values)

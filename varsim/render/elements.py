@@ -7,13 +7,21 @@ from itertools import groupby
 
 from varsim.render.typeset import Piece, Typeset
 
-TIED, EXTREME, FAILURES = "~", "!", "F"
+# The marks that an entry can carry.
+TIED = "~"
+EXTREME = "!"
+FAILURES = "F"
+# Outside this range, a number is shorter or more exact with an exponent.
+SMALLEST_FIXED = 1e-3
+LARGEST_FIXED = 1e5
 # For the notes of a table with bold entries. Plain text has no bold, so it stars them.
 BEST_KEY = Typeset.of(Piece("The best is in bold.", terminal="* the best."))
 
 
 @dataclass(frozen=True)
 class Entry:
+    """One value in a table, already formatted."""
+
     value: str
     se: str = ""
     marks: str = ""
@@ -23,9 +31,11 @@ class Entry:
 
 @dataclass(frozen=True)
 class Table:
+    """Entries by row and column. A row's stub and a column's head may have several levels."""
+
     title: str
     stub_names: list[str]  # over the columns that name the rows
-    stubs: Sequence[tuple[str, ...]]
+    stubs: Sequence[tuple[str, ...]]  # each row's names, outermost first
     heads: Sequence[tuple[str, ...]]  # each column's heading, outermost level first
     entries: list[list[Entry]]
     notes: list[str] = field(default_factory=list)
@@ -38,14 +48,17 @@ class Table:
         return [(head[-1], len(list(group))) for head, group in groupby(heads)]
 
     def starts_group(self, row: int) -> bool:
-        return len(self.stub_names) > 1 and (
-            not row or self.stubs[row][:-1] != self.stubs[row - 1][:-1]
-        )
+        """Whether a row's outer names differ from those of the row above."""
+        if len(self.stub_names) < 2:
+            return False
+        return row == 0 or self.stubs[row][:-1] != self.stubs[row - 1][:-1]
 
     def shown_stub(self, row: int) -> list[str]:
         """The row's names, with the outer ones only where they change."""
         *outer, inner = self.stubs[row]
-        return [*(outer if self.starts_group(row) else [""] * len(outer)), inner]
+        if not self.starts_group(row):
+            outer = [""] * len(outer)
+        return [*outer, inner]
 
 
 @dataclass(frozen=True)
@@ -70,43 +83,61 @@ def plain_table(
     bare_groups: bool = False,
 ) -> Table:
     """A table of text whose first `stubs` columns name the rows."""
-    entries = [[Entry(text) for text in row[stubs:]] for row in rows]
-    heads = [(name,) for name in names[stubs:]]
+    entries = []
+    for row in rows:
+        entries.append([Entry(text) for text in row[stubs:]])
     return Table(
         title,
-        names[:stubs],
-        [tuple(row[:stubs]) for row in rows],
-        heads,
-        entries,
-        [*notes],
+        stub_names=names[:stubs],
+        stubs=[tuple(row[:stubs]) for row in rows],
+        heads=[(name,) for name in names[stubs:]],
+        entries=entries,
+        notes=list(notes),
         bare_groups=bare_groups,
     )
 
 
 def number(value: float, digits: int | None = None) -> str:
-    """With `digits` decimals, or by default about four significant digits."""
+    """A number with `digits` decimals, or by default about four significant digits."""
     if not math.isfinite(value):
         return "-"
-    if abs(value) >= 1e5 or (digits is None and 0 < abs(value) < 1e-3):
+    is_tiny = digits is None and 0 < abs(value) < SMALLEST_FIXED
+    if is_tiny or abs(value) >= LARGEST_FIXED:
         return f"{value:.2e}"
-    return f"{value:.{decimals(value) if digits is None else digits}f}"
+    if digits is None:
+        digits = decimals(value)
+    return f"{value:.{digits}f}"
 
 
 def decimals(value: float) -> int:
+    """The number of decimals that shows about four significant digits."""
     size = abs(value)
-    return 4 if 0 < size < 0.1 else 3 if size < 10 else 2 if size < 100 else 1 if size < 1000 else 0
+    if 0 < size < 0.1:
+        return 4
+    if size < 10:
+        return 3
+    if size < 100:
+        return 2
+    if size < 1000:
+        return 1
+    return 0
 
 
 def uncertainty(se: float, places: int) -> str:
     """A standard error to at most two significant digits and `places` decimals, without its 0."""
     if not math.isfinite(se):
         return ""
-    if se >= 1e5:
+    if se >= LARGEST_FIXED:
         return f"{se:.0e}"
-    places = min(places, max(1 - math.floor(math.log10(se)), 0)) if se else 0
-    text = f"{se:.{places}f}"
+    if se == 0:
+        return f"{se:.0f}"
+    places_for_two_digits = max(1 - math.floor(math.log10(se)), 0)
+    text = f"{se:.{min(places, places_for_two_digits)}f}"
     return text[1:] if text.startswith("0.") else text
 
 
 def percent(share: float, signed: bool = False) -> str:
-    return f"{100 * share:{'+' * signed}.1f}%" if math.isfinite(share) else "-"
+    if not math.isfinite(share):
+        return "-"
+    sign = "+" if signed else ""
+    return f"{100 * share:{sign}.1f}%"

@@ -1,4 +1,4 @@
-"""CSV at full precision."""
+"""CSV with every digit of its numbers."""
 
 from typing import Any
 
@@ -19,5 +19,5 @@ def render(frame: pd.DataFrame) -> str:
     frame = frame.rename(columns=_as_text)
     for name in frame.columns:
         if not pd.api.types.is_numeric_dtype(frame[name]):
-            frame[name] = pd.Series([*map(_as_text, frame[name])], frame.index, object)
+            frame[name] = pd.Series(list(map(_as_text, frame[name])), frame.index, object)
     return frame.to_csv(index=False, lineterminator="\n")

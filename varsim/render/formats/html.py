@@ -1,6 +1,7 @@
 """One self-contained HTML page: no scripts, and nothing to fetch."""
 
 import base64
+from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
@@ -17,14 +18,23 @@ def render(title: str, sections: dict[str, list[Element] | list[Picture]]) -> st
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
-        finalize=lambda value: (
-            printable(with_letters(value)) if type(value) in (str, Typeset) else value
-        ),
+        finalize=_displayed,
     )
     return environment.get_template("page.html").render(
         title=title,
         sections={name: items for name, items in sections.items() if items},
         absent=ABSENT,
         kind=lambda item: type(item).__name__,
-        svg=lambda picture: base64.b64encode(picture.to_bytes("svg")).decode(),
+        svg=_embedded_svg,
     )
+
+
+def _displayed(value: Any) -> Any:
+    """Make text printable. The template's own markup is another subclass of str, and is kept."""
+    if type(value) in (str, Typeset):
+        return printable(with_letters(value))
+    return value
+
+
+def _embedded_svg(picture: Picture) -> str:
+    return base64.b64encode(picture.to_bytes("svg")).decode()

@@ -3,116 +3,195 @@
 import re
 import unicodedata
 from collections import Counter
+from itertools import chain
 
 from varsim.render.elements import Element, Entry, Heading, Paragraph, Table
 from varsim.render.typeset import GREEK, pieces_of
 from varsim.wording import printable
 
-MAX_COLUMNS = 8  # with standard errors; more are set as further panels
-MAX_BARE_COLUMNS = 18
-SIDEWAYS = 11, 32  # a table of at least these columns, and at most these rows, is turned
+# What fits a page is a judgement. A larger table is cut into several floats.
+MAX_COLUMNS = 8  # with standard errors
+MAX_BARE_COLUMNS = 18  # without them
 MAX_ROWS = 48
+SHORT_ROWS = 32  # a table of at most so many rows fits sideways, or in larger type
+SIDEWAYS_COLUMNS = 11  # a short table of at least so many columns is turned
 
-_MATH = {"±": r"\pm", "≤": r"\leq", "≥": r"\geq", "∞": r"\infty", "‖": r"\|", "−": "-"}
-_MATH |= {"<": "<", ">": ">", "|": "|", "~": r"\sim", "\\": r"\backslash", "×": r"\times"}
-_MATH |= {letter: f"\\{name}" for name, letter in GREEK.items()} | {"ο": "o"}
-_MATH |= {"Γ": r"\Gamma", "Δ": r"\Delta", "Σ": r"\Sigma", "Ω": r"\Omega", "Φ": r"\Phi"}
-_SPECIAL = {char: f"${code}$" for char, code in _MATH.items()}
-_SPECIAL |= {char: f"\\{char}" for char in "&%$#_{}"} | {char: f"{{{char}}}" for char in "[]*"}
-_SPECIAL |= {"^": r"\^{}", "`": r"\`{}", '"': "''", "–": "--", "—": "---", "’": "'", "‘": "`"}
-_UNAVAILABLE = "«»ÐðÞþ"  # in LaTeX's default font encoding
+# Characters that are set in mathematics mode.
+_MATH = {
+    "±": r"\pm",
+    "≤": r"\leq",
+    "≥": r"\geq",
+    "∞": r"\infty",
+    "‖": r"\|",
+    "−": "-",
+    "<": "<",
+    ">": ">",
+    "|": "|",
+    "~": r"\sim",
+    "\\": r"\backslash",
+    "×": r"\times",
+    "Γ": r"\Gamma",
+    "Δ": r"\Delta",
+    "Σ": r"\Sigma",
+    "Ω": r"\Omega",
+    "Φ": r"\Phi",
+    "ο": "o",  # omicron
+    **{letter: f"\\{name}" for name, letter in GREEK.items()},
+}
+_SPECIAL = {
+    **{char: f"${code}$" for char, code in _MATH.items()},
+    **{char: f"\\{char}" for char in "&%$#_{}"},
+    **{char: f"{{{char}}}" for char in "[]*"},  # after \\, these would be read as its options
+    "^": r"\^{}",
+    "`": r"\`{}",
+    '"': "''",
+    "–": "--",
+    "—": "---",
+    "’": "'",
+    "‘": "`",
+}
+# LaTeX's default font encoding has most of Latin-1, and most accented letters of the next range.
+_END_OF_LATIN_1 = 0x100
+_END_OF_LATIN_EXTENDED_A = 0x180
+_UNAVAILABLE = "«»ÐðÞþ"
+_OGONEK = "\u0328"  # the one accent that it lacks
+
+
+def escape(text: str) -> str:
+    """Text as LaTeX. A piece for which the author gave LaTeX is passed on as it is."""
+    codes = []
+    for piece in pieces_of(text):
+        if piece.latex:
+            codes.append(f"{{{piece.latex}}}")
+        else:
+            codes.append(_escape_plain(piece.text))
+    return "".join(codes)
+
+
+def _escape_plain(text: str) -> str:
+    stretches = printable(text).split("--")
+    escaped = ["".join(map(_character, stretch)) for stretch in stretches]
+    return "-{}-".join(escaped)  # two hyphens would be set as a dash
 
 
 def _character(char: str) -> str:
-    """Characters that pdflatex would stop at are shown by their code point."""
+    """A character that pdflatex would stop at is shown by its code point."""
     if char in _SPECIAL:
         return _SPECIAL[char]
-    accented = unicodedata.normalize("NFD", char)[1:] not in ("", "\u0328") and ord(char) < 0x180
-    if char not in _UNAVAILABLE and (ord(char) < 0x100 or accented or char in "Łł"):
+    if _is_available(char):
         return char
     return f"{{[}}U+{ord(char):04X}{{]}}"
 
 
-def escape(text: str) -> str:
-    return "".join(f"{{{code}}}" if code else _plain(plain) for plain, code, _ in pieces_of(text))
-
-
-def _plain(text: str) -> str:
-    return "".join(map(_character, printable(text).replace("--", "-\0-"))).replace("\0", "{}")
+def _is_available(char: str) -> bool:
+    if ord(char) < _END_OF_LATIN_1:
+        return char not in _UNAVAILABLE
+    if ord(char) < _END_OF_LATIN_EXTENDED_A:
+        accent = unicodedata.normalize("NFD", char)[1:]
+        return accent not in ("", _OGONEK) or char in "Łł"
+    return False
 
 
 def render(elements: list[Element]) -> str:
-    blocks = [r"% Needs \usepackage{booktabs,graphicx}"]
-    labels: Counter[str] = Counter()
+    paragraphs = [r"% Needs \usepackage{booktabs,graphicx}"]
+    uses: Counter[str] = Counter()
     for element in elements:
         if isinstance(element, Heading):
-            blocks.append(f"% {escape(element.text)}")
+            paragraphs.append(f"% {escape(element.text)}")
         elif isinstance(element, Paragraph):
-            blocks.append(escape(element.text))
+            paragraphs.append(escape(element.text))
         else:
             label = re.sub(r"[^A-Za-z0-9.]+", "-", element.label or element.title).strip("-")
-            labels[label] += 1
-            blocks += _floats(element, label + f":{labels[label]}" * (labels[label] > 1))
-    return "\n\n".join(blocks) + "\n"
-
-
-def _entry(entry: Entry) -> str:
-    value = rf"\textbf{{{escape(entry.value)}}}" if entry.bold else escape(entry.value)
-    se = rf"\,{{\scriptsize$\pm${entry.se}}}" * bool(entry.se)
-    marks = rf"\textsuperscript{{{escape(entry.marks)}}}" * bool(entry.marks)
-    return value + se + (rf"\rlap{{{marks}}}" if len(entry.marks) == 1 else marks)
-
-
-def _pieces(count: int, most: int) -> list[range]:
-    return [range(start, min(start + most, count)) for start in range(0, count, most)]
-
-
-def _fitted(lines: list[str]) -> list[str]:
-    """Shrunk only if wider than the line."""
-    return [r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%", *lines, "}"]
+            uses[label] += 1
+            if uses[label] > 1:
+                label += f":{uses[label]}"
+            paragraphs += _floats(element, label)
+    return "\n\n".join(paragraphs) + "\n"
 
 
 def _floats(table: Table, label: str) -> list[str]:
-    """One float for each page-sized piece."""
-    floats: list[str] = []
-    caption = re.sub(r"^Table \d+[.:] ", "", escape(table.title))  # LaTeX numbers tables itself
-    bare = not any(entry.se for row in table.entries for entry in row)
-    for columns in _pieces(len(table.heads), MAX_BARE_COLUMNS if bare else MAX_COLUMNS):
-        for rows in _pieces(len(table.entries), MAX_ROWS):
-            sideways = len(columns) >= SIDEWAYS[0] and len(rows) <= SIDEWAYS[1]
-            named = rf"\caption{{{caption}}}\label{{tab:{label}}}"
-            continued = rf"\addtocounter{{table}}{{-1}}\caption{{{caption} (continued)}}"
-            size = r"\small" if bare and len(rows) <= SIDEWAYS[1] else r"\footnotesize"
-            lines = [
-                rf"\centering{size}\setlength{{\tabcolsep}}{{4pt}}",
-                (continued if floats else named) + r"\smallskip",
-                *_fitted(_tabular(table, rows, columns)),
-                r"\par\smallskip",
-                rf"\parbox{{\linewidth}}{{\footnotesize {' '.join(map(escape, table.notes))}}}",
-            ]
-            if sideways:
-                turn = r"\rotatebox{90}{\begin{minipage}{0.98\textheight}"
-                lines = [r"\centering", *_fitted([turn, *lines, r"\end{minipage}}%"])]
-            place = "p" if sideways else "htbp"
-            floats.append("\n".join([rf"\begin{{table}}[{place}]", *lines, r"\end{table}"]))
+    """One float for each page-sized piece of a table. They share one number."""
+    title = re.sub(r"^Table \d+[.:] ", "", escape(table.title))  # LaTeX numbers tables itself
+    caption = rf"\caption{{{title}}}\label{{tab:{label}}}"
+    has_errors = any(entry.se for entry in chain.from_iterable(table.entries))
+    most_columns = MAX_COLUMNS if has_errors else MAX_BARE_COLUMNS
+    floats = []
+    for columns in _ranges(len(table.heads), most_columns):
+        for rows in _ranges(len(table.entries), MAX_ROWS):
+            floats.append(_float(table, rows, columns, caption, has_errors))
+            caption = rf"\addtocounter{{table}}{{-1}}\caption{{{title} (continued)}}"
     return floats
 
 
+def _ranges(count: int, most: int) -> list[range]:
+    return [range(start, min(start + most, count)) for start in range(0, count, most)]
+
+
+def _float(table: Table, rows: range, columns: range, caption: str, has_errors: bool) -> str:
+    is_short = len(rows) <= SHORT_ROWS
+    size = r"\small" if is_short and not has_errors else r"\footnotesize"
+    notes = " ".join(map(escape, table.notes))
+    lines = [
+        rf"\centering{size}\setlength{{\tabcolsep}}{{4pt}}",
+        rf"{caption}\smallskip",
+        *_fitted(_tabular(table, rows, columns)),
+        r"\par\smallskip",
+        rf"\parbox{{\linewidth}}{{\footnotesize {notes}}}",
+    ]
+    place = "htbp"
+    if is_short and len(columns) >= SIDEWAYS_COLUMNS:
+        turn = r"\rotatebox{90}{\begin{minipage}{0.98\textheight}"
+        lines = [r"\centering", *_fitted([turn, *lines, r"\end{minipage}}%"])]
+        place = "p"
+    return "\n".join([rf"\begin{{table}}[{place}]", *lines, r"\end{table}"])
+
+
+def _fitted(lines: list[str]) -> list[str]:
+    """Put lines in a box that shrinks them if they are wider than the page's text."""
+    return [r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%", *lines, "}"]
+
+
 def _tabular(table: Table, rows: range, columns: range) -> list[str]:
-    stubs, levels = len(table.stub_names), len(table.heads[0])
-    lines = [rf"\begin{{tabular}}{{{'l' * stubs}{'r' * len(columns)}}}", r"\toprule"]
-    for level in range(levels - 1):
-        cells, rules, start = [""] * stubs, "", stubs + 1
-        for text, span in table.spans(level, columns):
-            cells.append(rf"\multicolumn{{{span}}}{{c}}{{{escape(text)}}}")
-            rules, start = rules + rf"\cmidrule(lr){{{start}-{start + span - 1}}}", start + span
-        lines += [_row(cells), rules]
-    lines.append(_row([*map(escape, [*table.stub_names, *(table.heads[j][-1] for j in columns)])]))
+    alignment = "l" * len(table.stub_names) + "r" * len(columns)
+    lines = [rf"\begin{{tabular}}{{{alignment}}}", r"\toprule"]
+    for level in range(len(table.heads[0]) - 1):
+        lines += _spanning_heads(table, level, columns)
+    heads = [table.heads[j][-1] for j in columns]
+    lines.append(_row([escape(head) for head in [*table.stub_names, *heads]]))
     for i in rows:
-        lines += [r"\midrule"] * (i == rows.start or table.starts_group(i))
+        if i == rows.start or table.starts_group(i):
+            lines.append(r"\midrule")
         stub = table.stubs[i] if i == rows.start else table.shown_stub(i)
-        lines.append(_row([*map(escape, stub), *(_entry(table.entries[i][j]) for j in columns)]))
+        names = [escape(name) for name in stub]
+        entries = [_entry(table.entries[i][j]) for j in columns]
+        lines.append(_row(names + entries))
     return [*lines, r"\bottomrule", r"\end{tabular}%"]
+
+
+def _spanning_heads(table: Table, level: int, columns: range) -> list[str]:
+    """A row of headings that span several columns, and a line with a rule under each."""
+    cells = [""] * len(table.stub_names)
+    rules = ""
+    first = len(table.stub_names) + 1  # LaTeX counts columns from 1
+    for text, span in table.spans(level, columns):
+        last = first + span - 1
+        cells.append(rf"\multicolumn{{{span}}}{{c}}{{{escape(text)}}}")
+        rules += rf"\cmidrule(lr){{{first}-{last}}}"
+        first = last + 1
+    return [_row(cells), rules]
+
+
+def _entry(entry: Entry) -> str:
+    code = escape(entry.value)
+    if entry.bold:
+        code = rf"\textbf{{{code}}}"
+    if entry.se:
+        code += rf"\,{{\scriptsize$\pm${entry.se}}}"
+    if entry.marks:
+        marks = rf"\textsuperscript{{{escape(entry.marks)}}}"
+        # A single mark hangs into the gap between columns, so that the digits stay aligned.
+        code += rf"\rlap{{{marks}}}" if len(entry.marks) == 1 else marks
+    return code
 
 
 def _row(cells: list[str]) -> str:

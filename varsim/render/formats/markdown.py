@@ -15,27 +15,35 @@ def escape(text: str) -> str:
 
 
 def render(elements: list[Element]) -> str:
-    blocks = []
+    paragraphs = []
     for element in elements:
         if isinstance(element, Heading):
-            blocks.append(f"## {escape(element.text)}")
+            paragraphs.append(f"## {escape(element.text)}")
         elif isinstance(element, Paragraph):
-            blocks.append(escape(element.text))
+            paragraphs.append(escape(element.text))
         else:
-            blocks += [f"### {escape(element.title)}", _table(element), *map(escape, element.notes)]
-    return "\n\n".join(blocks) + "\n"
+            paragraphs.append(f"### {escape(element.title)}")
+            paragraphs.append(_table(element))
+            paragraphs += map(escape, element.notes)
+    return "\n\n".join(paragraphs) + "\n"
 
 
 def _entry(entry: Entry) -> str:
-    value = f"**{escape(entry.value)}**" if entry.bold else escape(entry.value)
-    return value + f" ±{entry.se}" * bool(entry.se) + escape(entry.marks)
+    text = escape(entry.value)
+    if entry.bold:
+        text = f"**{text}**"
+    if entry.se:
+        text += f" ±{entry.se}"
+    return text + escape(entry.marks)
 
 
 def _table(table: Table) -> str:
-    heads = [*table.stub_names, *(", ".join(filter(None, head)) for head in table.heads)]
-    rows = [
-        [*map(escape, table.shown_stub(i)), *map(_entry, entries)]
-        for i, entries in enumerate(table.entries)
-    ]
+    """Markdown has one row of headings, so the levels of a heading are joined."""
+    joined_heads = [", ".join(filter(None, head)) for head in table.heads]
+    heads = [escape(head) for head in [*table.stub_names, *joined_heads]]
+    rows = []
+    for i, entries in enumerate(table.entries):
+        names = [escape(name) for name in table.shown_stub(i)]
+        rows.append(names + [_entry(entry) for entry in entries])
     sides = ["left"] * len(table.stub_names) + ["right"] * len(table.heads)
-    return tabulate(rows, list(map(escape, heads)), "pipe", disable_numparse=True, colalign=sides)
+    return tabulate(rows, heads, "pipe", disable_numparse=True, colalign=sides)
