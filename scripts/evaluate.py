@@ -8,10 +8,10 @@ import pandas as pd
 
 import varsim
 from varsim.cli.console import emit, emit_elements
-from varsim.render.elements import Paragraph, percent, plain_table
+from varsim.render.elements import Paragraph, Table, percent, plain_table
 from varsim.render.formats import csv
 from varsim.study.report.names import cell_text
-from varsim.study.statistics import means as st
+from varsim.study.statistics import means
 from varsim.study.store.results import load_results
 
 NOTE = (
@@ -25,53 +25,63 @@ STUDIES = {
 
 
 def ratios(name: str, study: str) -> pd.DataFrame:
-    results, rows = load_results(Path(f"results/{name}-{study}")), []
+    """A row for each cell and metric, with the first estimator's ratio to its best rival."""
+    results = load_results(Path(f"results/{name}-{study}"))
     assert results.estimators[0] == name
+    rows = []
     for number, cell in enumerate(results.cells):
-        for m, metric in enumerate(results.metrics):
-            means = st.estimate(cell.values[:, m] - (metric == "forecast"))
-            ratio = st.ratio(means.pick(0), means.pick(1 + np.argmin(means.value[1:])))
-            reach = st.margin(ratio.se, ratio.size)
-            row = {"cell": cell_text(results, number), "metric": metric, **cell.settings}
-            row |= {"ratio": float(ratio.value), "se": float(ratio.se)}
-            rows.append(row | {"wins": ratio.value + reach < 1, "loses": ratio.value - reach > 1})
+        for column, metric in enumerate(results.metrics):
+            errors = cell.values[:, column]
+            if metric == "forecast":  # The true model scores 1.
+                errors = errors - 1
+            mean_errors = means.estimate(errors)
+            best_rival = 1 + np.argmin(mean_errors.value[1:])
+            ratio = means.ratio(mean_errors.pick(0), mean_errors.pick(best_rival))
+            margin = means.margin(ratio.se, ratio.size)
+            rows.append(
+                {
+                    "cell": cell_text(results, number),
+                    "metric": metric,
+                    "ratio": float(ratio.value),
+                    "se": float(ratio.se),
+                    "wins": ratio.value + margin < 1,
+                    "loses": ratio.value - margin > 1,
+                }
+            )
     return pd.DataFrame(rows)
 
 
-def overview(frame: pd.DataFrame):
-    groups = [
-        *frame.groupby("metric", sort=False),
-        *[("all", frame)] * (frame.metric.nunique() > 1),
-    ]
+def overview(frame: pd.DataFrame) -> Table:
+    groups = list(frame.groupby("metric", sort=False))
+    if len(groups) > 1:
+        groups.append(("all", frame))
     rows = []
-    for name, g in groups:
-        counts = g.wins.sum(), (~g.wins & ~g.loses).sum(), g.loses.sum()
-        rows.append(
-            [name, f"{g.ratio.median():.3f}", *map(str, counts), percent(1 - g.loses.mean())]
-        )
+    for name, group in groups:
+        better = group["wins"].sum()
+        worse = group["loses"].sum()
+        counts = [better, len(group) - better - worse, worse]
+        not_worse = percent(1 - group["loses"].mean())
+        rows.append([name, f"{group['ratio'].median():.3f}", *map(str, counts), not_worse])
     names = ["metric", "median ratio", "better", "not distinguishable", "worse", "not worse"]
     note = "Better and worse mean that the ratio's 95% interval excludes 1."
     return plain_table("Example 2, over its 64 cells", names, rows, notes=(note,))
 
 
-def by_cell(frame: pd.DataFrame, title: str):
-    rows = [
-        [cell, *(f"{row.ratio:.2f} ±{row.se:.3f}" for row in group.itertuples())]
-        for cell, group in frame.groupby("cell", sort=False)
-    ]
-    return plain_table(title, ["cell", *frame.metric.unique()], rows)
+def by_cell(frame: pd.DataFrame, title: str) -> Table:
+    rows = []
+    for cell, group in frame.groupby("cell", sort=False):
+        entries = [f"{row.ratio:.2f} ±{row.se:.3f}" for row in group.itertuples()]
+        rows.append([cell, *entries])
+    return plain_table(title, ["cell", *frame["metric"].unique()], rows)
 
 
 def main(name: str, folder: Path) -> None:
-    studies = STUDIES[name] | {"example2": "Example 2"}
-    found = {title: ratios(name, study) for study, title in studies.items()}
-    report = [Paragraph(NOTE.format(name)), overview(found["Example 2"])]
-    emit_elements(
-        report + [by_cell(frame, title) for title, frame in found.items()],
-        "markdown",
-        folder / "README.md",
-    )
-    for study in studies:
+    titles = STUDIES[name] | {"example2": "Example 2"}
+    frames = {study: ratios(name, study) for study in titles}
+    report = [Paragraph(NOTE.format(name)), overview(frames["example2"])]
+    report += [by_cell(frames[study], title) for study, title in titles.items()]
+    emit_elements(report, "markdown", folder / "README.md")
+    for study in titles:
         emit(csv.render(varsim.load(f"results/{name}-{study}")), folder / f"{study}.csv")
 
 

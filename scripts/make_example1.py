@@ -27,31 +27,43 @@ VARIANCES = np.array(
         *(2.51e-5, 1.34e-6, 1.03e-2, 4.32e-3, 9.77e-6, 3.93e-5, 2.03e-6),
     ]
 )
-D, LAGS = 14, 4
-LARGE, SOURCE, TARGET = 14.0, 6, 0  # from a variance of 1.51e-5 into one of 1.88e-2
+D = 14
+LAGS = 4
+RADIUS = 0.8
+NON_ZEROS = 25
+EIGENVALUES = [0.21, 2.5, 4.45e-7, 1.92e-2]  # the least and the greatest of FM, and then of FT
+
+LARGE = 14.0  # the one large coefficient
+SOURCE = 6  # the series that it runs from, which has a variance of 1.51e-5
+TARGET = 0  # the series that it runs into, which has a variance of 1.88e-2
+RANDOM_LINKS = NON_ZEROS - 2  # The target's row has the other two.
 
 
 def candidate(rng: np.random.Generator) -> np.ndarray:
-    """23 random links scaled to the radius, and the two of the largest row."""
+    """The two links of the largest row, and random ones that are scaled to give the radius."""
     alike = np.abs(np.log10(np.divide.outer(VARIANCES, VARIANCES))) < 1
     alike[TARGET] = False
     places = np.flatnonzero(np.broadcast_to(alike, (LAGS, D, D)))
-    small, fixed = np.zeros((2, LAGS, D, D))
-    sizes = rng.uniform(0.2, 0.5, 23) * rng.choice([-1, 1], 23)
-    small.flat[rng.choice(places, 23, replace=False)] = sizes
-    fixed[0, TARGET, [SOURCE, TARGET]] = LARGE, 0.5
+    sizes = rng.uniform(0.2, 0.5, RANDOM_LINKS) * rng.choice([-1, 1], RANDOM_LINKS)
+    small = np.zeros((LAGS, D, D))
+    small.flat[rng.choice(places, RANDOM_LINKS, replace=False)] = sizes
+    fixed = np.zeros((LAGS, D, D))
+    fixed[0, TARGET, SOURCE] = LARGE
+    fixed[0, TARGET, TARGET] = 0.5
 
     def excess(factor: float) -> float:
-        return spectral_radius(fixed + factor * small) - 0.8
+        return spectral_radius(fixed + factor * small) - RADIUS
 
-    return fixed + small * (brentq(excess, 0, 2, xtol=1e-14) if excess(2) > 0 else 0)
+    if excess(2) <= 0:  # These links cannot reach the radius. Without them, the draw is rejected.
+        return fixed
+    return fixed + small * brentq(excess, 0, 2, xtol=1e-14)
 
 
 def coefficients(rng: np.random.Generator) -> np.ndarray:
     while True:
         coefs = candidate(rng)
         s, bound = sparsity(coefs, kind=2)
-        if np.count_nonzero(coefs) == 25 and s <= 5 and bound <= 17:
+        if np.count_nonzero(coefs) == NON_ZEROS and s <= 5 and bound <= 17:
             return coefs
 
 
@@ -66,7 +78,7 @@ def correlation(rng: np.random.Generator) -> np.ndarray:
     def misses(entries: np.ndarray) -> np.ndarray:
         both = (matrix(entries), rescaled(matrix(entries)))
         extremes = np.concatenate([np.linalg.eigvalsh(m)[[0, -1]] for m in both])
-        return extremes / [0.21, 2.5, 4.45e-7, 1.92e-2] - 1
+        return extremes / EIGENVALUES - 1
 
     while True:
         found = least_squares(misses, rng.normal(0, 0.15, D * (D - 1) // 2), max_nfev=300)
@@ -88,4 +100,4 @@ def main(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1] if sys.argv[1:] else "configs/example1"))
+    main(Path(sys.argv[1] if len(sys.argv) > 1 else "configs/example1"))

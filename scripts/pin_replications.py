@@ -6,6 +6,7 @@ from pathlib import Path
 from varsim.study.config.cells import cell_name
 from varsim.study.store.results import load_results
 
+# For each config, the positions of the cells to pin. Cell k is pinned at replication k.
 CELLS = {
     "example1": [0, 1, 2, 3],
     "example2": [0, 7, 22, 24, 45, 57, 63],

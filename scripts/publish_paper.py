@@ -17,11 +17,12 @@ FIGURES = {"example1": ["published"], "example2": ["published", "by-d", "by-s", 
 
 def main(folder: Path) -> None:
     for study, figures in FIGURES.items():
-        results, own = load_results(Path("results", study)), folder / study
-        for name in (table.name for table in results.manifest.tables):
-            table = study_report(results, "mean", name)
-            emit_elements(table, "markdown", folder / f"{name}.md")
-            emit_elements(table, "latex", folder / f"{name}.tex")
+        results = load_results(Path("results", study))
+        own = folder / study
+        for layout in results.manifest.tables:
+            table = study_report(results, "mean", layout.name)
+            emit_elements(table, "markdown", folder / f"{layout.name}.md")
+            emit_elements(table, "latex", folder / f"{layout.name}.tex")
         emit(csv.render(tidy_summary(results)), own / "summary.csv")
         emit(csv.render(comparison(results)), own / "comparison.csv")
         report = comparison_report(results) + provenance(results)
