@@ -1,3 +1,5 @@
+"""A VAR's moments, spectrum and forecasts, against statsmodels and closed forms."""
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -5,7 +7,6 @@ from hypothesis import strategies as st
 from statsmodels.tsa.vector_ar.var_model import VARProcess, forecast
 
 from varsim.model import VAR, sparsity, spectral_radius, spectrum
-from varsim.numerics import fourier
 
 
 def random_var(seed, d, p, rho):
@@ -32,23 +33,6 @@ def test_moments_and_forecasts_agree_with_statsmodels(model):
     expected = forecast(history, model.coefs, None, 4)
     np.testing.assert_allclose(model.forecast(history, 4), expected, atol=1e-10)
     np.testing.assert_allclose(model.forecast_variances(4), theirs.mse(4).diagonal(0, 1, 2))
-
-
-@pytest.mark.parametrize("d", [1, 8, 21])
-@pytest.mark.parametrize("n", [9, 10, 100, 515])
-@pytest.mark.parametrize("radius", [0.1, 0.8, 0.995])
-def test_the_fast_spectrum_equals_the_direct_formula(d, n, radius):
-    rng, pair = np.random.default_rng(d), []
-    for lags in (1, 3):
-        coefs, root = rng.normal(size=(lags, d, d)), rng.normal(size=(d, 2 * d))
-        coefs *= (radius / spectral_radius(coefs)) ** np.arange(1, lags + 1)[:, None, None]
-        pair.append(VAR(coefs, root @ root.T))
-    f, g = (model.spectral_density(2 * np.pi * np.arange(n // 2 + 1) / n) for model in pair)
-    first, second = pair[0].wrapped(n), pair[1].wrapped(n, keep=True)
-    np.testing.assert_allclose(fourier.matrices(second, None), g, atol=1e-9 * np.abs(g).max())
-    expected = np.abs(f - g).sum(axis=2).max(axis=1)
-    found = fourier.largest_row_sums(first, second)
-    np.testing.assert_allclose(found, expected, atol=1e-9 * expected.max())
 
 
 def test_the_spectral_density_transforms_the_autocovariances():
@@ -89,3 +73,18 @@ def test_sparsity_classes_by_hand():
     assert sparsity(coefs, kind=2) == (3, 5.25)
     assert sparsity(coefs, q=0.5, kind=1)[0] == 3
     assert sparsity(coefs, q=0.5, kind=2)[0] == 3.5
+
+
+@pytest.mark.parametrize("radius", [0.8, 1.2])
+@pytest.mark.parametrize(("d", "width"), [(3, 8), (11, 16)])
+def test_the_fourier_spectrum_packs_the_upper_triangle_in_tiles_of_eight(d, width, radius):
+    model = random_var(0, d, 2, radius)
+    real, imaginary = model.fourier_spectrum(10)
+    assert len(real) == 6
+    for k, packed in enumerate(real + 1j * imaginary):
+        z = np.exp(-2j * np.pi * k / 10)
+        transfer = np.linalg.inv(np.eye(d) - model.coefs[0] * z - model.coefs[1] * z**2)
+        density = transfer @ model.sigma @ transfer.conj().T / (2 * np.pi)
+        padded = np.pad(density, [(0, 0), (0, width - d)])
+        expected = np.concatenate([padded[i, i // 8 * 8 :] for i in range(d)])
+        np.testing.assert_allclose(packed, expected, atol=1e-10)

@@ -19,7 +19,7 @@ from varsim.study.config.readings import Reading, check_readings
 from varsim.study.config.references import Levels, resolve_references
 from varsim.study.config.sections import SECTIONS
 from varsim.study.metrics import Metric
-from varsim.study.metrics.errors import OverFrequencies
+from varsim.study.metrics.spectral import OverFrequencies
 from varsim.study.processes import AnyProcess
 
 ConfigSource = str | Path | Mapping[str, Any]
