@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from enum import StrEnum
 from itertools import groupby
 from typing import NamedTuple, Self, TypeVar, cast
 
@@ -54,11 +55,16 @@ class Task:
         return cls(cell, process, config.seed, replications, work, timeout=config.timeout)
 
 
+class ProblemKind(StrEnum):
+    FAILED = "failed"
+    SKIPPED = "skipped"  # The estimator or metric does not apply.
+
+
 class Problem(NamedTuple):
     """Why there is no score."""
 
+    kind: ProblemKind
     message: str
-    is_skip: bool  # The estimator or metric does not apply. Otherwise it failed.
 
 
 @dataclass
@@ -88,9 +94,9 @@ class Outcome:
 
     def record_error(self, row: int, columns: list[int], error: BaseException) -> None:
         if isinstance(error, NotApplicableError):
-            problem = Problem(str(error), is_skip=True)
+            problem = Problem(ProblemKind.SKIPPED, str(error))
         else:
-            problem = Problem(_text(error)[:MAX_ERROR_LENGTH], is_skip=False)
+            problem = Problem(ProblemKind.FAILED, _text(error)[:MAX_ERROR_LENGTH])
         for column in columns:
             self.problems[row, column] = problem
 

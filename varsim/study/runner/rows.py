@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 
 from varsim.numerics import Array
-from varsim.study.runner.replicate import Outcome, Task
+from varsim.study.runner.replicate import Outcome, ProblemKind, Task
 from varsim.study.store.parts import SCHEMA, STORED_STATUSES, Status
 
 
@@ -15,7 +15,7 @@ def rows_of(task: Task, outcome: Outcome) -> pa.Table:
     message = np.full(shape, None, object)
     warning = np.full(shape, None, object)
     for place, problem in outcome.problems.items():
-        status[place] = Status.SKIPPED if problem.is_skip else Status.FAILED
+        status[place] = Status.SKIPPED if problem.kind is ProblemKind.SKIPPED else Status.FAILED
         message[place] = problem.message
     for place, texts in outcome.warnings.items():
         warning[place] = "\n".join(texts)
