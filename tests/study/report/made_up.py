@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from tests.commands import study
 from varsim.study.config.plan import make_plan
 from varsim.study.store.manifest import describe_study
 from varsim.study.store.parts import Status
@@ -24,3 +25,26 @@ def results_with(config, score, replications=50):
         )
         cells.append(CellScores(cell.values, values, *filled))
     return Results(Path("made-up"), describe_study(plan, Path()), cells, [None])
+
+
+MEANS = {"ar": 1.0, "row-lasso SA BIC": 2.0}
+
+
+def made_up(**changes):
+    config = study(estimators=list(MEANS), metrics="coef", **changes)
+    return results_with(config, lambda cell, estimator, metric: cell["d"] * MEANS[estimator])
+
+
+T, PLAIN = "row-lasso TSA BIC", "row-lasso SA BIC"
+VARY = [
+    {"option": "threshold_exponent", "values": [1, 1000]},
+    {"option": "eric_nu", "values": [0.5, 1]},
+    {"option": "start_radius", "values": [0.01, 0.5], "where": {"d": 3}},
+]
+
+RIVALS = {"oracle": 1.0, "ols": 4.0, "ridge": 2.0}
+
+
+def rivals(**changes):
+    config = study({"rho": [0.5, 0.7]}, estimators=list(RIVALS), metrics="coef", **changes)
+    return results_with(config, lambda cell, estimator, metric: RIVALS[estimator])

@@ -1,18 +1,11 @@
+"""A study held against published values."""
+
 import pytest
 
-from tests.commands import study
-from tests.study.report.made_up import results_with
+from tests.study.report.made_up import made_up
 from varsim.errors import InputError
 from varsim.render.elements import Table
 from varsim.study.report.compare import comparison, comparison_report
-from varsim.study.report.verdicts import Verdict, judge
-
-MEANS = {"ar": 1.0, "row-lasso SA BIC": 2.0}
-
-
-def made_up(**changes):
-    config = study(estimators=list(MEANS), metrics="coef", **changes)
-    return results_with(config, lambda cell, estimator, metric: cell["d"] * MEANS[estimator])
 
 
 def test_differences_shares_rankings_and_a_mapping(tmp_path):
@@ -35,32 +28,3 @@ def test_differences_shares_rankings_and_a_mapping(tmp_path):
 def test_a_study_without_published_values_says_what_to_add():
     with pytest.raises(InputError, match="Add `published:`"):
         comparison_report(made_up())
-
-
-@pytest.mark.parametrize(
-    ("claim", "verdict", "count"),
-    [
-        (
-            {"of": {"estimator": "ar"}, "to": {"estimator": "row-lasso SA"}, "at_most": 0.6},
-            Verdict.HOLDS,
-            2,
-        ),
-        (
-            {"of": {"estimator": "ar"}, "to": {"estimator": "row-lasso SA"}, "at_most": 0.501},
-            Verdict.UNCLEAR,
-            2,
-        ),
-        ({"of": {"d": 6}, "to": {"d": 3}, "at_most": 1.5}, Verdict.FAILS, 2),
-        (
-            {"of": {"d": 6}, "to": {"d": 3}, "at_least": 1.5, "where": {"estimator": "ar"}},
-            Verdict.HOLDS,
-            1,
-        ),
-        ({"of": {"metric": "coef"}, "to": "best", "at_most": 1.1, "share": 0.5}, Verdict.HOLDS, 4),
-        ({"of": {"metric": "coef"}, "to": "best", "at_most": 1.1, "share": 0.6}, Verdict.FAILS, 4),
-    ],
-)
-def test_verdicts(claim, verdict, count):
-    results = made_up(claims={"text": "So.", **claim})
-    judgement = judge(results, results.manifest.claims[0])
-    assert (judgement.verdict, len(judgement.ratios)) == (verdict, count)

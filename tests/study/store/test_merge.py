@@ -1,28 +1,15 @@
-"""Shards, merging and pruning."""
+"""Joining shards and other folders."""
 
 import shutil
 
 import pytest
 
 import varsim
-from tests.commands import ROOT, cli, parts, scores, study, write
+from tests.commands import ROOT, cli, parts, scores, study
+from tests.study.store.folders import SMALL, run
 from varsim.errors import InputError
-from varsim.study.runner.schedule import Shard
 from varsim.study.store import folder as store
 from varsim.study.store.merge import merge
-from varsim.study.store.prune import prune
-
-SMALL = {"estimators": ["ols", "ridge"], "metrics": "coef"}
-
-
-def run(out, config=None, **options):
-    varsim.run(config or study(**SMALL), out, jobs=1, **options)
-    return out
-
-
-@pytest.fixture(scope="module")
-def whole(tmp_path_factory):
-    return run(tmp_path_factory.mktemp("whole"))
 
 
 def test_shards_merge_to_the_bits_of_one_run_to_a_precision_in_any_order(tmp_path):
@@ -73,32 +60,3 @@ def test_what_does_not_belong_together_is_refused(tmp_path, whole):
     with pytest.raises(InputError, match="in one and"):
         merge(tmp_path / "all", [whole, drifted], print)
     assert not (tmp_path / "all").exists()
-
-
-@pytest.mark.parametrize("text", ["0/2", "3/2", "2", "a/b"])
-def test_a_wrong_shard_is_explained(text):
-    with pytest.raises(InputError, match="I from 1 to N"):
-        Shard.parse(text)
-
-
-def test_prune_asks_first_and_survives_a_kill(tmp_path, whole, monkeypatch):
-    out = shutil.copytree(whole, tmp_path / "out")
-    cli(
-        tmp_path,
-        "run",
-        write(tmp_path, estimators="ols", metrics="coef", replications=4),
-        "--out",
-        "out",
-    )
-    kept, before = scores(out), parts(out)
-    said = cli(tmp_path, "prune", "out", input="n\n").stderr
-    assert (
-        "12 scores of estimators" in said and "4 scores of later" in said and parts(out) == before
-    )
-    with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
-        patch.setattr("pathlib.Path.unlink", lambda path, missing_ok=False: missing_ok or 1 / 0)
-        prune(out, lambda _: True)
-    assert scores(out) == kept
-    assert (
-        prune(out, lambda _: True) == 16 and prune(out, lambda _: True) == 0 and scores(out) == kept
-    )

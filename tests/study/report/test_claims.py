@@ -1,24 +1,44 @@
-"""Verdicts on published values and under other readings."""
+"""Verdicts on a study's scores, on published values and under other readings."""
 
-import numpy as np
 import pytest
 
 import varsim
 from tests.commands import cli, study, write
-from tests.study.report.made_up import results_with
-from varsim.errors import InputError
-from varsim.study.config.plan import make_plan
-from varsim.study.config.readings import readings_plan
+from tests.study.report.made_up import PLAIN, VARY, T, made_up, results_with
 from varsim.study.report.claims import claims_report
 from varsim.study.report.verdicts import Verdict, judge
 
-T, PLAIN = "row-lasso TSA BIC", "row-lasso SA BIC"
+
+@pytest.mark.parametrize(
+    ("claim", "verdict", "count"),
+    [
+        (
+            {"of": {"estimator": "ar"}, "to": {"estimator": "row-lasso SA"}, "at_most": 0.6},
+            Verdict.HOLDS,
+            2,
+        ),
+        (
+            {"of": {"estimator": "ar"}, "to": {"estimator": "row-lasso SA"}, "at_most": 0.501},
+            Verdict.UNCLEAR,
+            2,
+        ),
+        ({"of": {"d": 6}, "to": {"d": 3}, "at_most": 1.5}, Verdict.FAILS, 2),
+        (
+            {"of": {"d": 6}, "to": {"d": 3}, "at_least": 1.5, "where": {"estimator": "ar"}},
+            Verdict.HOLDS,
+            1,
+        ),
+        ({"of": {"metric": "coef"}, "to": "best", "at_most": 1.1, "share": 0.5}, Verdict.HOLDS, 4),
+        ({"of": {"metric": "coef"}, "to": "best", "at_most": 1.1, "share": 0.6}, Verdict.FAILS, 4),
+    ],
+)
+def test_verdicts(claim, verdict, count):
+    results = made_up(claims={"text": "So.", **claim})
+    judgement = judge(results, results.manifest.claims[0])
+    assert (judgement.verdict, len(judgement.ratios)) == (verdict, count)
+
+
 CLAIM = {"text": "T is cheap.", "of": {"estimator": T}, "to": {"estimator": PLAIN}, "at_most": 1.03}
-VARY = [
-    {"option": "threshold_exponent", "values": [1, 1000]},
-    {"option": "eric_nu", "values": [0.5, 1]},
-    {"option": "start_radius", "values": [0.01, 0.5], "where": {"d": 3}},
-]
 
 
 def test_claims_are_judged_on_the_published_values_too(tmp_path):
@@ -33,13 +53,6 @@ def test_claims_are_judged_on_the_published_values_too(tmp_path):
     assert (each.verdict, half.verdict) == (Verdict.FAILS, Verdict.HOLDS)
     assert half.ratios == pytest.approx([1.04, 1])
     assert "may misstate" in claims_report(results)[1].text
-
-
-def test_readings_share_estimators_and_samples():
-    plan = readings_plan(make_plan(study(estimators=[T, PLAIN], readings={"vary": VARY})))
-    assert len(plan.readings) == 9 and len(plan.estimators) == 4 and len(plan.processes) == 3
-    usual, other = (cell.process.draw(1, 0)[1] for cell in plan.cells if cell.values["d"] == 3)
-    np.testing.assert_array_equal(usual, other)
 
 
 def test_a_verdict_names_the_reading_that_decides_it(tmp_path):
@@ -58,12 +71,3 @@ def test_a_verdict_names_the_reading_that_decides_it(tmp_path):
     assert "DEPENDS ON THE READING" in text
     assert "threshold_exponent decides most: it holds under 0 of 2 with 1, 2 of 2 with 1000" in text
     assert len(varsim.load(tmp_path / "results/demo")) == 2
-
-
-@pytest.mark.parametrize(
-    ("option", "message"),
-    [("treshold_level", "threshold_level"), ("threshold_level", "not allowed")],
-)
-def test_a_wrong_reading_is_refused(option, message):
-    with pytest.raises(InputError, match=message):
-        make_plan(study(readings={"vary": {"option": option, "values": ["middle"]}}))

@@ -1,16 +1,15 @@
+"""From a config to a plan, or to an error that names the place and the remedy."""
+
 import re
 
-import jsonschema
 import numpy as np
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from tests.commands import ROOT, cli, study, write
-from varsim.blocks.document import read_document
+from tests.commands import cli, study, write
 from varsim.errors import InputError
 from varsim.study.config.plan import make_plan
-from varsim.study.config.schema import json_schema
 
 GOOD = """\
 name: demo
@@ -204,21 +203,6 @@ def test_a_damaged_config_is_accepted_or_explained(tmp_path, span, word):
         assert plan_of(tmp_path, GOOD[: span[0]] + word + GOOD[span[1] :]).cells
     except InputError as error:
         assert re.search(r"study\.yaml:\d+: ", str(error))
-
-
-@pytest.mark.parametrize(
-    "path", sorted((ROOT / "configs").glob("*.yaml")), ids=lambda path: path.stem
-)
-def test_bundled_configs_load_and_fit_the_schema(path):
-    assert make_plan(path).cells
-    jsonschema.validate(read_document(path).data, json_schema())
-
-
-def test_the_schema_catches_mistakes():
-    schema = json_schema()
-    for wrong in (study(sed=1), study({"rho": 1.5}), study({"roh": 0.5})):
-        with pytest.raises(jsonschema.ValidationError):
-            jsonschema.validate(wrong, schema)
 
 
 def test_a_config_from_python_may_hold_arrays_and_ranges():

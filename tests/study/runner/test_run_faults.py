@@ -1,4 +1,4 @@
-"""Through the real command: signals, dead workers, full disks, damaged files, failing fits."""
+"""Through the real command: signals, full disks, damaged files and failing fits."""
 
 import os
 import random
@@ -10,11 +10,7 @@ import pytest
 
 import varsim
 from tests.commands import cli, parts, scores, slow_study, start, wait_until, write
-
-
-def workers_of(run):
-    wait_until(lambda: psutil.Process(run.pid).children())
-    return psutil.Process(run.pid).children(recursive=True)
+from tests.study.runner.troubles import workers_of
 
 
 def gone(processes):
@@ -53,16 +49,6 @@ def test_a_signal_keeps_finished_work_and_whole_tables(tmp_path, number):
     assert "unfinished" in cli(tmp_path, "report").stdout
 
 
-def test_a_killed_worker_costs_only_its_task(tmp_path):
-    config, reference = slow_study(tmp_path)
-    run = start(tmp_path, "run", config, "--jobs", 2)
-    wait_until(lambda: parts(tmp_path / "results/demo"))
-    workers_of(run)[0].kill()
-    (tmp_path / "slow").unlink()
-    assert "a worker died (signal 9)" in run.communicate()[1] and run.returncode == 0
-    assert scores(tmp_path / "results/demo") == reference
-
-
 def test_a_full_disk_and_a_truncated_part_cost_only_their_scores(tmp_path):
     import resource
 
@@ -85,16 +71,6 @@ def test_a_full_disk_and_a_truncated_part_cost_only_their_scores(tmp_path):
     said = cli(tmp_path, "run", config, "--replications", 400).stderr
     assert "is damaged" in said and "Reusing 0" not in said
     assert scores(out) == scores(tmp_path / "reference")
-
-
-@pytest.mark.parametrize("name", ["thesis.tex", "manifest.json"])
-def test_a_folder_of_other_things_is_left_alone(tmp_path, name):
-    (tmp_path / "mine").mkdir()
-    (tmp_path / "mine" / name).write_text("{}")
-    assert (
-        "something else" in cli(tmp_path, "run", write(tmp_path), "--out", "mine", status=2).stderr
-    )
-    assert [(p.name, p.read_text()) for p in (tmp_path / "mine").iterdir()] == [(name, "{}")]
 
 
 FRAGILE = """
