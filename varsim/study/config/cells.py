@@ -101,10 +101,7 @@ class _CellBuilder:
         for section in sections:
             if section not in PARTS:
                 self._owners[section] = None
-        count = len(self.cells) + len(process.n) * math.prod(map(len, sections.values()))
-        if count > MAX_CELLS:
-            problem = f"{count:,} cells; the limit is {MAX_CELLS:,}. Split it."
-            raise self._document.error(path, problem)
+        self._check_count(path, len(process.n) * math.prod(map(len, sections.values())))
 
         if isinstance(written["n"], list):
             self.add_axis("n")
@@ -174,6 +171,12 @@ class _CellBuilder:
                 raise self._document.error(place, str(error)) from None
             values |= choice.values
         self.cells.append(Cell(values, process))
+
+    def _check_count(self, path: KeyPath, new_cells: int) -> None:
+        count = len(self.cells) + new_cells
+        if count > MAX_CELLS:
+            problem = f"{count:,} cells; the limit is {MAX_CELLS:,}. Split it."
+            raise self._document.error(path, problem)
 
     def _check_size(self, path: KeyPath, n: int, d: int, lags: int) -> None:
         fewest = fewest_rows(lags)
