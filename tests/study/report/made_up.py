@@ -13,7 +13,9 @@ from varsim.study.store.results import NO_MESSAGE, CellScores, Results
 
 def results_with(config, score, replications=50):
     """`score(settings, estimator, metric)` gives the mean; a little noise is added."""
-    plan, rng, cells = make_plan(config, replications), np.random.default_rng(0), []
+    plan = make_plan(config, replications)
+    rng = np.random.default_rng(0)
+    cells = []
     for cell in plan.cells:
         means = np.array(
             [[score(cell.values, e, m) for m in plan.metrics] for e in plan.estimators]

@@ -5,14 +5,19 @@ import os
 import shutil
 import subprocess
 import sys
-from contextlib import suppress
+from contextlib import closing, suppress
 
 import pytest
 from distributed import Client
 
 from tests.commands import ROOT, cli, parts, scores, slow_study, start, wait_until, write
+from tests.study.runner.troubles import hanging
+from varsim.study.config.plan import make_plan
 from varsim.study.runner import cluster as cluster_module
 from varsim.study.runner import remote
+from varsim.study.runner.beacon import Stage
+from varsim.study.runner.executors import TimedOutError
+from varsim.study.runner.replicate import Task
 
 
 class Cluster:
@@ -114,3 +119,16 @@ def test_losing_the_scheduler_stops_the_run_with_a_message(tmp_path, cluster):
     cluster.scheduler.kill()
     said = run.communicate(timeout=120)[1]
     assert run.returncode == 3 and "lost the Dask scheduler" in said and "Traceback" not in said
+
+
+def test_a_hanging_fit_is_seen_from_afar_and_ended_at_the_timeout(tmp_path, cluster):
+    plan = make_plan(hanging(tmp_path, timeout=3))
+    (cell,) = plan.processes
+    cluster.add_worker(1)
+    with closing(cluster_module.DaskExecutor(cluster.address)) as executor:
+        future = executor.submit(Task.of(plan, cell, range(4), plan.work))
+        wait_until(lambda: any("fit of mine" in a.describe(plan) for a in executor.activities()))
+        with pytest.raises(TimedOutError) as caught:
+            executor.result(future)
+    assert caught.value.step.stage is Stage.FITTING
+    assert plan.label_of_key(caught.value.step.estimator) == "mine"

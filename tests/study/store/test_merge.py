@@ -60,3 +60,11 @@ def test_what_does_not_belong_together_is_refused(tmp_path, whole):
     with pytest.raises(InputError, match="in one and"):
         merge(tmp_path / "all", [whole, drifted], print)
     assert not (tmp_path / "all").exists()
+
+
+def test_scores_that_are_not_reproducible_may_differ(tmp_path):
+    config = study(estimators="ols", metrics={"name": "time", "label": "speed"})
+    folders = [run(tmp_path / name, config) for name in ("a", "b")]
+    assert scores(folders[0]) != scores(folders[1])
+    merge(tmp_path / "all", folders, print)
+    assert scores(tmp_path / "all").keys() == scores(folders[0]).keys()
