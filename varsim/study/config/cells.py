@@ -13,14 +13,15 @@ from varsim.estimators import fewest_rows
 from varsim.study.config.model import Config, ProcessConfig
 from varsim.study.config.sections import SECTIONS
 from varsim.study.processes import AnyProcess, Generated, Process
-from varsim.study.processes.process import OPTIONAL_PARTS, PARTS
+from varsim.study.processes.process import OPTIONAL_SECTIONS, REQUIRED_SECTIONS
 from varsim.wording import counted
 
 # Bytes for one replication. It is more than most machines have, so it refuses only the hopeless.
 MAX_MEMORY = 64e9
 # The columns of reports, which an option cannot lend its name to.
 RESERVED = {
-    *("process", "n", *PARTS, "estimator", "metric", "replication", "value", "status", "message"),
+    *("process", "n", *REQUIRED_SECTIONS),
+    *("estimator", "metric", "replication", "value", "status", "message"),
     *("warned", "warning", "mean", "mcse", "median", "relative", "replications", "failed"),
     *("unstable", "skipped", "relative_mcse", "median_mcse", "tied", "extreme", "estimate", "se"),
     *("best", "cell", "published"),
@@ -99,7 +100,7 @@ class _CellBuilder:
         """`written` is the process as the user wrote it, where every list makes an axis."""
         sections = self._expand_sections(path, process, written)
         for section in sections:
-            if section not in PARTS:
+            if section not in REQUIRED_SECTIONS:
                 self._owners[section] = None
         self._check_count(path, len(process.n) * math.prod(map(len, sections.values())))
 
@@ -122,7 +123,7 @@ class _CellBuilder:
             entry = {key: value for key, value in written.items() if key not in ("name", "n")}
             return {"generator": expand(self._document, path, [entry], SECTIONS["generator"])}
         sections = {}
-        for name in (*PARTS, *OPTIONAL_PARTS):
+        for name in (*REQUIRED_SECTIONS, *OPTIONAL_SECTIONS):
             entries = getattr(process, name)
             if entries:
                 sections[name] = expand(self._document, [*path, name], entries, SECTIONS[name])

@@ -51,7 +51,7 @@ def check_readings(document: Document, plan: "Plan") -> None:
         path: KeyPath = ["readings", "vary", number]
         if open_option.option not in options or open_option.option in seen:
             problem = "give an option of a built-in estimator or process, once, that is no axis."
-            hint = suggest(open_option.option, options)
+            hint = suggest(open_option.option, sorted(options))
             raise document.error([*path, "option"], f"{problem} {hint}")
         seen.add(open_option.option)
         for block, value in product(blocks, open_option.values):

@@ -18,8 +18,8 @@ from varsim.study.processes.extensions import CommonFactors, MovingAverage
 from varsim.study.processes.innovations import Gaussian, Innovations
 
 # The keys of a process's blocks in a config.
-PARTS = ("coefficients", "covariance", "innovations")
-OPTIONAL_PARTS = ("moving_average", "common_factors")
+REQUIRED_SECTIONS = ("coefficients", "covariance", "innovations")
+OPTIONAL_SECTIONS = ("moving_average", "common_factors")
 
 
 @dataclass(frozen=True)
