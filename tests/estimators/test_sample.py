@@ -1,6 +1,8 @@
 """Shared work changes no bit."""
 
+import gc
 import pickle
+import weakref
 from dataclasses import replace
 from importlib.util import find_spec
 from typing import Literal, get_args, get_origin
@@ -117,3 +119,18 @@ def test_shared_work_cannot_depend_on_what_its_key_lacks():
 def test_an_estimate_can_be_pickled_while_its_sample_holds_shared_work():
     estimate = estimator_from("row-lasso SA").fit(replace(DRAWN))
     np.testing.assert_array_equal(pickle.loads(pickle.dumps(estimate)).coefs, estimate.coefs)
+
+
+@pytest.mark.parametrize("label", ["vec-lasso SA", "auto"])
+def test_shared_work_is_freed_with_its_sample_without_waiting_for_the_collector(label):
+    estimator = estimator_from(label)
+    estimator.fit(replace(DRAWN))  # compiling a kernel holds on to its caller's frames
+    sample = replace(DRAWN)
+    alive = weakref.ref(sample)
+    gc.disable()
+    try:
+        estimator.fit(sample)
+        del sample
+        assert alive() is None
+    finally:
+        gc.enable()

@@ -44,7 +44,8 @@ class Sample:
 
     def once(self, function: Callable[..., T], *arguments: Hashable) -> T:
         """`function(*arguments)`, computed the first time that it is asked for on this sample."""
-        key = (function, *arguments)
+        # A key that held this sample would keep it, and all its work, from being freed at once.
+        key = (function, *[argument for argument in arguments if argument is not self])
         if key not in self._computed:
             if function.__closure__:
                 raise TypeError("pass all that shared work depends on as arguments")

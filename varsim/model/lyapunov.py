@@ -45,7 +45,7 @@ class Powers:
     def is_stable(self) -> bool:
         """Whether every eigenvalue is inside the unit circle. A small power proves that it is."""
         for power in self.squares(PROOF_SQUARES):
-            if np.linalg.norm(power, np.inf) < 0.9:  # any norm below 1 will do, rounding aside
+            if np.abs(power).sum(axis=1).max() < 0.9:  # any norm below 1 will do, rounding aside
                 return True
         return bool(np.abs(np.linalg.eigvals(self.matrix)).max() < 1 - 1e-12)
 

@@ -297,9 +297,9 @@ def _draw_coefficient(chain: Chain, prior: Prior, k: int, j: int, keep: bool) ->
         chain.counts[group, component] += 1
         chain.sums[component, 0] += theta
         chain.sums[component, 1] += theta * theta
-        if keep:
-            chain.total[k, j] += value
-            chain.included[k, j] += 1
+        weight = 1.0 if keep else 0.0
+        chain.total[k, j] += weight * value
+        chain.included[k, j] += weight
     fall = chain.coefs[k, j] - value
     add(chain.gradient[j], fall, chain.gram[k], size)
     chain.coefs[k, j] = chain.by_equation[j, k] = value

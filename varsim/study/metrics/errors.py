@@ -102,9 +102,9 @@ class Forecast(BuiltinMetric):
 
         The true mean is known to be zero, so the forecast leaves the intercept out.
         """
-        no_terms = np.zeros((self.horizon, estimate.design.terms.shape[1]))
-        forecast = estimate.forecast(self.horizon, future_terms=no_terms)[-1]
-        best = truth.forecast(estimate.sample.data, self.horizon)[-1]
+        data = estimate.sample.data
+        forecast = estimate.model.forecast(data, self.horizon)[-1]
+        best = truth.forecast(data, self.horizon)[-1]
         return truth.forecast_variances(self.horizon)[-1] + (forecast - best) ** 2
 
 

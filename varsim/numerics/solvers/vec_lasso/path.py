@@ -54,7 +54,8 @@ def vec_lasso_path(
     for point in points:
         lam = float(grid[point])
         descent.solve(lam)
-        _skip_to(paths, point)
+        if point > paths.length[0]:
+            _skip_to(paths, point)
         coefs = descent.system.coefs
         if not _append(paths, coefs, target, penalty, lam, total, budget, early_stop):
             break
