@@ -130,4 +130,4 @@ def test_the_reference_names_every_kind_and_option():
     for section in SECTIONS.values():
         for name, model in section.registry.items():
             for word in (name if section.plugin else name.replace("-", "_"), *model.model_fields):
-                assert re.search(rf"`{word}[`:]", reference), word
+                assert re.search(rf"`{word}[`:]", reference), f"add {word} to docs/reference.md"

@@ -8,18 +8,24 @@ import inspect
 import json
 from collections import defaultdict
 from enum import EnumType
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import get_args, get_type_hints
 
+import numpy as np
+import pytest
 import typer
 
 import varsim
 import varsim.errors
+from varsim.bundled import bundled_configs
 from varsim.cli import app
 from varsim.data.options import ReadOptions
 from varsim.fitting.backtest import run_backtest
+from varsim.fitting.fitted import GrangerTest
 from varsim.study.config.schema import json_schema
+from varsim.study.config.sections import SECTIONS
+from varsim.study.metrics.plugin import Fitted
 
 LIST = Path(__file__).parent / "fixtures/public.json"
 
@@ -54,6 +60,8 @@ def in_python():
             yield from members(value)
         else:
             yield f"{name}()", arguments(value)
+    yield "what granger() returns", GrangerTest._fields
+    yield from members(Fitted)  # the estimate that a plug-in metric gets
     yield "VAR()", arguments(varsim.VAR)
     yield "backtest()", arguments(run_backtest)
     yield "keywords for reading data", arguments(ReadOptions, positional=False)
@@ -70,6 +78,7 @@ def enum_values(annotation):
 
 def on_the_command_line():
     group = typer.main.get_command(app)
+    yield "commands", group.commands
     for name, command in {"": group, **group.commands}.items():
         types = get_type_hints(command.callback)
         for parameter in command.params:
@@ -109,6 +118,10 @@ def kind_of(block):
 
 
 def in_configs():
+    yield "bundled configs", bundled_configs()
+    for name, section in SECTIONS.items():
+        if section.plugin:
+            yield f"config: {name} function", section.plugin.borrowed
     schema = json_schema()
     for section, definition in {"": schema, **schema["$defs"]}.items():
         for block in alternatives(definition):
@@ -135,6 +148,12 @@ def only_in(first, second):
 
 def test_all_that_was_offered_still_is():
     assert only_in(listed(), offered()) == {}
+
+
+@pytest.mark.parametrize("function", [varsim.fit, partial(varsim.backtest, origins=5)])
+def test_keywords_reach_the_reader(function):
+    with pytest.raises(varsim.InputError, match="--decimal must be"):
+        function(np.eye(20), decimal=";")
 
 
 def test_all_that_is_offered_is_listed():

@@ -48,9 +48,8 @@ def test_every_built_in_is_pinned_and_every_correction_touches_one():
         blocks += [*plan.estimators.values(), *plan.metrics.values()]
         blocks += [block for cell in plan.cells for block in cell.process.blocks.values()]
     built_in = {kind for section in SECTIONS.values() for kind in section.registry.values()}
-    assert {kind for kind in built_in if getattr(kind, "reproducible", True)} <= set(
-        map(type, blocks)
-    )
+    to_pin = {kind for kind in built_in if getattr(kind, "reproducible", True)}
+    assert not to_pin - set(map(type, blocks)), "add these to tests/fixtures/everything.yaml"
     assert {c.touches for c in CORRECTIONS} <= {name for b in blocks for name in b.numerics()}
 
 

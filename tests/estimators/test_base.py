@@ -7,31 +7,22 @@ from hypothesis import strategies as st
 
 import varsim
 from tests.estimators.samples import SAMPLE, fit, sample
-from varsim.estimators import Sample
+from varsim.estimators import ESTIMATORS, Estimator, Sample, estimator_from
+from varsim.estimators.estimate import Solution
+from varsim.estimators.penalised import Penalised
 
-METHODS = ["row-lasso", "vec-lasso", "row-dantzig"]
-
-
-LABELS = [
-    f"{m} {mods} {c}"
-    for m in METHODS
-    for mods in ("", "A", "TA", "S", "SA", "TSA")
-    for c in ("BIC", "ERIC")
+PENALISED = [name for name, kind in ESTIMATORS.items() if issubclass(kind, Penalised)]
+OTHERS = [name for name in ESTIMATORS if name not in PENALISED and name != "oracle"]
+STANDARDISED = [
+    f"{method} {modifications} {criterion}"
+    for method in PENALISED
+    for modifications in ("S", "SA", "TSA")
+    for criterion in ("BIC", "ERIC", "CV")
 ]
 
 
 @settings(max_examples=30)
-@given(
-    st.sampled_from(
-        [
-            *(label for label in LABELS if "S" in label.split()[1]),
-            "spike-slab",
-            "ridge",
-            "yw-dantzig S CV",
-        ]
-    ),
-    st.lists(st.floats(-4, 4), min_size=8, max_size=8),
-)
+@given(st.sampled_from(STANDARDISED), st.lists(st.floats(-4, 4), min_size=8, max_size=8))
 def test_with_s_units_change_only_the_units(label, exponents):
     drawn, units = sample(lags=2, correlation=0.6), 10.0 ** np.array(exponents)
     first, second = (
@@ -46,8 +37,7 @@ def test_with_s_units_change_only_the_units(label, exponents):
 
 
 @pytest.mark.parametrize(
-    "label",
-    [*(f"{m} TSA" for m in METHODS), "vec-lasso A CV", "yw-dantzig A", "spike-slab", "ridge"],
+    "label", [*(f"{m} TSA" for m in PENALISED), "vec-lasso A CV", "spike-slab", "ridge"]
 )
 @pytest.mark.parametrize("shape", [(30, 1), (12, 40), (60, 6)])
 def test_awkward_samples_give_finite_fits(label, shape):
@@ -60,11 +50,8 @@ def test_awkward_samples_give_finite_fits(label, shape):
         assert not estimate.coefs[:, 0].any() and not estimate.coefs[:, :, 0].any()
 
 
-WEIGHTED = ["auto", "minnesota", "factor", "hlag", {"method": "spike-slab", "coupled": True}]
-
-
 @pytest.mark.filterwarnings("ignore::varsim.errors.VarsimWarning")
-@pytest.mark.parametrize("label", WEIGHTED, ids=str)
+@pytest.mark.parametrize("label", [*OTHERS, {"method": "spike-slab", "coupled": True}], ids=str)
 def test_units_change_nothing_and_awkward_series_get_a_fit(label):
     data, units = SAMPLE.data, np.array([2.0**30, 1, 2.0**-20])
     first, second = (varsim.fit(x, 2, label) for x in (data, data * units))
@@ -73,8 +60,19 @@ def test_units_change_nothing_and_awkward_series_get_a_fit(label):
         first.residuals[-1:],
         data[-1:] - first._estimate.forecast(1, data[:-1]),
     )
+    if label in OTHERS and estimator_from(label).is_least_squares:
+        return  # it needs more rows than regressors, and none that are nearly the same
     twins = np.column_stack([data, np.ones(80), -data[:, 0], data[:, 1] + 1e-7 * data[::-1, 2]])
     for awkward in (twins, data[:, 0], data[:9], np.random.default_rng(0).normal(size=(10, 30))):
         result = varsim.fit(awkward, 1, label)
         assert np.abs(result.forecast().to_numpy()).max() < 5 * np.abs(awkward).max()
     assert varsim.fit(twins, 1, label).forecast().iloc[0, 3] == pytest.approx(1)
+
+
+def test_coefficients_the_wrong_way_round_are_refused():
+    class Transposed(Estimator):
+        def solve(self, sample, design):
+            return Solution(np.linalg.lstsq(design.x, design.y)[0])
+
+    with pytest.raises(ValueError, match=r"must give \(d, P\) = \(3, 9\), not \(9, 3\)"):
+        Transposed().fit(SAMPLE)

@@ -7,6 +7,7 @@ import statsmodels.api as sm
 from tests.estimators.samples import fit, sample
 from varsim.errors import InputError, NotApplicableError
 from varsim.estimators import ESTIMATORS, Sample
+from varsim.fitting.fit import choose_estimator
 from varsim.inference.debias import debiased
 from varsim.model import lag_matrix
 
@@ -61,6 +62,23 @@ def test_residuals_are_the_errors_of_one_step_forecasts(method):
     estimate = fit(method, with_terms(DATA))
     forecasts = [estimate.forecast(1, DATA[:t], TERMS[t : t + 1])[0] for t in range(LAGS, N)]
     np.testing.assert_allclose(estimate.residuals, DATA[LAGS:] - forecasts, atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    "label", [*ESTIMATORS, "row-lasso TSA CV", "vec-lasso SA ERIC", "row-dantzig S", "yw-dantzig S"]
+)
+def test_adding_a_trend_to_the_data_moves_no_coefficient(label):
+    trends = np.outer(TIME[:N], [0.2, 0, -0.5, 0.1])
+    plain, trending = (fit(label, with_terms(data)) for data in (DATA, DATA + trends))
+    assert plain.coefs.any()
+    np.testing.assert_allclose(trending.coefs, plain.coefs, atol=1e-6)
+    np.testing.assert_allclose(trending.model.sigma, plain.model.sigma, atol=1e-6)
+
+
+def test_a_plug_in_is_refused_since_it_would_not_see_the_terms():
+    plugin = choose_estimator({"function": lambda data, lags: np.zeros((lags, 4, 4))})
+    with pytest.raises(NotApplicableError, match="unpenalised"):
+        plugin.fit(with_terms(DATA))
 
 
 def test_a_fold_takes_the_terms_out_by_its_past_alone():

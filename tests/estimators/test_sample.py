@@ -43,6 +43,7 @@ def values_of(name, option):
         return [False, True]
     if get_origin(option.annotation) is Literal:
         return get_args(option.annotation)
+    assert name in OTHER_VALUES, f"give `{name}` a value in OTHER_VALUES, in {__file__}"
     return [OTHER_VALUES[name]]
 
 
@@ -68,7 +69,7 @@ def variants(kind):
 def bits(estimator, sample):
     estimate = estimator.fit(sample)
     numbers = estimate.coefs, estimate.intercept, estimate.model.sigma
-    return [array.tobytes() for array in numbers], list(estimate.solution.cautions)
+    return [array.tobytes() for array in numbers], list(map(str, estimate.solution.cautions))
 
 
 @pytest.mark.parametrize("kind", ESTIMATORS.values(), ids=list(ESTIMATORS))

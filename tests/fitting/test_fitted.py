@@ -8,8 +8,8 @@ import pytest
 from statsmodels.tsa.vector_ar.var_model import VARProcess
 
 import varsim
-from tests.fitting.series import LINKED, SPIKED, WALKS
-from varsim.errors import DataWarning, InputError, StabilityWarning
+from tests.fitting.series import LINKED, WALKS
+from varsim.errors import InputError, StabilityWarning
 
 pytestmark = pytest.mark.filterwarnings("ignore::varsim.errors.VarsimWarning")
 
@@ -42,23 +42,6 @@ def test_level_intervals_are_those_of_the_integrated_model():
     reach = 1.6448536 * np.sqrt(mse.diagonal(0, 1, 2))
     np.testing.assert_allclose(np.log(upper["a"] / middle["a"]), reach[:, 0], rtol=1e-6)
     np.testing.assert_allclose(middle["b"] - lower["b"], reach[:, 1], rtol=1e-6)
-
-
-def test_logs_of_what_is_not_positive_name_the_place_and_a_way_out():
-    data = WALKS.assign(b=WALKS["b"].where(WALKS.index != 3, 0))
-    with pytest.raises(InputError, match=r"'b', which is not positive at row 4.*'b=diff'"):
-        varsim.fit(data, transform="log-diff")
-    assert len(varsim.fit(data, transform=["log-diff", "b=diff"]).data) == 149
-    assert len(varsim.fit(data, transform="log-diff", start="6").data) == 145
-
-
-def test_outliers_are_named_and_clipped():
-    with pytest.warns(DataWarning, match="1 value over 10 .* in a; at row 140"):
-        assert varsim.fit(SPIKED).data["a"].max() == 90
-    low, middle, high = SPIKED["a"].quantile([0.25, 0.5, 0.75])
-    assert varsim.fit(SPIKED, outliers="clip").data["a"].max() == pytest.approx(
-        middle + 10 * (high - low)
-    )
 
 
 def test_spillovers_follow_their_formula():

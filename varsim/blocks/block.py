@@ -59,7 +59,7 @@ def _has_choices(annotation: Any) -> bool:
 
 
 class Block(BaseModel):
-    """An estimator, a metric or a piece of a process. Its fields are its options in a config."""
+    """One mapping in a config, such as an estimator or a table. Its fields are its options."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 

@@ -1,6 +1,6 @@
 """Checking a block against its declared options, with errors that point at the line."""
 
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 
@@ -9,6 +9,22 @@ from varsim.blocks.document import Document, KeyPath
 from varsim.errors import suggest
 
 SHOWN_CHARACTERS = 60  # of a wrong value, so that the message stays short
+# What a value should be, for each type of pydantic's errors.
+WANTED = {
+    "model_type": "a block of `key: value` pairs",
+    "dict_type": "a valid dictionary",
+    "list_type": "a valid list",
+    "tuple_type": "a valid tuple",
+    "string_type": "a valid string",
+    **dict.fromkeys(["bool_type", "bool_parsing"], "a valid boolean"),
+    **dict.fromkeys(["int_type", "int_parsing", "int_from_float"], "a valid integer"),
+    **dict.fromkeys(["float_type", "float_parsing"], "a valid number"),
+    "finite_number": "a finite number",
+    "greater_than": "greater than {gt}",
+    "greater_than_equal": "greater than or equal to {ge}",
+    "less_than": "less than {lt}",
+    "less_than_equal": "less than or equal to {le}",
+}
 M = TypeVar("M", bound=BaseModel)
 
 
@@ -65,14 +81,20 @@ def _explain(error: Any, owner: type[BaseModel]) -> str:
     if kind == "missing":
         return f"this key is required. Add it.{about}"
     if kind == "literal_error":
-        listing = error["ctx"]["expected"]  # as in 'a', 'b' or 'c'
-        choices = listing.replace("'", "").replace(" or ", ", ").split(", ")
+        choices = _choices(owner, error["loc"])
         return f"'{error['input']}' is not a choice. {suggest(error['input'], choices)}"
     if kind == "string_pattern_mismatch":
         return "this names a file. Use up to 100 letters, digits, spaces and . + - _"
     if kind == "too_short":
         return "the list is empty. Give at least one item."
-    return f"{_shown(error['input'])} is not allowed. Make it {_wanted(error)}.{about}"
+    return f"{_shown(error['input'])} is not allowed. {_remedy(error)}.{about}"
+
+
+def _choices(owner: type[BaseModel], location: tuple[Any, ...]) -> list[Any]:
+    """The values that the innermost key of a location may take."""
+    key = next(key for key in reversed(location) if key in owner.model_fields)
+    types = nested_types(owner.model_fields[key].annotation)
+    return [value for inner in types if get_origin(inner) is Literal for value in get_args(inner)]
 
 
 def _shown(value: Any) -> str:
@@ -81,7 +103,8 @@ def _shown(value: Any) -> str:
     return "this"
 
 
-def _wanted(error: Any) -> str:
-    if error["type"] == "model_type":
-        return "a block of `key: value` pairs"
-    return error["msg"].removeprefix("Input should be ").partition(", unable")[0]
+def _remedy(error: Any) -> str:
+    if error["type"] not in WANTED:
+        return error["msg"]
+    limits = {name: show(limit) for name, limit in error.get("ctx", {}).items()}
+    return f"Make it {WANTED[error['type']].format(**limits)}"

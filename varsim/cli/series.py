@@ -104,7 +104,7 @@ def fit(
         Decomposition: fevd,
         Spillovers: spillovers,
     }
-    asked = {kind: value for kind, value in offered.items() if value}
+    asked = {kind: value for kind, value in offered.items() if _is_given(value)}
     format_name = format_for(format, output, list(FitFormat))
     _check_figure_file("--heatmap", heatmap, backtest)
     _check_figure_file("--plot", plot, backtest)
@@ -144,6 +144,11 @@ def fit(
     _draw(results, plot)
 
 
+def _is_given(value: Any) -> bool:
+    """A flag's value may be 0, which equals False."""
+    return value is not None and value is not False
+
+
 def _choices(labels: list[str] | None, grid: str | None) -> list[Any]:
     """The estimators named, or else the default one, each with any --grid."""
     from varsim.estimators.registry import DEFAULT_ESTIMATOR
@@ -163,8 +168,8 @@ def _check_figure_file(flag: str, path: Path | None, backtest: int | None) -> No
 
 def _check_forms(offered: Asked, asked: Asked, format_name: str, plot: Path | None) -> None:
     """A figure shows one result, and so does a CSV file."""
-    if plot and sum(kind.has_figure for kind in asked) != 1:
-        *others, last = (f"--{kind.name}" for kind in offered if kind.has_figure)
+    if plot and sum(kind.has_figure() for kind in asked) != 1:
+        *others, last = (f"--{kind.name}" for kind in offered if kind.has_figure())
         raise InputError(f"--plot needs {', '.join(others)} or {last}: one of them")
     if format_name == "csv" and len(asked) > 1:
         first = next(iter(asked))
@@ -204,7 +209,7 @@ def _write(results: list["Result[Any]"], format_name: str, output: Path | None) 
 def _draw(results: list["Result[Any]"], path: Path | None) -> None:
     """The one result that has a figure, if a file is named for it."""
     if path:
-        (result,) = (result for result in results if result.has_figure)
+        (result,) = (result for result in results if result.has_figure())
         emit(result.picture().to_bytes(_extension(path)), path)
 
 

@@ -21,11 +21,12 @@ from varsim.estimators.weighting import TINY, Regression, row_weights
 from varsim.numerics import Array
 from varsim.progress import listening, report
 
-# The Minnesota members: each prior, by its tilt, under each way of weighing the rows.
-TILTS = {"dense": 0.0, "low-rank": 0.75}
-WEIGHINGS = "", "recent ", "skewed "
-MEMBERS = ["sparse", "coupled", "factors", "own lags"]
-MEMBERS += [weighing + prior for weighing in WEIGHINGS for prior in TILTS]
+# The Minnesota members, by how they weigh the rows. Each way has a dense and a low-rank prior.
+DENSE, LOW_RANK = 0.0, 0.75  # the priors' tilts
+USUAL = {"dense": DENSE, "low-rank": LOW_RANK}
+RECENT = {"recent dense": DENSE, "recent low-rank": LOW_RANK}  # old rows count for less
+SKEWED = {"skewed dense": DENSE, "skewed low-rank": LOW_RANK}  # only by their neighbours' errors
+MEMBERS = ["sparse", "coupled", "factors", "own lags", *USUAL, *RECENT, *SKEWED]
 
 FOLDS = 4
 # A fold's chains only serve to compare the members, so they are shorter than the final ones.
@@ -117,7 +118,7 @@ class _Members:
     def _without(self, held: Array) -> dict[str, Solution]:
         kept = np.ones(self.design.rows, bool)
         kept[held] = False
-        regression = Regression.of(self.design, self.weights * kept)
+        regression = Regression.of(self.design, np.where(kept, self.weights, 0.0))
         sampler = spike_slab.new_sampler(regression.moments, self.design, self.rng)
         coefs, _ = sampler.run(FOLD_BURN_IN, FOLD_SWEEPS)
         fits = {"sparse": regression.solution(coefs)}
@@ -138,20 +139,18 @@ class _Members:
         }
         rows = np.arange(self.design.rows)
         age = np.abs(rows[:, None] - present).min(axis=1) / len(rows)
-        other_weights = {
-            "recent ": self.weights * np.exp(-FORGETTING * age),
-            "skewed ": self.neighbours_weights,
-        }
-        for weighing in WEIGHINGS:
-            priors = [prior for prior in TILTS if weighing + prior in names]
-            if not priors:
+        recent_weights = self.weights * np.exp(-FORGETTING * age)
+        weighings = (USUAL, None), (RECENT, recent_weights), (SKEWED, self.neighbours_weights)
+        for members, weights in weighings:
+            tilts = {name: tilt for name, tilt in members.items() if name in names}
+            if not tilts:
                 continue
             regression = main
-            if weighing in other_weights:
-                regression = Regression.of(self.design, other_weights[weighing] * kept)
-            means = posterior_means(regression, [TILTS[prior] for prior in priors])
-            for prior, coefs in zip(priors, means, strict=True):
-                fits[weighing + prior] = regression.solution(coefs)
+            if weights is not None:
+                regression = Regression.of(self.design, np.where(kept, weights, 0.0))
+            means = posterior_means(regression, list(tilts.values()))
+            for name, coefs in zip(tilts, means, strict=True):
+                fits[name] = regression.solution(coefs)
         return fits
 
 
@@ -208,6 +207,7 @@ def _best_mix(losses: Array, allowed: Array) -> Array:
 
     count = len(losses)
     root = np.linalg.cholesky(losses + RIDGE * np.eye(count)).T
-    system = np.vstack([root, np.full(count, SUM_WEIGHT)]) * allowed
+    system = np.vstack([root, np.full(count, SUM_WEIGHT)])
+    system[:, ~allowed] = 0
     target = np.append(np.zeros(count), SUM_WEIGHT)
     return nnls(system, target)[0]

@@ -34,8 +34,8 @@ class Estimator(Block):
     """
 
     method: ClassVar[str]
-    # Its count of non-zeros says nothing of its complexity. A sparse estimator then stands in for
-    # it to choose the lag order, and to give intervals a support.
+    # Set this if its count of non-zeros says nothing of its complexity. A sparse estimator then
+    # stands in for it to choose the lag order, and to give intervals a support.
     dense: ClassVar[bool] = False
     # Several of its fits may run at once in one process.
     thread_safe: ClassVar[bool] = True
@@ -52,7 +52,9 @@ class Estimator(Block):
     def solve(self, sample: Sample, design: Design) -> Solution:
         """Estimate B in `design.y` = `design.x` B' + errors.
 
-        The design has this estimator's `lags` and scaling, and the intercept is already taken out.
+        B is (d, P), with a row for each equation. The design has this estimator's `lags` and
+        scaling, and the intercept is already taken out.
+
         The result must follow from the options and the two arguments alone: draw random numbers
         from `sample.rng`, and change no array of theirs. Use up to `sample.threads` threads.
 
@@ -95,6 +97,9 @@ class Estimator(Block):
     def fit(self, sample: Sample) -> Estimate:
         design = self.design(sample)
         solution = self.solve(sample, design)
+        shape = design.dimension, design.regressors
+        if solution.coefs.shape != shape:
+            raise ValueError(f"`solve` must give (d, P) = {shape}, not {solution.coefs.shape}")
         if not np.isfinite(solution.coefs).all():
             raise FloatingPointError("the estimated coefficients are not finite")
         return Estimate(self, sample, design, solution)

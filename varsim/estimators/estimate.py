@@ -35,9 +35,12 @@ class Solution:
     shift: Array | None = None
     sigma: Array | None = None  # its own innovation covariance, in the data's units
     degrees: int | None = None  # the divisor of an unthresholded covariance; by default N
-    weights: Mapping[str, float] = field(default_factory=dict)  # of the fits that it mixed
-    cautions: Sequence[str] = ()  # for someone who fits their own series
-    extras: Mapping[str, Any] = field(default_factory=dict)  # for metrics, in the data's units
+    # If it mixes several fits by their errors on held-out rows: the share of each.
+    weights: Mapping[str, float] = field(default_factory=dict)
+    cautions: Sequence[Warning] = ()  # raised for someone who fits their own series
+    # For metrics, in the data's units. `se`, `lower`, `upper` and `p` are (p, d, d), and are scored
+    # in place of varsim's own intervals and tests. Plug-in metrics can read any others.
+    extras: Mapping[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)

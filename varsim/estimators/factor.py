@@ -53,7 +53,7 @@ def _loadings(regression: Regression, count: int) -> Array:
     vectors = np.linalg.eigh(gram / np.outer(norms, norms))[1]
     leading = vectors[:, ::-1][:, :count]
     varying = gram.diagonal() > 0
-    return leading / norms[:, None] * varying[:, None]
+    return np.where(varying[:, None], leading / norms[:, None], 0.0)
 
 
 def _normal_equations(regression: Regression, loadings: Array) -> tuple[Array, Array]:

@@ -50,7 +50,8 @@ def posterior_means(regression: Regression, tilts: list[float]) -> list[Array]:
     """The (d, P) posterior mean for each tilt."""
     lags = np.arange(1, regression.lags + 1)
     units = (1 / lags[:, None] / np.sqrt(regression.autoregressions.variances)).ravel()
-    units *= regression.x.any(axis=0)
+    varying = regression.x.any(axis=0)
+    units[~varying] = 0
     left, squares, right = _components(regression.x * units)
     # (r, d, p + 1): each equation's own lags, and then its y, along the components
     projected = np.dstack([(left.T @ regression.x)[:, regression.own], left.T @ regression.y])
@@ -60,7 +61,7 @@ def posterior_means(regression: Regression, tilts: list[float]) -> list[Array]:
         signal = np.outer(TIGHTNESS, (squares / mean_square) ** (1 + tilt))
         own, scores = _averaged_over_tightness(regression, projected, signal / (1 + signal))
         all_series = scores / np.sqrt(squares) @ right.T * units
-        fits.append((regression.on_own_lags(own) + all_series) * (units > 0))
+        fits.append(np.where(varying, regression.on_own_lags(own) + all_series, 0.0))
     return fits
 
 
@@ -95,7 +96,8 @@ def _own_prior(regression: Regression) -> tuple[Array, Array]:
     """μ and τ² for each lag, by the moments of the autoregressions' coefficients.
 
     τ² is their variance across the series less their sampling noise, and at least a quarter of that
-    noise. Two further terms keep it wide where few series are there to learn from.
+    noise. Two further terms, both rules of thumb, keep it wide where there are few series to learn
+    from: twice the noise of μ itself, and 1/d³, which leaves a single series all but unshrunk.
     """
     coefs, variances = regression.autoregressions
     gram, _ = regression.own_moments

@@ -21,5 +21,5 @@ class LeastSquares(Estimator):
     def solve(self, sample: Sample, design: Design) -> Solution:
         design.require_room(design.regressors)
         coefs = np.linalg.lstsq(design.x, design.y)[0].T
-        coefs = coefs * design.varying  # a constant series gets 0, not the SVD's rounding error
+        coefs[:, ~design.varying] = 0  # a constant series gets 0, not the SVD's rounding error
         return Solution(coefs, degrees=design.degrees - design.regressors)

@@ -16,7 +16,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from varsim.blocks.block import OptionError
-from varsim.errors import SolverError
+from varsim.errors import GridWarning, SolverError
 from varsim.estimators import criteria
 from varsim.estimators.base import Estimator
 from varsim.estimators.criteria import Candidates, Criterion, information
@@ -50,7 +50,7 @@ def row_margin(rows: int) -> float:
     return 35 + 0.35 * rows
 
 
-def has_rows_to_spare(design: Design) -> bool:
+def least_squares_is_a_bound(design: Design) -> bool:
     """Whether least squares leaves enough of y to be a useful bound on any fit's mse."""
     return 3 * design.regressors < 2 * design.rows
 
@@ -70,6 +70,7 @@ class Penalised(Estimator):
     can_leave_out: ClassVar[bool] = False  # a huge weight keeps a regressor out, as in a lasso
 
     standardize: bool = Field(False, description="S: fit on series of unit variance.")
+    # `adaptive` only says which pass's fit is taken. It changes neither pass, so both are shared.
     adaptive: Annotated[bool, Step.FINISH] = Field(
         False, description="A: fit again with adaptive weights."
     )
@@ -139,7 +140,7 @@ class Penalised(Estimator):
 
     def early_stop(self, sample: Sample, design: Design, costs: list[SizeCost]) -> EarlyStop:
         """When criteria with these `costs` may give up on a path."""
-        if has_rows_to_spare(design):
+        if least_squares_is_a_bound(design):
             least_mse = np.mean(design.least_residuals**2, axis=0)
             return EarlyStop.of(costs, design.rows, np.inf, least_mse)
         margin = np.inf if self.may_interpolate else row_margin(design.rows)
@@ -181,14 +182,14 @@ class Penalised(Estimator):
             coefs = design.least_squares_on(coefs != 0)
         return Solution(coefs, cautions=self._cautions(selection))
 
-    def _cautions(self, selection: Selection) -> list[str]:
+    def _cautions(self, selection: Selection) -> list[Warning]:
         count = int(selection.at_end.sum())
         if not count:
             return []
         caution = f"{counted(count, 'equation')} selected the grid's last, smallest penalty."
         if not self.standardize:
             caution += " The grid depends on the data's units; try S."
-        return [caution]
+        return [GridWarning(caution)]
 
     @shared(Step.SELECTION)
     def first_pass(self, sample: Sample, design: Design) -> Selection:
@@ -333,7 +334,10 @@ def _as_far_as(paths: Paths, ends: Array) -> Paths:
 
 
 def _before_glmnet_stops(paths: Paths) -> Array:
-    """It stops after five points or more, once R² passes 0.999 or grows by under 1e-5 of itself."""
+    """Which points glmnet would reach by its own rule for ending a path.
+
+    After five points or more, glmnet stops once R² passes 0.999 or grows by under 1e-5 of itself.
+    """
     explained = 1 - paths.mse / np.maximum(paths.mse[:, :1], 1e-300)
     stops = (explained > 0.999) | (np.diff(explained, prepend=0) < 1e-5 * explained)
     stops[:, :4] = False

@@ -7,6 +7,7 @@ import numpy as np
 
 from varsim.blocks.block import digest
 from varsim.blocks.plugins import Plugin, PluginError
+from varsim.errors import NotApplicableError
 from varsim.estimators.base import Estimator
 from varsim.estimators.design import Design
 from varsim.estimators.estimate import Solution
@@ -28,13 +29,18 @@ class PluginEstimator(Estimator, Plugin):
 
     @property
     def is_least_squares(self) -> bool:
-        """A function whose own option `method` is `ols` is taken at its word."""
+        """A function whose own option `method` is `ols` is taken at its word.
+
+        Users' stored scores depend on this rule, which docs/plugins.md states.
+        """
         return self.options().get("method") == "ols"
 
     def short_name(self) -> tuple[str, set[str]]:
         return self.function_name, set()
 
     def solve(self, sample: Sample, design: Design) -> Solution:
+        if sample.extra_terms is not None:
+            raise NotApplicableError("a plug-in cannot be told of unpenalised regressors")
         rng = sample.rng(digest(self.function_name, self.options()))
         returned = self._as_mapping(self.call(rng, design.series.copy(), design.lags))
         coefs = self._coefs(returned.pop("coefs", None), design)

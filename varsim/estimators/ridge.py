@@ -22,6 +22,7 @@ class Ridge(Estimator):
     """min |y - Xb|²/N + λ|b|², with each equation's λ from generalised cross-validation or BIC."""
 
     method = "ridge"
+    dense = False  # so `lags: auto` judges its own fits, at the full cost of each coefficient
     criterion: Literal["gcv", "bic"] = "gcv"
     penalty: float | None = Field(None, gt=0, description="A fixed λ instead.")
 
@@ -31,7 +32,7 @@ class Ridge(Estimator):
         projected = left.T @ design.y
         lam = self.penalty or self._best_lambda(eigenvalues, projected, design)[:, None]
         coefs = (projected.T * singular / design.rows / (eigenvalues + lam)) @ right
-        return Solution(coefs * design.varying)  # a constant series gets exactly 0
+        return Solution(np.where(design.varying, coefs, 0.0))  # a constant series gets exactly 0
 
     def _best_lambda(self, eigenvalues: Array, projected: Array, design: Design) -> Array:
         """Each equation's best λ, among fits of at most N/2 effective coefficients."""

@@ -1,9 +1,9 @@
 """A sample as estimators see it, and the work that they share on it.
 
 Estimators often have steps in common: `row-lasso SA` and `row-lasso TSA` trace the same paths. Such
-a step is computed once for a sample, under a key. Nobody writes a key. It is made of the function
-and all its arguments, and an estimator stands in it with all of its options, except those that are
-declared to act at a later `Step`.
+a step is computed once for a sample, under a cache key that nobody writes. The key is made of the
+function and all its arguments. An estimator stands in it with all of its options, except those that
+are declared to act at a later `Step`.
 """
 
 from collections.abc import Callable, Hashable
@@ -16,7 +16,7 @@ import numpy as np
 
 from varsim.blocks.block import B, Block, digest
 from varsim.errors import NotApplicableError
-from varsim.estimators.design import Design, centred, nonzero_scale
+from varsim.estimators.design import Design, nonzero_scale, partial_out
 from varsim.model.state_space import Truth
 from varsim.numerics import Array
 
@@ -43,11 +43,14 @@ class Sample:
     _computed: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     def once(self, function: Callable[..., T], *arguments: Hashable) -> T:
-        """`function(*arguments)`, computed the first time that it is asked for on this sample."""
+        """`function(*arguments)`, computed the first time that it is asked for on this sample.
+
+        The arguments must be hashable, and the function must use no variables from around it.
+        """
         # A key that held this sample would keep it, and all its work, from being freed at once.
         key = (function, *[argument for argument in arguments if argument is not self])
         if key not in self._computed:
-            if function.__closure__:
+            if set(function.__code__.co_freevars) - {"__class__"}:  # `super()` needs that one
                 raise TypeError("pass all that shared work depends on as arguments")
             self._computed[key] = function(*arguments)
         return self._computed[key]
@@ -73,7 +76,9 @@ class Sample:
     def terms(self) -> Array:
         """All unpenalised regressors, (n, k), the constant first."""
         constant = np.ones((len(self.data), 1))
-        return constant if self.extra_terms is None else np.hstack([constant, self.extra_terms])
+        if self.extra_terms is None:
+            return constant
+        return np.column_stack([constant, self.extra_terms])
 
     def select(self, rows: Array | slice) -> "Sample":
         """Those observations as a sample of their own, which shares no work with this one."""
@@ -88,17 +93,18 @@ class Sample:
 
 
 def _design(sample: Sample, lags: int, standardize: bool) -> Design:
+    """A series is standardised by its spread around the terms, so a trend changes no penalty."""
     scale = np.ones(sample.data.shape[1])
     if standardize:
-        scale = nonzero_scale(centred(sample.data).std(axis=0, ddof=1))
+        scale = nonzero_scale(partial_out(sample.data, sample.terms).std(axis=0, ddof=1))
     return Design(sample.data / scale, scale, lags, sample.terms)
 
 
 class Step(IntEnum):
     """The steps of a fit, in order.
 
-    An option declared as `Annotated[bool, Step.SECOND_PASS]` first acts at that step, so estimators
-    that differ in it share the earlier steps. An option without a declaration acts from the start.
+    An option declared as `criterion: Annotated[Criterion, Step.SELECTION]` first acts at that step,
+    so estimators that differ in it share the earlier steps. Any other option acts from the start.
     """
 
     PATHS = 1  # the solutions along the grid of penalties
@@ -112,6 +118,8 @@ def shared(step: Step) -> Callable[[Method], Method]:
 
     The method runs on an estimator whose later options are at their defaults. So even a wrong
     declaration cannot make a result depend on which estimator asked first.
+
+    Pass its arguments by position. They and the options must be hashable: tuples, not lists.
     """
 
     def decorate(method: Method) -> Method:

@@ -10,7 +10,7 @@ from varsim.estimators.base import CovarianceRule
 from varsim.estimators.covariance.conditioning import invert
 from varsim.estimators.criteria import Candidates
 from varsim.estimators.design import Design
-from varsim.estimators.penalised import Penalised, has_rows_to_spare, row_margin
+from varsim.estimators.penalised import Penalised, least_squares_is_a_bound, row_margin
 from varsim.estimators.row_lasso import RowLasso, lasso_entry
 from varsim.estimators.sample import Sample, Step, shared
 from varsim.numerics import Array
@@ -63,12 +63,16 @@ class VecLasso(Penalised):
         return inverse / np.diag(inverse).mean()
 
     def early_stop(self, sample: Sample, design: Design, costs: list[SizeCost]) -> EarlyStop:
-        """Over many equations a criterion is smooth, so each adds little to the margin."""
+        """Over many equations a criterion is smooth, so each adds little to the margin.
+
+        The amount is a rule of thumb, as `row_margin` is.
+        """
         stacked_rows = design.rows * design.dimension
         least_mse = 0.0
-        if has_rows_to_spare(design):
+        if least_squares_is_a_bound(design):
             least_mse = self.loss(sample, design.least_residuals).item() / stacked_rows
-        margin = row_margin(design.rows) + design.dimension * (4 + 0.05 * design.rows)
+        for_each_equation = 4 + 0.05 * design.rows
+        margin = row_margin(design.rows) + design.dimension * for_each_equation
         if self.may_interpolate:
             margin = np.inf
         return EarlyStop.of(costs, stacked_rows, margin, np.array([least_mse]))

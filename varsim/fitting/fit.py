@@ -11,7 +11,7 @@ from varsim.blocks.document import Document, plain
 from varsim.data.options import ReadOptions
 from varsim.data.series.outliers import clipped
 from varsim.data.series.read import Series, read_series
-from varsim.errors import DataWarning, GridWarning, InputError, StabilityWarning
+from varsim.errors import DataWarning, InputError, StabilityWarning
 from varsim.estimators import Estimator, Sample, estimator_from
 from varsim.estimators.registry import DEFAULT_ESTIMATOR, ESTIMATOR_SECTION
 from varsim.fitting.fitted import Fit
@@ -50,7 +50,7 @@ def fit(
     estimate = chosen.fit(sample)
     sample.forget()
     for caution in estimate.solution.cautions:
-        warnings.warn(caution, GridWarning, stacklevel=2)
+        warnings.warn(caution, stacklevel=2)
     result = Fit(frame, series.notes, estimate, series.levels)
     _warn_of_roots(result)
     return result

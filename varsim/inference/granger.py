@@ -88,7 +88,7 @@ def _classical_test(fit: Debiased, causes: list[int], effects: list[int]) -> tup
     lag_starts = fit.design.dimension * np.arange(fit.design.lags)
     columns = np.add.outer(lag_starts, causes).ravel()
     if max(len(columns), len(effects)) > fit.degrees:
-        raise NotApplicableError("the blocks are too large for classical errors")
+        raise NotApplicableError("the groups of series are too large for classical errors")
     instruments = fit.instruments[:, columns]
     errors = fit.errors[:, effects]
     coefs = fit.scaled[effects][:, columns]

@@ -15,7 +15,7 @@ FAILURES = "F"
 SMALLEST_FIXED = 1e-3
 LARGEST_FIXED = 1e5
 # For the notes of a table with bold entries. Plain text has no bold, so it stars them.
-BEST_KEY = Typeset.of(Piece("The best is in bold.", terminal="* the best."))
+BEST_LEGEND = Typeset.of(Piece("The best is in bold.", terminal="* the best."))
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,13 @@ from varsim.data.options import ReadOptions, is_none
 from varsim.data.series.gaps import without_gaps, without_holidays
 from varsim.data.series.outliers import outlier_note
 from varsim.data.series.shape import shaped
-from varsim.data.series.transforms import UNCHANGED, Levels, rows_lost, steps_for, transformed
+from varsim.data.series.transforms import (
+    UNCHANGED,
+    Levels,
+    rows_lost,
+    transformations_for,
+    transformed,
+)
 from varsim.data.tables.frames import table_from_binary, table_from_object
 from varsim.data.tables.grids import table_from_grid
 from varsim.data.tables.missing_codes import mask_given_codes
@@ -42,17 +48,17 @@ def read_series(data: Any, options: ReadOptions) -> Series:
     """Read a path, a frame or an array. Outliers are named, but the caller must clip them."""
     table = _table(data, options)
     columns, frame = shaped(table, options)
-    steps = steps_for(columns, options.transform, table)
+    transformations = transformations_for(columns, options.transform, table)
     calendar = _window(frame, table, options)  # with its holidays, which are no uneven steps
     if options.missing != "interpolate":
         frame = without_holidays(frame, table)
 
     # Differencing uses up rows, which are taken from before --start if there are any.
     window = _window(frame, table, options)
-    start = max(frame.index.get_loc(window[0]) - rows_lost(steps), 0)
+    start = max(frame.index.get_loc(window[0]) - rows_lost(transformations), 0)
     stop = frame.index.get_loc(window[-1]) + 1
     raw = frame.iloc[start:stop]
-    frame = without_gaps(transformed(raw, steps, table), table, options)
+    frame = without_gaps(transformed(raw, transformations, table), table, options)
 
     is_kept = (calendar >= frame.index[0]) & (calendar <= frame.index[-1])
     _check_spacing(calendar[is_kept], table, options)
@@ -62,10 +68,10 @@ def read_series(data: Any, options: ReadOptions) -> Series:
     if about_outliers is not None:
         notes.append(about_outliers)
 
-    if not any(name in steps for name in frame.columns):
+    if not any(name in transformations for name in frame.columns):
         return Series(frame, notes)
     raw = raw[frame.columns].interpolate(limit_area="inside").loc[: frame.index[-1]]
-    levels = Levels(raw, [steps.get(name, UNCHANGED) for name in frame.columns])
+    levels = Levels(raw, [transformations.get(name, UNCHANGED) for name in frame.columns])
     return Series(frame, notes, levels)
 
 

@@ -16,7 +16,7 @@ from varsim.wording import counted, some
 
 
 @dataclass(frozen=True)
-class Step:
+class Transformation:
     """A transformation of a series x: take a base, and difference it some number of times."""
 
     base: Literal["level", "log", "growth"]  # x_t, log x_t, or x_t / x_{t-1} - 1
@@ -36,51 +36,57 @@ class Step:
         return values
 
 
-UNCHANGED = Step("level", 0)
+UNCHANGED = Transformation("level", 0)
 KINDS = {  # of --transform
     "none": UNCHANGED,
-    "diff": Step("level", 1),
-    "log": Step("log", 0),
-    "log-diff": Step("log", 1),
+    "diff": Transformation("level", 1),
+    "log": Transformation("log", 0),
+    "log-diff": Transformation("log", 1),
 }
 FRED_CODES = {
     "1": UNCHANGED,
-    "2": Step("level", 1),
-    "3": Step("level", 2),
-    "4": Step("log", 0),
-    "5": Step("log", 1),
-    "6": Step("log", 2),
-    "7": Step("growth", 1),
+    "2": Transformation("level", 1),
+    "3": Transformation("level", 2),
+    "4": Transformation("log", 0),
+    "5": Transformation("log", 1),
+    "6": Transformation("log", 2),
+    "7": Transformation("growth", 1),
 }
 ALL_SERIES = ""  # stands for the name in a --transform that gives none
-LONGEST_MEMORY = 3  # the last rows of a series that any step needs to be undone
+LONGEST_MEMORY = 3  # the last rows of a series that any transformation needs to be undone
 
 
-def steps_for(columns: list[Column], transform: object, table: Table) -> dict[str, Step]:
-    """The step of each series that is transformed, by name.
+def transformations_for(
+    columns: list[Column], transform: object, table: Table
+) -> dict[str, Transformation]:
+    """The transformation of each series that is transformed, by name.
 
     In --transform, `KIND` is for all series and `NAME=KIND` for one. Either takes the place of
     a FRED code.
     """
     asked = _asked_kinds(columns, transform, table)
     has_codes = any(column.code for column in columns)
-    steps = {}
+    transformations = {}
     used_codes = False
     for column in columns:
         kind = asked.get(column.name) or asked.get(column.family) or asked.get(ALL_SERIES)
         if kind:
-            steps[column.name] = KINDS[kind]
+            transformations[column.name] = KINDS[kind]
         elif has_codes:
-            steps[column.name] = _coded_step(column, table)
+            transformations[column.name] = _coded_transformation(column, table)
             used_codes = True
-    if steps:
+    if transformations:
         applied = [f"{kind} to {name or 'all series'}" for name, kind in asked.items()]
         if used_codes:
             applied.insert(0, "the FRED transformation codes")
         table.notes.append(
-            f"Applied {some(applied)}, at the cost of {counted(rows_lost(steps), 'row')}."
+            f"Applied {some(applied)}, at the cost of {counted(rows_lost(transformations), 'row')}."
         )
-    return {name: step for name, step in steps.items() if step != UNCHANGED}
+    return {
+        name: transformation
+        for name, transformation in transformations.items()
+        if transformation != UNCHANGED
+    }
 
 
 def _asked_kinds(columns: list[Column], transform: object, table: Table) -> dict[str, str]:
@@ -113,7 +119,7 @@ def _names_and_kinds(columns: list[Column], transform: object) -> list[tuple[str
     return pairs
 
 
-def _coded_step(column: Column, table: Table) -> Step:
+def _coded_transformation(column: Column, table: Table) -> Transformation:
     code = column.code.removesuffix(".0")
     if code not in FRED_CODES:
         raise table.error(
@@ -122,23 +128,25 @@ def _coded_step(column: Column, table: Table) -> Step:
     return FRED_CODES[code]
 
 
-def rows_lost(steps: dict[str, Step]) -> int:
-    return max((step.rows_lost for step in steps.values()), default=0)
+def rows_lost(transformations: dict[str, Transformation]) -> int:
+    return max((transformation.rows_lost for transformation in transformations.values()), default=0)
 
 
-def transformed(frame: pd.DataFrame, steps: dict[str, Step], table: Table) -> pd.DataFrame:
-    """Apply the steps, and drop the rows that differencing uses up."""
-    if not steps:
+def transformed(
+    frame: pd.DataFrame, transformations: dict[str, Transformation], table: Table
+) -> pd.DataFrame:
+    """Apply the transformations, and drop the rows that differencing uses up."""
+    if not transformations:
         return frame
     columns = dict(frame.items())
-    for name, step in steps.items():
-        if step.base == "log":
+    for name, transformation in transformations.items():
+        if transformation.base == "log":
             _require_positive(name, columns[name], table)
-        values = step.base_of(columns[name])
-        for _ in range(step.differences):
+        values = transformation.base_of(columns[name])
+        for _ in range(transformation.differences):
             values = values.diff()
         columns[name] = values
-    return pd.DataFrame(columns).iloc[rows_lost(steps) :]
+    return pd.DataFrame(columns).iloc[rows_lost(transformations) :]
 
 
 def _require_positive(name: str, values: pd.Series, table: Table) -> None:
@@ -156,12 +164,12 @@ class Levels:
     """What it takes to undo the transformations after the last row."""
 
     raw: pd.DataFrame  # the series before them
-    steps: list[Step]  # for each of its series
+    transformations: list[Transformation]  # for each of its series
 
     @property
     def sums(self) -> Array:
         """How often a forecast error is cumulated on its way back. For growth, to first order."""
-        return np.array([step.rows_lost for step in self.steps])
+        return np.array([transformation.rows_lost for transformation in self.transformations])
 
     def restore(self, forecast: Array, reach: Array | float = 0.0) -> Array:
         """Turn a forecast of shape (horizon, d) into levels.
@@ -170,15 +178,15 @@ class Levels:
         """
         reach = np.broadcast_to(reach, forecast.shape)
         levels = np.empty_like(forecast)
-        for j, step in enumerate(self.steps):
+        for j, transformation in enumerate(self.transformations):
             last_rows = self.raw.iloc[-LONGEST_MEMORY:, j]
-            known = step.base_of(last_rows).to_numpy()
+            known = transformation.base_of(last_rows).to_numpy()
             path = forecast[:, j]
-            for order in reversed(range(step.differences)):
+            for order in reversed(range(transformation.differences)):
                 path = np.diff(known, order)[-1] + np.cumsum(path)
-            if step.base == "growth":
+            if transformation.base == "growth":
                 levels[:, j] = last_rows.iloc[-1] * np.cumprod(1 + path) * np.exp(reach[:, j])
-            elif step.base == "log":
+            elif transformation.base == "log":
                 levels[:, j] = np.exp(path + reach[:, j])
             else:
                 levels[:, j] = path + reach[:, j]

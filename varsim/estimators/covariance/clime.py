@@ -7,7 +7,7 @@ from varsim.estimators.design import nonzero_scale
 from varsim.numerics import Array
 from varsim.numerics.solvers import Moments, Paths, dantzig_paths
 
-FOLDS = 5
+FOLDS = 5  # the usual number for cross-validation
 GRID = np.geomspace(0.9, 0.005, 30)  # from λ = 1 on, the estimate would be zero
 
 

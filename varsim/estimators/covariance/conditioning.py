@@ -15,7 +15,7 @@ SOUND = 0.2  # of the median eigenvalue, for a covariance to be inverted as it i
 FLOOR = 0.3  # of the median eigenvalue, once the covariance has been estimated anew
 LEAST = 1e-3  # in any case
 LONG = 4  # with this many rows for each series, a small eigenvalue of the residuals is believed
-FOLDS = 5
+FOLDS = 5  # the usual number for cross-validation
 
 
 def spread_and_correlation(covariance: Array) -> tuple[Array, Array]:

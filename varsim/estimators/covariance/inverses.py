@@ -17,6 +17,7 @@ InverseEstimator = Callable[[Array], Array]  # from (N, d) residuals to Ω
 GRID_POINTS = 25
 LARGEST_LAMBDA = 1.01  # just above any correlation
 FIRST_LEAST_LAMBDA, SECOND_LEAST_LAMBDA = 0.02, 0.001
+OFFSET = 0.5  # in standard errors, added to a first coefficient so that its weight is finite
 MOST_NEIGHBOURS = 15
 ROWS_PER_NEIGHBOUR = 5
 SELF_WEIGHT = 1e6  # keeps a series out of its own regression
@@ -40,7 +41,7 @@ def sparse_inverse(residuals: Array) -> Array:
     scaled = residuals / spread
     moments = Moments.of(scaled, scaled)
     first = _on_the_others(moments, np.ones((d, d)), FIRST_LEAST_LAMBDA, np.log(rows))
-    adaptive_weights = 1 / (np.abs(first) + 0.5 / np.sqrt(rows))
+    adaptive_weights = 1 / (np.abs(first) + OFFSET / np.sqrt(rows))
     coefs = _on_the_others(moments, adaptive_weights, SECOND_LEAST_LAMBDA, np.log(rows * d))
 
     squares = np.sum((scaled - scaled @ coefs.T) ** 2, axis=0)

@@ -6,12 +6,12 @@ from typing import Any
 import pandas as pd
 
 from varsim.fitting.accuracy import BENCHMARK, ORIGINS_PER_COSINE
-from varsim.render.elements import BEST_KEY, Entry, Table, percent
+from varsim.render.elements import BEST_LEGEND, Entry, Table, percent
 from varsim.render.typeset import joined
 from varsim.wording import counted, some
 
 HEADS = ["geometric", "mean", "median", "better"]
-KEY = (
+LEGEND = (
     f"Each series' mean squared error over that of its own autoregression ({BENCHMARK}): their "
     "geometric mean and mean ± standard errors, their median, and the share of series forecast "
     "better."
@@ -24,7 +24,7 @@ def backtest_table(summary: pd.DataFrame) -> Table:
     sizes = f"{counted(origins, 'origin')}, {counted(lags, 'lag')}, {counted(horizon, 'step')}"
     rows = list(summary.itertuples())
     entries = [_entries(row, summary["geometric"].min()) for row in rows]
-    notes = [joined(" ", [KEY, BEST_KEY])]
+    notes = [joined(" ", [LEGEND, BEST_LEGEND])]
     notes += [f"{row.estimator}: {row.problem}" for row in rows if row.problem]
     if horizon > 1:
         notes.append(_about_overlap(origins, horizon))

@@ -49,7 +49,6 @@ class Result(ABC, Generic[Asked]):
     """
 
     name: ClassVar[str]  # of its flag, and its key in JSON
-    has_figure: ClassVar[bool] = True
 
     fit: Fit
     settings: Settings
@@ -70,8 +69,12 @@ class Result(ABC, Generic[Asked]):
         """The numbers that matter most, for text, Markdown and LaTeX."""
 
     def draw(self, figure: "Figure") -> None:
-        """Fill an empty figure. A result that does not `has_figure` leaves this out."""
+        """Fill an empty figure. A result without a figure leaves this out."""
         raise NotImplementedError(f"{self.name} has no figure")
+
+    @classmethod
+    def has_figure(cls) -> bool:
+        return cls.draw is not Result.draw
 
     @property
     def caveat(self) -> str:

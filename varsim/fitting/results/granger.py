@@ -21,7 +21,6 @@ LEAST_Q = 1e-12  # where the colours end, so that one extreme link does not wash
 class GrangerTests(Result[list[str]]):
     name = "granger"
     title = "Granger tests"
-    has_figure = False
 
     @cached_property
     def frame(self) -> pd.DataFrame:

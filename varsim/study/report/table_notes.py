@@ -47,7 +47,7 @@ def table_notes(
         _what_is_shown(rows, layout, statistic),
         _root_mean_squares(results, rows, statistic, names),
         _what_ratios_are_to(layout, names),
-        el.BEST_KEY if any(entry.bold for entry in entries) else "",
+        el.BEST_LEGEND if any(entry.bold for entry in entries) else "",
         _references(results, layout, names),
         *_marks(entries),
         *_cautions(rows),

@@ -10,7 +10,7 @@ from varsim.study.config.plan import Work
 from varsim.study.runner.beacon import Stage
 from varsim.study.runner.executors import (
     Executor,
-    Step,
+    Operation,
     TimedOutError,
     WorkerDiedError,
     timeout_error,
@@ -60,7 +60,7 @@ class Dispatcher:
             return task, self.executor.result(future)
         except TimedOutError as error:
             assert task.timeout is not None
-            lost, others = _split_around(task, error.step)
+            lost, others = _split_around(task, error.operation)
             retries.extend(others)
             return lost, Outcome.failure(lost, timeout_error(task.timeout))
         except WorkerDiedError as error:
@@ -92,16 +92,16 @@ class _NoWorkersReminder:
             self._last_said = time.monotonic()
 
 
-def _depends_on(piece: Work, step: Step) -> bool:
-    if step.stage == Stage.DRAWING:
+def _depends_on(piece: Work, operation: Operation) -> bool:
+    if operation.stage == Stage.DRAWING:
         return True
-    if step.stage == Stage.FITTING:
-        return piece.estimator_key == step.estimator
-    return piece.keys == (step.estimator, step.metric)
+    if operation.stage == Stage.FITTING:
+        return piece.estimator_key == operation.estimator
+    return piece.keys == (operation.estimator, operation.metric)
 
 
-def _split_around(task: Task, ended: Step) -> tuple[Task, list[Task]]:
-    """A task of the scores that depend on the step that was ended, and tasks for all the rest."""
+def _split_around(task: Task, ended: Operation) -> tuple[Task, list[Task]]:
+    """A task of the scores that depend on the `ended` operation, and tasks for all the rest."""
     row = task.replications.index(ended.replication)
     own = task.replications[row : row + 1]
     lost = [piece for piece in task.work if _depends_on(piece, ended)]

@@ -33,7 +33,7 @@ WORKER_ENVIRONMENT = {
 }
 
 
-class Step(NamedTuple):
+class Operation(NamedTuple):
     """Drawing one sample, fitting one estimator to it, or scoring that fit by one metric."""
 
     stage: Stage
@@ -46,23 +46,23 @@ class Step(NamedTuple):
 class Activity(NamedTuple):
     """What a worker is doing, and for how long it has been at it."""
 
-    step: Step
+    operation: Operation
     seconds: float
 
     @property
     def is_compiling(self) -> bool:
-        return self.step.stage == Stage.COMPILING
+        return self.operation.stage == Stage.COMPILING
 
     def describe(self, plan: Plan) -> str:
-        step = self.step
-        estimator = plan.label_of_key(step.estimator)
-        if step.stage == Stage.DRAWING:
+        operation = self.operation
+        estimator = plan.label_of_key(operation.estimator)
+        if operation.stage == Stage.DRAWING:
             what = "Drawing the sample"
-        elif step.stage == Stage.FITTING:
+        elif operation.stage == Stage.FITTING:
             what = f"The fit of {estimator}"
         else:
-            what = f"The metric {plan.label_of_key(step.metric)} for {estimator}"
-        place = f"{plan.name_of_cell_key(step.cell)}, replication {step.replication}"
+            what = f"The metric {plan.label_of_key(operation.metric)} for {estimator}"
+        place = f"{plan.name_of_cell_key(operation.cell)}, replication {operation.replication}"
         return f"{what} at {place}, has taken {duration(self.seconds)}"
 
 
@@ -71,15 +71,15 @@ class WorkerDiedError(RuntimeError):
 
 
 class TimedOutError(RuntimeError):
-    """A step was ended at the config's timeout."""
+    """An operation was ended at the config's timeout."""
 
-    def __init__(self, step: Step) -> None:
-        super().__init__(step)
-        self.step = step
+    def __init__(self, operation: Operation) -> None:
+        super().__init__(operation)
+        self.operation = operation
 
 
 def timeout_error(seconds: float) -> TimeoutError:
-    """What a step that was ended is said to have raised."""
+    """What an operation that was ended is said to have raised."""
     return TimeoutError(f"ended at the timeout of {seconds:g} s")
 
 
@@ -103,7 +103,7 @@ class Worker:
 
     def __init__(self) -> None:
         self._task: Task | None = None
-        self._timed_out: Step | None = None
+        self._timed_out: Operation | None = None
         self._beacon = BeaconReader()
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", "varsim.study.runner.worker", self._beacon.path],
@@ -145,7 +145,7 @@ class Worker:
         while not finished.wait(interval):
             activity = self.activity()
             if activity and not activity.is_compiling and activity.seconds > timeout:
-                self._timed_out = activity.step
+                self._timed_out = activity.operation
                 kill_family(self._process.pid)
                 return
 
@@ -156,8 +156,10 @@ class Worker:
             return None
         if signal.column >= len(task.work):  # The signal is of another task.
             return None
-        step = Step(signal.stage, task.cell, signal.replication, *task.work[signal.column].keys)
-        return Activity(step, time.monotonic() - signal.since)
+        operation = Operation(
+            signal.stage, task.cell, signal.replication, *task.work[signal.column].keys
+        )
+        return Activity(operation, time.monotonic() - signal.since)
 
     @property
     def usable(self) -> bool:

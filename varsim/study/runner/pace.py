@@ -1,17 +1,17 @@
-"""How fast a run goes: how large its tasks should be, how long is left, and which steps hang."""
+"""How fast a run goes: how large its tasks should be, how long is left, and what hangs."""
 
 import time
 from collections.abc import Callable
 
 from varsim.study.config.plan import Plan
-from varsim.study.runner.executors import Activity, Executor, Step
+from varsim.study.runner.executors import Activity, Executor, Operation
 from varsim.study.runner.replicate import Outcome, Task
 
 # How long a task should take. Longer tasks cost less to hand out, and lose more when a run stops.
 TASK_SECONDS = 1.0
 LEAST_SECONDS = 1e-6  # A measured time is raised to this, so that it can be divided by.
 
-# A step is named as slow once it is past both limits. Lower ones would name ordinary fits too.
+# An operation is named as slow once it is past both limits. Lower ones would name usual fits too.
 SLOW_SECONDS = 10
 SLOW_FACTOR = 20  # times the usual length of a whole replication of its cell
 ASSUMED_SECONDS = 1.5  # that usual length, until the cell has been timed
@@ -24,7 +24,7 @@ class Pace:
         self._executor = executor
         self._say = say
         self._seconds_a_score: dict[str, float] = {}  # by cell, as last measured
-        self._named: set[Step] = set()
+        self._named: set[Operation] = set()
         self._looked_at = time.monotonic()
         self._is_stalled = False
 
@@ -49,28 +49,28 @@ class Pace:
         return sum(missing[cell] * self._seconds_a_score[cell] for cell in unfinished) / workers
 
     def name_slow_steps(self) -> None:
-        """Say once of each step that it takes too long. Frequent calls cost nothing."""
+        """Say once of each operation that it takes too long. Frequent calls cost nothing."""
         if time.monotonic() <= self._looked_at + LOOK_SECONDS:
             return
         self._looked_at = time.monotonic()
         slow = [activity for activity in self._executor.activities() if self._is_slow(activity)]
         self._is_stalled = bool(slow)
         for activity in slow:
-            if activity.step not in self._named:
-                self._named.add(activity.step)
+            if activity.operation not in self._named:
+                self._named.add(activity.operation)
                 self._say(self._complaint(activity))
 
     def _is_slow(self, activity: Activity) -> bool:
         if activity.is_compiling:
             return False
         usual = ASSUMED_SECONDS
-        if activity.step.cell in self._seconds_a_score:
-            usual = self._seconds_a_score[activity.step.cell] * len(self._plan.work)
+        if activity.operation.cell in self._seconds_a_score:
+            usual = self._seconds_a_score[activity.operation.cell] * len(self._plan.work)
         return activity.seconds > max(SLOW_SECONDS, SLOW_FACTOR * usual)
 
     def _complaint(self, activity: Activity) -> str:
         text = activity.describe(self._plan)
-        if activity.step.cell in self._seconds_a_score:
+        if activity.operation.cell in self._seconds_a_score:
             text += ", far longer than its like"
         if self._plan.config.timeout:
             return f"{text}."

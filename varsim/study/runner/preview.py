@@ -106,7 +106,7 @@ class _Pilot:
         with closing(LocalExecutor(min(jobs, MOST_WORKERS))) as executor:
             unfinished = self._measure(executor)
         for activity in unfinished:  # It takes at least as long as it has so far.
-            times = self._times[plan.processes[activity.step.cell].cost]
+            times = self._times[plan.processes[activity.operation.cell].cost]
             usual = sum(times) / max(len(times), 1)
             times.append(max(activity.seconds, usual))
 

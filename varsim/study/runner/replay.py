@@ -20,7 +20,7 @@ from varsim.study.config.cells import Cell
 from varsim.study.config.plan import Plan
 from varsim.study.runner.executors import timeout_error
 from varsim.study.runner.replicate import CAUGHT, draw_sample, recorded_warnings, score
-from varsim.study.runner.selection import Selection
+from varsim.study.runner.selection import PickedReplication
 from varsim.study.runner.worker import kill_descendants
 from varsim.wording import printable
 
@@ -36,7 +36,7 @@ def simulated_csv(plan: Plan, cell: Cell, replication: int) -> str:
 class Replay:
     """Scores go to standard output, and tracebacks and warnings to standard error."""
 
-    selection: Selection
+    selection: PickedReplication
     say: Callable[[str], None]
     save: Callable[[str, str], None] | None = None  # is given each file's name and content
 

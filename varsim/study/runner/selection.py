@@ -14,7 +14,7 @@ from varsim.study.store.folder import Store
 from varsim.study.store.index import ScoreIndex, first_replication
 
 
-class Selection(NamedTuple):
+class PickedReplication(NamedTuple):
     plan: Plan
     cell: Cell
     replication: int
@@ -56,7 +56,7 @@ def _typed_level(name: str, text: str, levels: list[Any]) -> Any:
 
 def select_replication(
     study: Path, cell: str | None, replication: int | None, estimator: str | None
-) -> Selection:
+) -> PickedReplication:
     """What to replay, from a folder or a config. By default it is the first stored failure."""
     plan = _plan_behind(study) if study.is_dir() else make_plan(study)
     cells = matching_cells(plan, cell)
@@ -66,7 +66,7 @@ def select_replication(
         return _first_incident(plan, Store(folder), cells, labels)
     if len(cells) > 1:
         raise InputError(f"pick one cell, such as --cell '{plan.cell_name(cells[0])}'")
-    return Selection(plan, cells[0], replication, labels)
+    return PickedReplication(plan, cells[0], replication, labels)
 
 
 def _matching_estimators(plan: Plan, text: str | None) -> list[str]:
@@ -79,7 +79,9 @@ def _matching_estimators(plan: Plan, text: str | None) -> list[str]:
     return [label]
 
 
-def _first_incident(plan: Plan, store: Store, cells: list[Cell], labels: list[str]) -> Selection:
+def _first_incident(
+    plan: Plan, store: Store, cells: list[Cell], labels: list[str]
+) -> PickedReplication:
     """The first failure among these cells and estimators, or else the first warning."""
     contents = read_contents(plan, store)
     plan = contents.plan
@@ -100,7 +102,9 @@ def _first_incident(plan: Plan, store: Store, cells: list[Cell], labels: list[st
             "Pick a replication with --cell and --replication."
         )
     first = min(incidents, key=order)
-    return Selection(plan, cell_of[first.cell], first.replication, [label_of[first.estimator]])
+    return PickedReplication(
+        plan, cell_of[first.cell], first.replication, [label_of[first.estimator]]
+    )
 
 
 def _failures(plan: Plan, index: ScoreIndex) -> list[_Incident]:

@@ -111,10 +111,10 @@ class Manifest(Header):
     tables: list[TableLayout]
     latex: dict[str, str] = {}
     published: Published | None
-    readings: Readings | None = None
+    readings: Readings | None = None  # the config's section: which options are open
     claims: list[Claim]
     published_values: list[PublishedValue]
-    views: list[Reading] = []  # only in a study of readings
+    views: list[Reading] = []  # in a study of readings, the estimators and cells of each
     aliases: dict[str, str] = {}  # for a key, the older name that this folder stores it under
     runs: list[StoredRun]
     shard: tuple[int, int] | None = None  # which one, and of how many
