@@ -4,6 +4,7 @@ import pytest
 
 from varsim.errors import InputError
 from varsim.estimators import estimator_from
+from varsim.estimators.registry import stored_needs_truth
 
 
 def test_labels_are_canonical():
@@ -16,3 +17,19 @@ def test_labels_are_canonical():
     ]:
         with pytest.raises(InputError, match=message):
             estimator_from(label)
+
+
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        ({"method": "oracle"}, True),
+        ({"method": "vec-lasso", "weighting": "true-covariance"}, True),
+        ({"method": "vec-lasso"}, False),
+        ({"method": "from-a-later-version"}, False),
+        ({"function": "mine.py:fit", "method": "oracle"}, True),
+        ({"function": "mine.py:fit", "weighting": "true-covariance"}, True),
+        ({"function": "mine.py:fit", "method": "ols"}, False),
+    ],
+)
+def test_which_stored_estimators_are_told_the_truth(options, expected):
+    assert stored_needs_truth(options) is expected

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import statsmodels.api as sm
+import yaml
 
 import varsim
 from tests.estimators.samples import sample
@@ -52,6 +53,7 @@ def test_constant_and_duplicate_columns_are_fitted_and_named():
     with pytest.warns(DataWarning) as notes:
         fit = varsim.fit(np.column_stack([DATA, np.full(120, 0.1), -3 * DATA[:, 0]]))
     assert "y6" in str(notes[0].message) and "y1 = y7" in str(notes[1].message)
+    assert yaml.safe_load(yaml.safe_dump(fit.notes)) == [str(note.message) for note in notes]
     forecast = fit.forecast().iloc[0]
     assert forecast["y6"] == pytest.approx(0.1) and forecast["y7"] == pytest.approx(
         -3 * forecast["y1"]

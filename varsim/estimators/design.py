@@ -9,6 +9,7 @@ constant. No penalty or prior touches C. So whatever B is, the best C is least s
 found from what U leaves of X and Y (Frisch, Waugh and Lovell). Estimators see only what is left.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -43,8 +44,9 @@ def regress(values: Array, terms: Array, weights: Array | None = None) -> Array:
 
 def partial_out(values: Array, terms: Array) -> Array:
     """What least squares on the `terms` leaves of each column. Of a constant, exact zeros."""
-    shifted = values - values[0]
-    return shifted - np.dot(terms, regress(shifted, terms))
+    left = np.subtract(values, values[0], dtype=float)
+    left -= np.dot(terms, regress(left, terms))
+    return left
 
 
 def centred(values: Array) -> Array:
@@ -129,14 +131,21 @@ class Design:
         basis = np.linalg.qr(self.x)[0]
         return self.y - basis @ (basis.T @ self.y)
 
-    def least_squares_on(self, support: Array) -> Array:
+    def least_squares_on(self, support: Array, ridge: float = 0.0) -> Array:
         """The (d, P) least-squares coefficients that are zero wherever `support` is false.
 
-        Where they are not unique, these are the shortest.
+        Where they are not unique, these are the shortest. A `ridge` is added to the diagonal of
+        X'X/N, by means of one more row for each regressor.
         """
         coefs = np.zeros(support.shape)
         for equation, kept in enumerate(support):
-            coefs[equation, kept] = np.linalg.lstsq(self.x[:, kept], self.y[:, equation])[0]
+            x = self.x[:, kept]
+            y = self.y[:, equation]
+            if ridge:
+                count = x.shape[1]
+                x = np.concatenate([x, math.sqrt(self.rows * ridge) * np.eye(count)])
+                y = np.concatenate([y, np.zeros(count)])
+            coefs[equation, kept] = np.linalg.lstsq(x, y)[0]
         return coefs
 
     def require_room(self, regressors: int) -> None:

@@ -20,12 +20,21 @@ INFERENCE_KEYS = "se", "lower", "upper", "p"  # each holds a number for every co
 ASYMMETRY = 1e-6  # of a covariance's largest entry: what rounding in single precision explains
 
 
+def claims_truth(options: Mapping[str, Any]) -> bool:
+    """Whether a function's own options say that it is told the truth, as built-in ones would."""
+    return options.get("method") == "oracle" or options.get("weighting") == "true-covariance"
+
+
 class PluginEstimator(Estimator, Plugin):
     """function(data, lags, **options) returns the coefficients, a VAR or a mapping."""
 
     arguments = ("data", "lags")
     thread_safe = False  # each call seeds the global generators
     standardize: bool = False
+
+    @property
+    def needs_truth(self) -> bool:
+        return claims_truth(self.options())
 
     @property
     def is_least_squares(self) -> bool:

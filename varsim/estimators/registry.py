@@ -10,7 +10,7 @@ from varsim.errors import InputError, suggest
 from varsim.estimators.base import Estimator
 from varsim.estimators.criteria import Criterion
 from varsim.estimators.penalised import MODIFICATIONS, Penalised
-from varsim.estimators.plugin import PluginEstimator
+from varsim.estimators.plugin import PluginEstimator, claims_truth
 
 # Each estimator, as its file in this package and its class. Messages list them in this order.
 _BUILT_IN = [
@@ -68,14 +68,13 @@ def estimator_from(label: str) -> Estimator:
     return ESTIMATORS[options.pop("method")](**options)
 
 
-def stored_estimator(options: Mapping[str, Any]) -> Estimator | None:
-    """The built-in estimator that a manifest describes, to ask for its properties. No code is run.
-
-    None for a plug-in, and for a method that only a later varsim has.
-    """
-    if "function" in options or options.get("method") not in ESTIMATORS:
-        return None
-    return ESTIMATORS[options["method"]].model_construct(**options)
+def stored_needs_truth(options: Mapping[str, Any]) -> bool:
+    """`needs_truth` of the estimator that a manifest describes. None of a user's code is run."""
+    if "function" in options:
+        return claims_truth(options)
+    if options.get("method") not in ESTIMATORS:  # only a later varsim has it
+        return False
+    return ESTIMATORS[options["method"]].model_construct(**options).needs_truth
 
 
 ESTIMATOR_SECTION = Section("method", ESTIMATORS, PluginEstimator, MAX_ESTIMATORS, parse_label)

@@ -60,7 +60,7 @@ def read_and_warn(data: Any, options: ReadOptions) -> Series:
     """Read the data, and pass on each note about them as a warning."""
     series = read_series(data, options)
     for note in series.notes:
-        warnings.warn(note, DataWarning, stacklevel=3)
+        warnings.warn(str(note), DataWarning, stacklevel=3)
     return series
 
 

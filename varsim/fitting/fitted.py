@@ -39,12 +39,17 @@ class Fit:
     """Everything is in the data's units, after any transformation."""
 
     data: pd.DataFrame
-    notes: list[Note]  # what was done to the data
+    _notes: list[Note]
     _estimate: Estimate
     _levels: Levels | None = None
 
     def __repr__(self) -> str:
         return f"<Fit: VAR({self.lags}) in {len(self.series)} series by {self.estimator}>"
+
+    @property
+    def notes(self) -> list[str]:
+        """What was done to the data."""
+        return [str(note) for note in self._notes]
 
     @property
     def series(self) -> list[str]:

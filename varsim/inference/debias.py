@@ -32,6 +32,7 @@ MODEL_SHARE = 0.5  # of the mix: G alone is singular, and the model alone may be
 SPARSE_PILOT = "row-lasso SA BIC"  # gives the support in place of a dense fit
 DAMPED_RADIUS = 0.98  # an unstable pilot is shrunk to this, so that it has an autocovariance
 COLLINEAR = 1e-11  # an eigenvalue of the regressors' correlation that only rounding keeps from 0
+RIDGE = 1e-10  # keeps the pilot bounded on a support that is nearly collinear
 NEGLIGIBLE = 1e-8  # on the scale of standardised series
 
 
@@ -144,7 +145,7 @@ def _from_pilot(estimate: Estimate, design: Design, robust: bool) -> Debiased:
     support = estimate.scaled != 0
     if estimate.estimator.dense or support.sum(axis=1).max() > design.rows / 2:
         support = sparse.fit(estimate.sample).scaled != 0
-    pilot = design.least_squares_on(support)
+    pilot = design.least_squares_on(support, RIDGE)
     instruments = _instruments(Estimate(sparse, estimate.sample, design, Solution(pilot)))
     residuals = design.y - design.x @ pilot.T
     degrees = design.degrees - support.sum(axis=1)

@@ -75,7 +75,7 @@ class Coefficients(Result[None]):
             elements.append(self._tested_links(between.head(MAX_LINKS)))
         elif len(links):
             elements.append(_links_table("Own lags (no other links)", links.head(MAX_LINKS)))
-        elements += [Paragraph(note) for note in fit.notes if note.kind is NoteKind.OUTLIERS_KEPT]
+        elements += [Paragraph(note) for note in fit._notes if note.kind is NoteKind.OUTLIERS_KEPT]
         return elements
 
     def _overview(self, non_zeros: int) -> Paragraph:

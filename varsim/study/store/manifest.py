@@ -11,7 +11,7 @@ from typing import Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from varsim.blocks.block import B, Block, digest
-from varsim.estimators.registry import stored_estimator
+from varsim.estimators.registry import stored_needs_truth
 from varsim.machine import versions
 from varsim.study.config.plan import Plan
 from varsim.study.config.presentation import Claim, Published, Readings, TableLayout
@@ -47,8 +47,7 @@ class StoredEstimator(_Stored):
 
     @property
     def needs_truth(self) -> bool:
-        estimator = stored_estimator(self.options)
-        return estimator is not None and estimator.needs_truth
+        return stored_needs_truth(self.options)
 
 
 class StoredMetric(_Stored):
