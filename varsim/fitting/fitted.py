@@ -190,11 +190,12 @@ class Fit:
         desparsified = self._debiased(robust)
         lower, upper = desparsified.interval(level)
         lag, equation, regressor = np.indices(self.coefs.shape).reshape(3, -1)
+        names = pd.Index(self.series)  # converted to pandas' text once, not for each row
         return pd.DataFrame(
             {
                 "lag": lag + 1,
-                "equation": self._names[equation],
-                "regressor": self._names[regressor],
+                "equation": names[equation],
+                "regressor": names[regressor],
                 "estimate": desparsified.coefs.ravel(),
                 "se": desparsified.se.ravel(),
                 "lower": lower.ravel(),
