@@ -130,5 +130,5 @@ def test_a_hanging_fit_is_seen_from_afar_and_ended_at_the_timeout(tmp_path, clus
         wait_until(lambda: any("fit of mine" in a.describe(plan) for a in executor.activities()))
         with pytest.raises(TimedOutError) as caught:
             executor.result(future)
-    assert caught.value.step.stage is Stage.FITTING
-    assert plan.label_of_key(caught.value.step.estimator) == "mine"
+    assert caught.value.operation.stage is Stage.FITTING
+    assert plan.label_of_key(caught.value.operation.estimator) == "mine"
