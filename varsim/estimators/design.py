@@ -45,6 +45,7 @@ def regress(values: Array, terms: Array, weights: Array | None = None) -> Array:
 def partial_out(values: Array, terms: Array) -> Array:
     """What least squares on the `terms` leaves of each column. Of a constant, exact zeros."""
     left = np.subtract(values, values[0], dtype=float)
+    # In place: the memory order decides a fit's last digits, and those seed a calibrated study.
     left -= np.dot(terms, regress(left, terms))
     return left
 

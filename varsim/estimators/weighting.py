@@ -140,7 +140,7 @@ def _standardised_errors(design: Design, regression: Regression) -> Array:
     """The errors of the regression's autoregressions on the design's unweighted rows."""
     coefs, variances = regression.autoregressions
     x = design.x - np.dot(design.unpenalised, regression.x_on_terms)
-    y = np.copy(design.y)
+    y = np.copy(design.y)  # in its memory order, as in `partial_out`
     y -= np.dot(design.unpenalised, regression.y_on_terms)
     fitted = np.einsum("njp,jp->nj", x[:, regression.own], coefs)
     return (y - fitted) / np.sqrt(variances)

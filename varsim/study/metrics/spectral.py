@@ -22,15 +22,11 @@ class OverFrequencies(InNorm):
         """The score from one frequency's matrices at a time. `true` is the same for all fits."""
         n, d = sample.data.shape
         if n * d * d < fourier.KEPT:
-            true = sample.once(_remembering, true)
+            true = sample.once(cache, true)
         omegas = spectrum.fourier_frequencies(n)
         errors = np.array([matrix_norm(estimated(w) - true(w), self.norm) for w in omegas])
         sizes = sample.once(_sizes, true, n, self.norm)
         return _ratio(errors, sizes, n)
-
-
-def _remembering(density: Density) -> Density:
-    return cache(density)
 
 
 def _sizes(density: Density, n: int, norm: str) -> Array:

@@ -48,7 +48,7 @@ class Pace:
             return None
         return sum(missing[cell] * self._seconds_a_score[cell] for cell in unfinished) / workers
 
-    def name_slow_steps(self) -> None:
+    def name_slow_operations(self) -> None:
         """Say once of each operation that it takes too long. Frequent calls cost nothing."""
         if time.monotonic() <= self._looked_at + LOOK_SECONDS:
             return

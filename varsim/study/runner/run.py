@@ -25,6 +25,7 @@ from varsim.study.runner.schedule import WHOLE, Shard, rounds
 from varsim.study.store.contents import Contents, read_contents
 from varsim.study.store.folder import Store, Writer
 from varsim.study.store.manifest import StoredRun, describe_study
+from varsim.study.store.parts import joined_parts
 from varsim.study.store.precision import checkpoints, stop_precise_cells
 from varsim.wording import counted, some
 
@@ -231,7 +232,7 @@ class _Run:
         self.most_workers = max(self.most_workers, workers)
         if time.monotonic() > self.written_at + PART_SECONDS:
             self._write_part()
-        self.pace.name_slow_steps()
+        self.pace.name_slow_operations()
         total = self.computed + sum(self.missing.values())
         report(self.computed, total, seconds_left=self.pace.seconds_left(self.missing, workers))
 
@@ -239,7 +240,7 @@ class _Run:
         if self.unwritten:
             if self.record is None:
                 self._save_record()
-            table = pa.concat_tables(self.unwritten).unify_dictionaries().combine_chunks()
+            table = joined_parts(self.unwritten)
             self.writer.add_part(table)
             self.unwritten = []
             self.index.add(table)
