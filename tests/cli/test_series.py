@@ -84,6 +84,8 @@ def test_the_command_answers_in_every_form(tmp_path):
     text = cli(tmp_path, "fit", "x.csv", *flags).stdout
     assert "above noise" in text and "total spillover" in text and "held-out rows" in text
     content = json.loads(cli(tmp_path, "fit", "x.csv", *flags, "--format", "json").stdout)
+    assert text.index("Strongest links") < text.index("Forecasts") < text.index("De-sparsified")
+    assert list(content)[-2:] == ["spillovers", "forecast"]
     assert content["granger"][0]["p"] < 1e-4 and content["network"][0]["cause"] == "a"
     for name, more in asked.items():
         done = cli(

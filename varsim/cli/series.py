@@ -1,6 +1,7 @@
 """varsim fit."""
 
 import json
+from collections.abc import Collection
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -96,13 +97,13 @@ def fit(
     from varsim.fitting.results.spillovers import Spillovers
 
     offered: Asked = {
-        Forecast: forecast,
         Inference: inference,
         GrangerTests: granger,
         Network: network,
         Responses: irf,
         Decomposition: fevd,
         Spillovers: spillovers,
+        Forecast: forecast,
     }
     asked = {kind: value for kind, value in offered.items() if _is_given(value)}
     format_name = format_for(format, output, list(FitFormat))
@@ -149,6 +150,12 @@ def _is_given(value: Any) -> bool:
     return value is not None and value is not False
 
 
+def _leaders_first(results: Collection[Any]) -> list[Any]:
+    """Results, or their classes, in the order for a reader."""
+    leaders = [result for result in results if result.leads]
+    return leaders + [result for result in results if not result.leads]
+
+
 def _choices(labels: list[str] | None, grid: str | None) -> list[Any]:
     """The estimators named, or else the default one, each with any --grid."""
     from varsim.estimators.registry import DEFAULT_ESTIMATOR
@@ -169,7 +176,8 @@ def _check_figure_file(flag: str, path: Path | None, backtest: int | None) -> No
 def _check_forms(offered: Asked, asked: Asked, format_name: str, plot: Path | None) -> None:
     """A figure shows one result, and so does a CSV file."""
     if plot and sum(kind.has_figure() for kind in asked) != 1:
-        *others, last = (f"--{kind.name}" for kind in offered if kind.has_figure())
+        drawn = [kind for kind in _leaders_first(offered) if kind.has_figure()]
+        *others, last = (f"--{kind.name}" for kind in drawn)
         raise InputError(f"--plot needs {', '.join(others)} or {last}: one of them")
     if format_name == "csv" and len(asked) > 1:
         first = next(iter(asked))
@@ -202,7 +210,7 @@ def _write(results: list["Result[Any]"], format_name: str, output: Path | None) 
             say(f"note: {results[-1].caveat}")
         emit(csv.render(results[-1].frame), output)
     else:
-        elements = [element for result in results for element in result.tables()]
+        elements = [element for result in _leaders_first(results) for element in result.tables()]
         emit_elements(elements, format_name, output)
 
 

@@ -49,6 +49,7 @@ class Result(ABC, Generic[Asked]):
     """
 
     name: ClassVar[str]  # of its flag, and its key in JSON
+    leads: ClassVar[bool] = False  # a reader is shown it before the others
 
     fit: Fit
     settings: Settings

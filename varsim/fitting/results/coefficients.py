@@ -27,6 +27,7 @@ LIMIT_QUANTILE, LEAST_LIMIT = 0.98, 0.1
 
 class Coefficients(Result[None]):
     name = "coefficients"
+    leads = True
 
     @cached_property
     def frame(self) -> pd.DataFrame:

@@ -26,6 +26,7 @@ PAST_ROWS, PAST_ROWS_PER_STEP = 36, 4
 
 class Forecast(Result[int]):
     name = "forecast"
+    leads = True
 
     @property
     def steps(self) -> int:
