@@ -124,12 +124,15 @@ class Worker:
             # It is pickled twice, so that the worker's listening thread need not import anything.
             pickle.dump(pickle.dumps(task), self._process.stdin)
             self._process.stdin.flush()
-            return pickle.load(self._process.stdout)
+            outcome = pickle.load(self._process.stdout)
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
             raise self._cause_of_death() from None
         finally:
             self._task = None
             finished.set()
+        if self._timed_out:  # Its children were killed first, which may have let the fit return.
+            raise self._cause_of_death()
+        return outcome
 
     def _cause_of_death(self) -> TimedOutError | WorkerDiedError:
         with suppress(subprocess.TimeoutExpired):
