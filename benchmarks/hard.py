@@ -18,6 +18,7 @@ from benchmarks.peers import glmnet_paths
 from varsim.estimators import Sample, estimator_from
 from varsim.estimators.penalised import absolute_grid
 from varsim.fitting.calibrate import calibrated_config
+from varsim.inference.diagnostics import diagnose
 from varsim.numerics.solvers import lasso_paths
 from varsim.study.config.plan import make_plan
 from varsim.study.runner.executors import WORKER_ENVIRONMENT
@@ -74,12 +75,17 @@ def panel():
     return draw_sample(process({"kind": "factor", "factors": 8, "share": 0.8}, 359, 125), 1, 0).data
 
 
+def fit_alone(label: str, data):
+    """Without the test of the residuals that `varsim.fit` adds."""
+    return estimator_from(label).fit(Sample(data.to_numpy(), 1))
+
+
 def on_one_thread() -> list[list[str]]:
     rows, plain, data = [], fitting(VEC, "identity"), panel()
     for kind, correlation in (("toeplitz", 0.9), ("equicorrelated", 0.3), ("equicorrelated", 0.8)):
         own = fitting(VEC, {"kind": kind, "correlation": correlation})
         rows.append(side_by_side(f"Vec-Lasso, {kind} {correlation}", own, "Σ = I", plain))
-    vec, row = (lambda _, label=label: varsim.fit(data, 1, label, jobs=1) for label in (VEC, ROW))
+    vec, row = (lambda _, label=label: fit_alone(label, data) for label in (VEC, ROW))
     rows.append(side_by_side("Vec-Lasso on the panel", vec, "Row-Lasso", row))
     long = example2(200, d=100, s=5, rho=0.8, lags=4)
     long["estimators"] = [ROW, "row-lasso TSA BIC", "row-lasso TSA ERIC", "row-dantzig TSA BIC"]
@@ -89,10 +95,12 @@ def on_one_thread() -> list[list[str]]:
     )
     small = process("identity").draw(1, 0)[1]
     fits = [[varsim.fit(x, jobs=1) for _ in range(ROUNDS + 1)] for x in (small, data)]
+    estimates = [fit_alone(ROW, data) for _ in range(ROUNDS + 1)]
     return [
         *rows,
         side_by_side("10,000 intervals", lambda turn: fits[0][turn].inference(), "U", unit(small)),
         side_by_side("The panel's network", lambda turn: fits[1][turn].network(), "its fit", row),
+        side_by_side("Its diagnostics", lambda turn: diagnose(estimates[turn]), "its fit", row),
         side_by_side("auto, Σ = I", fitting("auto", "identity"), "U", unit(small)),
         side_by_side("auto, toeplitz 0.9", fitting("auto", TOEPLITZ), "U", unit(small)),
     ]

@@ -45,6 +45,14 @@ class StabilityWarning(VarsimWarning):
     """A fitted model is unstable or close to a unit root."""
 
 
+class InferenceWarning(VarsimWarning):
+    """Intervals, tests or bands are known not to hold for this fit."""
+
+
+class ResidualWarning(VarsimWarning):
+    """A fit's residuals are clearly autocorrelated, so it needs more lags."""
+
+
 class GridWarning(VarsimWarning):
     """A fit selected the smallest penalty on offer."""
 

@@ -9,6 +9,7 @@ from varsim.errors import InputError, NotApplicableError
 from varsim.estimators import ESTIMATORS, Sample
 from varsim.fitting.fit import choose_estimator
 from varsim.inference.debias import debiased
+from varsim.inference.intervals import coefficient_intervals
 from varsim.model import lag_matrix
 
 N, LAGS, STEPS = 90, 2, 3
@@ -38,7 +39,7 @@ def test_least_squares_equals_statsmodels():
 
 @pytest.mark.parametrize(("robust", "kind"), [(False, "nonrobust"), (True, "HC2")])
 def test_standard_errors_equal_statsmodels(robust, kind):
-    ours = debiased(fit("ols", with_terms(DATA)), robust).se[:, 0].ravel()
+    ours = coefficient_intervals(debiased(fit("ols", with_terms(DATA)), robust)).se[:, 0].ravel()
     regressors = np.hstack([TERMS[LAGS:], lag_matrix(DATA, LAGS)])
     theirs = sm.OLS(DATA[LAGS:, 0], regressors).fit(cov_type=kind)
     np.testing.assert_allclose(ours, theirs.bse[3:])

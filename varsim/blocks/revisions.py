@@ -10,6 +10,8 @@ from typing import NamedTuple
 # What corrections have touched that is less than a whole class.
 INVERSION = "inverting an estimated covariance"
 FIXED_PENALTY_WEIGHTING = "Vec-Lasso's estimated weighting at a fixed penalty"
+INTERVALS = "intervals, tests and bands"
+HELD_OUT_ERRORS = "the estimation error in forecast intervals"
 
 
 class Correction(NamedTuple):
@@ -27,5 +29,15 @@ CORRECTIONS: list[Correction] = [
         FIXED_PENALTY_WEIGHTING,
         "At a fixed penalty, Vec-Lasso could get the fit of another Vec-Lasso in the study that "
         "had a different `grid`.",
+    ),
+    Correction(
+        INTERVALS,
+        "On persistent series, or with too few lags, intervals and bands covered too seldom and "
+        "tests found false links. Tests of blocks missed many weak links.",
+    ),
+    Correction(
+        HELD_OUT_ERRORS,
+        "Forecast intervals came from fits that joined the last row to the first, which made them "
+        "too wide on persistent series.",
     ),
 ]

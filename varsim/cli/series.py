@@ -46,6 +46,9 @@ def fit(
     inference: Annotated[
         bool, _asks("--inference", "Intervals and p-values for the coefficients.")
     ] = False,
+    diagnostics: Annotated[
+        bool, _asks("--diagnostics", "Tests for autocorrelated residuals.")
+    ] = False,
     granger: Annotated[
         list[str] | None, _asks("--granger", "A Granger test; may be repeated.", "'a,b -> c'")
     ] = None,
@@ -90,6 +93,7 @@ def fit(
     from varsim.fitting.results.base import Settings
     from varsim.fitting.results.coefficients import Coefficients
     from varsim.fitting.results.decomposition import Decomposition
+    from varsim.fitting.results.diagnostics import ResidualTests
     from varsim.fitting.results.forecast import Forecast
     from varsim.fitting.results.granger import GrangerTests, Network
     from varsim.fitting.results.inference import Inference
@@ -97,6 +101,7 @@ def fit(
     from varsim.fitting.results.spillovers import Spillovers
 
     offered: Asked = {
+        ResidualTests: diagnostics,
         Inference: inference,
         GrangerTests: granger,
         Network: network,

@@ -35,8 +35,11 @@ class Estimator(Block):
 
     method: ClassVar[str]
     # Set this if its count of non-zeros says nothing of its complexity. A sparse estimator then
-    # stands in for it to choose the lag order, and to give intervals a support.
+    # stands in for it to choose the lag order.
     dense: ClassVar[bool] = False
+    # Set this if it reads `design.series`, and not just the regression's rows. Those can be held
+    # out anywhere, but a series only at its ends.
+    reads_series: ClassVar[bool] = False
     # Several of its fits may run at once in one process.
     thread_safe: ClassVar[bool] = True
     # What to tell a user who has seen it in a backtest, if anything.

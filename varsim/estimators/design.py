@@ -75,11 +75,23 @@ class Design:
     scale: Array  # (d,)
     lags: int
     terms: Array  # (n, k): the unpenalised regressors at each observation, the constant first
+    gap: range = range(0)  # rows that are held out. They count in none of what follows
 
     @property
     def rows(self) -> int:
         """N."""
-        return len(self.series) - self.lags
+        return len(self.series) - self.lags - len(self.gap)
+
+    def regressors_of(self, series: Array) -> Array:
+        """X, from observations on any scale."""
+        return self._without_gap(lag_matrix(series, self.lags))
+
+    def responses_of(self, series: Array) -> Array:
+        """Y, from observations on any scale."""
+        return self._without_gap(series[self.lags :])
+
+    def _without_gap(self, rows: Array) -> Array:
+        return np.delete(rows, self.gap, axis=0) if self.gap else rows
 
     @property
     def dimension(self) -> int:
@@ -94,7 +106,7 @@ class Design:
     @property
     def unpenalised(self) -> Array:
         """U, (N, k)."""
-        return self.terms[self.lags :]
+        return self.responses_of(self.terms)
 
     @property
     def degrees(self) -> int:
@@ -110,12 +122,12 @@ class Design:
     @cached_property
     def x(self) -> Array:
         """What U leaves of X, (N, P). The columns are all series at lag 1, then at lag 2, ..."""
-        return partial_out(lag_matrix(self.series, self.lags), self.unpenalised)
+        return partial_out(self.regressors_of(self.series), self.unpenalised)
 
     @cached_property
     def y(self) -> Array:
         """What U leaves of Y, (N, d)."""
-        return partial_out(self.series[self.lags :], self.unpenalised)
+        return partial_out(self.responses_of(self.series), self.unpenalised)
 
     @cached_property
     def moments(self) -> Moments:
@@ -161,13 +173,14 @@ class Design:
 
     def head(self, rows: int) -> "Design":
         """The regression on the first rows alone."""
-        end = rows + self.lags
-        return Design(self.series[:end], self.scale, self.lags, self.terms[:end])
+        gap = self.gap if rows > self.gap.start else range(0)
+        end = rows + self.lags + len(gap)
+        return Design(self.series[:end], self.scale, self.lags, self.terms[:end], gap)
 
     def forward_folds(self, count: int) -> Iterator[Fold]:
         """Cut the second half into `count` runs of rows, each to be forecast from all before it."""
-        x = lag_matrix(self.series, self.lags)
-        y = self.series[self.lags :]
+        x = self.regressors_of(self.series)
+        y = self.responses_of(self.series)
         terms = self.unpenalised
         edges = np.unique(np.linspace(self.rows // 2, self.rows, count + 1).astype(int))
         for start, stop in pairwise(edges.tolist()):

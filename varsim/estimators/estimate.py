@@ -10,6 +10,7 @@ import numpy as np
 from varsim.errors import InputError, NotApplicableError
 from varsim.estimators.covariance.clime import clime
 from varsim.estimators.covariance.conditioning import invert, is_sound, shrunk_covariance
+from varsim.estimators.covariance.steady import steady_covariance
 from varsim.estimators.covariance.thresholded import (
     held_out_rows,
     sample_covariance,
@@ -17,7 +18,7 @@ from varsim.estimators.covariance.thresholded import (
 )
 from varsim.estimators.design import Design, regress
 from varsim.estimators.sample import Sample
-from varsim.model import VAR, lag_matrix, side_by_side
+from varsim.model import VAR, side_by_side
 from varsim.model.var import iterate
 from varsim.numerics import Array
 
@@ -66,9 +67,8 @@ class Estimate:
     def unpenalised_coefs(self) -> Array:
         """C, (k, d): the regression of Y - XB' on the unpenalised regressors."""
         data = self.sample.data
-        lags = self.design.lags
-        of_y = regress(data[lags:], self.design.unpenalised)
-        of_x = regress(lag_matrix(data, lags), self.design.unpenalised)
+        of_y = regress(self.design.responses_of(data), self.design.unpenalised)
+        of_x = regress(self.design.regressors_of(data), self.design.unpenalised)
         coefs = of_y - (side_by_side(self.coefs) @ of_x.T).T
         if self.solution.shift is not None:
             coefs += self.solution.shift * self.design.scale
@@ -130,6 +130,13 @@ class Estimate:
     @cached_property
     def model(self) -> VAR:
         return VAR(self.coefs, self.scaled_sigma * self._covariance_units)
+
+    @cached_property
+    def steady_model(self) -> VAR:
+        """`model`, with a covariance that does not jump if that one was thresholded."""
+        if self.solution.sigma is not None or self.estimator.covariance_rule == "none":
+            return self.model
+        return VAR(self.coefs, steady_covariance(self._centred_residuals) * self._covariance_units)
 
     @cached_property
     def inverse_sigma(self) -> Array:

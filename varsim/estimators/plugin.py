@@ -30,6 +30,7 @@ class PluginEstimator(Estimator, Plugin):
 
     arguments = ("data", "lags")
     thread_safe = False  # each call seeds the global generators
+    reads_series = True
     standardize: bool = False
 
     @property

@@ -40,6 +40,7 @@ class Sample:
     threads: int = 1
     peers: tuple[Any, ...] = ()  # the estimators to be fitted, which lets them share more
     extra_terms: Array | None = None  # (n, k - 1): unpenalised regressors beside the constant
+    gap: range = range(0)  # rows of the regression that estimators are not to fit
     _computed: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     def once(self, function: Callable[..., T], *arguments: Hashable) -> T:
@@ -97,7 +98,7 @@ def _design(sample: Sample, lags: int, standardize: bool) -> Design:
     scale = np.ones(sample.data.shape[1])
     if standardize:
         scale = nonzero_scale(partial_out(sample.data, sample.terms).std(axis=0, ddof=1))
-    return Design(sample.data / scale, scale, lags, sample.terms)
+    return Design(sample.data / scale, scale, lags, sample.terms, sample.gap)
 
 
 class Step(IntEnum):

@@ -14,6 +14,7 @@ class YuleWalkerDantzig(Penalised):
     """Han, Lu and Liu's Dantzig selector on the Yule-Walker equations."""
 
     method = "yw-dantzig"
+    reads_series = True
 
     def largest_lambda(self, sample: Sample, design: Design, weights: Array | None) -> Array:
         return np.abs(yule_walker(design).cross).max(axis=1, keepdims=True)

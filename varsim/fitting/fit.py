@@ -11,14 +11,17 @@ from varsim.blocks.document import Document, plain
 from varsim.data.options import ReadOptions
 from varsim.data.series.outliers import clipped
 from varsim.data.series.read import Series, read_series
-from varsim.errors import DataWarning, InputError, StabilityWarning
+from varsim.errors import DataWarning, InputError, ResidualWarning, StabilityWarning
 from varsim.estimators import Estimator, Sample, estimator_from
 from varsim.estimators.registry import DEFAULT_ESTIMATOR, ESTIMATOR_SECTION
 from varsim.fitting.fitted import Fit
 from varsim.fitting.order import order_for
+from varsim.inference.diagnostics import diagnose, may_be_autocorrelated
 from varsim.machine import count_jobs
+from varsim.wording import some
 
 NEAR_UNIT_ROOT = 0.98  # a shock then takes 35 steps to halve
+MOST_PERSISTENT = 3  # series that a warning names
 
 Choice = str | Mapping[str, Any]  # of an estimator: a label, or a mapping like a config's block
 
@@ -53,6 +56,7 @@ def fit(
         warnings.warn(caution, stacklevel=2)
     result = Fit(frame, series.notes, estimate, series.levels)
     _warn_of_roots(result)
+    _warn_of_autocorrelation(result)
     return result
 
 
@@ -77,8 +81,30 @@ def choose_estimator(choice: Choice) -> Estimator:
 
 def _warn_of_roots(result: Fit) -> None:
     radius = result.spectral_radius
-    if radius >= NEAR_UNIT_ROOT:
-        state = "near a unit root" if result.stable else "unstable"
-        advice = "Difference series that trend, with --transform diff or log-diff."
-        message = f"the fitted model is {state}: its spectral radius is {radius:.4f}. {advice}"
-        warnings.warn(message, StabilityWarning, stacklevel=3)
+    if radius < NEAR_UNIT_ROOT:
+        return
+    state = "near a unit root" if result.stable else "unstable"
+    advice = "Difference series that trend, with --transform diff or log-diff."
+    if result.transformed:
+        steps = result.data.diff().var() / result.data.var()
+        advice = (
+            f"After the transformations, the most persistent series are "
+            f"{some(steps.nsmallest(MOST_PERSISTENT).index)}. If one trends, give it another "
+            "--transform NAME=KIND."
+        )
+    message = f"the fitted model is {state}: its spectral radius is {radius:.4f}. {advice}"
+    warnings.warn(message, StabilityWarning, stacklevel=3)
+
+
+def _warn_of_autocorrelation(result: Fit) -> None:
+    if not may_be_autocorrelated(result._estimate):
+        return
+    found = diagnose(result._estimate)
+    if found.is_clear:
+        message = (
+            f"the residuals are autocorrelated, most clearly those of "
+            f"'{result.series[found.clearest]}' at lag {found.lag[-1]}, so an order of "
+            f"{result.lags} is too short. Try --lags {found.better_order}. --diagnostics has the "
+            "tests."
+        )
+        warnings.warn(message, ResidualWarning, stacklevel=3)

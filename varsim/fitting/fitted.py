@@ -15,11 +15,22 @@ from varsim.data.dates.spacing import following
 from varsim.data.notes import Note
 from varsim.data.options import listed
 from varsim.data.series.transforms import Levels
-from varsim.errors import InputError, NotApplicableError, SeriesError, StabilityWarning, suggest
+from varsim.errors import (
+    InferenceWarning,
+    InputError,
+    NotApplicableError,
+    SeriesError,
+    StabilityWarning,
+    suggest,
+)
 from varsim.estimators import Estimate
 from varsim.estimators.design import nonzero_scale
-from varsim.inference.debias import Debiased, check_level, debiased
+from varsim.fitting.levels import interval_in_levels
+from varsim.inference.debias import check_level, debiased
+from varsim.inference.diagnostics import diagnose
+from varsim.inference.doubts import doubts_of_bands, doubts_of_group_test, doubts_of_least_squares
 from varsim.inference.granger import group_test, pair_tests, q_values
+from varsim.inference.intervals import coefficient_intervals
 from varsim.inference.prediction import held_out_model, held_out_quantile
 from varsim.inference.responses import response_bands
 from varsim.model import VAR
@@ -27,6 +38,7 @@ from varsim.model.innovations import impact
 from varsim.numerics import Array
 
 MAX_HORIZON = 10_000  # a guard against a slip of the finger, which would fill the memory
+ALL_SERIES = "(overall)"  # in place of a name
 
 
 class GrangerTest(NamedTuple):
@@ -163,8 +175,7 @@ class Fit:
             model = self._estimate.model
             quantile = ndtri((1 + level) / 2)
         if levels and self._levels:
-            variances = model.forecast_variances(steps, self._levels.sums)
-            return _in_levels(self._levels, middle, quantile * np.sqrt(variances))
+            return interval_in_levels(self._levels, middle, model, level, quantile)
         half_width = quantile * np.sqrt(model.forecast_variances(steps))
         return middle, middle - half_width, middle + half_width
 
@@ -187,8 +198,8 @@ class Fit:
 
         Errors are `robust` to conditional heteroskedasticity, but by default classical for `ols`.
         """
-        desparsified = self._debiased(robust)
-        lower, upper = desparsified.interval(level)
+        with self._inferring(robust):
+            intervals = coefficient_intervals(debiased(self._estimate, robust), level)
         lag, equation, regressor = np.indices(self.coefs.shape).reshape(3, -1)
         names = pd.Index(self.series)  # converted to pandas' text once, not for each row
         return pd.DataFrame(
@@ -196,11 +207,7 @@ class Fit:
                 "lag": lag + 1,
                 "equation": names[equation],
                 "regressor": names[regressor],
-                "estimate": desparsified.coefs.ravel(),
-                "se": desparsified.se.ravel(),
-                "lower": lower.ravel(),
-                "upper": upper.ravel(),
-                "p": desparsified.p.ravel(),
+                **{name: values.ravel() for name, values in intervals._asdict().items()},
             }
         )
 
@@ -210,13 +217,18 @@ class Fit:
         targets = self.positions(effects)
         if not sources or not targets or set(sources) & set(targets):
             raise InputError("a Granger test needs causes and effects, with no series in both")
-        return GrangerTest(*group_test(self._debiased(robust), sources, targets))
+        with self._inferring(robust):
+            desparsified = debiased(self._estimate, robust)
+            test = GrangerTest(*group_test(desparsified, sources, targets))
+        _warn_of(doubts_of_group_test(desparsified, len(sources), len(targets)), stacklevel=3)
+        return test
 
     def network(self, *, robust: bool | None = None) -> pd.DataFrame:
         """Granger tests of all pairs, clearest first, with q-values for false discoveries."""
         if len(self.series) < 2:
             raise InputError("a network needs two series or more")
-        statistics, p = pair_tests(self._debiased(robust))
+        with self._inferring(robust):
+            statistics, p = pair_tests(debiased(self._estimate, robust))
         effect, cause = np.nonzero(~np.eye(len(self.series), dtype=bool))
         tests = pd.DataFrame(
             {
@@ -229,8 +241,29 @@ class Fit:
         )
         return tests.sort_values("statistic", ascending=False, ignore_index=True)
 
+    def diagnostics(self) -> pd.DataFrame:
+        """Tests for autocorrelated residuals: a row for each series, and a last one for all.
+
+        A small `p` says that the order is too short. `lag` is where that is clearest, and
+        `autocorrelation` is the residuals' at that lag. The tests allow for changing volatility.
+        """
+        found = diagnose(self._estimate)
+        return pd.DataFrame(
+            {
+                "series": [*self.series, ALL_SERIES],
+                "lag": found.lag,
+                "autocorrelation": found.autocorrelation,
+                "statistic": found.statistic,
+                "p": found.p,
+            }
+        )
+
     def irf(self, steps: int = 10, shocks: str = "plain") -> Array:
-        """Responses at the horizons 0 to `steps`, as [horizon][response][shock]; see `VAR.irf`."""
+        """Responses at the horizons 0 to `steps`, as [horizon][response][shock]; see `VAR.irf`.
+
+        Here and in `fevd` and `spillovers`, shocks do not come from a thresholded `sigma`, but from
+        a covariance that is shrunk smoothly, and so does not jump with the seed.
+        """
         return self._responding(shocks).irf(steps, shocks)
 
     def irf_bands(
@@ -243,7 +276,10 @@ class Fit:
     ) -> tuple[Array, Array, Array]:
         """(de-sparsified responses, lower, upper), each laid out as `irf`. Bands are pointwise."""
         self.irf(steps, shocks)  # for its checks
-        middle, lower, upper = response_bands(self._debiased(robust), steps, level, shocks)
+        with self._inferring(robust):
+            desparsified = debiased(self._estimate, robust)
+            middle, lower, upper = response_bands(desparsified, steps, level, shocks)
+        _warn_of(doubts_of_bands(self._estimate, steps, robust), stacklevel=3)
         return middle, lower, upper
 
     def fevd(self, steps: int = 10, shocks: str = "orthogonal") -> Array:
@@ -251,7 +287,10 @@ class Fit:
         return self._responding(shocks).fevd(steps, shocks)
 
     def spillovers(self, steps: int = 10) -> pd.DataFrame:
-        """Diebold and Yilmaz's table: the percent of a row's forecast error due to each column."""
+        """Diebold and Yilmaz's table: the percent of a row's forecast error due to each column.
+
+        A fit that shrinks its coefficients understates spillovers. `ols` does not.
+        """
         return pd.DataFrame(100 * self.fevd(steps, "generalised")[:, -1], self.series, self.series)
 
     @property
@@ -262,10 +301,13 @@ class Fit:
     def _held_out(self) -> VAR:
         return held_out_model(self._estimate)
 
-    def _debiased(self, robust: bool | None) -> Debiased:
-        self._warn_if_unstable("intervals and tests do not hold")
+    @contextmanager
+    def _inferring(self, robust: bool | None) -> Iterator[None]:
+        """Around any interval or test: warn where they are known to fail."""
+        self._warn_if_unstable("intervals and tests may not hold", stacklevel=5)
         with self._naming():
-            return debiased(self._estimate, robust)
+            yield
+        _warn_of(doubts_of_least_squares(self._estimate, robust), stacklevel=5)
 
     @contextmanager
     def _naming(self) -> Iterator[None]:
@@ -277,31 +319,22 @@ class Fit:
             raise NotApplicableError(f"'{name}' {error.problem}") from None
 
     def _responding(self, shocks: str) -> VAR:
-        self._warn_if_unstable("responses do not die out")
+        self._warn_if_unstable("responses do not die out", stacklevel=4)
+        model = self._estimate.model if shocks == "plain" else self._estimate.steady_model
         with self._naming():
-            impact(self.sigma, shocks)
-        return self._estimate.model
+            impact(model.sigma, shocks)
+        return model
 
-    def _warn_if_unstable(self, consequence: str) -> None:
+    def _warn_if_unstable(self, consequence: str, stacklevel: int) -> None:
         if not self.stable:
             message = f"the fitted model is unstable, so {consequence}"
-            warnings.warn(message, StabilityWarning, stacklevel=4)
+            warnings.warn(message, StabilityWarning, stacklevel)
 
     def _require_stable(self, what: str) -> None:
         if not self.stable:
             raise InputError(f"the fitted model is unstable, so it has no {what}")
 
 
-def _in_levels(
-    levels: Levels, middle: pd.DataFrame, half_width: Array
-) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
-    """A forecast and its bounds with the transformations undone."""
-
-    def restored(offset: Array | float) -> pd.DataFrame:
-        values = levels.restore(middle.to_numpy(), offset)
-        return pd.DataFrame(values, middle.index, middle.columns)
-
-    down = restored(-half_width)
-    up = restored(half_width)
-    # The growth of a negative series turns the bounds around.
-    return restored(0.0), np.minimum(down, up), np.maximum(down, up)
+def _warn_of(doubts: list[str], stacklevel: int) -> None:
+    for doubt in doubts:
+        warnings.warn(doubt, InferenceWarning, stacklevel)

@@ -1,16 +1,15 @@
 """De-sparsified coefficients, after Krampe, Kreiss and Paparoditis (arXiv:1806.11083).
 
-A penalty biases coefficients towards zero. This takes a *pilot* fit b̂ with residuals E, and removes
-its bias with *instruments* Z = XΘ, which are scaled so that Zₖ'Xₖ = 1:
+A sparse fit is biased by what it leaves out. This takes a sparse *pilot* b̂ with residuals E, and
+removes that bias with *instruments* Z, which are scaled so that Zₖ'Xₖ = 1:
 
     b̃ⱼₖ = b̂ⱼₖ + Zₖ'Eⱼ
 
 The error of b̃ⱼₖ is about Σₜ Zₜₖ εₜⱼ, a sum of martingale differences. So Σₜ Z²ₜₖ E²ₜⱼ estimates its
 variance, under conditional heteroskedasticity too.
 
-With rows to spare, Θ is the inverse of G = X'X/N, and b̃ is least squares whatever the pilot.
-Otherwise the pilot is least squares on the fit's support, and Θ inverts a mix of G and the pilot's
-own autocovariance.
+Least squares is the case where the pilot has all regressors, and Z = X(X'X)⁻¹. Every other
+estimator shares one pilot and its instruments, which depend on the data and the order alone.
 """
 
 from dataclasses import dataclass
@@ -20,49 +19,115 @@ import numpy as np
 from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
 from varsim.errors import InputError, NotApplicableError, SeriesError
-from varsim.estimators import Estimate, estimator_from
-from varsim.estimators.covariance.conditioning import invert, spread_and_correlation
-from varsim.estimators.design import Design, partial_out
-from varsim.estimators.estimate import Solution
-from varsim.model import VAR, unstack
+from varsim.estimators import Estimate, Sample
+from varsim.estimators.covariance.conditioning import spread_and_correlation
+from varsim.estimators.design import Design
+from varsim.inference.instruments import instruments
+from varsim.inference.pilot import Pilot, least_squares_pilot, sparse_pilot
 from varsim.numerics import Array
 
-SPARE = 0.6  # regressors for each row up to which least squares is used; it is too noisy beyond
-MODEL_SHARE = 0.5  # of the mix: G alone is singular, and the model alone may be wrong
-SPARSE_PILOT = "row-lasso SA BIC"  # gives the support in place of a dense fit
-DAMPED_RADIUS = 0.98  # an unstable pilot is shrunk to this, so that it has an autocovariance
 COLLINEAR = 1e-11  # an eigenvalue of the regressors' correlation that only rounding keeps from 0
-RIDGE = 1e-10  # keeps the pilot bounded on a support that is nearly collinear
 NEGLIGIBLE = 1e-8  # on the scale of standardised series
 
 
 @dataclass(frozen=True, eq=False)
 class Debiased:
-    """The fields are for standardised series; `coefs`, `se` and intervals in the data's units."""
+    """Estimates for standardised series."""
 
-    design: Design
-    pilot: Array  # b̂, (d, P)
+    pilot: Pilot
     instruments: Array  # Z, (N, P)
-    errors: Array  # (N, d): the residuals, inflated for what the fit took out of them
-    scaled: Array  # b̃, (d, P)
-    degrees: float  # of freedom
     robust: bool  # to conditional heteroskedasticity
     is_least_squares: bool
 
+    @property
+    def design(self) -> Design:
+        return self.pilot.regression.design
+
+    @property
+    def degrees(self) -> float:
+        """Of freedom."""
+        return float(self.pilot.equations.degrees.mean())
+
     @cached_property
-    def scaled_se(self) -> Array:
-        if self.robust:
-            return np.sqrt((self.errors**2).T @ self.instruments**2)
-        variances = np.mean(self.errors**2, axis=0)
-        return np.sqrt(np.outer(variances, np.sum(self.instruments**2, axis=0)))
+    def residuals(self) -> Array:
+        """E, (N, d). An equation that leaves rows out makes up for them with the others."""
+        fitted = self.pilot.equations
+        return fitted.residuals * self.design.rows / fitted.rows
+
+    @cached_property
+    def with_extra_lags(self) -> Array:
+        """b̃, (d, Q). The extra lags keep the pilot's coefficients."""
+        coefs = self.pilot.equations.coefs.copy()
+        if self.is_least_squares:
+            return coefs
+        coefs[:, : self.design.regressors] += self.residuals.T @ self.instruments
+        return self.pilot.with_kendalls_correction(coefs)
 
     @property
     def coefs(self) -> Array:
-        return self.design.in_units(self.scaled)
+        """b̃, (d, P)."""
+        return self.with_extra_lags[:, : self.design.regressors]
+
+    @cached_property
+    def errors(self) -> Array:
+        """(N, d): the residuals, inflated for what the fit took out of them.
+
+        For least squares they are divided by √(1 - leverage): each row's own if robust (HC2), and
+        else the mean. A pilot may have chosen a link for the sake of one row. So there each robust
+        error is the residual of a fit without its row (HC3), scaled back to HC2's average size.
+        """
+        fitted = self.pilot.equations
+        left = np.maximum(1 - fitted.leverage, NEGLIGIBLE)
+        if not self.robust:
+            return self.residuals / np.sqrt(fitted.share_left)
+        if self.is_least_squares:
+            return self.residuals / np.sqrt(left)
+        return self.residuals * np.sqrt(fitted.share_left) / left
 
     @property
+    def variances(self) -> Array:
+        """The errors' variance in each equation, if it is constant."""
+        return np.mean(self.residuals**2, axis=0) / self.pilot.equations.share_left
+
+    @cached_property
+    def overlaps(self) -> Array:
+        """X'Z, (Q, P). For least squares it is the identity."""
+        return self.pilot.regression.x.T @ self.instruments
+
+    @cached_property
+    def variance_shares(self) -> Array:
+        """(d, P): each estimate's variance, as a multiple of that of Zₖ'ε.
+
+        Outside the pilot, an estimate has only the noise that the residuals keep. Within it, it has
+        σ² times |Zₖ - Ẑₖ|² + (X'X)⁻¹ₖₖ, where X are the equation's regressors and Ẑₖ is Zₖ's
+        regression on them. That exceeds |Zₖ|² where Zₖ knows nothing of them, as of extra lags.
+        """
+        shares = np.ones_like(self.coefs)
+        if self.is_least_squares:
+            return shares
+        shares *= self.pilot.equations.share_left[:, None]
+        squares = np.sum(self.instruments**2, axis=0)
+        for equation, inverse in enumerate(self.pilot.inverse_grams):
+            kept = np.flatnonzero(self.pilot.support[equation])
+            fitted = kept[kept < self.design.regressors]
+            overlaps = self.overlaps[kept[:, None], fitted]
+            explained = np.sum(overlaps * (inverse @ overlaps), axis=0)
+            excess = inverse.diagonal()[: len(fitted)] - explained
+            shares[equation, fitted] = 1 + np.maximum(excess, 0) / squares[fitted]
+        return shares
+
+    @cached_property
     def se(self) -> Array:
-        return self.design.in_units(self.scaled_se)
+        """(d, P). With a sparse pilot, a robust error is never below the classical one.
+
+        A robust error rests on few rows if a series is skewed or has outliers, and is then too
+        small as often as too large.
+        """
+        variances = np.outer(self.variances, np.sum(self.instruments**2, axis=0))
+        if self.robust:
+            robust = (self.errors**2).T @ self.instruments**2
+            variances = robust if self.is_least_squares else np.maximum(robust, variances)
+        return np.sqrt(variances * self.variance_shares)
 
     def quantile(self, level: float) -> float:
         """Student's for robust errors. Classical ones get the normal's, as in statsmodels."""
@@ -70,15 +135,9 @@ class Debiased:
         upper = (1 + level) / 2
         return float(stdtrit(self.degrees, upper) if self.robust else ndtri(upper))
 
-    def interval(self, level: float) -> tuple[Array, Array]:
-        half_width = self.quantile(level) * self.se
-        return self.coefs - half_width, self.coefs + half_width
-
-    @cached_property
-    def p(self) -> Array:
-        """Two-sided p-values for each coefficient being zero, (p, d, d)."""
-        t = unstack(np.abs(self.scaled) / self.scaled_se)
-        return 2 * (stdtr(self.degrees, -t) if self.robust else ndtr(-t))
+    def p(self, t: Array) -> Array:
+        """Two-sided p-values, by the same law."""
+        return 2 * (stdtr(self.degrees, -np.abs(t)) if self.robust else ndtr(-np.abs(t)))
 
 
 def check_level(level: float) -> None:
@@ -88,28 +147,32 @@ def check_level(level: float) -> None:
 
 def debiased(estimate: Estimate, robust: bool | None = None) -> Debiased:
     """By default least squares gets its classical errors, and any other estimator robust ones."""
+    is_least_squares = estimate.estimator.is_least_squares
     if robust is None:
-        robust = not estimate.estimator.is_least_squares
-    return estimate.sample.once(_debiased, estimate, robust)
+        robust = not is_least_squares
+    method = _least_squares if is_least_squares else instrumented
+    return estimate.sample.once(method, estimate.sample, estimate.design.lags, robust)
 
 
-def _debiased(estimate: Estimate, robust: bool) -> Debiased:
-    design = estimate.sample.design(estimate.design.lags, standardize=True)
+def _least_squares(sample: Sample, lags: int, robust: bool) -> Debiased:
+    design = sample.design(lags, standardize=True)
     _require_variation(design)
-    if estimate.estimator.is_least_squares:
-        if _is_collinear(design):
-            message = "the lags are collinear, so least squares has no standard errors"
-            raise NotApplicableError(message)
-        result = _least_squares(design, robust)
-    elif design.regressors <= SPARE * design.rows and not _is_collinear(design):
-        result = _least_squares(design, robust)
-    else:
-        result = _from_pilot(estimate, design, robust)
-    exact = result.errors.std(axis=0) < NEGLIGIBLE
-    if exact.any():
-        problem = "is fitted exactly, so has no intervals. Leave it out."
-        raise SeriesError(int(exact.argmax()), problem)
-    return result
+    _, correlation = spread_and_correlation(design.moments.gram)
+    if not np.linalg.eigvalsh(correlation)[0] > COLLINEAR:
+        raise NotApplicableError("the lags are collinear, so least squares has no standard errors")
+    pilot = least_squares_pilot(design)
+    _require_errors(pilot)
+    z = np.linalg.solve(design.moments.gram, design.x.T).T / design.rows
+    return Debiased(pilot, z, robust, is_least_squares=True)
+
+
+def instrumented(sample: Sample, lags: int, robust: bool) -> Debiased:
+    """The estimates from the sparse pilot."""
+    design = sample.design(lags, standardize=True)
+    _require_variation(design)
+    pilot = sample.once(sparse_pilot, design)
+    _require_errors(pilot)
+    return Debiased(pilot, sample.once(instruments, pilot), robust, is_least_squares=False)
 
 
 def _require_variation(design: Design) -> None:
@@ -119,51 +182,8 @@ def _require_variation(design: Design) -> None:
         raise SeriesError(int(varying.argmin()), "is constant, so has no intervals. Leave it out.")
 
 
-def _is_collinear(design: Design) -> bool:
-    _, correlation = spread_and_correlation(design.moments.gram)
-    return not np.linalg.eigvalsh(correlation)[0] > COLLINEAR
-
-
-def _least_squares(design: Design, robust: bool) -> Debiased:
-    """Each residual is divided by √(1 - leverage): its own if robust (HC2), and else the mean."""
-    instruments = np.linalg.solve(design.moments.gram, design.x.T).T / design.rows
-    coefs = design.y.T @ instruments
-    degrees = design.degrees - design.regressors
-    if robust:
-        leverage = np.sum(design.x * instruments, axis=1) + design.unpenalised_leverage
-    else:
-        leverage = np.full(design.rows, (design.rows - degrees) / design.rows)
-    residuals = design.y - design.x @ coefs.T
-    errors = residuals / np.sqrt(np.maximum(1 - leverage, NEGLIGIBLE))[:, None]
-    return Debiased(
-        design, coefs, instruments, errors, coefs, degrees, robust, is_least_squares=True
-    )
-
-
-def _from_pilot(estimate: Estimate, design: Design, robust: bool) -> Debiased:
-    sparse = estimator_from(SPARSE_PILOT).but(lags=design.lags)
-    support = estimate.scaled != 0
-    if estimate.estimator.dense or support.sum(axis=1).max() > design.rows / 2:
-        support = sparse.fit(estimate.sample).scaled != 0
-    pilot = design.least_squares_on(support, RIDGE)
-    instruments = _instruments(Estimate(sparse, estimate.sample, design, Solution(pilot)))
-    residuals = design.y - design.x @ pilot.T
-    degrees = design.degrees - support.sum(axis=1)
-    errors = residuals * np.sqrt(design.rows / degrees)
-    coefs = pilot + residuals.T @ instruments
-    return Debiased(
-        design, pilot, instruments, errors, coefs, degrees.mean(), robust, is_least_squares=False
-    )
-
-
-def _instruments(pilot: Estimate) -> Array:
-    """Z, from a mix of the regressors' sample covariance and the one that the pilot implies."""
-    design = pilot.design
-    model = VAR(unstack(pilot.scaled), pilot.invertible_sigma)
-    if not model.stable:  # as least squares may be, near a unit root
-        damping = (DAMPED_RADIUS / model.spectral_radius) ** np.arange(1, design.lags + 1)
-        model = VAR(model.coefs * damping[:, None, None], model.sigma)
-    mix = MODEL_SHARE * model.stacked_autocovariance() + (1 - MODEL_SHARE) * design.moments.gram
-    theta = invert(mix + NEGLIGIBLE * np.eye(len(mix)))
-    instruments = partial_out(design.x @ theta, design.unpenalised)
-    return instruments / np.sum(instruments * design.x, axis=0)
+def _require_errors(pilot: Pilot) -> None:
+    exact = pilot.equations.residuals.std(axis=0) < NEGLIGIBLE
+    if exact.any():
+        problem = "is fitted exactly, so has no intervals. Leave it out."
+        raise SeriesError(int(exact.argmax()), problem)

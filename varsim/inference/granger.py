@@ -3,10 +3,12 @@
 from itertools import combinations_with_replacement
 
 import numpy as np
-from scipy.special import chdtrc, fdtrc
+from scipy.special import fdtrc
 
 from varsim.errors import NotApplicableError
-from varsim.inference.debias import Debiased
+from varsim.inference.combining import strong_or_many, sum_of_squares_p
+from varsim.inference.debias import NEGLIGIBLE, Debiased
+from varsim.inference.instruments import memory_for
 from varsim.numerics import Array
 
 Positions = list[int] | slice  # of series
@@ -14,8 +16,10 @@ ALL = slice(None)
 # A robust covariance averages fourth powers. For Gaussian data it is as noisy as a classical one
 # from this share of the rows.
 EFFECTIVE_SHARE = 1 / 3
-# The Cauchy rule's terms are infinite at 0 and 1. A p-value near 1 must not cancel a small one.
-CAUCHY_LIMITS = 1e-300, 0.99
+# In simulations, the squared scores of random walks are up to this much too large. One pair's test
+# hardly notices, but a sum of hundreds would.
+PERSISTENT_EXCESS = 0.15
+RIDGE = 1e-12  # with more lags than rows, a pair's covariance is singular
 
 
 def pair_tests(
@@ -23,38 +27,40 @@ def pair_tests(
 ) -> tuple[Array, Array]:
     """F statistics and p-values, as [effect][cause], for all of a cause's lags being zero."""
     lags = fit.design.lags
-    by_lag = fit.scaled[effects].reshape(-1, lags, fit.design.dimension)[..., causes]
-    coefs = by_lag.transpose(0, 2, 1)[..., None]  # for each pair, a column of its lags
-    covariances = _pair_covariances(fit, causes, effects)
-    solved = np.linalg.solve(covariances, coefs) if lags > 1 else coefs / covariances
-    wald = np.sum(coefs * solved, axis=(2, 3))
-    return _f_test(wald, lags, fit)
+
+    def by_lag(matrix: Array) -> Array:
+        return matrix.reshape(-1, lags, fit.design.dimension)[..., causes]
+
+    coefs = by_lag(fit.coefs[effects]).transpose(0, 2, 1)  # for each pair, its lags
+    instruments = by_lag(fit.instruments)
+    same_variance = np.ones((fit.design.rows, 1))
+    wald = _wald(coefs, instruments, same_variance) / fit.variances[effects, None]
+    if fit.robust:
+        robust = _wald(coefs, instruments, fit.errors[:, effects] ** 2)
+        wald = robust if fit.is_least_squares else np.minimum(robust, wald)  # as for `fit.se`
+    return _f_test(wald / by_lag(fit.variance_shares[effects]).max(axis=1), lags, fit)
 
 
-def _pair_covariances(fit: Debiased, causes: Positions, effects: Positions) -> Array:
-    """Σₜ E²ₜ ZₜZₜ' among each pair's coefficients, as [effect][cause][lag][lag]."""
-    lags = fit.design.lags
-    instruments = fit.instruments.reshape(-1, lags, fit.design.dimension)[..., causes]
-    squares = fit.errors[:, effects] ** 2
-    if not fit.robust:
-        squares = np.broadcast_to(squares.mean(axis=0), squares.shape)
-    covariances = np.empty((squares.shape[1], instruments.shape[2], lags, lags))
+def _wald(coefs: Array, instruments: Array, squares: Array) -> Array:
+    """b'V⁻¹b for each pair's coefficients b, where V = Σₜ E²ₜ ZₜZₜ' and E² is `squares`."""
+    _, lags, causes = instruments.shape
+    covariances = np.empty((squares.shape[1], causes, lags, lags))
     for one, other in combinations_with_replacement(range(lags), 2):
         products = squares.T @ (instruments[:, one] * instruments[:, other])
         covariances[..., one, other] = products
         covariances[..., other, one] = products
-    return covariances
+    covariances *= 1 + RIDGE * np.eye(lags)
+    column = coefs[..., None]
+    solved = np.linalg.solve(covariances, column) if lags > 1 else column / covariances
+    return np.sum(column * solved, axis=(2, 3))
 
 
 def _f_test(wald: Array, count: int, fit: Debiased) -> tuple[Array, Array]:
     """Wald statistics for `count` coefficients as F statistics, and their p-values."""
     if not fit.robust:  # with the whole system's degrees of freedom, as in statsmodels
         return wald / count, fdtrc(count, fit.design.dimension * fit.degrees, wald / count)
-    if count == 1:
-        return wald, fdtrc(1, fit.degrees, wald)
-    if not fit.is_least_squares:
-        # A sparse pilot imposes the hypothesis on its residuals, which makes a χ² score test.
-        return wald / count, chdtrc(count, wald)
+    if count == 1 or not fit.is_least_squares:
+        return wald / count, fdtrc(count, fit.degrees, wald / count)
     # A robust covariance of several coefficients is noisy, which Hotelling's law allows for.
     effective_rows = min(fit.degrees, EFFECTIVE_SHARE * fit.design.rows)
     degrees = max(effective_rows - count + 1, 1)
@@ -66,21 +72,50 @@ def group_test(fit: Debiased, causes: list[int], effects: list[int]) -> tuple[fl
     """A statistic and p-value for no lag of any of the `causes` being in the `effects`' equations.
 
     With classical errors that is the F test. A robust covariance of many coefficients cannot be
-    estimated, so there the pairs' p-values are combined.
+    inverted, so there the pairs' tests are combined with a test of the sum of squares.
     """
     if len(causes) == len(effects) == 1:
         statistic, p = pair_tests(fit, causes, effects)
         return statistic.item(), p.item()
     if fit.robust:
         _, p = pair_tests(fit, causes, effects)
-        return _cauchy_combination(p)
+        statistic, p = strong_or_many(p.ravel(), _weak_links_p(fit, causes, effects)[None])
+        return float(statistic), float(p)
     return _classical_test(fit, causes, effects)
 
 
-def _cauchy_combination(p: Array) -> tuple[float, float]:
-    """Liu and Xie's rule: the mean of cot(πp) has a Cauchy tail, however the tests depend."""
-    statistic = np.mean(1 / np.tan(np.pi * np.clip(p, *CAUCHY_LIMITS)))
-    return float(statistic), float(np.arctan2(1, statistic) / np.pi)
+def _weak_links_p(fit: Debiased, causes: list[int], effects: list[int]) -> Array:
+    """A score test of |Z'E|², for the causes' instruments and residuals that leave the causes out.
+
+    Both are whitened, which gives the F test's power. Row t's share in Z'E is Zₜ ⊗ Eₜ.
+    """
+    regression = fit.pilot.regression
+    is_cause = np.isin(regression.series, causes)
+    restricted = regression.fit(fit.pilot.support & ~is_cause, effects)
+    z = _whitened(fit.instruments[:, is_cause[: fit.design.regressors]])
+    residuals = _whitened(restricted.residuals)
+    total = np.sum((z.T @ residuals) ** 2) / (1 + PERSISTENT_EXCESS * _persistence(fit, effects))
+    errors = residuals / np.sqrt(np.maximum(1 - restricted.leverage, NEGLIGIBLE))
+    sizes = np.sum(z**2, axis=1) * np.sum(errors**2, axis=1)
+    if z.shape[1] * len(effects) > len(z):
+        return sum_of_squares_p(total, sizes, (z @ z.T) * (errors @ errors.T))
+    shares = (z[:, :, None] * errors[:, None]).reshape(len(z), -1)
+    return sum_of_squares_p(total, sizes, shares.T @ shares)
+
+
+def _persistence(fit: Debiased, effects: list[int]) -> float:
+    """The mean size of the effects' autocorrelation, as far apart as the instruments remember."""
+    y = fit.design.y[:, effects]
+    lag = round(memory_for(len(y)))
+    return float(np.mean(np.abs(np.sum(y[lag:] * y[:-lag], axis=0)) / np.sum(y**2, axis=0)))
+
+
+def _whitened(columns: Array) -> Array:
+    """The m columns with about unit covariance. A ridge of m/N keeps that from blowing up noise."""
+    rows, count = columns.shape
+    scaled = columns / np.sqrt(np.mean(columns**2, axis=0))
+    values, vectors = np.linalg.eigh(scaled.T @ scaled / rows)
+    return scaled @ (vectors / np.sqrt(values + count / rows)) @ vectors.T
 
 
 def _classical_test(fit: Debiased, causes: list[int], effects: list[int]) -> tuple[float, float]:
@@ -91,7 +126,7 @@ def _classical_test(fit: Debiased, causes: list[int], effects: list[int]) -> tup
         raise NotApplicableError("the groups of series are too large for classical errors")
     instruments = fit.instruments[:, columns]
     errors = fit.errors[:, effects]
-    coefs = fit.scaled[effects][:, columns]
+    coefs = fit.coefs[effects][:, columns]
     left = np.linalg.solve(errors.T @ errors / len(errors), coefs)
     right = np.linalg.solve(instruments.T @ instruments, coefs.T).T
     statistic, p = _f_test(np.sum(left * right), coefs.size, fit)

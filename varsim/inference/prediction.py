@@ -10,12 +10,15 @@ from scipy.special import stdtrit
 from threadpoolctl import threadpool_limits
 
 from varsim.errors import NotApplicableError
-from varsim.estimators import Estimate, fewest_rows
+from varsim.estimators import Estimate
+from varsim.estimators.sample import FEWEST_RESIDUALS
 from varsim.model import VAR
 from varsim.numerics import Array
 from varsim.progress import report
 
 FOLDS = 10  # each fit then has nine tenths of the rows, so its error is near the whole fit's
+# An estimator that needs an unbroken series is tested on this share of the rows at each end.
+END_SHARE = 0.25
 
 
 def held_out_model(estimate: Estimate) -> VAR:
@@ -23,35 +26,56 @@ def held_out_model(estimate: Estimate) -> VAR:
 
     That covariance includes estimation error, and lacks the optimism of residuals.
     """
-    sample = estimate.sample
-    lags = estimate.design.lags
-    forecast_rows = np.arange(lags, len(sample.data))
-    folds = np.array_split(forecast_rows, min(FOLDS, len(forecast_rows)))
-    if len(sample.data) - len(folds[0]) < fewest_rows(lags):
-        raise NotApplicableError("there are too few rows to hold some out for the estimation error")
-    threads = sample.threads if estimate.estimator.thread_safe else 1
+    folds = _folds(estimate)
+    threads = estimate.sample.threads if estimate.estimator.thread_safe else 1
     one_thread_each = threadpool_limits(1) if threads > 1 else nullcontext()
     by_fold = []
     with one_thread_each, ThreadPoolExecutor(threads) as pool:
-        for fold_errors in pool.map(partial(_held_out_errors, estimate), folds):
+        each = pool.map if threads > 1 else map
+        for fold_errors in each(partial(_held_out_errors, estimate), folds):
             by_fold.append(fold_errors)
             report(len(by_fold), len(folds), "held-out fits")
     errors = np.vstack(by_fold)
     return VAR(estimate.coefs, errors.T @ errors / len(errors))
 
 
-def _held_out_errors(estimate: Estimate, held: Array) -> Array:
-    """One-step errors on the `held` rows, from a fit to the rows after and then before them."""
+def _folds(estimate: Estimate) -> list[range]:
+    """Runs of the regression's rows: all rows, or else those near the ends of the series."""
+    rows = estimate.design.rows
+    if estimate.estimator.reads_series:
+        most_lost = max(int(END_SHARE * rows), 1)
+        folds = _runs(0, most_lost, FOLDS // 2) + _runs(rows - most_lost, rows, FOLDS // 2)
+    else:
+        folds = _runs(0, rows, FOLDS)
+        most_lost = len(folds[0])
+    if rows - most_lost < FEWEST_RESIDUALS:
+        raise NotApplicableError("there are too few rows to hold some out for the estimation error")
+    return folds
+
+
+def _runs(start: int, stop: int, count: int) -> list[range]:
+    runs = np.array_split(np.arange(start, stop), min(count, stop - start))
+    return [range(run[0], run[-1] + 1) for run in runs]
+
+
+def _held_out_errors(estimate: Estimate, held: range) -> Array:
+    """One-step errors on the `held` rows of the regression, from a fit without them."""
     sample = estimate.sample
-    after = np.arange(held[-1] + 1, len(sample.data))
-    before = np.arange(held[0])
-    rest = replace(sample.select(np.concatenate([after, before])), threads=1)
-    fit = estimate.estimator.fit(rest)
-    forecasts = [fit.forecast(1, sample.data[:row], sample.terms[row : row + 1]) for row in held]
-    rest.forget()
-    return sample.data[held] - np.vstack(forecasts)
+    lags = estimate.design.lags
+    if not estimate.estimator.reads_series:
+        rest = replace(sample, gap=held, peers=())
+    elif held.start < estimate.design.rows / 2:
+        rest = sample.select(slice(held.stop, None))
+    else:
+        rest = sample.select(slice(held.start + lags))
+    fit = estimate.estimator.fit(replace(rest, threads=1))
+    times = lags + np.array(held)
+    forecasts = [fit.forecast(1, sample.data[:t], sample.terms[t : t + 1]) for t in times]
+    fit.sample.forget()
+    return sample.data[times] - np.vstack(forecasts)
 
 
 def held_out_quantile(estimate: Estimate, level: float) -> float:
     """Student's, since the variances are estimated too."""
-    return float(stdtrit(estimate.design.rows, (1 + level) / 2))
+    errors = sum(map(len, _folds(estimate)))
+    return float(stdtrit(errors, (1 + level) / 2))

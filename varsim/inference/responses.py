@@ -1,9 +1,9 @@
 """Bands for impulse responses, by the delta method around the pilot fit.
 
-The response at horizon h is ΦₕS, where S is the shocks' impact. Let F be the companion matrix, and
-let J pick its first d rows. A change δB in the coefficients moves the response by
+The response at horizon h is ΦₕS, where S is the shocks' impact. Let Rₕ be the regressors'
+responses. A change δB in the coefficients moves the response by
 
-    Σᵢ Φᵢ δB Fʰ⁻¹⁻ⁱ J'S,    i = 0, ..., h - 1.
+    Σᵢ Φᵢ δB Rₕ₋₁₋ᵢ S,    i = 0, ..., h - 1.
 
 Taking δB = b̃ - b̂ de-sparsifies the response. Taking δB = εₜZₜ' gives row t's share in its error,
 and the squares of those shares sum to its variance. Shocks other than plain ones add a term for the
@@ -11,19 +11,24 @@ error of S, which here comes from a residual covariance that is not thresholded.
 """
 
 import math
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from varsim.errors import NotApplicableError
+from varsim.estimators.design import nonzero_scale
 from varsim.inference.debias import Debiased
-from varsim.model import VAR, unstack
-from varsim.model.innovations import impact
+from varsim.inference.instruments import weak_share
+from varsim.inference.intervals import coefficient_intervals
+from varsim.model.innovations import impact, square_root
 from varsim.numerics import Array
 from varsim.progress import report
 
 BATCH = 2_000_000  # the rows' shares that are held at a time: 16 MB
 ROWS_PER_SERIES = 4  # with fewer, the Cholesky factor is too noisy for the delta method
+# The radii of two matrices add up only at worst. On dense designs, this share gave 95% at 12 steps.
+WEAK_RADIUS_SHARE = 1 / 3
 
 
 class Bands(NamedTuple):
@@ -43,11 +48,69 @@ def response_bands(fit: Debiased, steps: int, level: float, shocks: str = "plain
         )
     pilot = _Responses(fit, steps, shocks)
     middle = pilot.desparsified()
-    half_width = fit.quantile(level) * np.sqrt(pilot.variances())
+    se = np.sqrt(pilot.variances())
+    if shocks == "orthogonal":  # no series responds at once to the shock of a later one
+        se[0] = np.tril(se[0])
+    if not fit.is_least_squares:
+        se[1:] = _slowed(se[1:], _hidden_persistence(fit))
+    half_width = fit.quantile(level) * se
     units = design.scale[:, None]
     if shocks == "plain":  # only these shocks have units of their own
         units = units / design.scale
-    return Bands(middle * units, (middle - half_width) * units, (middle + half_width) * units)
+    bands = Bands(middle * units, (middle - half_width) * units, (middle + half_width) * units)
+    if shocks == "plain" and steps and not fit.is_least_squares:
+        # After one step these responses are coefficients, whose intervals are a little sharper.
+        first_lag = coefficient_intervals(fit, level)
+        bands.middle[1] = first_lag.estimate[0]
+        bands.lower[1] = first_lag.lower[0]
+        bands.upper[1] = first_lag.upper[0]
+    return bands
+
+
+def _hidden_persistence(fit: Debiased) -> float:
+    """How much larger the true roots may be than the pilot's.
+
+    A root's own error is about 1/√N. And a d x P matrix of weak links with the variance τ has a
+    spectral radius of about √(Pτ).
+    """
+    share = weak_share(fit.pilot, fit.instruments)
+    weak_variance = share / (1 - share) * np.median(fit.se) ** 2
+    weak_radius = np.sqrt(fit.design.regressors * weak_variance)
+    return float(1 / np.sqrt(fit.design.rows) + WEAK_RADIUS_SHARE * weak_radius)
+
+
+def _slowed(se: Array, margin: float) -> Array:
+    """Standard errors that fall over the horizons at their own rate plus a `margin`.
+
+    The delta method's errors die out as fast as the pilot's responses. If those die out faster than
+    the true ones, the bands miss at long horizons. Errors that grow are left as they are.
+    """
+    slowed = se.copy()
+    for h in range(1, len(se)):
+        rate = np.minimum(se[h] / nonzero_scale(se[h - 1]) + margin, 1)
+        slowed[h] = np.maximum(se[h], rate * slowed[h - 1])
+    return slowed
+
+
+def _sources_of_error(fit: Debiased) -> tuple[Array, Array]:
+    """Rows of εₜ and Zₜ, (M, d) and (M, Q), whose products are independent parts of δB.
+
+    The first N are the sample's. Each extra lag adds one for its least-squares error. That error
+    moves the equation's other estimates too, by -Z'x for the extra lag's column x.
+    """
+    pilot = fit.pilot
+    count = fit.design.regressors
+    extra_count = pilot.support.shape[1] - count
+    errors = np.zeros((extra_count, fit.design.dimension))
+    directions = np.zeros((extra_count, extra_count))
+    for equation in np.flatnonzero(pilot.support[:, count:].any(axis=1)):
+        extra = np.flatnonzero(pilot.support[equation, count:])
+        last = slice(-len(extra), None)
+        errors[extra, equation] = np.sqrt(fit.variances[equation])
+        directions[extra[:, None], extra] = square_root(pilot.inverse_grams[equation][last, last]).T
+    of_sample = np.pad(fit.instruments, ((0, 0), (0, extra_count)))
+    of_extra_lags = np.hstack([-directions @ fit.overlaps[count:], directions])
+    return np.vstack([fit.errors, errors]), np.vstack([of_sample, of_extra_lags])
 
 
 class _Responses:
@@ -57,52 +120,56 @@ class _Responses:
         self.fit = fit
         self.steps = steps
         self.shocks = shocks
-        d = fit.design.dimension
-        lags = fit.design.lags
-        model = VAR(unstack(fit.pilot), fit.errors.T @ fit.errors / fit.design.rows)
-        self.phi = model.irf(steps)
-        self.impact = impact(model.sigma, shocks)
+        pilot = fit.pilot
+        self.coefs = pilot.equations.coefs
+        self.innovations = fit.errors
+        if not fit.is_least_squares:
+            self.coefs = pilot.with_kendalls_correction(self.coefs)
+            self.innovations = pilot.innovations
+        self.impact = impact(self.innovations.T @ self.innovations / fit.design.rows, shocks)
+        self.phi = np.empty((steps + 1, *self.impact.shape))
+        # Rₕ S is large, so only its products with b̃ - b̂ and with Z are kept.
+        self.errors, instruments = _sources_of_error(fit)
+        factors = np.vstack([fit.with_extra_lags - self.coefs, instruments])
+        products = np.empty((steps + 1, len(factors), fit.design.dimension))
+        for h, response in enumerate(islice(pilot.regression.responses(self.coefs), steps + 1)):
+            self.phi[h] = response[: fit.design.dimension]
+            products[h] = factors @ response @ self.impact
+        self.moved, self.from_instruments = np.split(products, [fit.design.dimension], axis=1)
         self.responses = self.phi @ self.impact
-        # FʰJ'S stacks the responses at the horizons h, h - 1, ..., h - p + 1.
-        padded = np.concatenate([np.zeros((lags - 1, d, d)), self.responses])
-        self.states = [padded[h : h + lags][::-1].reshape(-1, d) for h in range(steps)]
-
-    def _times_states(self, matrix: Array) -> Array:
-        """matrix FʰJ'S for each h below `steps`."""
-        shape = self.steps, len(matrix), self.fit.design.dimension
-        return np.reshape([matrix @ state for state in self.states], shape)
 
     def desparsified(self) -> Array:
-        moved = self._times_states(self.fit.scaled - self.fit.pilot)
         middle = self.responses.copy()
         for h in range(self.steps + 1):
-            middle[h] += np.sum(self.phi[:h] @ moved[:h][::-1], axis=0)
+            middle[h] += np.sum(self.phi[:h] @ self.moved[:h][::-1], axis=0)
         return middle
 
     def variances(self) -> Array:
-        rows, d = self.fit.errors.shape
-        # Φₕεₜ as [t][response][h], and Zₜ'FʰJ'S as [t][h][shock].
-        left = np.einsum("had,td->tah", self.phi, self.fit.errors, optimize=True)
-        right = self._times_states(self.fit.instruments).transpose(1, 0, 2)
+        rows, d = self.errors.shape
+        # Φₕεₜ as [t][response][h], and Zₜ'RₕS as [t][h][shock].
+        left = np.einsum("had,td->tah", self.phi, self.errors, optimize=True)
+        right = self.from_instruments.transpose(1, 0, 2)
         batches = np.array_split(np.arange(d), math.ceil(rows * d * d / BATCH))
         variances = np.zeros_like(self.phi)
         for h in range(self.steps + 1):
             for batch in batches:
                 shares = left[:, batch, :h] @ right[:, :h][:, ::-1]
                 if self.shocks != "plain":
-                    shares += self._impact_shares(left[:, batch, h], self.responses[h, batch])
+                    from_impact = self._impact_shares(self.phi[h, batch], self.responses[h, batch])
+                    shares[: len(from_impact)] += from_impact
                 variances[h, batch] = np.einsum("tab,tab->ab", shares, shares)
             report(h + 1, self.steps + 1, "horizons")
         return variances
 
-    def _impact_shares(self, phi_errors: Array, responses: Array) -> Array:
-        """Each row's share in Φₕ δS, as [t][response][shock], given Φₕεₜ and ΦₕS.
+    def _impact_shares(self, phi: Array, responses: Array) -> Array:
+        """Each row's share in Φₕ δS, as [t][response][shock], given rows of Φₕ and ΦₕS.
 
         With uₜ the shocks that εₜ implies, a generalised shock's column k has the share
         Φₕεₜ uₜₖ - (ΦₕS)ₖ (u²ₜₖ + 1)/2. The Cholesky factor moves by S times the lower triangle of
         uₜuₜ' - I, with its diagonal halved.
         """
-        errors = self.fit.errors
+        errors = self.innovations
+        phi_errors = errors @ phi.T
         if self.shocks == "orthogonal":
             u = np.linalg.solve(self.impact, errors.T).T[:, None]
             from_later_shocks = phi_errors[..., None] - np.cumsum(responses * u, axis=2)

@@ -168,26 +168,24 @@ class Levels:
 
     @property
     def sums(self) -> Array:
-        """How often a forecast error is cumulated on its way back. For growth, to first order."""
-        return np.array([transformation.rows_lost for transformation in self.transformations])
+        """How often each series' forecast errors are cumulated on their way back."""
+        return np.array([transformation.differences for transformation in self.transformations])
 
-    def restore(self, forecast: Array, reach: Array | float = 0.0) -> Array:
-        """Turn a forecast of shape (horizon, d) into levels.
+    def restore(self, forecast: Array) -> Array:
+        """Turn a forecast of shape (horizon, d) into levels."""
+        return np.column_stack([self.restore_series(j, path) for j, path in enumerate(forecast.T)])
 
-        `reach` moves it to the end of an interval. It is added before any logarithm is undone.
+    def restore_series(self, series: int, paths: Array, reach: Array | float = 0.0) -> Array:
+        """Turn paths of one series, with time along the last axis, into levels.
+
+        `reach` moves them to the end of an interval. It is added once differences are undone.
         """
-        reach = np.broadcast_to(reach, forecast.shape)
-        levels = np.empty_like(forecast)
-        for j, transformation in enumerate(self.transformations):
-            last_rows = self.raw.iloc[-LONGEST_MEMORY:, j]
-            known = transformation.base_of(last_rows).to_numpy()
-            path = forecast[:, j]
-            for order in reversed(range(transformation.differences)):
-                path = np.diff(known, order)[-1] + np.cumsum(path)
-            if transformation.base == "growth":
-                levels[:, j] = last_rows.iloc[-1] * np.cumprod(1 + path) * np.exp(reach[:, j])
-            elif transformation.base == "log":
-                levels[:, j] = np.exp(path + reach[:, j])
-            else:
-                levels[:, j] = path + reach[:, j]
-        return levels
+        transformation = self.transformations[series]
+        last_rows = self.raw.iloc[-LONGEST_MEMORY:, series]
+        known = transformation.base_of(last_rows).to_numpy()
+        for order in reversed(range(transformation.differences)):
+            paths = np.diff(known, order)[-1] + np.cumsum(paths, axis=-1)
+        paths = paths + reach
+        if transformation.base == "growth":
+            return last_rows.iloc[-1] * np.cumprod(1 + paths, axis=-1)
+        return np.exp(paths) if transformation.base == "log" else paths

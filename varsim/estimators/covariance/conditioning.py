@@ -54,11 +54,11 @@ def is_sound(covariance: Array, residuals: Array) -> bool:
     return bool(values[0] >= max(enough, LEAST))
 
 
-def shrunk_covariance(residuals: Array) -> Array:
+def shrunk_covariance(residuals: Array, floor: float = FLOOR) -> Array:
     """The residuals' variances and their correlation's eigenvectors, with other eigenvalues.
 
     Each is the variance of held-out rows along the eigenvector of that rank from the remaining
-    rows (Abadir, Distaso and Žikeš; Lam), made monotone and kept away from zero.
+    rows (Abadir, Distaso and Žikeš; Lam), made monotone and kept above `floor` times their median.
     """
     from scipy.optimize import isotonic_regression  # slow to import, and seldom needed
 
@@ -74,7 +74,7 @@ def shrunk_covariance(residuals: Array) -> Array:
     unseen = max(d - rows + rows // FOLDS + 1, 1)
     squares[:unseen] = squares[:unseen].mean()
     variances = isotonic_regression(squares / rows).x
-    variances = np.maximum(variances, max(FLOOR * np.median(variances), LEAST))
+    variances = np.maximum(variances, max(floor * np.median(variances), LEAST))
     _, vectors = np.linalg.eigh(scatter)
     _, correlation = spread_and_correlation(vectors * variances @ vectors.T)
     return (correlation + correlation.T) / 2 * np.outer(spread, spread)

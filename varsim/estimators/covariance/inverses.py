@@ -65,8 +65,10 @@ def _on_the_others(moments: Moments, weights: Array, least_lambda: float, cost: 
     return paths.at(np.where(paths.reached, scores, np.inf).argmin(axis=1))
 
 
-def better_inverse(residuals: Array) -> InverseEstimator:
-    """Whichever of the two better predicts each series from the others, on held-out rows."""
+def better_inverse(
+    residuals: Array, rivals: tuple[InverseEstimator, ...] = (dense_inverse, sparse_inverse)
+) -> InverseEstimator:
+    """The one that best predicts each series from the others, on held-out rows."""
     held = np.arange(len(residuals)) % HELD_OUT_EVERY == 0
 
     def loss(inverse: InverseEstimator) -> float:
@@ -74,4 +76,4 @@ def better_inverse(residuals: Array) -> InverseEstimator:
         errors = residuals[held] @ (omega / np.diag(omega))
         return float(np.log(np.mean(errors**2, axis=0) + 1e-12).sum())
 
-    return min((dense_inverse, sparse_inverse), key=loss)
+    return min(rivals, key=loss)

@@ -1,5 +1,6 @@
 """What every result of `varsim fit` is, and the tables and figures that several have in common."""
 
+import textwrap
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 # What fits on a screen or a page. The frame always has everything.
 MAX_ROWS = 25
 MAX_PANELS = 12
+CHARACTERS_PER_INCH, LINE_INCHES = 13, 0.2  # in a figure's note
 
 Asked = TypeVar("Asked")
 
@@ -82,6 +84,11 @@ class Result(ABC, Generic[Asked]):
         """What must be said beside the frame, which has no room for notes."""
         return ""
 
+    @property
+    def figure_note(self) -> str:
+        """Under the figure: what it leaves out, and how to read it."""
+        return ""
+
     def json(self) -> dict[str, Any]:
         return {self.name: records(self.frame)}
 
@@ -91,6 +98,11 @@ class Result(ABC, Generic[Asked]):
         def draw_with_title(figure: "Figure") -> None:
             self.draw(figure)
             figure.suptitle(printable(self.title))
+            width, height = figure.get_size_inches()
+            note = textwrap.wrap(self.figure_note, int(CHARACTERS_PER_INCH * width))
+            if note:
+                figure.set_size_inches(width, height + LINE_INCHES * len(note))
+                figure.supxlabel("\n".join(note), size="medium")
 
         return Picture(self.name, self.title, draw_with_title)
 
@@ -114,6 +126,13 @@ class Result(ABC, Generic[Asked]):
         index = pd.MultiIndex.from_product(axes, names=columns)
         flat = {name: array.ravel() for name, array in values.items()}
         return pd.DataFrame(flat, index).reset_index()
+
+
+def share_shown(shown: int, total: int, what: str) -> str:
+    """A sentence for a figure that leaves something out, or else nothing."""
+    if shown == total:
+        return ""
+    return f"Shown are {shown:,} of {total:,} {what}. --show picks others."
 
 
 def _cell_text(value: object) -> str:

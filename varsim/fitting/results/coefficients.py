@@ -73,9 +73,9 @@ class Coefficients(Result[None]):
             elements.append(self._mix())
         between = links[links["equation"] != links["regressor"]]
         if len(between):
-            elements.append(self._tested_links(between.head(MAX_LINKS)))
+            elements.append(self._tested_links(between))
         elif len(links):
-            elements.append(_links_table("Own lags (no other links)", links.head(MAX_LINKS)))
+            elements.append(_links_table("Own lags (no other links)", links))
         elements += [Paragraph(note) for note in fit._notes if note.kind is NoteKind.OUTLIERS_KEPT]
         return elements
 
@@ -96,7 +96,7 @@ class Coefficients(Result[None]):
         return Paragraph(f"By their errors on held-out rows, {chooser} chose these fits: {mix}.")
 
     def _tested_links(self, links: pd.DataFrame) -> Table:
-        """The links, each with whether its pair is in the Granger network."""
+        """The links whose pair is in the Granger network, and then the strongest others."""
         title = "Strongest links between series"
         if not self.fit.stable:
             return _links_table(title, links, note="The links are untested: the model is unstable")
@@ -104,13 +104,15 @@ class Coefficients(Result[None]):
             q = self.fit.network().set_index(["cause", "effect"])["q"]
         except InputError as error:
             return _links_table(title, links, note=f"The links are untested: {error}")
-        pairs = zip(links["regressor"], links["equation"], strict=True)
-        verdicts = ["yes" if q[pair] <= FALSE_DISCOVERY_RATE else "no" for pair in pairs]
+        pairs = pd.MultiIndex.from_frame(links[["regressor", "equation"]])
+        above_noise = q.reindex(pairs).to_numpy() <= FALSE_DISCOVERY_RATE
+        links = links.assign(verdict=np.where(above_noise, "yes", "no"))
         note = (
             "Above noise: the pair's Granger test passes at a false discovery rate of "
-            f"{FALSE_DISCOVERY_RATE:.0%}."
+            f"{FALSE_DISCOVERY_RATE:.0%}. That is so for {(q <= FALSE_DISCOVERY_RATE).sum():,} of "
+            f"{len(q):,} pairs; --network lists them."
         )
-        return _links_table(title, links, verdicts, note)
+        return _links_table(title, pd.concat([links[above_noise], links[~above_noise]]), note)
 
     @property
     def title(self) -> str:
@@ -146,16 +148,19 @@ class Coefficients(Result[None]):
         figure.colorbar(image, ax=figure.axes, shrink=0.6, extend="both", label=label)
 
 
-def _links_table(
-    title: str, links: pd.DataFrame, verdicts: list[str] | None = None, note: str = ""
-) -> Table:
+def _links_table(title: str, links: pd.DataFrame, note: str = "") -> Table:
+    """The first links, with any verdicts on them."""
+    shown = links.head(MAX_LINKS)
     columns = {
-        "link": links["regressor"] + " -> " + links["equation"],
-        "lag": links["lag"].map(str),
-        "coefficient": links["coefficient"].map("{:.4g}".format),
-        "standardized": links["standardized"].map("{:.3f}".format),
+        "link": shown["regressor"] + " -> " + shown["equation"],
+        "lag": shown["lag"].map(str),
+        "coefficient": shown["coefficient"].map("{:.4g}".format),
+        "standardized": shown["standardized"].map("{:.3f}".format),
     }
-    if verdicts:
-        columns["above noise"] = verdicts
+    if "verdict" in shown:
+        columns["above noise"] = shown["verdict"]
     rows = [list(row) for row in zip(*columns.values(), strict=True)]
-    return plain_table(title, list(columns), rows, notes=(note,) if note else ())
+    notes = [note] if note else []
+    if len(shown) < len(links):
+        notes.append(f"These are {len(shown)} of {len(links):,}; --format csv has them all.")
+    return plain_table(title, list(columns), rows, notes=tuple(notes))

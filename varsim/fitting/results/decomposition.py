@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from varsim.fitting.results.base import MAX_PANELS, Result
+from varsim.fitting.results.base import MAX_PANELS, Result, share_shown
 from varsim.numerics import Array
 from varsim.render.elements import Element
 
@@ -55,6 +55,12 @@ class Decomposition(Result[int]):
         ranks = last.groupby("series")["share"].rank("first", ascending=False)
         note = "The largest shares, for the series asked for or those most moved by others."
         return [self.excerpt(last[ranks <= LARGEST], len(self.frame), note, stubs=2)]
+
+    @property
+    def figure_note(self) -> str:
+        count = len(self.fit.series)
+        note = share_shown(self._shown["series"].nunique(), count, "series")
+        return f"Each panel has its {LARGEST} largest shares. {note}" if count > LARGEST else note
 
     def draw(self, figure: "Figure") -> None:
         from matplotlib.ticker import MaxNLocator

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from varsim.data.dates.spacing import date_text
-from varsim.fitting.results.base import MAX_PANELS, Result, records
+from varsim.fitting.results.base import MAX_PANELS, MAX_ROWS, Result, records
 from varsim.numerics import Array
 from varsim.render.elements import Element, Entry, Table, plain_table
 from varsim.wording import printable
@@ -20,6 +20,8 @@ LEVEL_COLUMNS = [f"level_{name}" for name in COLUMNS]  # with the transformation
 # A longer table gets one row for each series instead, unless that would be far wider than long.
 MAX_LONG_ROWS = 24
 MAX_STEPS_PER_SERIES = 4
+MAX_ENTRIES = 100  # a screen holds three or four of them in a line
+FEWEST_STEPS = 3  # that are listed of more: the first, the middle and the last
 # A figure shows this many rows of the past, or this many for each step if that is more.
 PAST_ROWS, PAST_ROWS_PER_STEP = 36, 4
 
@@ -74,24 +76,35 @@ class Forecast(Result[int]):
             tables.append(self._table(f"Forecasts in levels {intervals}", LEVEL_COLUMNS))
         return tables
 
-    def _table(self, title: str, columns: list[str]) -> Table:
+    @cached_property
+    def _listed(self) -> pd.DataFrame:
+        """All rows, if they fit on a screen or two. Otherwise some series at a few steps."""
         rows = self.frame
+        if len(rows) <= MAX_ENTRIES and max(self.steps, len(self.fit.series)) <= 2 * MAX_ROWS:
+            return rows
+        names = self.settings.show or self.fit.series[:MAX_PANELS]
+        count = np.clip(MAX_LONG_ROWS // len(names), FEWEST_STEPS, self.steps)
+        steps = np.linspace(1, self.steps, count).round()
+        return rows[rows["series"].isin(names) & rows["step"].isin(steps)]
+
+    def _table(self, title: str, columns: list[str]) -> Table:
+        rows = self._listed
         numbers = rows[columns].to_numpy()
         times = [date or f"+{step}" for date, step in zip(rows["date"], rows["step"], strict=True)]
-        too_wide = self.steps >= MAX_STEPS_PER_SERIES * len(self.fit.series)
-        if len(rows) > MAX_LONG_ROWS and not too_wide:
-            return self._compact_table(title, times[: self.steps], numbers)
+        names = list(rows["series"].unique())
+        steps = len(rows) // len(names)
+        note = self.caveat
+        if len(rows) < len(self.frame):
+            note += (
+                f" These are {len(names):,} of {len(self.fit.series):,} series, at {steps:,} of "
+                f"{self.steps:,} steps. --show picks the series, and --format csv has them all."
+            )
+        if len(rows) > MAX_LONG_ROWS and steps < MAX_STEPS_PER_SERIES * len(names):
+            return _compact_table(title, names, times[:steps], numbers, note)
         lines = []
         for name, time, interval in zip(rows["series"], times, numbers, strict=True):
             lines.append([name, time, *(f"{value:.5g}" for value in interval)])
-        return plain_table(title, ["series", "for", *COLUMNS], lines, 2, (self.caveat,))
-
-    def _compact_table(self, title: str, times: list[str], numbers: Array) -> Table:
-        by_series = numbers.reshape(-1, self.steps, len(COLUMNS))
-        entries = [[_plus_or_minus(*interval) for interval in steps] for steps in by_series]
-        note = f"± is half an interval's width; --format csv has the bounds. {self.caveat}"
-        stubs = [(name,) for name in self.fit.series]
-        return Table(title, ["series"], stubs, [(time,) for time in times], entries, [note])
+        return plain_table(title, ["series", "for", *COLUMNS], lines, 2, (note,))
 
     @property
     def _drawn(self) -> list[str]:
@@ -128,6 +141,16 @@ class Forecast(Result[int]):
                 locator = AutoDateLocator(minticks=3, maxticks=6)
                 panel.xaxis.set_major_locator(locator)
                 panel.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+
+
+def _compact_table(
+    title: str, names: list[str], times: list[str], numbers: Array, note: str
+) -> Table:
+    by_series = numbers.reshape(len(names), len(times), len(COLUMNS))
+    entries = [[_plus_or_minus(*interval) for interval in steps] for steps in by_series]
+    note = f"± is half an interval's width; --format csv has the bounds. {note}"
+    stubs = [(name,) for name in names]
+    return Table(title, ["series"], stubs, [(time,) for time in times], entries, [note])
 
 
 def _plus_or_minus(middle: float, lower: float, upper: float) -> Entry:

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from varsim.errors import InputError
-from varsim.fitting.results.base import MAX_ROWS, Result, draw_matrix, with_link
+from varsim.fitting.results.base import MAX_ROWS, Result, draw_matrix, share_shown, with_link
+from varsim.numerics import Array
 from varsim.render.elements import Element
 
 if TYPE_CHECKING:
@@ -64,14 +65,30 @@ class Network(Result[bool]):
         rows = self.about_shown(self.frame, "effect").head(count)
         return [self.excerpt(with_link(rows), len(self.frame), note)]
 
-    def draw(self, figure: "Figure") -> None:
-        """The series of the clearest links."""
+    @property
+    def _drawn(self) -> pd.DataFrame:
+        """The links among the series that have the clearest ones."""
         links = self.about_shown(self._links, "effect")
+        names = _series_in(links)[:MAX_NODES]
+        return links[links["cause"].isin(names) & links["effect"].isin(names)]
+
+    @property
+    def figure_note(self) -> str:
+        return share_shown(len(self._drawn), len(self._links), "links")
+
+    def draw(self, figure: "Figure") -> None:
+        links = self._drawn
         if links.empty:
-            figure.text(0.5, 0.5, "No link is more than noise.", ha="center")
+            whose = " to these series" if self.settings.show else ""
+            figure.text(0.5, 0.5, f"No link{whose} is more than noise.", ha="center")
             return
-        names = pd.unique(links[["cause", "effect"]].to_numpy().ravel())[:MAX_NODES]
+        names = _series_in(links)
         links = links.assign(clarity=-np.log10(links["q"].clip(lower=LEAST_Q)))
         matrix = links.pivot(index="effect", columns="cause", values="clarity")
         matrix = matrix.reindex(index=names, columns=names)
         draw_matrix(figure, matrix, across="cause", down="effect", scale="-log10 q")
+
+
+def _series_in(links: pd.DataFrame) -> Array:
+    """In the order of their first link."""
+    return pd.unique(links[["cause", "effect"]].to_numpy().ravel())

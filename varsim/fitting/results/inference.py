@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from varsim.fitting.results.base import MAX_ROWS, Result
+from varsim.fitting.results.base import MAX_ROWS, Result, share_shown
+from varsim.inference.debias import debiased
 from varsim.render.elements import Element
 
 if TYPE_CHECKING:
@@ -35,7 +36,17 @@ class Inference(Result[bool]):
 
     def tables(self) -> list[Element]:
         note = "Each p-value is for its own coefficient, and does not allow for the search."
+        longest = debiased(self.fit._estimate, self.settings.robust).pilot.regression.lags.max()
+        if longest > self.fit.lags:
+            note += (
+                f" Where a series needs more of its own lags, here up to {longest}, the "
+                "estimates are those of its longer equation."
+            )
         return [self.excerpt(self._clearest, len(self.frame), note)]
+
+    @property
+    def figure_note(self) -> str:
+        return share_shown(len(self._clearest), len(self.frame), "coefficients")
 
     def draw(self, figure: "Figure") -> None:
         from varsim.render.drawing import COLOURS, panels, short

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from varsim.fitting.results.base import MAX_PANELS, Result, with_link
+from varsim.fitting.results.base import MAX_PANELS, Result, share_shown, with_link
+from varsim.inference.doubts import doubts_of_bands
 from varsim.numerics import Array
 from varsim.render.elements import Element
 
@@ -76,8 +77,22 @@ class Responses(Result[int]):
             horizons.append(0)
         shown = self._shown
         rows = with_link(shown[shown["horizon"].isin(horizons)])
-        note = "The bands are pointwise, around the de-sparsified estimate."
-        return [self.excerpt(rows, len(self.frame), note, stubs=2)]
+        note = (
+            "The bands are pointwise, and belong to the de-sparsified 'estimate'. 'fitted' is the "
+            "fitted model's own response, which may lie outside them."
+        )
+        return [self.excerpt(rows, len(self.frame), f"{note} {self._doubts}".strip(), stubs=2)]
+
+    @property
+    def _doubts(self) -> str:
+        doubts = doubts_of_bands(self.fit._estimate, self.steps, self.settings.robust)
+        return " ".join(doubt.capitalize() for doubt in doubts)
+
+    @property
+    def figure_note(self) -> str:
+        pairs = self._shown_pairs()
+        shown = share_shown(int(pairs.sum()), pairs.size, "pairs")
+        return f"Each line is the de-sparsified estimate. {shown} {self._doubts}"
 
     def draw(self, figure: "Figure") -> None:
         from matplotlib.ticker import MaxNLocator
@@ -92,9 +107,7 @@ class Responses(Result[int]):
             panel.fill_between(
                 horizons, rows["lower"], rows["upper"], color=COLOURS[0], alpha=0.2, linewidth=0
             )
-            lines = panel.plot(horizons, rows["estimate"], color=COLOURS[0])
-            lines += panel.plot(horizons, rows["fitted"], color="0.1", linestyle="--", linewidth=1)
+            panel.plot(horizons, rows["estimate"], color=COLOURS[0])
             panel.axhline(0, color="0.6", linewidth=0.8)
             panel.set_title(" → ".join(short(name, 16) for name in pair), size=9)
             panel.xaxis.set_major_locator(MaxNLocator(5, integer=True))
-        figure.legend(lines, ["de-sparsified", "fitted"], loc="outside lower center", ncols=2)

@@ -1,11 +1,12 @@
 """--spillovers: Diebold and Yilmaz's table."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from varsim.fitting.results.base import Result, draw_matrix
+from varsim.estimators import estimator_from
+from varsim.fitting.results.base import Result, draw_matrix, share_shown
 from varsim.render.elements import Element
 
 if TYPE_CHECKING:
@@ -13,6 +14,8 @@ if TYPE_CHECKING:
 
 MAX_SERIES = 24  # that are listed or drawn
 MAX_COLUMNS = 12  # with more series than this, only their totals are listed
+# With fewer, least squares finds a total of over 15% between independent series.
+ROWS_PER_REGRESSOR = 10
 
 
 class Spillovers(Result[int]):
@@ -55,9 +58,29 @@ class Spillovers(Result[int]):
         note = (
             f"The total spillover is {self._totals['from others'].mean():.2f}%. Entries are "
             f"percentages of a row's forecast error variance at step {self.steps}, from "
-            "generalised shocks."
+            f"generalised shocks. {self.caveat}"
         )
-        return [self.excerpt(rows, len(self._matrix), note)]
+        return [self.excerpt(rows, len(self._matrix), note.strip())]
+
+    @cached_property
+    def caveat(self) -> str:
+        estimate = self.fit._estimate
+        if estimate.estimator.is_least_squares:
+            return ""
+        caveat = "This fit shrinks its coefficients and correlations, so it understates spillovers."
+        if estimate.design.rows < ROWS_PER_REGRESSOR * estimate.design.regressors:
+            return f"{caveat} There are too few rows to compare it with least squares."
+        least_squares = estimator_from("ols").but(lags=self.fit.lags).fit(estimate.sample)
+        own_shares = least_squares.model.fevd(self.steps, "generalised")[:, -1].diagonal()
+        total = 100 * (1 - own_shares.mean())
+        return f"{caveat} Least squares, which errs the other way, gives a total of {total:.2f}%."
+
+    def json(self) -> dict[str, Any]:
+        return super().json() | {"spillovers_note": self.caveat}
+
+    @property
+    def figure_note(self) -> str:
+        return share_shown(len(self._shown), len(self._matrix), "series")
 
     def draw(self, figure: "Figure") -> None:
         scale = "percent of forecast error variance"

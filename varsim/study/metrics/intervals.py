@@ -7,10 +7,12 @@ import numpy as np
 from pydantic import Field
 from scipy.special import ndtri
 
+from varsim.blocks.revisions import HELD_OUT_ERRORS, INTERVALS
 from varsim.errors import NotApplicableError
 from varsim.estimators import Estimate
 from varsim.estimators.plugin import INFERENCE_KEYS
 from varsim.inference.debias import debiased
+from varsim.inference.intervals import coefficient_intervals
 from varsim.inference.prediction import held_out_model, held_out_quantile
 from varsim.inference.responses import response_bands
 from varsim.model import VAR
@@ -73,6 +75,9 @@ class OfIntervals(Entrywise):
     level: float = Field(0.95, gt=0, lt=1)
     alone: bool = Field(False, description="Responses at `horizon` only, not up to it.")
 
+    def numerics(self) -> set[str]:
+        return super().numerics() | {HELD_OUT_ERRORS if self.of == "forecasts" else INTERVALS}
+
     @abstractmethod
     def judge(self, lower: Array, upper: Array, true: Array) -> Array:
         """Each interval's score."""
@@ -100,7 +105,8 @@ class OfIntervals(Entrywise):
             return estimate.coefs - half_width, estimate.coefs + half_width
         if any(key in own for key in INFERENCE_KEYS):
             raise NotApplicableError("the estimator returns neither `lower` and `upper` nor `se`")
-        return debiased(estimate).interval(self.level)
+        intervals = estimate.sample.once(coefficient_intervals, debiased(estimate), self.level)
+        return intervals.lower, intervals.upper
 
     @property
     def _horizons(self) -> slice:
@@ -108,8 +114,8 @@ class OfIntervals(Entrywise):
         return slice(-1, None) if self.alone else slice(-self.horizon, None)
 
     def _for_responses(self, estimate: Estimate) -> Bounds:
-        fit = debiased(estimate)
-        bands = estimate.sample.once(response_bands, fit, self.horizon, self.level, self.shocks)
+        arguments = debiased(estimate), self.horizon, self.level, self.shocks
+        bands = estimate.sample.once(response_bands, *arguments)
         return bands.lower[self._horizons], bands.upper[self._horizons]
 
 

@@ -6,9 +6,12 @@ import numpy as np
 from pydantic import Field
 from scipy.special import ndtr
 
+from varsim.blocks.revisions import INTERVALS
 from varsim.estimators import Estimate
 from varsim.inference.debias import debiased
+from varsim.inference.diagnostics import diagnose
 from varsim.inference.granger import group_test, pair_tests, q_values
+from varsim.inference.intervals import coefficient_intervals
 from varsim.model.state_space import Truth
 from varsim.numerics import Array
 from varsim.study.metrics.base import BuiltinMetric
@@ -25,10 +28,16 @@ class Hypotheses(NamedTuple):
 
 
 class OfTests(BuiltinMetric):
-    of: Literal["coefficients", "pairs", "blocks", "network"] = "coefficients"
+    of: Literal["coefficients", "pairs", "blocks", "network", "residuals"] = "coefficients"
     alpha: float = Field(0.05, gt=0, lt=1)
 
+    def numerics(self) -> set[str]:
+        return super().numerics() | {INTERVALS}
+
     def hypotheses(self, estimate: Estimate, truth: Truth) -> Hypotheses:
+        if self.of == "residuals":
+            too_short = truth.coefs[estimate.design.lags :].any()
+            return Hypotheses(diagnose(estimate).p[-1:], np.array([too_short]))
         non_zero = true_coefs(estimate, truth) != 0
         if self.of == "coefficients":
             p = _coefficient_p_values(estimate)
@@ -51,7 +60,7 @@ def _coefficient_p_values(estimate: Estimate) -> Array:
     if "lower" in own and "upper" in own:
         excludes_zero = (own["lower"] > 0) | (own["upper"] < 0)
         return np.where(excludes_zero, 0.0, 1.0)
-    return debiased(estimate).p
+    return coefficient_intervals(debiased(estimate)).p
 
 
 def _pair_p_values(estimate: Estimate) -> Array:

@@ -90,6 +90,20 @@ class Garch(Innovations):
         return shocks[burn_in:]
 
 
+class CommonVolatility(Innovations):
+    """Normal entries that share one variance, whose logarithm is a Gaussian AR(1)."""
+
+    persistence: float = Field(0.95, ge=0, lt=1)
+    spread: float = Field(1, ge=0, le=5, description="The log variance's standard deviation.")
+
+    def draw(self, size: Size, rng: Generator) -> Array:
+        path = rng.standard_normal(size[0])
+        for t in range(1, len(path)):
+            path[t] = self.persistence * path[t - 1] + np.sqrt(1 - self.persistence**2) * path[t]
+        variances = np.exp(self.spread * path - self.spread**2 / 2)  # their mean is 1
+        return np.sqrt(variances)[:, None] * rng.standard_normal(size)
+
+
 class PluginInnovations(Innovations, Plugin):
     """function(size, **options) returns the entries."""
 
@@ -126,4 +140,5 @@ INNOVATIONS: dict[str, type[Innovations]] = {
     "laplace": Laplace,
     "skewed": Skewed,
     "garch": Garch,
+    "common-volatility": CommonVolatility,
 }

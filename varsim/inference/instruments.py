@@ -1,0 +1,117 @@
+"""Instruments Z for the regressors X: each is uncorrelated with all regressors but its own.
+
+Least squares takes Z = X(X'X)⁻¹. On persistent series that fails twice. X remembers old errors, and
+the inverse depends on every error in the sample. Together they bias own lags by about -d/N.
+
+Here Z is built from the pilot's recent errors E alone, as in Phillips and Magdalinos's IVX. With Rₕ
+the regressors' responses to a shock, Σ the errors' covariance and a discount δ below 1,
+
+    sₜ = Σₕ δʰ Rₕ Eₜ₋₁₋ₕ,    M = Cov(X, s) = Σₕ δʰ Rₕ Σ Rₕ',    Z = sM⁻¹/N.
+
+With δ = 1, s would be X. Below 1 it is stationary even at a unit root. M comes from the pilot and
+not from the sample, which removes the rest of the bias and works with more regressors than rows.
+"""
+
+from itertools import islice
+
+import numpy as np
+
+from varsim.estimators.covariance.conditioning import invert, shrunk_covariance
+from varsim.estimators.covariance.inverses import better_inverse, sparse_inverse
+from varsim.estimators.design import nonzero_scale
+from varsim.inference.pilot import Pilot
+from varsim.numerics import Array
+
+# The instruments remember 1/(1 - δ) = √N/2 steps. That grows with the sample, so that they approach
+# least squares, but more slowly than the sample, so that estimates stay normal. The factor is from
+# simulations of random walks, where a longer memory gave more power and more false links.
+MEMORY_PER_ROOT_ROW = 0.5
+LONGEST_MEMORY = 100  # steps. More would cost time in long samples, and gain next to nothing
+NEGLIGIBLE_TAIL = 0.02  # the share of M that may be cut off
+# Without weak links, the squared t statistics outside the pilot average 1, or up to this on
+# persistent series.
+CHANCE = 1.1
+LEAST_STRENGTH = 0.25  # Zₖ'Xₖ is 1 on average. Near a unit root it can be almost 0 by chance
+# Of the variance that Σ leaves a series, given the others. With less, they determine it exactly.
+LEAST_VARIANCE_SEEN = 0.1
+
+
+def memory_for(rows: int) -> float:
+    """1/(1 - δ)."""
+    return min(MEMORY_PER_ROOT_ROW * float(np.sqrt(rows)), LONGEST_MEMORY)
+
+
+def instruments(pilot: Pilot) -> Array:
+    """Z for the design's regressors, (N, P), scaled so that Zₖ'Xₖ = 1.
+
+    Links that are too weak for the pilot are missing from its M, but not from the sample's X's/N.
+    If they make up a share w of the variance of the estimates outside the pilot, the sample's
+    matrix gets the weight w. The two matrices' biases then cancel, to first order.
+    """
+    regression = pilot.regression
+    design = regression.design
+    next_weights = np.append(regression.weights[1:], regression.weights[-1])
+    errors = pilot.innovations * next_weights[:, None]  # an error is a regressor one row later
+    omega = better_inverse(errors, (_dense_inverse, sparse_inverse))(errors)
+    filtered, implied = _filtered(pilot, invert(omega))
+
+    x = regression.x[:, : design.regressors]
+    z = np.linalg.solve(implied.T, filtered.T).T
+    share = weak_share(pilot, z)
+    if share:
+        observed = x.T @ filtered / design.rows
+        mix = (1 - share) * implied + share * observed
+        z = np.linalg.solve(mix.T, filtered.T).T
+    strengths = np.maximum(np.mean(z * x, axis=0), LEAST_STRENGTH)
+    return z * np.tile(_stretch(errors, omega), design.lags) / (design.rows * strengths)
+
+
+def _filtered(pilot: Pilot, sigma: Array) -> tuple[Array, Array]:
+    """s and M, with their columns scaled alike so that M has a unit diagonal.
+
+    M is the covariance of s with X wherever the sums are cut off, as long as both are.
+    """
+    regression = pilot.regression
+    rows = regression.design.rows
+    count = regression.design.regressors
+    memory = memory_for(rows)
+    steps = regression.design.lags + int(-np.log(NEGLIGIBLE_TAIL) * memory)
+    filtered = np.zeros((rows, count))
+    implied = np.zeros((count, count))
+    sizes = []
+    for h, response in enumerate(islice(regression.responses(pilot.equations.coefs), steps)):
+        discounted = (1 - 1 / memory) ** h * response[:count]
+        filtered[h + 1 :] += pilot.innovations[: max(rows - h - 1, 0)] @ discounted.T
+        term = discounted @ sigma @ response[:count].T
+        implied += term
+        sizes.append(term.diagonal().copy())
+        # A seasonal response returns, so it has died out only if it was small for a whole season.
+        recent = np.max(sizes[-regression.lags.max() :], axis=0)
+        if (memory * recent < NEGLIGIBLE_TAIL * implied.diagonal()).all():
+            break
+    return regression.weighted(filtered) / implied.diagonal(), implied / implied.diagonal()
+
+
+def _stretch(errors: Array, omega: Array) -> Array:
+    """For each series 1, unless it is a sum of others.
+
+    Such a series has no shock of its own, and its coefficients cannot be told from theirs. Longer
+    instruments give it the wide intervals of a near twin.
+    """
+    variance_seen = np.mean((errors @ omega) ** 2, axis=0) / omega.diagonal()
+    return np.sqrt(LEAST_VARIANCE_SEEN / variance_seen.clip(1e-12, LEAST_VARIANCE_SEEN))
+
+
+def _dense_inverse(errors: Array) -> Array:
+    """Small eigenvalues are not raised: they are what tells a series from its near twin."""
+    return invert(shrunk_covariance(errors, floor=0.0))
+
+
+def weak_share(pilot: Pilot, z: Array) -> float:
+    """The share of the variance of the estimates outside the pilot that is more than noise."""
+    outside = ~pilot.support[:, : z.shape[1]]
+    residuals = pilot.equations.residuals
+    scores = residuals.T @ z
+    variances = (residuals**2).T @ z**2
+    squares = scores[outside] ** 2 / nonzero_scale(variances[outside])
+    return 1 - CHANCE / max(squares.mean(), CHANCE) if outside.any() else 0.0

@@ -1,0 +1,140 @@
+"""The pilot: a sparse least-squares fit, which the de-sparsified estimates then correct.
+
+It is chosen for inference, whatever estimator was fitted. Each equation has its series' own lags,
+unshrunk, and only those links to other series that are hard to doubt. A weak link that is left out
+does little harm. A false link between persistent series biases every estimate in its equation.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from varsim.estimators.design import Design, nonzero_scale
+from varsim.inference.regression import Equations, Regression, volatility_weights
+from varsim.inference.stepwise import Problems, Selection, stepwise
+from varsim.numerics import Array
+
+LONGEST_LAG = 13  # a year of months, and one more for a season that multiplies a first lag
+OBSERVATIONS_PER_LAG = 8  # choosing among the extra lags costs at most an eighth of the rows
+ROWS_PER_REGRESSOR = 3  # in one equation, so that most degrees of freedom remain
+BATCH = 64  # equations that are searched side by side: few enough to stay in the cache
+# For a series with the root ρ, N(1 - ρ) measures the distance from a random walk, whose own
+# estimate of it is about 5.
+WALK_DISTANCE = 5.0
+# The largest squared t statistic among d² unrelated pairs is about 4 log d, but over twice that for
+# random walks. With this multiple of log d added to a link's cost, simulated walks get false links
+# about as seldom as the tests promise.
+WALK_EXCESS = 4.6
+
+
+@dataclass(frozen=True, eq=False)
+class Pilot:
+    regression: Regression
+    support: Array  # (d, Q)
+
+    @cached_property
+    def equations(self) -> Equations:
+        return self.regression.fit(self.support)
+
+    @cached_property
+    def innovations(self) -> Array:
+        """(N, d): the residuals without their weights, with an unbiased mean square."""
+        fitted = self.equations
+        unweighted = fitted.residuals / self.regression.weights[:, None]
+        return unweighted * np.sqrt(len(unweighted) / fitted.degrees)
+
+    @cached_property
+    def inverse_grams(self) -> list[Array]:
+        """For each equation, (X'X)⁻¹ of its own regressors."""
+        x = self.regression.x
+        return [np.linalg.pinv(x[:, kept].T @ x[:, kept], hermitian=True) for kept in self.support]
+
+    def with_kendalls_correction(self, coefs: Array) -> Array:
+        """(d, Q) estimates, with each own first lag raised.
+
+        With an estimated mean, an autoregression's root ρ is too low by (1 + 3ρ)/N. Here ρ is the
+        sum of the own lags, and the correction does not take it past 1.
+        """
+        roots = np.sum(coefs * self.regression.is_own, axis=1).clip(-1, 1)
+        raised = (roots + (1 + 3 * roots) / self.equations.rows).clip(-1, 1)
+        return coefs + np.eye(*coefs.shape) * (raised - roots)[:, None]
+
+
+def least_squares_pilot(design: Design) -> Pilot:
+    """Plain least squares on the design."""
+    regression = Regression(design, np.ones(design.rows), np.arange(design.regressors))
+    return Pilot(regression, np.ones((design.dimension, design.regressors), bool))
+
+
+def sparse_pilot(design: Design) -> Pilot:
+    """A link costs log N + 2 log P, as under the extended BIC; from a persistent series, more."""
+    variances = nonzero_scale(np.mean(design.x**2, axis=0))
+    distances = np.sum(np.diff(design.x, axis=0) ** 2, axis=0) / (2 * variances)
+    likeness_to_walk = WALK_DISTANCE / np.maximum(distances, WALK_DISTANCE)
+    cost = np.log(design.rows) + 2 * np.log(design.regressors)
+    excess = WALK_EXCESS * np.log(max(design.dimension - 1, 1))
+    return pilot_at_cost(design, cost + excess * likeness_to_walk)
+
+
+def pilot_at_cost(design: Design, link_costs: Array) -> Pilot:
+    """A link from one of the P regressors is kept if it lowers N log(mse) by more than its cost."""
+    weights = volatility_weights(design)
+    longest = max(design.lags, min(LONGEST_LAG, len(design.series) // OBSERVATIONS_PER_LAG))
+    candidates = Regression(design, weights, np.arange(longest * design.dimension))
+    support = _Search(candidates, link_costs).support()
+    in_use = support.any(axis=0) | (candidates.lags <= design.lags)
+    return Pilot(Regression(design, weights, np.flatnonzero(in_use)), support[:, in_use])
+
+
+class _Search:
+    """Chooses each equation's regressors among the design's and its own extra lags.
+
+    All candidates are compared on the N rows where the longest lag is known. The k-th extra lag
+    costs log N + 2 log k: the first is judged as by BIC, and later ones allow for the search.
+    """
+
+    def __init__(self, candidates: Regression, link_costs: Array) -> None:
+        design = candidates.design
+        extra = candidates.lags.max() - design.lags
+        x = candidates.weighted(candidates.lagged, first_row=extra)
+        y = candidates.weighted(design.y, first_row=extra)
+        rows = len(x)
+        self.shared = x[:, : design.regressors]
+        self.gram = self.shared.T @ self.shared / rows
+        # Each equation's extra lags and then its response, as [equation][variable][row].
+        own = np.hstack([x[:, design.regressors :], y]).reshape(rows, extra + 1, -1)
+        self.own = np.ascontiguousarray(own.T)
+        self.most = max((design.degrees - extra) // ROWS_PER_REGRESSOR, 1)
+        # Own lags are forced in, as far as there is room.
+        self.link_costs = np.where(candidates.is_own[:, : design.regressors], -np.inf, link_costs)
+        self.extra_costs = np.log(rows * np.arange(1, extra + 1) ** 2)
+
+    def support(self) -> Array:
+        """(d, candidates)."""
+        d, count = self.link_costs.shape
+        extra_costs = np.tile(self.extra_costs, (d, 1))
+        first = self._select(extra_costs)
+        # A lag that the typical series needs is free for all, since one alone may not show it. A
+        # useless lag is worth 1 on average, and the noise in a median of d series falls as 1/√d.
+        typical_worth = np.median(first.worth[:, count:], axis=0)
+        is_common = typical_worth > 1 + (self.extra_costs - 1) / np.sqrt(d)
+        extra_costs[:, is_common] = 0
+        # Extra lags can foretell a seasonal dummy, which would leave no error to work with.
+        extra_costs[first.exact] = np.inf
+        final = self._select(extra_costs) if is_common.any() or first.exact.any() else first
+        by_lag = final.chosen[:, count:, None] & np.eye(d, dtype=bool)[:, None]
+        return np.hstack([final.chosen[:, :count], by_lag.reshape(d, -1)])
+
+    def _select(self, extra_costs: Array) -> Selection:
+        costs = np.hstack([self.link_costs, extra_costs])
+        batches = [slice(first, first + BATCH) for first in range(0, len(costs), BATCH)]
+        found = [stepwise(self._problems(batch), costs[batch], self.most) for batch in batches]
+        return Selection(*map(np.concatenate, zip(*found, strict=True)))
+
+    def _problems(self, equations: slice) -> Problems:
+        own = self.own[equations]
+        count, variables, rows = own.shape
+        with_shared = (own.reshape(-1, rows) @ self.shared).reshape(count, variables, -1)
+        with_own = own @ own.transpose(0, 2, 1)
+        return Problems(self.gram, np.concatenate([with_shared, with_own], axis=2) / rows, rows)

@@ -1,0 +1,152 @@
+"""The regression that intervals and tests rest on: the design's, with two changes.
+
+Its rows are weighted, so that a few turbulent ones cannot decide a result. And a series may have
+*extra lags* of its own, beyond the order fitted. Without those, too short an order leaves
+autocorrelation, which other series then appear to explain.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from varsim.estimators.design import Design, nonzero_scale, regress
+from varsim.numerics import Array
+
+# Volatility is an exponential mean of past squared shocks. It forgets quickly, since a shock
+# matters here only while it is among the regressors.
+MEMORY = 0.6
+TURBULENT = 2.0  # times the median variance. Calmer rows are weighted alike, so noise costs little
+SINGULAR = 1e-10  # a singular value below this share of the largest is rounding error
+
+
+def volatility_weights(design: Design) -> Array:
+    """For each row, 1 in calm times, and otherwise one over the series' common volatility.
+
+    Volatility is measured on each series' AR(1) errors. A row's weight depends on earlier rows
+    alone, so its error is still unpredictable after weighting.
+    """
+    x = design.x[:, : design.dimension]
+    slopes = np.sum(x * design.y, axis=0) / nonzero_scale(np.sum(x**2, axis=0))
+    shocks = design.y - x * slopes
+    squares = np.mean((shocks / nonzero_scale(shocks.std(axis=0))) ** 2, axis=1)
+    variances = [float(np.median(squares))]
+    for square in squares[:-1].tolist():
+        variances.append(MEMORY * variances[-1] + (1 - MEMORY) * square)
+    # Series that seldom move have a median near zero, and their every move would be turbulent.
+    calm = max(TURBULENT * np.median(variances), squares.mean() / TURBULENT)
+    return 1 / np.sqrt(np.maximum(np.array(variances) / (calm or 1.0), 1))
+
+
+class Equations(NamedTuple):
+    """Weighted least squares in m equations. Rows that an equation does not use hold zeros."""
+
+    coefs: Array  # (m, Q)
+    residuals: Array  # (N, m), weighted
+    leverage: Array  # (N, m)
+    rows: Array  # (m,) how many each uses
+    degrees: Array  # (m,) of freedom
+
+    @property
+    def share_left(self) -> Array:
+        """The share of the errors' variance that the residuals keep: the mean of 1 - leverage."""
+        return self.degrees / self.rows
+
+
+@dataclass(frozen=True, eq=False)
+class Regression:
+    """It has Q regressors: the design's P, and then the extra lags."""
+
+    design: Design
+    weights: Array  # (N,) what each row is multiplied by
+    columns: Array  # (Q,) each regressor's column in a lag matrix of any length
+
+    @property
+    def series(self) -> Array:
+        """Which series each regressor is a lag of."""
+        return self.columns % self.design.dimension
+
+    @property
+    def lags(self) -> Array:
+        """Each regressor's lag, from 1."""
+        return self.columns // self.design.dimension + 1
+
+    @property
+    def is_own(self) -> Array:
+        """(d, Q): whether a regressor is a lag of that equation's series."""
+        return self.series == np.arange(self.design.dimension)[:, None]
+
+    def weighted(self, values: Array, first_row: int = 0) -> Array:
+        """What weighted least squares on the unpenalised regressors leaves, times the weights."""
+        weights = self.weights[first_row:]
+        terms = self.design.unpenalised[first_row:]
+        values = values[first_row:] - values[first_row]  # so that a constant leaves exact zeros
+        coefs = regress(values, terms, weights**2 / np.mean(weights**2))
+        return weights[:, None] * (values - terms @ coefs)
+
+    @cached_property
+    def lagged(self) -> Array:
+        """(N, Q), unweighted. The first observation stands in for earlier ones."""
+        times = np.arange(self.design.lags, len(self.design.series))
+        return self.design.series[np.maximum(times[:, None] - self.lags, 0), self.series]
+
+    @cached_property
+    def x(self) -> Array:
+        return self.weighted(self.lagged)
+
+    @cached_property
+    def y(self) -> Array:
+        return self.weighted(self.design.y)
+
+    def fit(self, support: Array, equations: list[int] | slice = slice(None)) -> Equations:
+        """Those equations, each on its row of the (d, Q) `support`.
+
+        An equation with extra lags leaves out the first rows, where these are unknown.
+        """
+        support = support[equations]
+        y = self.y[:, equations]
+        sizes = np.zeros(len(support)), np.zeros(len(support))
+        fitted = Equations(np.zeros(support.shape), np.zeros(y.shape), np.zeros(y.shape), *sizes)
+        alike = defaultdict(list)  # equations with the same regressors are solved together
+        for equation, kept in enumerate(support):
+            alike[kept.tobytes()].append(equation)
+        terms = self.weights[:, None] * self.design.unpenalised
+        terms = terms / np.abs(terms).max(axis=0)
+        lags = self.lags
+        for group in alike.values():
+            kept = np.flatnonzero(support[group[0]])
+            first = lags[kept].max(initial=self.design.lags) - self.design.lags
+            basis, inverse = _decomposed(np.hstack([self.x[first:, kept], terms[first:]]))
+            projected = basis.T @ y[first:, group]
+            fitted.coefs[np.array(group)[:, None], kept] = (inverse[: len(kept)] @ projected).T
+            fitted.residuals[first:, group] = y[first:, group] - basis @ projected
+            fitted.leverage[first:, group] = np.sum(basis**2, axis=1, keepdims=True)
+            fitted.rows[group] = len(basis)
+            fitted.degrees[group] = len(basis) - basis.shape[1]
+        return fitted
+
+    def responses(self, coefs: Array) -> Iterator[Array]:
+        """R₀, R₁, ...: how the Q regressors respond to each series' shock, 1, 2, ... steps later.
+
+        Each is (Q, d). Its first d rows are the moving-average matrix Φₕ of the (d, Q) `coefs`.
+        """
+        d = self.design.dimension
+        lags = self.lags
+        series = self.series
+        recent = np.zeros((lags.max(), d, d))  # a ring, with Φₕ at h modulo its length
+        recent[0] = np.eye(d)
+        for h in count(1):
+            response = recent[(h - lags) % len(recent), series]
+            yield response
+            recent[h % len(recent)] = coefs @ response
+
+
+def _decomposed(matrix: Array) -> tuple[Array, Array]:
+    """An orthonormal basis of the columns, and the map from its coordinates to coefficients."""
+    left, values, right = np.linalg.svd(matrix, full_matrices=False)
+    kept = values > SINGULAR * values[0]
+    return left[:, kept], right[kept].T / values[kept]
