@@ -207,12 +207,13 @@ def _write(results: list["Result[Any]"], format_name: str, output: Path | None) 
     """All the results; but a CSV file holds only the last."""
     from varsim.render.formats import csv
 
+    if format_name in ("json", "csv"):
+        for caveat in filter(None, (result.caveat for result in results)):
+            say(f"note: {caveat}")
     if format_name == "json":
         content = {key: value for result in results for key, value in result.json().items()}
         emit(json.dumps(content) + "\n", output)
     elif format_name == "csv":
-        if results[-1].caveat:
-            say(f"note: {results[-1].caveat}")
         emit(csv.render(results[-1].frame), output)
     else:
         elements = [element for result in _leaders_first(results) for element in result.tables()]

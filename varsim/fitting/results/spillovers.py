@@ -1,7 +1,7 @@
 """--spillovers: Diebold and Yilmaz's table."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -74,9 +74,6 @@ class Spillovers(Result[int]):
         own_shares = least_squares.model.fevd(self.steps, "generalised")[:, -1].diagonal()
         total = 100 * (1 - own_shares.mean())
         return f"{caveat} Least squares, which errs the other way, gives a total of {total:.2f}%."
-
-    def json(self) -> dict[str, Any]:
-        return super().json() | {"spillovers_note": self.caveat}
 
     @property
     def figure_note(self) -> str:
