@@ -44,6 +44,24 @@ def test_level_intervals_are_those_of_the_integrated_model():
     np.testing.assert_allclose(middle["b"] - lower["b"], reach[:, 1], rtol=1e-6)
 
 
+def test_level_intervals_of_a_growth_rate_hold_the_models_own_paths():
+    rng = np.random.default_rng(0)
+    growth = 0.1 * np.diff(rng.standard_normal((200, 2)).cumsum(axis=0), axis=0)
+    coded = pd.DataFrame([["Transform:", 7, 7], *np.c_[1:200, np.cumprod(1 + growth, axis=0)]])
+    fit = varsim.fit(coded.set_axis(["t", "a", "b"], axis=1), 1, "ols")
+    _, lower, upper = fit.forecast_interval(12, 0.9, levels=True)
+    level = fit.levels.to_numpy()[-1]
+    rate = level / fit.levels.to_numpy()[-2] - 1
+    change = fit.data.to_numpy()[-1]
+    for step in range(12):
+        shocks = rng.multivariate_normal([0, 0], fit.sigma, 20_000)
+        change = fit.intercept + change @ fit.coefs[0].T + shocks
+        rate = rate + change
+        level = level * (1 + rate)
+        np.testing.assert_allclose(np.mean(level < lower.to_numpy()[step], 0), 0.05, atol=0.007)
+        np.testing.assert_allclose(np.mean(level > upper.to_numpy()[step], 0), 0.05, atol=0.007)
+
+
 def test_spillovers_follow_their_formula():
     fit = varsim.fit(LINKED, 2, "ols")
     parts = np.sum((fit.irf(9) @ fit.sigma) ** 2, axis=0) / fit.sigma.diagonal()

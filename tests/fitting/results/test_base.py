@@ -11,6 +11,7 @@ from tests.fitting.series import LINKED
 from varsim.fitting.results.base import Result, Settings
 from varsim.fitting.results.coefficients import Coefficients
 from varsim.fitting.results.decomposition import Decomposition
+from varsim.fitting.results.diagnostics import ResidualTests
 from varsim.fitting.results.forecast import Forecast
 from varsim.fitting.results.granger import GrangerTests, Network
 from varsim.fitting.results.inference import Inference
@@ -23,6 +24,7 @@ CASES = [
     (Coefficients, None, "equation == 'b' and regressor == 'a' and lag == 1", "coefficient"),
     (Forecast, 2, "series == 'b' and step == 2", "forecast"),
     (Inference, True, "equation == 'b' and regressor == 'a' and lag == 1", "estimate"),
+    (ResidualTests, True, "series == 'b'", "p"),
     (GrangerTests, ["a -> b"], "causes == 'a'", "statistic"),
     (Network, True, "cause == 'a' and effect == 'b'", "statistic"),
     (Responses, 3, "shock == 'a' and response == 'b' and horizon == 3", "fitted"),
@@ -41,6 +43,7 @@ def from_fit(fit):
         Coefficients: fit.coefs[0, 1, 0],
         Forecast: fit.forecast(2)["b"].iloc[1],
         Inference: fit.coefs[0, 1, 0],
+        ResidualTests: fit.diagnostics()["p"][1],
         GrangerTests: fit.granger("a", "b").statistic,
         Network: fit.granger("a", "b").statistic,
         Responses: fit.irf(3)[3, 1, 0],
@@ -57,7 +60,7 @@ def test_a_number_is_the_same_in_every_form(fit, kind, asked, row, column):
     assert repr(value) in json.dumps(result.json())
     text = render(result.tables(), "markdown").replace("\\", "")
     assert any(format(value, digits) in text for digits in (".4g", ".5g", ".2f"))
-    if kind is not GrangerTests:
+    if kind not in (GrangerTests, ResidualTests):
         figure = result.picture().to_figure()
         assert figure.axes and figure.get_suptitle() == result.title
 

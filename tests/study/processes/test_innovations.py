@@ -31,3 +31,12 @@ def test_garch_squares_have_their_textbook_autocorrelation():
     assert squares.mean() == pytest.approx(1, abs=0.02)
     found = np.corrcoef(squares[1:].ravel(), squares[:-1].ravel())[0, 1]
     assert found == pytest.approx(0.1 + 0.01 * 0.8 / (1 - 0.16 - 0.64), abs=0.02)
+
+
+def test_common_volatility_has_its_variance_and_its_autoregression():
+    law = INNOVATIONS["common-volatility"](persistence=0.8, spread=0.7)
+    variances = np.mean(law.draw((10_000, 400), np.random.default_rng(0)) ** 2, axis=1)
+    logs = np.log(variances)
+    assert variances.mean() == pytest.approx(1, abs=0.05)
+    assert logs.std() == pytest.approx(0.7, abs=0.03)
+    assert np.corrcoef(logs[1:], logs[:-1])[0, 1] == pytest.approx(0.8, abs=0.03)

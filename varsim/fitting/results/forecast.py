@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from varsim.data.dates.spacing import date_text
-from varsim.fitting.results.base import MAX_PANELS, MAX_ROWS, Result, records
+from varsim.fitting.results.base import MAX_PANELS, Result, records
 from varsim.numerics import Array
 from varsim.render.elements import Element, Entry, Table, plain_table
 from varsim.wording import printable
@@ -21,7 +21,8 @@ LEVEL_COLUMNS = [f"level_{name}" for name in COLUMNS]  # with the transformation
 MAX_LONG_ROWS = 24
 MAX_STEPS_PER_SERIES = 4
 MAX_ENTRIES = 100  # a screen holds three or four of them in a line
-FEWEST_STEPS = 3  # that are listed of more: the first, the middle and the last
+MAX_LINES = 50
+FEWEST_STEPS = 3  # that are listed of more: the first, the last and one between
 # A figure shows this many rows of the past, or this many for each step if that is more.
 PAST_ROWS, PAST_ROWS_PER_STEP = 36, 4
 
@@ -80,12 +81,18 @@ class Forecast(Result[int]):
     def _listed(self) -> pd.DataFrame:
         """All rows, if they fit on a screen or two. Otherwise some series at a few steps."""
         rows = self.frame
-        if len(rows) <= MAX_ENTRIES and max(self.steps, len(self.fit.series)) <= 2 * MAX_ROWS:
+        if self._fits(len(self.fit.series)):
             return rows
-        names = self.settings.show or self.fit.series[:MAX_PANELS]
-        count = np.clip(MAX_LONG_ROWS // len(names), FEWEST_STEPS, self.steps)
-        steps = np.linspace(1, self.steps, count).round()
-        return rows[rows["series"].isin(names) & rows["step"].isin(steps)]
+        names = self._drawn
+        rows = rows[rows["series"].isin(names)]
+        if self.settings.show and self._fits(len(names)):
+            return rows
+        count = max(MAX_LONG_ROWS // len(names), FEWEST_STEPS)
+        steps = np.geomspace(1, self.steps, count).round()  # forecasts change most at first
+        return rows[rows["step"].isin(steps)]
+
+    def _fits(self, series: int) -> bool:
+        return series * self.steps <= MAX_ENTRIES and max(series, self.steps) <= MAX_LINES
 
     def _table(self, title: str, columns: list[str]) -> Table:
         rows = self._listed

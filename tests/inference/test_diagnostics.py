@@ -1,0 +1,81 @@
+"""Tests for autocorrelated residuals, and the warning that a fit gives."""
+
+import re
+import warnings
+
+import numpy as np
+import pytest
+import statsmodels.api as sm
+
+import varsim
+from tests.inference.simulated import correlated, crisis, fits, normal, own_lags, series, volatile
+from varsim.errors import ResidualWarning
+from varsim.inference import pilot
+
+
+def test_the_statistic_sums_the_squared_scores_of_each_lag(monkeypatch):
+    monkeypatch.setattr(pilot, "volatility_weights", lambda design: np.ones(design.rows))
+    data = series(own_lags(1, 0.7), shocks=volatile)
+    x = sm.add_constant(data[:-1])
+    residuals = sm.OLS(data[1:], x).fit().resid
+    scores = []
+    for lag in range(1, 14):
+        padded = np.r_[np.zeros(lag), residuals[:-lag]]
+        lagged = sm.OLS(padded, x[:, 1] - x[:, 1].mean()).fit().resid
+        variances = np.sum((lagged * residuals) ** 2), lagged @ lagged * np.mean(residuals**2)
+        scores.append(lagged @ residuals / np.sqrt(max(variances)))
+    own, overall = varsim.fit(data, 1, "ols").diagnostics().itertuples()
+    assert (own.series, overall.series) == ("y1", "(overall)")
+    assert own.statistic == pytest.approx(np.sum(np.square(scores)))
+    assert own.lag == 1 + np.abs(scores).argmax()
+    assert own.autocorrelation == pytest.approx(sm.tsa.acf(residuals, nlags=13)[own.lag])
+
+
+@pytest.mark.parametrize(
+    ("root", "shocks", "estimator"),
+    [
+        (0.5, volatile, "ridge"),
+        (0.95, correlated, "ols"),
+        (1.0, normal, "ar"),
+        (0.5, crisis, "ols"),
+    ],
+)
+def test_the_right_order_is_seldom_rejected(root, shocks, estimator):
+    coefs = own_lags(12, root, link=0 if estimator == "ar" else 0.25)
+    all_fits = fits(coefs, 60, shocks=shocks, estimator=estimator)
+    p = np.array([fit.diagnostics()["p"] for fit in all_fits])
+    assert 0.015 < np.mean(p[:, :-1] < 0.05) < 0.075
+    assert np.mean(p[:, -1] < 0.05) <= 0.12
+
+
+@pytest.mark.parametrize(
+    ("coefs", "lags"),
+    [
+        (own_lags(10, 1.3, -0.5), 1),
+        (own_lags(1, 1.3, -0.6), 1),
+        (own_lags(10, 0.4, 0, 0, 0.3), 2),
+        (own_lags(4, 0.2, *[0] * 10, 0.6), "auto"),
+    ],
+)
+def test_a_short_order_gets_a_warning_whose_advice_ends_it(coefs, lags):
+    data = series(coefs, 240)
+    with pytest.warns(ResidualWarning) as caught:
+        varsim.fit(data, lags)
+    advised = int(re.search(r"Try --lags (\d+)", str(caught.pop(ResidualWarning).message))[1])
+    assert advised == len(coefs)
+    with warnings.catch_warnings(action="ignore"):
+        warnings.simplefilter("error", ResidualWarning)
+        varsim.fit(data, advised)
+
+
+def test_a_clear_but_tiny_autocorrelation_gets_no_warning():
+    with warnings.catch_warnings(action="error"):
+        fit = varsim.fit(series(own_lags(2, 0.3, 0.04), 20_000))
+    assert fit.diagnostics()["p"].iloc[-1] < 1e-4
+
+
+def test_series_without_errors_are_not_called_autocorrelated():
+    data = np.column_stack([series(own_lags(2, 0.5)), np.ones(200), np.arange(200)])
+    with warnings.catch_warnings(action="ignore"):
+        tests = varsim.fit(data).diagnostics()
+    assert (tests["p"] > 0.05).all() and not tests["statistic"][2:4].any()

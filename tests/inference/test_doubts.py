@@ -1,0 +1,67 @@
+"""Warnings where intervals, tests and bands are known to fail, and none where they hold."""
+
+import warnings
+
+import pytest
+
+from tests.inference.simulated import crisis, fits, normal, own_lags
+from varsim.errors import InferenceWarning
+
+
+def doubts(ask):
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        ask()
+    ours = [warning for warning in caught if warning.category is InferenceWarning]
+    assert all(warning.filename == __file__ for warning in ours)
+    return " ".join(str(warning.message) for warning in ours)
+
+
+def bursts(rng, size):
+    shocks = rng.standard_normal(size)
+    shocks[-25:] *= 5
+    return shocks
+
+
+def outlier(rng, size):
+    shocks = rng.standard_normal(size)
+    shocks[-50, 0] = 60
+    return shocks
+
+
+@pytest.mark.parametrize(
+    ("coefs", "shocks", "robust", "words"),
+    [
+        (own_lags(20, 0.95), normal, None, "least squares is biased"),
+        (own_lags(4, 1.3, -0.5), normal, None, "least squares is biased"),
+        (own_lags(4, 0.3), bursts, None, "Use --robust"),
+        (own_lags(4, 0.3), outlier, True, "single rows"),
+    ],
+)
+def test_least_squares_warns_where_it_fails_and_other_estimators_do_not(
+    coefs, shocks, robust, words
+):
+    (ols,), (other,) = (fits(coefs, 1, shocks=shocks, estimator=name) for name in ("ols", "ridge"))
+    assert words in doubts(lambda: ols.inference(robust=robust))
+    assert words in doubts(lambda: ols.network(robust=robust))
+    assert words in doubts(lambda: ols.granger("y1", "y2", robust=robust))
+    assert words in doubts(lambda: ols.irf_bands(2, robust=robust))
+    assert not doubts(lambda: other.inference(robust=robust))
+
+
+def test_least_squares_is_quiet_where_it_holds():
+    for fit in fits(own_lags(4, 0.5, link=0.3), 10, n=400, lags=2, estimator="ols"):
+        assert not doubts(lambda fit=fit: (fit.inference(), fit.irf_bands(30)))
+        assert not doubts(lambda fit=fit: fit.granger("y1,y2", "y3,y4"))
+
+
+def test_the_f_test_warns_of_large_groups():
+    (fit,) = fits(own_lags(20, 0.0), 1, estimator="ols")
+    assert "F test" in doubts(lambda: fit.granger(fit.series[:10], fit.series[10:]))
+    assert not doubts(lambda: fit.granger(fit.series[:10], fit.series[10:], robust=True))
+
+
+def test_bands_warn_only_far_ahead_and_near_a_unit_root():
+    (walks,), (quick,) = fits(own_lags(5, 1.0), 1), fits(own_lags(5, 0.6), 1, shocks=crisis)
+    assert "too narrow beyond horizon 9" in doubts(lambda: walks.irf_bands(12))
+    assert not doubts(lambda: walks.irf_bands(8))
+    assert not doubts(lambda: quick.irf_bands(40))

@@ -1,0 +1,91 @@
+"""Intervals for coefficients hold away from short memory and the right order."""
+
+import numpy as np
+import pytest
+import statsmodels.api as sm
+
+import varsim
+from tests.inference.simulated import correlated, fits, normal, own_lags, series, volatile
+from varsim.estimators import Sample, estimator_from
+from varsim.inference.debias import debiased
+from varsim.inference.intervals import coefficient_intervals
+
+pytestmark = pytest.mark.filterwarnings("ignore::varsim.errors.VarsimWarning")
+
+DENSE = 0.5 * np.eye(16) + 0.09 * np.random.default_rng(0).standard_normal((1, 16, 16))
+
+
+@pytest.mark.parametrize(
+    ("coefs", "n", "lags", "shocks"),
+    [
+        (own_lags(16, 0.95, link=0.25), 200, 1, correlated),
+        (own_lags(16, 1.0), 150, 1, normal),
+        (own_lags(32, 0.9, 0, link=0.4), 70, 2, normal),
+        (own_lags(16, 0.9, link=0.25), 200, 1, volatile),
+        (own_lags(16, 1.3, -0.5), 200, 1, normal),
+        (own_lags(16, 0.75, 0.17), 200, 1, correlated),
+        (DENSE, 200, 1, normal),
+    ],
+    ids=["persistent", "walks", "wide", "volatile", "short order", "weak second lag", "dense"],
+)
+def test_intervals_cover(coefs, n, lags, shocks):
+    true = coefs[:lags].ravel()
+    tables = [fit.inference() for fit in fits(coefs, 25, n, lags, shocks)]
+    covered = np.mean([(rows["lower"] <= true) & (true <= rows["upper"]) for rows in tables], 0)
+    own = (tables[0]["equation"] == tables[0]["regressor"]).to_numpy()
+    assert 0.86 < covered[own & (true != 0)].mean() < 0.99
+    assert 0.93 < covered[~own].mean() < 0.975
+
+
+def test_a_link_that_the_pilot_misses_is_not_understated():
+    coefs = own_lags(16, 0.95, link=0.12)
+    tables = [fit.inference() for fit in fits(coefs, 30, shocks=correlated)]
+    estimates = [rows["estimate"][coefs.ravel() == 0.12] for rows in tables]
+    assert np.mean(estimates) == pytest.approx(0.12, abs=0.02)
+
+
+def test_a_long_sample_gets_about_least_squares():
+    data = series(own_lags(4, 0.5, 0.2, link=0.3), 5000, shocks=correlated)
+    ours = varsim.fit(data, 2).inference()
+    theirs = sm.tsa.VAR(data).fit(2)
+    errors = theirs.stderr[1:].reshape(2, 4, 4).transpose(0, 2, 1).ravel()
+    assert np.abs((ours["estimate"] - theirs.coefs.ravel()) / errors).max() < 0.4
+    np.testing.assert_allclose(ours["se"], errors, rtol=0.08)
+
+
+def test_all_estimators_but_least_squares_get_the_same_intervals():
+    data = series(own_lags(6, 0.9, link=0.3))
+    first, *others = (varsim.fit(data, 1, name).inference() for name in ("ar", "minnesota", "hlag"))
+    assert all(rows.equals(first) for rows in others)
+
+
+def test_intervals_and_the_network_agree():
+    (fit,) = fits(own_lags(6, 1.3, -0.5, link=0.2), 1)
+    rows = fit.inference().set_index(["regressor", "equation"])
+    assert ((rows["p"] < 0.05) == (rows["lower"] * rows["upper"] > 0)).all()
+    pairs = fit.network().set_index(["cause", "effect"])
+    np.testing.assert_allclose(pairs["p"], rows.loc[pairs.index, "p"])
+
+
+@pytest.mark.parametrize("noise", [0, 1e-6, 0.1])
+def test_a_twin_of_the_cause_is_not_taken_for_it(noise):
+    data = series(own_lags(4, 0.5, link=0.5))
+    twin = data[:, :1] + noise * np.random.default_rng(1).standard_normal((len(data), 1))
+    rows = varsim.fit(np.hstack([twin, data])).inference().query("equation == 'y3'")
+    assert (rows["lower"][:2] < [0, 0.5]).all() and (rows["upper"][:2] > [0, 0.5]).all()
+
+
+def test_a_seasonal_dummy_among_the_series_is_no_obstacle():
+    data = np.column_stack([series(own_lags(3, 0.5)), np.arange(200) % 12 == 0])
+    assert (varsim.fit(data).inference()["se"] > 1e-3).all()
+
+
+def test_an_unpenalised_trend_moves_no_interval():
+    data = series(own_lags(4, 1.2, -0.4, link=0.2))
+    time = np.arange(len(data))[:, None]
+    estimates = (
+        estimator_from("ridge").fit(Sample(values, 1, extra_terms=time))
+        for values in (data, data + time * [0.3, 0, -0.1, 1])
+    )
+    plain, trending = (coefficient_intervals(debiased(estimate)) for estimate in estimates)
+    np.testing.assert_allclose(trending, plain, atol=1e-3)

@@ -1,0 +1,54 @@
+"""Bands for impulse responses."""
+
+import numpy as np
+import pytest
+
+from tests.inference.simulated import correlated, fits, own_lags, responses
+
+pytestmark = pytest.mark.filterwarnings("ignore::varsim.errors.VarsimWarning")
+
+DENSE = 0.5 * np.eye(16) + 0.09 * np.random.default_rng(0).standard_normal((1, 16, 16))
+
+
+@pytest.mark.parametrize(
+    "coefs",
+    [
+        own_lags(12, 0.5, link=0.3),
+        own_lags(12, 0.95, link=0.25),
+        own_lags(12, 1.0),
+        own_lags(12, 1.3, -0.5, link=0.2),
+        own_lags(12, 0.2, *[0] * 10, 0.6),
+        DENSE,
+    ],
+    ids=["short memory", "persistent", "walks", "short order", "seasonal", "dense"],
+)
+def test_bands_cover(coefs):
+    true = responses(coefs, 12)
+    bands = [fit.irf_bands(12) for fit in fits(coefs, 25, shocks=correlated)]
+    covered = np.mean([(lower <= true) & (true <= upper) for _, lower, upper in bands], axis=0)
+    own = np.eye(coefs.shape[1], dtype=bool)
+    assert covered[[2, 4, 12]][:, own].mean(axis=1).min() > 0.85
+    assert covered[[2, 4, 12]][:, ~own].mean(axis=1).min() > 0.91
+
+
+def test_bands_narrow_when_memory_is_short():
+    (fit,) = fits(own_lags(12, 0.5), 1)
+    _, lower, upper = fit.irf_bands(12)
+    assert np.median((upper - lower)[12]) < np.median((upper - lower)[1]) / 10
+
+
+def test_the_first_step_has_the_coefficients_intervals():
+    (fit,) = fits(own_lags(5, 0.9, link=0.2), 1, lags=2)
+    first_lag = fit.inference(0.9).query("lag == 1")[["estimate", "lower", "upper"]]
+    np.testing.assert_allclose(np.reshape(fit.irf_bands(3, 0.9), (3, 4, 25))[:, 1], first_lag.T)
+
+
+@pytest.mark.parametrize("estimator", ["ridge", "ols"])
+def test_orthogonal_bands_cover_and_keep_their_structural_zeros(estimator):
+    coefs = own_lags(4, 0.6, link=0.3)
+    true = responses(coefs, 3) @ np.linalg.cholesky(0.5 + 0.5 * np.eye(4))
+    all_fits = fits(coefs, 40, shocks=correlated, estimator=estimator)
+    bands = np.array([fit.irf_bands(3, shocks="orthogonal") for fit in all_fits])
+    assert not np.triu(bands[:, :, 0], 1).any()
+    covered = (bands[:, 1] <= true) & (true <= bands[:, 2])
+    assert 0.91 < covered[:, true != 0].mean() < 0.98
