@@ -9,6 +9,7 @@ import tempfile
 import time
 import warnings
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 
@@ -18,7 +19,6 @@ from benchmarks.peers import glmnet_paths
 from varsim.estimators import Sample, estimator_from
 from varsim.estimators.penalised import absolute_grid
 from varsim.fitting.calibrate import calibrated_config
-from varsim.inference.diagnostics import diagnose
 from varsim.numerics.solvers import lasso_paths
 from varsim.study.config.plan import make_plan
 from varsim.study.runner.executors import WORKER_ENVIRONMENT
@@ -76,8 +76,9 @@ def panel():
 
 
 def fit_alone(label: str, data):
-    """Without the test of the residuals that `varsim.fit` adds."""
-    return estimator_from(label).fit(Sample(data.to_numpy(), 1))
+    """`varsim.fit` without the test of the residuals, which would flatter the ratios."""
+    with mock.patch("varsim.fitting.fit._warn_of_autocorrelation"):
+        return varsim.fit(data, 1, label, jobs=1)
 
 
 def on_one_thread() -> list[list[str]]:
@@ -95,12 +96,12 @@ def on_one_thread() -> list[list[str]]:
     )
     small = process("identity").draw(1, 0)[1]
     fits = [[varsim.fit(x, jobs=1) for _ in range(ROUNDS + 1)] for x in (small, data)]
-    estimates = [fit_alone(ROW, data) for _ in range(ROUNDS + 1)]
+    untested = [fit_alone(ROW, data) for _ in range(ROUNDS + 1)]
     return [
         *rows,
         side_by_side("10,000 intervals", lambda turn: fits[0][turn].inference(), "U", unit(small)),
         side_by_side("The panel's network", lambda turn: fits[1][turn].network(), "its fit", row),
-        side_by_side("Its diagnostics", lambda turn: diagnose(estimates[turn]), "its fit", row),
+        side_by_side("Its diagnostics", lambda turn: untested[turn].diagnostics(), "its fit", row),
         side_by_side("auto, Σ = I", fitting("auto", "identity"), "U", unit(small)),
         side_by_side("auto, toeplitz 0.9", fitting("auto", TOEPLITZ), "U", unit(small)),
     ]

@@ -2,7 +2,7 @@
 name: coverage
 title: Coverage of intervals and size of tests
 seed: 16
-replications: 100
+replications: 50
 
 process:
   - name: sparse

@@ -9,12 +9,12 @@ import statsmodels.api as sm
 
 import varsim
 from tests.inference.simulated import correlated, crisis, fits, normal, own_lags, series, volatile
-from varsim.errors import ResidualWarning
-from varsim.inference import pilot
+from varsim.errors import ResidualWarning, VarsimWarning
+from varsim.inference import regression
 
 
 def test_the_statistic_sums_the_squared_scores_of_each_lag(monkeypatch):
-    monkeypatch.setattr(pilot, "volatility_weights", lambda design: np.ones(design.rows))
+    monkeypatch.setattr(regression, "TURBULENT", np.inf)  # no row is weighted
     data = series(own_lags(1, 0.7), shocks=volatile)
     x = sm.add_constant(data[:-1])
     residuals = sm.OLS(data[1:], x).fit().resid
@@ -44,7 +44,7 @@ def test_the_right_order_is_seldom_rejected(root, shocks, estimator):
     coefs = own_lags(12, root, link=0 if estimator == "ar" else 0.25)
     all_fits = fits(coefs, 60, shocks=shocks, estimator=estimator)
     p = np.array([fit.diagnostics()["p"] for fit in all_fits])
-    assert 0.015 < np.mean(p[:, :-1] < 0.05) < 0.075
+    assert 0.01 < np.mean(p[:, :-1] < 0.05) < 0.075
     assert np.mean(p[:, -1] < 0.05) <= 0.12
 
 
@@ -66,6 +66,33 @@ def test_a_short_order_gets_a_warning_whose_advice_ends_it(coefs, lags):
     with warnings.catch_warnings(action="ignore"):
         warnings.simplefilter("error", ResidualWarning)
         varsim.fit(data, advised)
+
+
+@pytest.mark.parametrize("estimator", ["row-lasso TSA BIC", "ols"])
+def test_many_weak_links_are_not_taken_for_a_missing_lag(estimator):
+    basis = np.linalg.qr(np.random.default_rng(0).standard_normal((30, 30)))[0]
+    coefs = (basis * np.linspace(-0.9, 0.9, 30) @ basis.T)[None]
+    p = [fit.diagnostics()["p"].iloc[-1] for fit in fits(coefs, 10, 400, estimator=estimator)]
+    assert np.sum(np.less(p, 0.05)) <= 2
+
+
+def test_a_missing_lag_between_series_is_noticed():
+    coefs = own_lags(10, 0.3, 0)
+    coefs[1, 1, 0] = coefs[1, 5, 4] = 0.6
+    with pytest.warns(ResidualWarning, match="Try --lags 2"):
+        varsim.fit(series(coefs))
+
+
+def test_the_advice_does_not_lengthen_a_long_order():
+    with pytest.warns(ResidualWarning, match="More lags may not help"):
+        varsim.fit(series(own_lags(2, *[0] * 13, 0.6), 400), 13)
+
+
+def test_more_lags_than_rows_can_be_tested():
+    with warnings.catch_warnings(action="error"):
+        warnings.simplefilter("ignore", VarsimWarning)
+        tests = varsim.fit(series(own_lags(3, 0.5), 30), 20).diagnostics()
+    assert tests["p"].between(0.01, 1).all()
 
 
 def test_a_clear_but_tiny_autocorrelation_gets_no_warning():

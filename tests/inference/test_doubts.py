@@ -2,9 +2,10 @@
 
 import warnings
 
+import numpy as np
 import pytest
 
-from tests.inference.simulated import crisis, fits, normal, own_lags
+from tests.inference.simulated import crisis, fits, normal, own_lags, volatile
 from varsim.errors import InferenceWarning
 
 
@@ -33,6 +34,7 @@ def outlier(rng, size):
     [
         (own_lags(20, 0.95), normal, None, "least squares is biased"),
         (own_lags(4, 1.3, -0.5), normal, None, "least squares is biased"),
+        (np.diag([1.0, 0, 0, 0])[None], normal, None, "near a unit root"),
         (own_lags(4, 0.3), bursts, None, "Use --robust"),
         (own_lags(4, 0.3), outlier, True, "single rows"),
     ],
@@ -65,3 +67,10 @@ def test_bands_warn_only_far_ahead_and_near_a_unit_root():
     assert "too narrow beyond horizon 9" in doubts(lambda: walks.irf_bands(12))
     assert not doubts(lambda: walks.irf_bands(8))
     assert not doubts(lambda: quick.irf_bands(40))
+
+
+def test_bands_for_typical_shocks_warn_of_spells_of_volatility():
+    (spells,), (calm,) = (fits(own_lags(5, 0.5), 1, shocks=law) for law in (volatile, normal))
+    assert "spells" in doubts(lambda: spells.irf_bands(2, shocks="orthogonal"))
+    assert not doubts(lambda: spells.irf_bands(2))
+    assert not doubts(lambda: calm.irf_bands(2, shocks="orthogonal"))

@@ -40,6 +40,16 @@ def test_independent_series_are_seldom_linked(coefs, lags, shocks):
     assert sum(fit.granger(fit.series[:8], fit.series[8:]).p < 0.05 for fit in all_fits) <= 4
 
 
+def test_a_walk_does_not_predict_noise_whose_shocks_it_shares():
+    """Stambaugh's case, where least squares rejects over a quarter of the time."""
+
+    def shared(rng, size):
+        return rng.standard_normal(size) @ [[1, -0.95], [0, 0.31]]
+
+    all_fits = fits(np.diag([1.0, 0])[None], 150, shocks=shared)
+    assert np.mean([fit.granger("y1", "y2").p < 0.05 for fit in all_fits]) < 0.08
+
+
 def test_links_are_found_among_many_persistent_series():
     coefs = own_lags(40, 0.95, 0, link=0.4)
     links = [fit.network().query("q <= 0.05") for fit in fits(coefs, 5, n=100, lags=2)]

@@ -25,8 +25,18 @@ DENSE = 0.5 * np.eye(16) + 0.09 * np.random.default_rng(0).standard_normal((1, 1
         (own_lags(16, 1.3, -0.5), 200, 1, normal),
         (own_lags(16, 0.75, 0.17), 200, 1, correlated),
         (DENSE, 200, 1, normal),
+        (np.kron(np.eye(8), [[1, 0], [0.1, 0.9]])[None], 200, 1, normal),
     ],
-    ids=["persistent", "walks", "wide", "volatile", "short order", "weak second lag", "dense"],
+    ids=[
+        "persistent",
+        "walks",
+        "wide",
+        "volatile",
+        "short order",
+        "weak second lag",
+        "dense",
+        "cointegrated",
+    ],
 )
 def test_intervals_cover(coefs, n, lags, shocks):
     true = coefs[:lags].ravel()

@@ -16,7 +16,8 @@ from varsim.estimators import Estimator, Sample, estimator_from
 from varsim.estimators.registry import DEFAULT_ESTIMATOR, ESTIMATOR_SECTION
 from varsim.fitting.fitted import Fit
 from varsim.fitting.order import order_for
-from varsim.inference.diagnostics import diagnose, may_be_autocorrelated
+from varsim.inference.diagnostics import is_clearly_autocorrelated
+from varsim.inference.doubts import advice_on_order
 from varsim.machine import count_jobs
 from varsim.wording import some
 
@@ -97,14 +98,7 @@ def _warn_of_roots(result: Fit) -> None:
 
 
 def _warn_of_autocorrelation(result: Fit) -> None:
-    if not may_be_autocorrelated(result._estimate):
-        return
-    found = diagnose(result._estimate)
-    if found.is_clear:
-        message = (
-            f"the residuals are autocorrelated, most clearly those of "
-            f"'{result.series[found.clearest]}' at lag {found.lag[-1]}, so an order of "
-            f"{result.lags} is too short. Try --lags {found.better_order}. --diagnostics has the "
-            "tests."
-        )
+    if is_clearly_autocorrelated(result._estimate):
+        advice = advice_on_order(result._estimate)
+        message = f"the residuals are autocorrelated, as --diagnostics shows. {advice}"
         warnings.warn(message, ResidualWarning, stacklevel=3)

@@ -245,7 +245,9 @@ class Fit:
         """Tests for autocorrelated residuals: a row for each series, and a last one for all.
 
         A small `p` says that the order is too short. `lag` is where that is clearest, and
-        `autocorrelation` is the residuals' at that lag. The tests allow for changing volatility.
+        `autocorrelation` is the residuals' at that lag. `statistic` sums the lags' squared t
+        statistics, and `p` combines it with the largest of them. The overall `p` also covers
+        correlation between series. The tests allow for changing volatility.
         """
         found = diagnose(self._estimate)
         return pd.DataFrame(
@@ -279,7 +281,7 @@ class Fit:
         with self._inferring(robust):
             desparsified = debiased(self._estimate, robust)
             middle, lower, upper = response_bands(desparsified, steps, level, shocks)
-        _warn_of(doubts_of_bands(self._estimate, steps, robust), stacklevel=3)
+        _warn_of(doubts_of_bands(self._estimate, steps, shocks, robust), stacklevel=3)
         return middle, lower, upper
 
     def fevd(self, steps: int = 10, shocks: str = "orthogonal") -> Array:

@@ -12,7 +12,7 @@ Least squares is the case where the pilot has all regressors, and Z = X(X'X)⁻�
 estimator shares one pilot and its instruments, which depend on the data and the order alone.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -23,7 +23,7 @@ from varsim.estimators import Estimate, Sample
 from varsim.estimators.covariance.conditioning import spread_and_correlation
 from varsim.estimators.design import Design
 from varsim.inference.instruments import instruments
-from varsim.inference.pilot import Pilot, least_squares_pilot, sparse_pilot
+from varsim.inference.pilot import Pilot, least_squares_pilot, lenient_pilot, sparse_pilot
 from varsim.numerics import Array
 
 COLLINEAR = 1e-11  # an eigenvalue of the regressors' correlation that only rounding keeps from 0
@@ -37,7 +37,18 @@ class Debiased:
     pilot: Pilot
     instruments: Array  # Z, (N, P)
     robust: bool  # to conditional heteroskedasticity
-    is_least_squares: bool
+    # Least squares has neither of these.
+    bias_shares: Array | None = None  # the instruments'
+    lenient: Pilot | None = None
+
+    @property
+    def is_least_squares(self) -> bool:
+        return self.lenient is None
+
+    @cached_property
+    def second_opinion(self) -> "Debiased":
+        """The estimates from the lenient pilot, with the same instruments."""
+        return self if self.lenient is None else replace(self, pilot=self.lenient)
 
     @property
     def design(self) -> Design:
@@ -58,10 +69,11 @@ class Debiased:
     def with_extra_lags(self) -> Array:
         """b̃, (d, Q). The extra lags keep the pilot's coefficients."""
         coefs = self.pilot.equations.coefs.copy()
-        if self.is_least_squares:
+        if self.bias_shares is None:
             return coefs
         coefs[:, : self.design.regressors] += self.residuals.T @ self.instruments
-        return self.pilot.with_kendalls_correction(coefs)
+        coefs[:, : len(coefs)] += self.bias_shares * self.pilot.kendalls_correction(coefs)
+        return coefs
 
     @property
     def coefs(self) -> Array:
@@ -163,7 +175,7 @@ def _least_squares(sample: Sample, lags: int, robust: bool) -> Debiased:
     pilot = least_squares_pilot(design)
     _require_errors(pilot)
     z = np.linalg.solve(design.moments.gram, design.x.T).T / design.rows
-    return Debiased(pilot, z, robust, is_least_squares=True)
+    return Debiased(pilot, z, robust)
 
 
 def instrumented(sample: Sample, lags: int, robust: bool) -> Debiased:
@@ -172,7 +184,9 @@ def instrumented(sample: Sample, lags: int, robust: bool) -> Debiased:
     _require_variation(design)
     pilot = sample.once(sparse_pilot, design)
     _require_errors(pilot)
-    return Debiased(pilot, sample.once(instruments, pilot), robust, is_least_squares=False)
+    z, bias_shares = sample.once(instruments, pilot)
+    lenient = sample.once(lenient_pilot, design)
+    return Debiased(pilot, z, robust, bias_shares, lenient)
 
 
 def _require_variation(design: Design) -> None:

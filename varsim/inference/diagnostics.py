@@ -1,12 +1,13 @@
 """Tests for autocorrelated residuals, which say that the order is too short.
 
-Each equation is refitted by least squares on its own lags and its clearer links. Otherwise what a
-penalty shrank away, or least squares overfitted, would look like a missing lag. With residuals e,
-and ẽ for what the own lags leave of the lagged residuals, lag h has
+With residuals e, and ẽ for what the own lags leave of the lagged residuals, lag h has
 
     tₕ = Σₜ eₜ ẽₜ₋ₕ / √(Σₜ e²ₜ ẽ²ₜ₋ₕ).
 
 This is Breusch and Godfrey's test for that lag, in a form that allows for changing volatility.
+
+Residuals can be autocorrelated at the right order too: a sparse fit's if it misses links, and a
+dense fit's if it overfits. So the tests are made on both kinds, and the larger p-value counts.
 """
 
 from typing import NamedTuple
@@ -18,101 +19,158 @@ from varsim.estimators import Estimate
 from varsim.estimators.design import Design, nonzero_scale
 from varsim.inference.combining import smaller_gram, strong_or_many, sum_of_squares_p
 from varsim.inference.debias import NEGLIGIBLE
-from varsim.inference.pilot import LONGEST_LAG, ROWS_PER_REGRESSOR, Pilot, pilot_at_cost
+from varsim.inference.pilot import LONGEST_LAG, ROWS_PER_REGRESSOR, Pilot, lenient_pilot
+from varsim.inference.regression import Regression, volatility_weights
 from varsim.numerics import Array
 
 ROWS_PER_LAG = 5  # a longer lag's products would cover too little of the sample
 # A fit warns only of what is beyond doubt, and large enough to matter: a hundredth of a variance.
 CLEAR_P = 0.001
-CLEAR_AUTOCORRELATION = 0.1
-QUICK_LOOK_SHARE = 0.75  # of that, since the fit's residuals differ a little from those tested
+CLEAR_CORRELATION = 0.1
+CHANCE_SHARE = 0.05  # of the series may get some extra lag by chance
 
 
 class Diagnostics(NamedTuple):
-    """The first four have an entry for each series, and then one for all together."""
+    """The arrays have an entry for each series, and then one for all together."""
 
     lag: Array  # where the autocorrelation is clearest
-    autocorrelation: Array  # at that lag
+    autocorrelation: Array  # of the fit's residuals at that lag
     statistic: Array  # Σ t²ₕ
     p: Array
-    clearest: int  # the series whose lag and autocorrelation stand for all
     lags_tested: int
-    better_order: int  # the order to try, if this one is too short
-
-    @property
-    def is_clear(self) -> bool:
-        largest = np.abs(self.autocorrelation).max()
-        return bool(self.p[-1] < CLEAR_P and largest >= CLEAR_AUTOCORRELATION)
+    better_order: int | None  # the order to try if this one is too short, unless none would help
 
 
-def may_be_autocorrelated(estimate: Estimate) -> bool:
-    """A quick look at the fit's own residuals, which spares most long samples the tests."""
-    residuals = estimate.residuals
-    scaled = residuals / nonzero_scale(np.linalg.norm(residuals, axis=0))
-    lags = range(1, _lags_to_test(estimate.design) + 1)
-    largest = max(np.abs(np.einsum("tj,tj->j", scaled[h:], scaled[:-h])).max() for h in lags)
-    return bool(largest >= QUICK_LOOK_SHARE * CLEAR_AUTOCORRELATION)
+class _Tests(NamedTuple):
+    t: Array  # as [series][lag]
+    p: Array  # for each series, and then overall
+
+
+def is_clearly_autocorrelated(estimate: Estimate) -> bool:
+    """The quick checks come first, which spares most good fits the rest."""
+    scaled = _unit_columns(estimate.residuals)
+    beyond = estimate.design.lags + 1
+    between = np.abs(scaled[beyond:].T @ scaled[:-beyond]).max()
+    if max(between, np.abs(_autocorrelations(estimate)).max()) < CLEAR_CORRELATION:
+        return False
+    return _dense_tests(estimate).p[-1] < CLEAR_P and diagnose(estimate).p[-1] < CLEAR_P
+
+
+def diagnose(estimate: Estimate) -> Diagnostics:
+    sample = estimate.sample
+    pilot = sample.once(lenient_pilot, _standardized(estimate))
+    dense = _dense_tests(estimate)
+    # A fit without links between its series is judged without them.
+    sparse = sample.once(_sparse_tests, pilot) if _has_links(estimate) else dense
+    t = np.where((sparse.p > dense.p)[:-1, None], sparse.t, dense.t)
+
+    series = np.append(np.arange(len(t)), np.abs(t).max(axis=1).argmax())
+    positions = np.abs(t).argmax(axis=1)[series]
+    statistics = np.sum(t**2, axis=1)
+    return Diagnostics(
+        lag=positions + 1,
+        autocorrelation=_autocorrelations(estimate)[series, positions],
+        statistic=np.append(statistics, statistics.sum()),
+        p=np.maximum(sparse.p, dense.p),
+        lags_tested=t.shape[1],
+        better_order=_better_order(pilot),
+    )
+
+
+def suits_least_squares(design: Design) -> bool:
+    """Whether least squares can rule out that missed links cause the autocorrelation."""
+    return design.degrees >= ROWS_PER_REGRESSOR * design.regressors
+
+
+def _standardized(estimate: Estimate) -> Design:
+    return estimate.sample.design(estimate.design.lags, standardize=True)
+
+
+def _has_links(estimate: Estimate) -> bool:
+    between_series = ~np.eye(estimate.design.dimension, dtype=bool)
+    return bool(estimate.coefs[:, between_series].any())
 
 
 def _lags_to_test(design: Design) -> int:
     return min(max(LONGEST_LAG, design.lags + 1), design.rows // ROWS_PER_LAG)
 
 
-def diagnose(estimate: Estimate) -> Diagnostics:
-    """A fit without links between its series is judged without them."""
-    design = estimate.sample.design(estimate.design.lags, standardize=True)
-    between_series = ~np.eye(design.dimension, dtype=bool)
-    has_links = bool(estimate.coefs[:, between_series].any())
-    return estimate.sample.once(_diagnose, design, has_links)
+def _unit_columns(values: Array) -> Array:
+    return values / nonzero_scale(np.linalg.norm(values, axis=0))
 
 
-def _diagnose(design: Design, has_links: bool) -> Diagnostics:
+def _autocorrelations(estimate: Estimate) -> Array:
+    """Of the fit's residuals, as [series][lag]."""
+    scaled = _unit_columns(estimate.residuals)
+    lags = range(1, _lags_to_test(estimate.design) + 1)
+    return np.column_stack([np.einsum("tj,tj->j", scaled[h:], scaled[:-h]) for h in lags])
+
+
+def _sparse_tests(pilot: Pilot) -> _Tests:
+    """On the pilot's residuals, without its extra lags."""
+    regression = pilot.regression
+    within_order = regression.lags <= regression.design.lags
+    return _tests(regression.fit(pilot.support & within_order).residuals, regression)
+
+
+def _dense_tests(estimate: Estimate) -> _Tests:
+    """On the residuals of least squares if there are rows enough, and else on the fit's own."""
+    design = _standardized(estimate)
+    if _has_links(estimate) and suits_least_squares(design):
+        return estimate.sample.once(_least_squares_tests, design)
+    return estimate.sample.once(_own_tests, estimate)
+
+
+def _weighted_regression(design: Design) -> Regression:
+    return Regression(design, volatility_weights(design), np.arange(design.regressors))
+
+
+def _least_squares_tests(design: Design) -> _Tests:
+    regression = _weighted_regression(design)
+    everything = np.ones((design.dimension, design.regressors), bool)
+    return _tests(regression.fit(everything).residuals, regression)
+
+
+def _own_tests(estimate: Estimate) -> _Tests:
+    """The own lags are refitted, so that what a penalty shrank away does not count."""
+    regression = _weighted_regression(_standardized(estimate))
+    residuals = regression.weighted(estimate.residuals / regression.design.scale)
+    return _tests(_without_own_lags(residuals.T[:, None], regression)[:, 0].T, regression)
+
+
+def _tests(residuals: Array, regression: Regression) -> _Tests:
     """A series' test combines each lag's t with the sum of their squares.
 
-    The overall test combines every t with each lag's sum of squares over the series.
+    The overall test combines every t with each lag's sum of squares over the series, and that with
+    the correlations between series at the first lag beyond the order.
     """
-    # A link that is left out leaves autocorrelation, so links cost less here than for intervals.
-    link_cost = 2 * np.log(design.regressors) if has_links else np.inf  # Foster and George's
-    pilot = pilot_at_cost(design, np.full(design.regressors, link_cost))
-    residuals = _residuals(pilot).T
-    lags_tested = _lags_to_test(design)
-    padded = np.pad(residuals, ((0, 0), (lags_tested, 0)))
-    lagged = np.stack([padded[:, lags_tested - h : -h] for h in range(1, lags_tested + 1)], axis=1)
-
-    shares = _shares(residuals, _without_own_lags(lagged, pilot))
+    residuals = residuals * (residuals.std(axis=0) > NEGLIGIBLE)  # an exact fit leaves rounding
+    count = _lags_to_test(regression.design)
+    padded = np.pad(residuals.T, ((0, 0), (count, 0)))
+    lagged = np.stack([padded[:, count - h : -h] for h in range(1, count + 1)], axis=1)
+    shares = _shares(residuals.T, _without_own_lags(lagged, regression))
     t = shares.sum(axis=2)
     single_p = 2 * ndtr(-np.abs(t))
     _, p = strong_or_many(single_p, _sum_p(shares)[:, None])
-    _, overall_p = strong_or_many(single_p.ravel(), _sum_p(shares.swapaxes(0, 1)))
-
-    clearest = int(np.abs(t).max(axis=1).argmax())
-    series = np.append(np.arange(len(t)), clearest)
-    positions = np.abs(t).argmax(axis=1)[series]
-    covariances = np.sum(residuals[series] * lagged[series, positions], axis=1)
-    statistics = np.sum(t**2, axis=1)
-    return Diagnostics(
-        lag=positions + 1,
-        autocorrelation=covariances / nonzero_scale(np.sum(residuals[series] ** 2, axis=1)),
-        statistic=np.append(statistics, statistics.sum()),
-        p=np.append(p, overall_p),
-        clearest=clearest,
-        lags_tested=lags_tested,
-        better_order=_better_order(pilot, int(positions[-1]) + 1),
-    )
+    _, own_p = strong_or_many(single_p.ravel(), _sum_p(shares.swapaxes(0, 1)))
+    _, overall_p = strong_or_many(_next_lag_p(residuals, regression.design.lags), own_p[None])
+    return _Tests(t, np.append(p, overall_p))
 
 
-def _residuals(pilot: Pilot) -> Array:
-    """Weighted, and without the extra lags. A series that is fitted exactly gets zeros."""
-    regression = pilot.regression
-    within_order = regression.lags <= regression.design.lags
-    residuals = regression.fit(pilot.support & within_order).residuals
-    return residuals * (residuals.std(axis=0) > NEGLIGIBLE)
+def _next_lag_p(residuals: Array, order: int) -> Array:
+    """For every pair of series, a test of their residuals' correlation one lag beyond the order."""
+    later = residuals[order + 1 :]
+    earlier = residuals[: -order - 1]
+    robust = (later**2).T @ earlier**2
+    classical = np.outer(np.mean(residuals**2, axis=0), np.sum(earlier**2, axis=0))
+    t = later.T @ earlier / nonzero_scale(np.sqrt(np.maximum(robust, classical)))
+    return 2 * ndtr(-np.abs(t)).ravel()
 
 
-def _without_own_lags(lagged: Array, pilot: Pilot) -> Array:
+def _without_own_lags(lagged: Array, regression: Regression) -> Array:
     """What least squares on each series' own lags leaves of it, as [series][lag][row]."""
-    design = pilot.regression.design
-    x = pilot.regression.x[:, : design.regressors]
+    design = regression.design
+    x = regression.x[:, : design.regressors]
     own_lags = x.reshape(design.rows, design.lags, design.dimension).transpose(2, 0, 1)
     basis = np.linalg.qr(own_lags[:, :, : design.rows // ROWS_PER_REGRESSOR])[0]
     return lagged - lagged @ basis @ basis.swapaxes(1, 2)
@@ -136,11 +194,16 @@ def _sum_p(shares: Array) -> Array:
     return sum_of_squares_p(totals, sizes, smaller_gram(shares))
 
 
-def _better_order(pilot: Pilot, clearest_lag: int) -> int:
-    """The longest extra lag that has at least half as many series as the commonest one."""
+def _better_order(pilot: Pilot) -> int | None:
+    """The longest extra lag that has at least half as many series as the commonest one.
+
+    Links may need the next lag even if no series needs its own. But what a long order leaves is
+    seldom cured by a longer one.
+    """
     design = pilot.regression.design
-    extra_lags = pilot.regression.lags[design.regressors :]
-    if not len(extra_lags):
-        return max(clearest_lag, design.lags + 1)
-    counts = np.bincount(extra_lags)
+    if design.lags >= LONGEST_LAG:
+        return None
+    counts = np.bincount(pilot.regression.lags[design.regressors :], minlength=design.lags + 2)
+    if counts.max() <= CHANCE_SHARE * design.dimension:
+        return design.lags + 1
     return int(np.flatnonzero(counts >= counts.max() / 2)[-1])

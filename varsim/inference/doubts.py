@@ -1,10 +1,11 @@
-"""Where intervals, tests and bands are known to fail, in words for the user."""
+"""Where a fit, or its intervals, tests and bands, are known to fail, in words for the user."""
 
 import numpy as np
 
 from varsim.errors import SeriesError
 from varsim.estimators import Estimate
 from varsim.inference.debias import Debiased, debiased, instrumented
+from varsim.inference.diagnostics import diagnose, suits_least_squares
 from varsim.numerics import Array
 
 # Estimates that are off by half a standard error take the coverage from 95% to 92%.
@@ -17,6 +18,7 @@ DOMINANT_SHARE = 0.5  # of an instrument's sum of squares, in one row
 NEAR_UNIT_ROOT = 10
 LEAST_PERSISTENT = 0.8  # however few the rows, a smaller root is not called near 1
 ROWS_PER_STEP = 20  # on random walks, bands cover under 92% beyond N/20 steps
+SPELL_LAGS = 10  # over which the squared errors' autocorrelations are summed
 
 OTHER_ESTIMATORS = "Any other --estimator gets intervals, tests and bands that allow for this."
 
@@ -30,10 +32,15 @@ def doubts_of_least_squares(estimate: Estimate, robust: bool | None) -> list[str
     shift = _own_lags_shift(estimate, fit)
     if shift > HARMFUL_SHIFT * (1 + 1 / np.sqrt(fit.design.dimension)):  # the mean is noisy
         doubts.append(
-            "least squares is biased here, so its intervals cover too seldom and its tests find "
-            f"false links: own lags are off by {shift:.1f} standard errors or more on average. The "
-            f"series are too many or too persistent for the rows, or the lags too few. "
-            f"{OTHER_ESTIMATORS}"
+            "least squares is biased here, so intervals for its coefficients cover too seldom and "
+            f"its tests find false links: own lags are off by {shift:.1f} standard errors or more "
+            "on average. The series are too many or too persistent for the rows, or the lags too "
+            f"few. {OTHER_ESTIMATORS}"
+        )
+    elif _is_near_unit_root(estimate, fit):
+        doubts.append(
+            "least squares is biased near a unit root, as here, so intervals for its coefficients "
+            f"cover too seldom and its tests find false links. {OTHER_ESTIMATORS}"
         )
     if not fit.robust and _robust_ratio(estimate) > HARMFUL_RATIO + 1 / np.sqrt(fit.design.rows):
         doubts.append(
@@ -93,13 +100,46 @@ def doubts_of_group_test(fit: Debiased, causes: int, effects: int) -> list[str]:
     return ["for groups this large, the classical F test finds false links. Use --robust."]
 
 
-def doubts_of_bands(estimate: Estimate, steps: int, robust: bool | None) -> list[str]:
-    """Responses far ahead are high powers of a root, which the delta method takes for a line."""
+def doubts_of_bands(estimate: Estimate, steps: int, shocks: str, robust: bool | None) -> list[str]:
     fit = debiased(estimate, robust)
+    doubts = []
+    # Responses far ahead are high powers of a root, which the delta method takes for a line.
+    trusted = fit.design.rows // ROWS_PER_STEP
+    if steps > trusted and _is_near_unit_root(estimate, fit):
+        doubts.append(f"near a unit root, as here, bands are too narrow beyond horizon {trusted}.")
+    # The error of the shocks' covariance is found as if their squares were independent.
+    if shocks != "plain" and _has_spells_of_volatility(fit):
+        doubts.append(
+            "volatility comes in spells here, so the bands understate the doubt about the size of "
+            "a typical shock."
+        )
+    return doubts
+
+
+def _is_near_unit_root(estimate: Estimate, fit: Debiased) -> bool:
     own_roots = np.sum(fit.pilot.equations.coefs * fit.pilot.regression.is_own, axis=1)
     root = max(estimate.model.spectral_radius, own_roots.max())
-    rows = fit.design.rows
-    trusted = rows // ROWS_PER_STEP
-    if steps <= trusted or root < max(1 - NEAR_UNIT_ROOT / rows, LEAST_PERSISTENT):
-        return []
-    return [f"near a unit root, as here, bands are too narrow beyond horizon {trusted}."]
+    return bool(root >= max(1 - NEAR_UNIT_ROOT / fit.design.rows, LEAST_PERSISTENT))
+
+
+def _has_spells_of_volatility(fit: Debiased) -> bool:
+    """Whether the autocorrelation of the squared errors doubles the variance of their mean."""
+    errors = fit.pilot.innovations
+    squares = np.mean(errors**2 / np.mean(errors**2, axis=0), axis=1) - 1
+    covariances = sum(squares[h:] @ squares[:-h] for h in range(1, SPELL_LAGS + 1))
+    noise = 2 * np.sqrt(SPELL_LAGS / len(squares))  # two standard errors of the sum
+    return bool(covariances > (1 / 2 + noise) * (squares @ squares))
+
+
+def advice_on_order(estimate: Estimate) -> str:
+    """For a fit whose residuals are autocorrelated."""
+    order = diagnose(estimate).better_order
+    if order is None:
+        return (
+            "More lags may not help: look for a long season, a trend or a break, and try "
+            "--transform or --start."
+        )
+    advice = f"An order of {estimate.design.lags} looks too short. Try --lags {order}."
+    if not suits_least_squares(estimate.design):
+        advice += " With so few rows, the fit may instead have missed many weak links."
+    return advice

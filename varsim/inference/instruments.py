@@ -13,6 +13,7 @@ not from the sample, which removes the rest of the bias and works with more regr
 """
 
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,7 +28,7 @@ from varsim.numerics import Array
 # simulations of random walks, where a longer memory gave more power and more false links.
 MEMORY_PER_ROOT_ROW = 0.5
 LONGEST_MEMORY = 100  # steps. More would cost time in long samples, and gain next to nothing
-NEGLIGIBLE_TAIL = 0.02  # the share of M that may be cut off
+NEGLIGIBLE_TAIL = 0.05  # the share of M that may be cut off
 # Without weak links, the squared t statistics outside the pilot average 1, or up to this on
 # persistent series.
 CHANCE = 1.1
@@ -41,8 +42,16 @@ def memory_for(rows: int) -> float:
     return min(MEMORY_PER_ROOT_ROW * float(np.sqrt(rows)), LONGEST_MEMORY)
 
 
-def instruments(pilot: Pilot) -> Array:
-    """Z for the design's regressors, (N, P), scaled so that Zₖ'Xₖ = 1.
+class Instruments(NamedTuple):
+    z: Array  # (N, P), scaled so that Zₖ'Xₖ = 1
+    # As [equation][series]. A series' own lags are biased because its instruments remember its
+    # errors. They remember correlated errors too, so other equations get this share of that bias
+    # (Stambaugh).
+    bias_shares: Array
+
+
+def instruments(pilot: Pilot) -> Instruments:
+    """Those of the design's regressors.
 
     Links that are too weak for the pilot are missing from its M, but not from the sample's X's/N.
     If they make up a share w of the variance of the estimates outside the pilot, the sample's
@@ -53,7 +62,7 @@ def instruments(pilot: Pilot) -> Array:
     next_weights = np.append(regression.weights[1:], regression.weights[-1])
     errors = pilot.innovations * next_weights[:, None]  # an error is a regressor one row later
     omega = better_inverse(errors, (_dense_inverse, sparse_inverse))(errors)
-    filtered, implied = _filtered(pilot, invert(omega))
+    filtered, implied, remembered = _filtered(pilot, invert(omega))
 
     x = regression.x[:, : design.regressors]
     z = np.linalg.solve(implied.T, filtered.T).T
@@ -63,11 +72,17 @@ def instruments(pilot: Pilot) -> Array:
         mix = (1 - share) * implied + share * observed
         z = np.linalg.solve(mix.T, filtered.T).T
     strengths = np.maximum(np.mean(z * x, axis=0), LEAST_STRENGTH)
-    return z * np.tile(_stretch(errors, omega), design.lags) / (design.rows * strengths)
+    z *= np.tile(_stretch(errors, omega), design.lags) / (design.rows * strengths)
+
+    by_lag = np.linalg.solve(implied.T, remembered.T).T.reshape(design.dimension, design.lags, -1)
+    biases = by_lag.sum(axis=1)
+    return Instruments(z, biases / np.maximum(biases.diagonal(), LEAST_STRENGTH))
 
 
-def _filtered(pilot: Pilot, sigma: Array) -> tuple[Array, Array]:
-    """s and M, with their columns scaled alike so that M has a unit diagonal.
+def _filtered(pilot: Pilot, sigma: Array) -> tuple[Array, Array, Array]:
+    """s, M, and the (d, P) covariance of the errors with the sum of all later s.
+
+    Their columns are scaled alike, so that M has a unit diagonal.
 
     M is the covariance of s with X wherever the sums are cut off, as long as both are.
     """
@@ -78,18 +93,22 @@ def _filtered(pilot: Pilot, sigma: Array) -> tuple[Array, Array]:
     steps = regression.design.lags + int(-np.log(NEGLIGIBLE_TAIL) * memory)
     filtered = np.zeros((rows, count))
     implied = np.zeros((count, count))
+    remembered = np.zeros((len(sigma), count))
     sizes = []
     for h, response in enumerate(islice(regression.responses(pilot.equations.coefs), steps)):
         discounted = (1 - 1 / memory) ** h * response[:count]
         filtered[h + 1 :] += pilot.innovations[: max(rows - h - 1, 0)] @ discounted.T
-        term = discounted @ sigma @ response[:count].T
+        with_errors = sigma @ discounted.T
+        remembered += with_errors
+        term = response[:count] @ with_errors
         implied += term
         sizes.append(term.diagonal().copy())
         # A seasonal response returns, so it has died out only if it was small for a whole season.
         recent = np.max(sizes[-regression.lags.max() :], axis=0)
         if (memory * recent < NEGLIGIBLE_TAIL * implied.diagonal()).all():
             break
-    return regression.weighted(filtered) / implied.diagonal(), implied / implied.diagonal()
+    scale = implied.diagonal()
+    return regression.weighted(filtered) / scale, implied / scale, remembered / scale
 
 
 def _stretch(errors: Array, omega: Array) -> Array:

@@ -21,11 +21,22 @@ class Intervals(NamedTuple):
 
 def coefficient_intervals(fit: Debiased, level: float = 0.95) -> Intervals:
     """If a series has extra lags, its own coefficients are those of the longer equation."""
+    is_own = fit.pilot.regression.is_own[:, : fit.design.regressors]
+    other = fit.second_opinion
+    own_coefs, own_se = between_pilots(fit.coefs, other.coefs, np.maximum(fit.se, other.se))
     visible = _visible_shares(fit)
-    coefs = fit.design.in_units(fit.coefs / visible)
-    se = fit.design.in_units(fit.se / visible)
+    coefs = fit.design.in_units(np.where(is_own, own_coefs, fit.coefs / visible))
+    se = fit.design.in_units(np.where(is_own, own_se, fit.se / visible))
     half_width = fit.quantile(level) * se
     return Intervals(coefs, se, coefs - half_width, coefs + half_width, fit.p(coefs / se))
+
+
+def between_pilots(strict: Array, lenient: Array, se: Array) -> tuple[Array, Array]:
+    """The mean of the two pilots' estimates, and an error that allows for either being right.
+
+    That is the variance of a model average (Buckland, Burnham and Augustin).
+    """
+    return (strict + lenient) / 2, np.hypot(se, (strict - lenient) / 2)
 
 
 def _visible_shares(fit: Debiased) -> Array:

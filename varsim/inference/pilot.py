@@ -1,8 +1,11 @@
 """The pilot: a sparse least-squares fit, which the de-sparsified estimates then correct.
 
 It is chosen for inference, whatever estimator was fitted. Each equation has its series' own lags,
-unshrunk, and only those links to other series that are hard to doubt. A weak link that is left out
-does little harm. A false link between persistent series biases every estimate in its equation.
+unshrunk, and only those links to other series that are hard to doubt. A false link between
+persistent series would make the tests find it again.
+
+But a true link that is left out is taken up by the own lags. So own lags and responses are also
+estimated from a *lenient* pilot, which has the doubtful links too.
 """
 
 from dataclasses import dataclass
@@ -46,19 +49,18 @@ class Pilot:
 
     @cached_property
     def inverse_grams(self) -> list[Array]:
-        """For each equation, (X'X)⁻¹ of its own regressors."""
+        """For each equation, (X'X)⁻¹ of its regressors, which were chosen not to be collinear."""
         x = self.regression.x
-        return [np.linalg.pinv(x[:, kept].T @ x[:, kept], hermitian=True) for kept in self.support]
+        return [np.linalg.inv(x[:, kept].T @ x[:, kept]) for kept in self.support]
 
-    def with_kendalls_correction(self, coefs: Array) -> Array:
-        """(d, Q) estimates, with each own first lag raised.
+    def kendalls_correction(self, coefs: Array) -> Array:
+        """What to add to each own first lag among (d, Q) estimates.
 
         With an estimated mean, an autoregression's root ρ is too low by (1 + 3ρ)/N. Here ρ is the
         sum of the own lags, and the correction does not take it past 1.
         """
         roots = np.sum(coefs * self.regression.is_own, axis=1).clip(-1, 1)
-        raised = (roots + (1 + 3 * roots) / self.equations.rows).clip(-1, 1)
-        return coefs + np.eye(*coefs.shape) * (raised - roots)[:, None]
+        return (roots + (1 + 3 * roots) / self.equations.rows).clip(-1, 1) - roots
 
 
 def least_squares_pilot(design: Design) -> Pilot:
@@ -75,6 +77,11 @@ def sparse_pilot(design: Design) -> Pilot:
     cost = np.log(design.rows) + 2 * np.log(design.regressors)
     excess = WALK_EXCESS * np.log(max(design.dimension - 1, 1))
     return pilot_at_cost(design, cost + excess * likeness_to_walk)
+
+
+def lenient_pilot(design: Design) -> Pilot:
+    """A link costs 2 log P, as under Foster and George's criterion."""
+    return pilot_at_cost(design, np.full(design.regressors, 2 * np.log(design.regressors)))
 
 
 def pilot_at_cost(design: Design, link_costs: Array) -> Pilot:

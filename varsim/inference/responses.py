@@ -20,7 +20,7 @@ from varsim.errors import NotApplicableError
 from varsim.estimators.design import nonzero_scale
 from varsim.inference.debias import Debiased
 from varsim.inference.instruments import weak_share
-from varsim.inference.intervals import coefficient_intervals
+from varsim.inference.intervals import between_pilots, coefficient_intervals
 from varsim.model.innovations import impact, square_root
 from varsim.numerics import Array
 from varsim.progress import report
@@ -53,6 +53,8 @@ def response_bands(fit: Debiased, steps: int, level: float, shocks: str = "plain
         se[0] = np.tril(se[0])
     if not fit.is_least_squares:
         se[1:] = _slowed(se[1:], _hidden_persistence(fit))
+        lenient = _Responses(fit.second_opinion, steps, "plain").desparsified() @ pilot.impact
+        middle, se = between_pilots(middle, lenient, se)
     half_width = fit.quantile(level) * se
     units = design.scale[:, None]
     if shocks == "plain":  # only these shocks have units of their own
@@ -124,7 +126,8 @@ class _Responses:
         self.coefs = pilot.equations.coefs
         self.innovations = fit.errors
         if not fit.is_least_squares:
-            self.coefs = pilot.with_kendalls_correction(self.coefs)
+            correction = pilot.kendalls_correction(self.coefs)
+            self.coefs = self.coefs + np.eye(*self.coefs.shape) * correction[:, None]
             self.innovations = pilot.innovations
         self.impact = impact(self.innovations.T @ self.innovations / fit.design.rows, shocks)
         self.phi = np.empty((steps + 1, *self.impact.shape))

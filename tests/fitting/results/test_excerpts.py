@@ -65,7 +65,7 @@ def test_a_long_forecast_keeps_its_ends_and_the_series_asked_for(wide):
     assert [lines[0][0], lines[1][0], lines[-1][0]] == ["+1", "+2", "+500"]
     assert f"{wide.forecast(500)['y77'].iloc[-1]:.5g}" in lines[-1]
     assert f"1 of 100 series, at {len(lines)} of 500 steps" in words_of(result)
-    assert "at 24 of 24 steps" in words_of(Forecast(wide, Settings(show=["y1", "y2"]), 24))
+    assert "at all steps" in words_of(Forecast(wide, Settings(show=["y1", "y2"]), 24))
 
 
 def test_the_summary_leads_with_links_above_noise():
@@ -76,6 +76,11 @@ def test_the_summary_leads_with_links_above_noise():
     links = [(line[0], line[2], line[-1]) for line in lines if "->" in line]
     assert set(links[:2]) == {("y1", "y2", "yes"), ("y5", "y6", "yes")}
     assert {verdict for *_, verdict in links[2:]} == {"no"}
+
+
+def test_the_summary_names_links_above_noise_that_the_fit_lacks():
+    words = words_of(Coefficients(varsim.fit(LINKED, 2, "ar"), Settings(), None))
+    assert "a -> b yes" in words and "not in this fit" in words and "Own lags" in words
 
 
 def test_a_figure_of_responses_has_one_estimate_within_its_band():
@@ -97,8 +102,8 @@ def test_shrunk_spillovers_stand_beside_those_of_least_squares(wide):
     ols = varsim.fit(LINKED, 2, "ols")
     total = 100 - np.diag(ols.spillovers(10)).mean()
     shrunk = words_of(Spillovers(varsim.fit(LINKED, 2), Settings(), 10))
-    assert "understates" in shrunk and f"a total of {total:.2f}%" in shrunk
-    assert "understates" not in words_of(Spillovers(ols, Settings(), 10))
+    assert "understate" in shrunk and f"a total of {total:.2f}%" in shrunk
+    assert "understate" not in words_of(Spillovers(ols, Settings(), 10))
     assert "too few rows" in words_of(Spillovers(wide, Settings(), 10))
 
 

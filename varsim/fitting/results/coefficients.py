@@ -71,10 +71,11 @@ class Coefficients(Result[None]):
         elements.append(self._overview(len(links)))
         if fit.weights:
             elements.append(self._mix())
-        between = links[links["equation"] != links["regressor"]]
+        is_own = links["equation"] == links["regressor"]
+        between, note = self._tested(links[~is_own])
         if len(between):
-            elements.append(self._tested_links(between))
-        elif len(links):
+            elements.append(_links_table("Strongest links between series", between, note))
+        if len(links) and is_own.all():
             elements.append(_links_table("Own lags (no other links)", links))
         elements += [Paragraph(note) for note in fit._notes if note.kind is NoteKind.OUTLIERS_KEPT]
         return elements
@@ -95,24 +96,27 @@ class Coefficients(Result[None]):
         chooser = self.fit.estimator
         return Paragraph(f"By their errors on held-out rows, {chooser} chose these fits: {mix}.")
 
-    def _tested_links(self, links: pd.DataFrame) -> Table:
-        """The links whose pair is in the Granger network, and then the strongest others."""
-        title = "Strongest links between series"
+    def _tested(self, links: pd.DataFrame) -> tuple[pd.DataFrame, str]:
+        """The links of the Granger network and then the fit's others, with a note on the test."""
         if not self.fit.stable:
-            return _links_table(title, links, note="The links are untested: the model is unstable")
+            return links, "The links are untested: the model is unstable"
         try:
-            q = self.fit.network().set_index(["cause", "effect"])["q"]
+            tests = self.fit.network()
         except InputError as error:
-            return _links_table(title, links, note=f"The links are untested: {error}")
-        pairs = pd.MultiIndex.from_frame(links[["regressor", "equation"]])
-        above_noise = q.reindex(pairs).to_numpy() <= FALSE_DISCOVERY_RATE
-        links = links.assign(verdict=np.where(above_noise, "yes", "no"))
+            return links, f"The links are untested: {error}"
+        passed = tests.loc[tests["q"] <= FALSE_DISCOVERY_RATE, ["cause", "effect"]]
+        passed = passed.set_axis(["regressor", "equation"], axis=1).assign(verdict="yes")
+        links = links.merge(passed, "outer").fillna({"verdict": "no"})
+        links["strength"] = links["standardized"].abs()
         note = (
             "Above noise: the pair's Granger test passes at a false discovery rate of "
-            f"{FALSE_DISCOVERY_RATE:.0%}. That is so for {(q <= FALSE_DISCOVERY_RATE).sum():,} of "
-            f"{len(q):,} pairs; --network lists them."
+            f"{FALSE_DISCOVERY_RATE:.0%}. That is so for {len(passed):,} of {len(tests):,} pairs; "
+            "--network lists them."
         )
-        return _links_table(title, pd.concat([links[above_noise], links[~above_noise]]), note)
+        links = links.sort_values(["verdict", "strength"], ascending=False)
+        if links["lag"].head(MAX_LINKS).isna().any():
+            note += " A link without a coefficient is not in this fit."
+        return links, note
 
     @property
     def title(self) -> str:
@@ -153,13 +157,13 @@ def _links_table(title: str, links: pd.DataFrame, note: str = "") -> Table:
     shown = links.head(MAX_LINKS)
     columns = {
         "link": shown["regressor"] + " -> " + shown["equation"],
-        "lag": shown["lag"].map(str),
-        "coefficient": shown["coefficient"].map("{:.4g}".format),
-        "standardized": shown["standardized"].map("{:.3f}".format),
+        "lag": shown["lag"].map("{:.0f}".format, "ignore"),
+        "coefficient": shown["coefficient"].map("{:.4g}".format, "ignore"),
+        "standardized": shown["standardized"].map("{:.3f}".format, "ignore"),
     }
     if "verdict" in shown:
         columns["above noise"] = shown["verdict"]
-    rows = [list(row) for row in zip(*columns.values(), strict=True)]
+    rows = pd.DataFrame(columns, dtype=object).fillna("").to_numpy().tolist()
     notes = [note] if note else []
     if len(shown) < len(links):
         notes.append(f"These are {len(shown)} of {len(links):,}; --format csv has them all.")

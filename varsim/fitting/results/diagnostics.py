@@ -5,7 +5,8 @@ from functools import cached_property
 import pandas as pd
 
 from varsim.fitting.results.base import MAX_ROWS, Result
-from varsim.inference.diagnostics import diagnose
+from varsim.inference.diagnostics import diagnose, is_clearly_autocorrelated
+from varsim.inference.doubts import advice_on_order
 from varsim.render.elements import Element
 from varsim.wording import counted
 
@@ -28,9 +29,9 @@ class ResidualTests(Result[bool]):
         rows = pd.concat([overall, by_series.nsmallest(MAX_ROWS, "p")])
         note = (
             "A small p says that the order is too short. Each row gives the lag where that is "
-            "clearest, and the autocorrelation there. The tests allow for changing volatility."
+            "clearest, and the autocorrelation there. The overall test also looks between series. "
+            "The tests allow for changing volatility."
         )
-        found = diagnose(self.fit._estimate)
-        if found.is_clear:
-            note += f" Try --lags {found.better_order}."
+        if is_clearly_autocorrelated(self.fit._estimate):
+            note += f" {advice_on_order(self.fit._estimate)}"
         return [self.excerpt(rows, len(self.frame), note)]

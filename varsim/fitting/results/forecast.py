@@ -92,7 +92,9 @@ class Forecast(Result[int]):
         return rows[rows["step"].isin(steps)]
 
     def _fits(self, series: int) -> bool:
-        return series * self.steps <= MAX_ENTRIES and max(series, self.steps) <= MAX_LINES
+        tables = 2 if self.fit.transformed else 1
+        longer_side = max(series, self.steps)
+        return tables * series * self.steps <= MAX_ENTRIES and tables * longer_side <= MAX_LINES
 
     def _table(self, title: str, columns: list[str]) -> Table:
         rows = self._listed
@@ -103,8 +105,9 @@ class Forecast(Result[int]):
         note = self.caveat
         if len(rows) < len(self.frame):
             note += (
-                f" These are {len(names):,} of {len(self.fit.series):,} series, at {steps:,} of "
-                f"{self.steps:,} steps. --show picks the series, and --format csv has them all."
+                f" These are {_part(len(names), len(self.fit.series))} series, at "
+                f"{_part(steps, self.steps)} steps. --show picks the series, and --format csv has "
+                "them all."
             )
         if len(rows) > MAX_LONG_ROWS and steps < MAX_STEPS_PER_SERIES * len(names):
             return _compact_table(title, names, times[:steps], numbers, note)
@@ -148,6 +151,10 @@ class Forecast(Result[int]):
                 locator = AutoDateLocator(minticks=3, maxticks=6)
                 panel.xaxis.set_major_locator(locator)
                 panel.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+
+
+def _part(count: int, total: int) -> str:
+    return "all" if count == total else f"{count:,} of {total:,}"
 
 
 def _compact_table(

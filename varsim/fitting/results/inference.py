@@ -9,6 +9,7 @@ import pandas as pd
 from varsim.fitting.results.base import MAX_ROWS, Result, share_shown
 from varsim.inference.debias import debiased
 from varsim.render.elements import Element
+from varsim.wording import some
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -36,11 +37,12 @@ class Inference(Result[bool]):
 
     def tables(self) -> list[Element]:
         note = "Each p-value is for its own coefficient, and does not allow for the search."
-        longest = debiased(self.fit._estimate, self.settings.robust).pilot.regression.lags.max()
-        if longest > self.fit.lags:
+        regression = debiased(self.fit._estimate, self.settings.robust).pilot.regression
+        with_more = np.unique(regression.series[regression.lags > self.fit.lags])
+        if len(with_more):
             note += (
-                f" Where a series needs more of its own lags, here up to {longest}, the "
-                "estimates are those of its longer equation."
+                " The estimates allow for own lags beyond the order in the equations of "
+                f"{some(self.fit.series[j] for j in with_more)}."
             )
         return [self.excerpt(self._clearest, len(self.frame), note)]
 

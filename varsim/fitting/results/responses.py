@@ -85,7 +85,7 @@ class Responses(Result[int]):
 
     @property
     def _doubts(self) -> str:
-        doubts = doubts_of_bands(self.fit._estimate, self.steps, self.settings.robust)
+        doubts = doubts_of_bands(self.fit._estimate, self.steps, self.shocks, self.settings.robust)
         return " ".join(doubt.capitalize() for doubt in doubts)
 
     @property

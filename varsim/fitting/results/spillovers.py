@@ -67,13 +67,16 @@ class Spillovers(Result[int]):
         estimate = self.fit._estimate
         if estimate.estimator.is_least_squares:
             return ""
-        caveat = "This fit shrinks its coefficients and correlations, so it understates spillovers."
+        caveat = (
+            "A fit that shrinks its coefficients tends to understate spillovers, though its noise "
+            "can inflate them if the series are many or persistent."
+        )
         if estimate.design.rows < ROWS_PER_REGRESSOR * estimate.design.regressors:
             return f"{caveat} There are too few rows to compare it with least squares."
         least_squares = estimator_from("ols").but(lags=self.fit.lags).fit(estimate.sample)
         own_shares = least_squares.model.fevd(self.steps, "generalised")[:, -1].diagonal()
         total = 100 * (1 - own_shares.mean())
-        return f"{caveat} Least squares, which errs the other way, gives a total of {total:.2f}%."
+        return f"{caveat} Least squares gives a total of {total:.2f}%."
 
     @property
     def figure_note(self) -> str:
