@@ -56,6 +56,13 @@ def test_least_squares_is_quiet_where_it_holds():
         assert not doubts(lambda fit=fit: fit.granger("y1,y2", "y3,y4"))
 
 
+def test_classical_errors_warn_of_common_volatility_and_of_few_degrees_of_freedom():
+    shaken = fits(own_lags(20, 0.0), 10, shocks=volatile, estimator="ols")
+    assert sum("volatility changes" in doubts(fit.network) for fit in shaken) >= 5
+    (crowded,) = fits(own_lags(20, 0.0), 1, n=42, estimator="ols")
+    assert "only 20 degrees" in doubts(crowded.network)
+
+
 def test_the_f_test_warns_of_large_groups():
     (fit,) = fits(own_lags(20, 0.0), 1, estimator="ols")
     assert "F test" in doubts(lambda: fit.granger(fit.series[:10], fit.series[10:]))

@@ -15,7 +15,7 @@ ONE_ROW = 1e-10  # with a smaller share of the variance between rows, one row is
 
 
 def strong_or_many(single_p: Array, sum_p: Array) -> tuple[Array, Array]:
-    """A statistic and its p-value, with half the weight on each of two groups of tests.
+    """A statistic and its p-value, with half the weight on the single tests and half on the sums.
 
     The last axes are combined. The mean of cot(πp) has a Cauchy tail, however the tests depend on
     each other (Liu and Xie).

@@ -141,8 +141,8 @@ def _own_tests(estimate: Estimate) -> _Tests:
 def _tests(residuals: Array, regression: Regression) -> _Tests:
     """A series' test combines each lag's t with the sum of their squares.
 
-    The overall test combines every t with each lag's sum of squares over the series, and that with
-    the correlations between series at the first lag beyond the order.
+    The overall test combines each lag's sum of squares over the series with every t, and with the
+    correlations between series at the first lag beyond the order.
     """
     residuals = residuals * (residuals.std(axis=0) > NEGLIGIBLE)  # an exact fit leaves rounding
     count = _lags_to_test(regression.design)
@@ -152,8 +152,8 @@ def _tests(residuals: Array, regression: Regression) -> _Tests:
     t = shares.sum(axis=2)
     single_p = 2 * ndtr(-np.abs(t))
     _, p = strong_or_many(single_p, _sum_p(shares)[:, None])
-    _, own_p = strong_or_many(single_p.ravel(), _sum_p(shares.swapaxes(0, 1)))
-    _, overall_p = strong_or_many(_next_lag_p(residuals, regression.design.lags), own_p[None])
+    between_p = _next_lag_p(residuals, regression.design.lags)
+    _, overall_p = strong_or_many(np.append(single_p, between_p), _sum_p(shares.swapaxes(0, 1)))
     return _Tests(t, np.append(p, overall_p))
 
 

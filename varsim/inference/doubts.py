@@ -11,7 +11,9 @@ from varsim.numerics import Array
 # Estimates that are off by half a standard error take the coverage from 95% to 92%.
 HARMFUL_SHIFT = 0.5
 LARGEST_SHIFT = 2.0  # that one series counts for in the mean over all
-HARMFUL_RATIO = 1.2  # standard errors too small by this factor take it to 90%
+HARMFUL_RATIO = 1.1  # so do standard errors that are too small by this factor
+RATIO_NOISE = 3.0  # over √(Nd), about two standard errors of the median ratio
+FEW_DEGREES = 30  # the classical laws, like statsmodels', take the variances as nearly known
 HARMFUL_F_SHIFT = 0.25  # standard deviations of the statistic: a 5% test then rejects 8%
 DOMINANT_SHARE = 0.5  # of an instrument's sum of squares, in one row
 # With a root within this many times 1/N of 1, a sample cannot tell it from a unit root.
@@ -28,31 +30,43 @@ def doubts_of_least_squares(estimate: Estimate, robust: bool | None) -> list[str
     if not estimate.estimator.is_least_squares:
         return []
     fit = debiased(estimate, robust)
-    doubts = []
-    shift = _own_lags_shift(estimate, fit)
-    if shift > HARMFUL_SHIFT * (1 + 1 / np.sqrt(fit.design.dimension)):  # the mean is noisy
-        doubts.append(
-            "least squares is biased here, so intervals for its coefficients cover too seldom and "
-            f"its tests find false links: own lags are off by {shift:.1f} standard errors or more "
-            "on average. The series are too many or too persistent for the rows, or the lags too "
-            f"few. {OTHER_ESTIMATORS}"
-        )
-    elif _is_near_unit_root(estimate, fit):
-        doubts.append(
-            "least squares is biased near a unit root, as here, so intervals for its coefficients "
-            f"cover too seldom and its tests find false links. {OTHER_ESTIMATORS}"
-        )
-    if not fit.robust and _robust_ratio(estimate) > HARMFUL_RATIO + 1 / np.sqrt(fit.design.rows):
-        doubts.append(
-            "the residuals' volatility changes, so the classical errors of least squares are too "
-            "small. Use --robust."
-        )
-    if fit.robust and _has_dominant_row(fit):
+    doubts = _doubts_of_bias(estimate, fit)
+    if not fit.robust:
+        return doubts + _doubts_of_classical_errors(estimate, fit)
+    if _has_dominant_row(fit):
         doubts.append(
             "single rows decide some of the coefficients, so the robust tests of least squares "
             f"find false links. {OTHER_ESTIMATORS}"
         )
     return doubts
+
+
+def _doubts_of_bias(estimate: Estimate, fit: Debiased) -> list[str]:
+    harm = "so intervals for its coefficients cover too seldom and its tests find false links"
+    shift = _own_lags_shift(estimate, fit)
+    if shift > HARMFUL_SHIFT * (1 + 1 / np.sqrt(fit.design.dimension)):  # the mean is noisy
+        return [
+            f"least squares is biased here, {harm}: own lags are off by {shift:.1f} standard "
+            "errors or more on average. The series are too many or too persistent for the rows, or "
+            f"the lags too few. {OTHER_ESTIMATORS}"
+        ]
+    if _is_near_unit_root(estimate, fit):
+        return [f"least squares is biased near a unit root, as here, {harm}. {OTHER_ESTIMATORS}"]
+    return []
+
+
+def _doubts_of_classical_errors(estimate: Estimate, fit: Debiased) -> list[str]:
+    ratios = debiased(estimate, robust=True).se / fit.se
+    # A series' own volatility shows in its own lags, and a common one in all coefficients.
+    ratio = max(np.median(ratios.diagonal()), np.median(ratios))
+    noise = RATIO_NOISE / np.sqrt(fit.design.rows * fit.design.dimension)
+    if ratio > HARMFUL_RATIO + noise:
+        cause = "the residuals' volatility changes"
+    elif fit.degrees < FEW_DEGREES:
+        cause = f"the variances rest on only {fit.degrees:.0f} degrees of freedom"
+    else:
+        return []
+    return [f"{cause}, so the classical tests of least squares find false links. Use --robust."]
 
 
 def _own_lags_shift(estimate: Estimate, fit: Debiased) -> float:
@@ -75,12 +89,6 @@ def _own_lags_shift(estimate: Estimate, fit: Debiased) -> float:
 
 def _with_sum(by_lag: Array) -> Array:
     return np.concatenate([by_lag, by_lag.sum(axis=0, keepdims=True)])
-
-
-def _robust_ratio(estimate: Estimate) -> float:
-    """Robust over classical errors, for the typical own first lag."""
-    ratios = debiased(estimate, robust=True).se / debiased(estimate, robust=False).se
-    return float(np.median(ratios.diagonal()))
 
 
 def _has_dominant_row(fit: Debiased) -> bool:

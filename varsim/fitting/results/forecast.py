@@ -23,6 +23,7 @@ MAX_STEPS_PER_SERIES = 4
 MAX_ENTRIES = 100  # a screen holds three or four of them in a line
 MAX_LINES = 50
 FEWEST_STEPS = 3  # that are listed of more: the first, the last and one between
+PERSISTENT = 0.9  # at such roots and 100 rows, 95% intervals cover about 90% at four steps
 # A figure shows this many rows of the past, or this many for each step if that is more.
 PAST_ROWS, PAST_ROWS_PER_STEP = 36, 4
 
@@ -38,7 +39,10 @@ class Forecast(Result[int]):
     @property
     def caveat(self) -> str:
         if self.settings.estimation_error:
-            return "The intervals include estimation error, measured on held-out rows."
+            caveat = "The intervals include estimation error, measured on held-out rows."
+            if self.steps > 1 and self.fit.spectral_radius >= PERSISTENT:
+                caveat += " On series as persistent as these, they may be too narrow far ahead."
+            return caveat
         return "The intervals are Gaussian and ignore estimation error, so they are too narrow."
 
     def _interval(self, levels: bool) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
