@@ -65,7 +65,7 @@ def test_a_long_forecast_keeps_its_ends_and_the_series_asked_for(wide):
     assert [lines[0][0], lines[1][0], lines[-1][0]] == ["+1", "+2", "+500"]
     assert f"{wide.forecast(500)['y77'].iloc[-1]:.5g}" in lines[-1]
     assert f"1 of 100 series, at {len(lines)} of 500 steps" in words_of(result)
-    assert "at all steps" in words_of(Forecast(wide, Settings(show=["y1", "y2"]), 24))
+    assert "at all 24 steps" in words_of(Forecast(wide, Settings(show=["y1", "y2"]), 24))
 
 
 def test_the_summary_leads_with_links_above_noise():

@@ -158,7 +158,7 @@ class Forecast(Result[int]):
 
 
 def _part(count: int, total: int) -> str:
-    return "all" if count == total else f"{count:,} of {total:,}"
+    return f"all {total:,}" if count == total else f"{count:,} of {total:,}"
 
 
 def _compact_table(
