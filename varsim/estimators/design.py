@@ -9,7 +9,6 @@ constant. No penalty or prior touches C. So whatever B is, the best C is least s
 found from what U leaves of X and Y (Frisch, Waugh and Lovell). Estimators see only what is left.
 """
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -42,11 +41,11 @@ def regress(values: Array, terms: Array, weights: Array | None = None) -> Array:
     return np.vstack([means - term_means @ slopes, slopes])
 
 
-def partial_out(values: Array, terms: Array) -> Array:
+def partial_out(values: Array, terms: Array, weights: Array | None = None) -> Array:
     """What least squares on the `terms` leaves of each column. Of a constant, exact zeros."""
     left = np.subtract(values, values[0], dtype=float)
     # In place: the memory order decides a fit's last digits, and those seed a calibrated study.
-    left -= np.dot(terms, regress(left, terms))
+    left -= np.dot(terms, regress(left, terms, weights))
     return left
 
 
@@ -144,21 +143,14 @@ class Design:
         basis = np.linalg.qr(self.x)[0]
         return self.y - basis @ (basis.T @ self.y)
 
-    def least_squares_on(self, support: Array, ridge: float = 0.0) -> Array:
+    def least_squares_on(self, support: Array) -> Array:
         """The (d, P) least-squares coefficients that are zero wherever `support` is false.
 
-        Where they are not unique, these are the shortest. A `ridge` is added to the diagonal of
-        X'X/N, by means of one more row for each regressor.
+        Where they are not unique, these are the shortest.
         """
         coefs = np.zeros(support.shape)
         for equation, kept in enumerate(support):
-            x = self.x[:, kept]
-            y = self.y[:, equation]
-            if ridge:
-                count = x.shape[1]
-                x = np.concatenate([x, math.sqrt(self.rows * ridge) * np.eye(count)])
-                y = np.concatenate([y, np.zeros(count)])
-            coefs[equation, kept] = np.linalg.lstsq(x, y)[0]
+            coefs[equation, kept] = np.linalg.lstsq(self.x[:, kept], self.y[:, equation])[0]
         return coefs
 
     def require_room(self, regressors: int) -> None:

@@ -87,10 +87,10 @@ def _warn_of_roots(result: Fit) -> None:
     state = "near a unit root" if result.stable else "unstable"
     advice = "Difference series that trend, with --transform diff or log-diff."
     if result.transformed:
-        steps = result.data.diff().var() / result.data.var()
+        roughness = result.data.diff().var() / result.data.var()
         advice = (
             f"After the transformations, the most persistent series are "
-            f"{some(steps.nsmallest(MOST_PERSISTENT).index)}. If one trends, give it another "
+            f"{some(roughness.nsmallest(MOST_PERSISTENT).index)}. If one trends, give it another "
             "--transform NAME=KIND."
         )
     message = f"the fitted model is {state}: its spectral radius is {radius:.4f}. {advice}"

@@ -26,7 +26,7 @@ from varsim.errors import (
 from varsim.estimators import Estimate
 from varsim.estimators.design import nonzero_scale
 from varsim.fitting.levels import interval_in_levels
-from varsim.inference.debias import check_level, debiased
+from varsim.inference.debias import Debiased, check_level, debiased
 from varsim.inference.diagnostics import diagnose
 from varsim.inference.doubts import doubts_of_bands, doubts_of_group_test, doubts_of_least_squares
 from varsim.inference.granger import group_test, pair_tests, q_values
@@ -38,7 +38,7 @@ from varsim.model.innovations import impact
 from varsim.numerics import Array
 
 MAX_HORIZON = 10_000  # a guard against a slip of the finger, which would fill the memory
-ALL_SERIES = "(overall)"  # in place of a name
+OVERALL = "(overall)"  # in place of a name
 
 
 class GrangerTest(NamedTuple):
@@ -198,8 +198,8 @@ class Fit:
 
         Errors are `robust` to conditional heteroskedasticity, but by default classical for `ols`.
         """
-        with self._inferring(robust):
-            intervals = coefficient_intervals(debiased(self._estimate, robust), level)
+        with self._inferring(robust) as desparsified:
+            intervals = coefficient_intervals(desparsified, level)
         lag, equation, regressor = np.indices(self.coefs.shape).reshape(3, -1)
         names = pd.Index(self.series)  # converted to pandas' text once, not for each row
         return pd.DataFrame(
@@ -217,8 +217,7 @@ class Fit:
         targets = self.positions(effects)
         if not sources or not targets or set(sources) & set(targets):
             raise InputError("a Granger test needs causes and effects, with no series in both")
-        with self._inferring(robust):
-            desparsified = debiased(self._estimate, robust)
+        with self._inferring(robust) as desparsified:
             test = GrangerTest(*group_test(desparsified, sources, targets))
         _warn_of(doubts_of_group_test(desparsified, len(sources), len(targets)), stacklevel=3)
         return test
@@ -227,8 +226,8 @@ class Fit:
         """Granger tests of all pairs, clearest first, with q-values for false discoveries."""
         if len(self.series) < 2:
             raise InputError("a network needs two series or more")
-        with self._inferring(robust):
-            statistics, p = pair_tests(debiased(self._estimate, robust))
+        with self._inferring(robust) as desparsified:
+            statistics, p = pair_tests(desparsified)
         effect, cause = np.nonzero(~np.eye(len(self.series), dtype=bool))
         tests = pd.DataFrame(
             {
@@ -252,7 +251,7 @@ class Fit:
         found = diagnose(self._estimate)
         return pd.DataFrame(
             {
-                "series": [*self.series, ALL_SERIES],
+                "series": [*self.series, OVERALL],
                 "lag": found.lag,
                 "autocorrelation": found.autocorrelation,
                 "statistic": found.statistic,
@@ -278,8 +277,7 @@ class Fit:
     ) -> tuple[Array, Array, Array]:
         """(de-sparsified responses, lower, upper), each laid out as `irf`. Bands are pointwise."""
         self.irf(steps, shocks)  # for its checks
-        with self._inferring(robust):
-            desparsified = debiased(self._estimate, robust)
+        with self._inferring(robust) as desparsified:
             middle, lower, upper = response_bands(desparsified, steps, level, shocks)
         _warn_of(doubts_of_bands(self._estimate, steps, shocks, robust), stacklevel=3)
         return middle, lower, upper
@@ -291,7 +289,8 @@ class Fit:
     def spillovers(self, steps: int = 10) -> pd.DataFrame:
         """Diebold and Yilmaz's table: the percent of a row's forecast error due to each column.
 
-        A fit that shrinks its coefficients understates spillovers. `ols` does not.
+        A fit that shrinks its coefficients tends to understate spillovers. Any fit's noise inflates
+        them when the series are many or persistent.
         """
         return pd.DataFrame(100 * self.fevd(steps, "generalised")[:, -1], self.series, self.series)
 
@@ -304,11 +303,11 @@ class Fit:
         return held_out_model(self._estimate)
 
     @contextmanager
-    def _inferring(self, robust: bool | None) -> Iterator[None]:
-        """Around any interval or test: warn where they are known to fail."""
+    def _inferring(self, robust: bool | None) -> Iterator[Debiased]:
+        """The estimates for an interval or test, with warnings where it is known to fail."""
         self._warn_if_unstable("intervals and tests may not hold", stacklevel=5)
         with self._naming():
-            yield
+            yield debiased(self._estimate, robust)
         _warn_of(doubts_of_least_squares(self._estimate, robust), stacklevel=5)
 
     @contextmanager

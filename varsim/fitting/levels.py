@@ -1,5 +1,7 @@
 """Forecast intervals with the transformations undone."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
@@ -24,21 +26,21 @@ def interval_in_levels(
     """
     forecast = middle.to_numpy()
     half_width = quantile * np.sqrt(model.forecast_variances(len(forecast), levels.sums))
-    restored = np.empty((3, *forecast.shape))
+    lower = np.empty_like(forecast)
+    upper = np.empty_like(forecast)
     for j, transformation in enumerate(levels.transformations):
-        restored[0, :, j] = levels.restore_series(j, forecast[:, j])
         if transformation.base == "growth":
             widening = quantile / ndtri((1 + level) / 2)
             errors = widening * _simulated_errors(model, j, len(forecast))
             with np.errstate(over="ignore"):
                 paths = levels.restore_series(j, forecast[:, j] + errors)
             tails = [(1 - level) / 2, (1 + level) / 2]
-            restored[1:, :, j] = np.quantile(paths, tails, axis=0, method="nearest")
+            lower[:, j], upper[:, j] = np.quantile(paths, tails, axis=0, method="nearest")
         else:
-            restored[1, :, j] = levels.restore_series(j, forecast[:, j], -half_width[:, j])
-            restored[2, :, j] = levels.restore_series(j, forecast[:, j], half_width[:, j])
-    point, lower, upper = (pd.DataFrame(part, middle.index, middle.columns) for part in restored)
-    return point, lower, upper
+            lower[:, j] = levels.restore_series(j, forecast[:, j], -half_width[:, j])
+            upper[:, j] = levels.restore_series(j, forecast[:, j], half_width[:, j])
+    labelled = partial(pd.DataFrame, index=middle.index, columns=middle.columns)
+    return labelled(levels.restore(forecast)), labelled(lower), labelled(upper)
 
 
 def _simulated_errors(model: VAR, series: int, steps: int) -> Array:

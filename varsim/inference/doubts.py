@@ -11,7 +11,7 @@ from varsim.numerics import Array
 # Estimates that are off by half a standard error take the coverage from 95% to 92%.
 HARMFUL_SHIFT = 0.5
 LARGEST_SHIFT = 2.0  # that one series counts for in the mean over all
-HARMFUL_RATIO = 1.1  # so do standard errors that are too small by this factor
+HARMFUL_RATIO = 1.1  # standard errors that are too small by this factor cost as much coverage
 RATIO_NOISE = 3.0  # over √(Nd), about two standard errors of the median ratio
 FEW_DEGREES = 30  # the classical laws, like statsmodels', take the variances as nearly known
 HARMFUL_F_SHIFT = 0.25  # standard deviations of the statistic: a 5% test then rejects 8%
@@ -125,7 +125,7 @@ def doubts_of_bands(estimate: Estimate, steps: int, shocks: str, robust: bool | 
 
 
 def _is_near_unit_root(estimate: Estimate, fit: Debiased) -> bool:
-    own_roots = np.sum(fit.pilot.equations.coefs * fit.pilot.regression.is_own, axis=1)
+    own_roots = fit.pilot.regression.own_roots(fit.pilot.equations.coefs)
     root = max(estimate.model.spectral_radius, own_roots.max())
     return bool(root >= max(1 - NEAR_UNIT_ROOT / fit.design.rows, LEAST_PERSISTENT))
 

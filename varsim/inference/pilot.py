@@ -59,7 +59,7 @@ class Pilot:
         With an estimated mean, an autoregression's root ρ is too low by (1 + 3ρ)/N. Here ρ is the
         sum of the own lags, and the correction does not take it past 1.
         """
-        roots = np.sum(coefs * self.regression.is_own, axis=1).clip(-1, 1)
+        roots = self.regression.own_roots(coefs).clip(-1, 1)
         return (roots + (1 + 3 * roots) / self.equations.rows).clip(-1, 1) - roots
 
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from varsim.estimators.design import Design, nonzero_scale, regress
+from varsim.estimators.design import Design, nonzero_scale, partial_out
 from varsim.numerics import Array
 
 # Volatility is an exponential mean of past squared shocks. It forgets quickly, since a shock
@@ -80,13 +80,16 @@ class Regression:
         """(d, Q): whether a regressor is a lag of that equation's series."""
         return self.series == np.arange(self.design.dimension)[:, None]
 
+    def own_roots(self, coefs: Array) -> Array:
+        """The sum of each equation's own lags among (d, Q) `coefs`: for an AR(1), its root."""
+        return np.sum(coefs * self.is_own, axis=1)
+
     def weighted(self, values: Array, first_row: int = 0) -> Array:
         """What weighted least squares on the unpenalised regressors leaves, times the weights."""
         weights = self.weights[first_row:]
         terms = self.design.unpenalised[first_row:]
-        values = values[first_row:] - values[first_row]  # so that a constant leaves exact zeros
-        coefs = regress(values, terms, weights**2 / np.mean(weights**2))
-        return weights[:, None] * (values - terms @ coefs)
+        left = partial_out(values[first_row:], terms, weights**2 / np.mean(weights**2))
+        return weights[:, None] * left
 
     @cached_property
     def lagged(self) -> Array:
