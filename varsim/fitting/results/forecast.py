@@ -76,10 +76,12 @@ class Forecast(Result[int]):
 
     def tables(self) -> list[Element]:
         intervals = f"with {self.settings.percent} intervals"
-        tables: list[Element] = [self._table(f"Forecasts {intervals}", COLUMNS)]
-        if self.fit.transformed:
-            tables.append(self._table(f"Forecasts in levels {intervals}", LEVEL_COLUMNS))
-        return tables
+        if not self.fit.transformed:
+            return [self._table(f"Forecasts {intervals}", COLUMNS, self._note)]
+        return [
+            self._table(f"Forecasts {intervals}", COLUMNS),
+            self._table(f"Forecasts in levels {intervals}", LEVEL_COLUMNS, self._note),
+        ]
 
     @cached_property
     def _listed(self) -> pd.DataFrame:
@@ -91,34 +93,43 @@ class Forecast(Result[int]):
         rows = rows[rows["series"].isin(names)]
         if self.settings.show and self._fits(len(names)):
             return rows
-        count = max(MAX_LONG_ROWS // len(names), FEWEST_STEPS)
+        count = max(MAX_LONG_ROWS // (self._table_count * len(names)), FEWEST_STEPS)
         steps = np.geomspace(1, self.steps, count).round()  # forecasts change most at first
         return rows[rows["step"].isin(steps)]
 
     def _fits(self, series: int) -> bool:
-        tables = 2 if self.fit.transformed else 1
+        tables = self._table_count
         longer_side = max(series, self.steps)
         return tables * series * self.steps <= MAX_ENTRIES and tables * longer_side <= MAX_LINES
 
-    def _table(self, title: str, columns: list[str]) -> Table:
+    @property
+    def _table_count(self) -> int:
+        return 2 if self.fit.transformed else 1
+
+    @property
+    def _note(self) -> str:
+        rows = self._listed
+        if len(rows) == len(self.frame):
+            return self.caveat
+        series = _part(rows["series"].nunique(), len(self.fit.series))
+        steps = _part(rows["step"].nunique(), self.steps)
+        return (
+            f"{self.caveat} These are {series} series, at {steps} steps. --show picks the series, "
+            "and --format csv has them all."
+        )
+
+    def _table(self, title: str, columns: list[str], *notes: str) -> Table:
         rows = self._listed
         numbers = rows[columns].to_numpy()
         times = [date or f"+{step}" for date, step in zip(rows["date"], rows["step"], strict=True)]
         names = list(rows["series"].unique())
         steps = len(rows) // len(names)
-        note = self.caveat
-        if len(rows) < len(self.frame):
-            note += (
-                f" These are {_part(len(names), len(self.fit.series))} series, at "
-                f"{_part(steps, self.steps)} steps. --show picks the series, and --format csv has "
-                "them all."
-            )
         if len(rows) > MAX_LONG_ROWS and steps < MAX_STEPS_PER_SERIES * len(names):
-            return _compact_table(title, names, times[:steps], numbers, note)
+            return _compact_table(title, names, times[:steps], numbers, notes)
         lines = []
         for name, time, interval in zip(rows["series"], times, numbers, strict=True):
             lines.append([name, time, *(f"{value:.5g}" for value in interval)])
-        return plain_table(title, ["series", "for", *COLUMNS], lines, 2, (note,))
+        return plain_table(title, ["series", "for", *COLUMNS], lines, 2, notes)
 
     @property
     def _drawn(self) -> list[str]:
@@ -162,11 +173,11 @@ def _part(count: int, total: int) -> str:
 
 
 def _compact_table(
-    title: str, names: list[str], times: list[str], numbers: Array, note: str
+    title: str, names: list[str], times: list[str], numbers: Array, notes: tuple[str, ...]
 ) -> Table:
     by_series = numbers.reshape(len(names), len(times), len(COLUMNS))
     entries = [[_plus_or_minus(*interval) for interval in steps] for steps in by_series]
-    note = f"± is half an interval's width; --format csv has the bounds. {note}"
+    note = " ".join(["± is half an interval's width; --format csv has the bounds.", *notes])
     stubs = [(name,) for name in names]
     return Table(title, ["series"], stubs, [(time,) for time in times], entries, [note])
 
