@@ -76,6 +76,12 @@ def test_bands_warn_only_far_ahead_and_near_a_unit_root():
     assert not doubts(lambda: quick.irf_bands(40))
 
 
+def test_a_second_unit_root_gets_a_warning():
+    (twice,), (once,) = (fits(own_lags(5, 1 + root, -root), 1, lags=2) for root in (1.0, 0.7))
+    assert "even the changes of" in doubts(twice.inference)
+    assert not doubts(once.inference)
+
+
 def test_bands_for_typical_shocks_warn_of_spells_of_volatility():
     (spells,), (calm,) = (fits(own_lags(5, 0.5), 1, shocks=law) for law in (volatile, normal))
     assert "spells" in doubts(lambda: spells.irf_bands(2, shocks="orthogonal"))

@@ -1,14 +1,16 @@
 """Intervals for coefficients hold away from short memory and the right order."""
 
 import numpy as np
+import pandas as pd
 import pytest
 import statsmodels.api as sm
 
 import varsim
-from tests.inference.simulated import correlated, fits, normal, own_lags, series, volatile
+from tests.inference.simulated import correlated, fits, normal, own_lags, path, series, volatile
 from varsim.estimators import Sample, estimator_from
 from varsim.inference.debias import debiased
 from varsim.inference.intervals import coefficient_intervals
+from varsim.inference.pilot import autoregression_bias
 
 pytestmark = pytest.mark.filterwarnings("ignore::varsim.errors.VarsimWarning")
 
@@ -45,6 +47,25 @@ def test_intervals_cover(coefs, n, lags, shocks):
     own = (tables[0]["equation"] == tables[0]["regressor"]).to_numpy()
     assert 0.86 < covered[own & (true != 0)].mean() < 0.99
     assert 0.93 < covered[~own].mean() < 0.975
+
+
+@pytest.mark.parametrize("coefs", [(0.6,), (1.2, -0.5), (0.3, -0.3, 0.4), (0.1, 0, -0.1, 0.6)])
+def test_the_bias_of_an_autoregression_is_that_of_simulated_least_squares(coefs):
+    p = len(coefs)
+    rows = 120
+    shocks = np.random.default_rng(0).standard_normal((200 + p + rows, 1, 12_000))
+    paths = path(own_lags(1, *coefs), shocks)[200:, 0].T
+    x = np.stack([paths[:, p - lag : -lag] for lag in range(1, p + 1)], axis=1)
+    x -= x.mean(axis=2, keepdims=True)
+    estimates = np.linalg.solve(x @ x.swapaxes(1, 2), x @ paths[:, p:, None])[..., 0]
+    simulated = rows * (estimates.mean(axis=0) - coefs)
+    np.testing.assert_allclose(autoregression_bias(np.array(coefs)), simulated, atol=0.4)
+
+
+def test_intervals_cover_a_strong_season():
+    coefs = own_lags(5, *[0] * 11, 0.9)
+    rows = pd.concat([fit.inference()[coefs.ravel() != 0] for fit in fits(coefs, 30, 240, 12)])
+    assert np.mean((rows["lower"] <= 0.9) & (rows["upper"] >= 0.9)) > 0.88
 
 
 def test_a_link_that_the_pilot_misses_is_not_understated():

@@ -31,6 +31,13 @@ def test_bands_cover(coefs):
     assert covered[[2, 4, 12]][:, ~own].mean(axis=1).min() > 0.91
 
 
+def test_bands_allow_for_weak_links_that_add_up():
+    coefs = own_lags(40, 0.3) + 0.015
+    true = responses(coefs, 12)[-1]
+    bands = [fit.irf_bands(12) for fit in fits(coefs, 15, 150)]
+    assert np.mean([(lower[-1] <= true) & (true <= upper[-1]) for _, lower, upper in bands]) > 0.85
+
+
 def test_bands_narrow_when_memory_is_short():
     (fit,) = fits(own_lags(12, 0.5), 1)
     _, lower, upper = fit.irf_bands(12)

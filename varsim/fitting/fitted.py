@@ -28,7 +28,7 @@ from varsim.estimators.design import nonzero_scale
 from varsim.fitting.levels import interval_in_levels
 from varsim.inference.debias import Debiased, check_level, debiased
 from varsim.inference.diagnostics import diagnose
-from varsim.inference.doubts import doubts_of_bands, doubts_of_group_test, doubts_of_least_squares
+from varsim.inference.doubts import doubts_of_bands, doubts_of_group_test, doubts_of_intervals
 from varsim.inference.granger import group_test, pair_tests, q_values
 from varsim.inference.intervals import coefficient_intervals
 from varsim.inference.prediction import held_out_model, held_out_quantile
@@ -308,7 +308,7 @@ class Fit:
         self._warn_if_unstable("intervals and tests may not hold", stacklevel=5)
         with self._naming():
             yield debiased(self._estimate, robust)
-        _warn_of(doubts_of_least_squares(self._estimate, robust), stacklevel=5)
+        _warn_of(doubts_of_intervals(self._estimate, robust), stacklevel=5)
 
     @contextmanager
     def _naming(self) -> Iterator[None]:

@@ -67,13 +67,15 @@ class Debiased:
 
     @cached_property
     def with_extra_lags(self) -> Array:
-        """b̃, (d, Q). The extra lags keep the pilot's coefficients."""
+        """b̃, (d, Q). The extra lags have no instruments, and only their bias is corrected."""
         coefs = self.pilot.equations.coefs.copy()
         if self.bias_shares is None:
             return coefs
         coefs[:, : self.design.regressors] += self.residuals.T @ self.instruments
-        coefs[:, : len(coefs)] += self.bias_shares * self.pilot.kendalls_correction(coefs)
-        return coefs
+        regression = self.pilot.regression
+        is_estimated = self.pilot.support | (regression.lags <= self.design.lags)
+        shares = self.bias_shares[:, regression.series] * is_estimated
+        return coefs + shares * self.pilot.own_lag_corrections(coefs)
 
     @property
     def coefs(self) -> Array:

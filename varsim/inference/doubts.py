@@ -4,6 +4,7 @@ import numpy as np
 
 from varsim.errors import SeriesError
 from varsim.estimators import Estimate
+from varsim.estimators.design import nonzero_scale
 from varsim.inference.debias import Debiased, debiased, instrumented
 from varsim.inference.diagnostics import diagnose, suits_least_squares
 from varsim.numerics import Array
@@ -25,11 +26,11 @@ SPELL_LAGS = 10  # over which the squared errors' autocorrelations are summed
 OTHER_ESTIMATORS = "Any other --estimator gets intervals, tests and bands that allow for this."
 
 
-def doubts_of_least_squares(estimate: Estimate, robust: bool | None) -> list[str]:
-    """Nothing for any other estimator."""
-    if not estimate.estimator.is_least_squares:
-        return []
+def doubts_of_intervals(estimate: Estimate, robust: bool | None) -> list[str]:
+    """These hold for the tests and bands too."""
     fit = debiased(estimate, robust)
+    if not fit.is_least_squares:
+        return _doubts_of_double_roots(fit)
     doubts = _doubts_of_bias(estimate, fit)
     if not fit.robust:
         return doubts + _doubts_of_classical_errors(estimate, fit)
@@ -39,6 +40,21 @@ def doubts_of_least_squares(estimate: Estimate, robust: bool | None) -> list[str
             f"find false links. {OTHER_ESTIMATORS}"
         )
     return doubts
+
+
+def _doubts_of_double_roots(fit: Debiased) -> list[str]:
+    """The instruments tame one unit root in a series, but not two."""
+    changes = np.diff(fit.design.series, axis=0)
+    # For an AR(1) with the root ρ, the variance of its own changes is 2(1 - ρ) times its variance.
+    roots = 1 - np.diff(changes, axis=0).var(axis=0) / nonzero_scale(2 * changes.var(axis=0))
+    count = np.sum(roots >= _least_root_near_one(fit))
+    if not count:
+        return []
+    return [
+        f"even the changes of {count} of the {len(roots)} series are near a unit root, so "
+        "intervals for their own lags cover too seldom, and tests may find false links. "
+        "Difference them with --transform."
+    ]
 
 
 def _doubts_of_bias(estimate: Estimate, fit: Debiased) -> list[str]:
@@ -127,7 +143,11 @@ def doubts_of_bands(estimate: Estimate, steps: int, shocks: str, robust: bool | 
 def _is_near_unit_root(estimate: Estimate, fit: Debiased) -> bool:
     own_roots = fit.pilot.regression.own_roots(fit.pilot.equations.coefs)
     root = max(estimate.model.spectral_radius, own_roots.max())
-    return bool(root >= max(1 - NEAR_UNIT_ROOT / fit.design.rows, LEAST_PERSISTENT))
+    return bool(root >= _least_root_near_one(fit))
+
+
+def _least_root_near_one(fit: Debiased) -> float:
+    return max(1 - NEAR_UNIT_ROOT / fit.design.rows, LEAST_PERSISTENT)
 
 
 def _has_spells_of_volatility(fit: Debiased) -> bool:
@@ -147,7 +167,9 @@ def advice_on_order(estimate: Estimate) -> str:
             "More lags may not help: look for a long season, a trend or a break, and try "
             "--transform or --start."
         )
-    advice = f"An order of {estimate.design.lags} looks too short. Try --lags {order}."
-    if not suits_least_squares(estimate.design):
-        advice += " With so few rows, the fit may instead have missed many weak links."
-    return advice
+    if suits_least_squares(estimate.design):
+        return f"An order of {estimate.design.lags} looks too short. Try --lags {order}."
+    return (
+        f"Either an order of {estimate.design.lags} is too short, or the fit misses many weak "
+        f"links: there are too few rows to tell which. Try --lags {order}."
+    )

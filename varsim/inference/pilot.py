@@ -53,14 +53,37 @@ class Pilot:
         x = self.regression.x
         return [np.linalg.inv(x[:, kept].T @ x[:, kept]) for kept in self.support]
 
-    def kendalls_correction(self, coefs: Array) -> Array:
-        """What to add to each own first lag among (d, Q) estimates.
+    def own_lag_corrections(self, coefs: Array) -> Array:
+        """(Q,): what to add to each regressor's coefficient in its own series' equation.
 
-        With an estimated mean, an autoregression's root ρ is too low by (1 + 3ρ)/N. Here ρ is the
-        sum of the own lags, and the correction does not take it past 1.
+        This undoes the bias of an autoregression, given (d, Q) estimates. A series' extra lags are
+        taken to follow its others without a gap. The sum of its lags is not taken past 1.
         """
-        roots = self.regression.own_roots(coefs).clip(-1, 1)
-        return (roots + (1 + 3 * roots) / self.equations.rows).clip(-1, 1) - roots
+        corrections = np.zeros(coefs.shape[1])
+        for equation, is_own in enumerate(self.regression.is_own & self.support):
+            own = coefs[equation, is_own]
+            correction = -autoregression_bias(own) / self.equations.rows[equation]
+            room = max(1 - own.sum(), 0)
+            excess = max(correction.sum() - room, 0)
+            corrections[is_own] = correction - excess / max(len(own), 1)
+        return corrections
+
+
+def autoregression_bias(coefs: Array) -> Array:
+    """N times the bias of least squares for φ₁, ..., φₚ with an estimated mean (Shaman and Stine).
+
+    With φ₀ = -1, and w(k) = 2 for even k and 1 for odd k, that of φⱼ is
+
+        -jφⱼ + Σᵣ [w(j - r) φᵣ - w(p - j - r) φₚ₋ᵣ],    r = 0, ..., j - 1.
+
+    For one lag this is Kendall's -(1 + 3φ). It is largest at the last lag, so in seasonal series.
+    """
+    p = len(coefs)
+    phi = np.append(-1, coefs)
+    j = np.arange(1, p + 1)[:, None]
+    r = np.arange(p)
+    terms = (2 - (j - r) % 2) * phi[r] - (2 - (p - j - r) % 2) * phi[p - r]
+    return np.sum(terms * (r < j), axis=1) - j[:, 0] * coefs
 
 
 def least_squares_pilot(design: Design) -> Pilot:

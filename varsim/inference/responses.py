@@ -73,12 +73,22 @@ def _hidden_persistence(fit: Debiased) -> float:
     """How much larger the true roots may be than the pilot's.
 
     A root's own error is about 1/√N. And a d x P matrix of weak links with the variance τ has a
-    spectral radius of about √(Pτ).
+    spectral radius of about √(Pτ). If their signs agree it has more, which shows in the series'
+    first principal component.
     """
     share = weak_share(fit.pilot, fit.instruments)
     weak_variance = share / (1 - share) * np.median(fit.se) ** 2
     weak_radius = np.sqrt(fit.design.regressors * weak_variance)
-    return float(1 / np.sqrt(fit.design.rows) + WEAK_RADIUS_SHARE * weak_radius)
+    scattered = 1 / np.sqrt(fit.design.rows) + WEAK_RADIUS_SHARE * weak_radius
+    return max(float(scattered), _missed_along_first_component(fit))
+
+
+def _missed_along_first_component(fit: Debiased) -> float:
+    """The slope of the pilot's residuals on the lagged series, both along their first component."""
+    lagged = fit.pilot.regression.x[:, : fit.design.dimension]
+    direction = np.linalg.svd(lagged, full_matrices=False)[2][0]
+    component = lagged @ direction
+    return float(abs(component @ fit.residuals @ direction) / (component @ component))
 
 
 def _slowed(se: Array, margin: float) -> Array:
@@ -126,8 +136,8 @@ class _Responses:
         self.coefs = pilot.equations.coefs
         self.innovations = fit.errors
         if not fit.is_least_squares:
-            correction = pilot.kendalls_correction(self.coefs)
-            self.coefs = self.coefs + np.eye(*self.coefs.shape) * correction[:, None]
+            corrections = pilot.own_lag_corrections(self.coefs)
+            self.coefs = self.coefs + pilot.regression.is_own * corrections
             self.innovations = pilot.innovations
         self.impact = impact(self.innovations.T @ self.innovations / fit.design.rows, shocks)
         self.phi = np.empty((steps + 1, *self.impact.shape))

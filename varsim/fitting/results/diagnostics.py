@@ -28,9 +28,9 @@ class ResidualTests(Result[bool]):
         by_series = self.about_shown(self.frame.head(-1), "series")
         rows = pd.concat([overall, by_series.nsmallest(MAX_ROWS, "p")])
         note = (
-            "A small p says that the order is too short. Each row gives the lag where that is "
-            "clearest, and the autocorrelation there. The overall test also looks between series. "
-            "The tests allow for changing volatility."
+            "A small p says that the model lacks something, usually a longer lag. Each row gives "
+            "the lag where that is clearest, and the autocorrelation there. The overall test also "
+            "looks between series. The tests allow for changing volatility."
         )
         if is_clearly_autocorrelated(self.fit._estimate):
             note += f" {advice_on_order(self.fit._estimate)}"
