@@ -13,11 +13,11 @@ from varsim.wording import counted, duration, printable
 if TYPE_CHECKING:
     from varsim.study.config.plan import Plan
     from varsim.study.runner.run import RunSummary
-    from varsim.study.runner.schedule import Shard
+    from varsim.study.store.shards import Shard
 
-_STOP_SIGNALS = [signal.SIGINT, signal.SIGTERM]
-if hasattr(signal, "SIGHUP"):  # Windows has none.
-    _STOP_SIGNALS.append(signal.SIGHUP)
+# SLURM's --signal usually warns of the time limit with USR1 or USR2. Windows has only the first two.
+_STOP_NAMES = "SIGINT", "SIGTERM", "SIGHUP", "SIGUSR1", "SIGUSR2"
+_STOP_SIGNALS = [getattr(signal, name) for name in _STOP_NAMES if hasattr(signal, name)]
 
 
 class _Stopped(KeyboardInterrupt):
@@ -48,7 +48,7 @@ def run(
     dry_run: Annotated[bool, Option("--dry-run", help="Show the design and the time.")] = False,
     retry_failed: Annotated[bool, Option("--retry-failed", help="Redo failed fits.")] = False,
     shard: Annotated[
-        str | None, Option(metavar="I/N", help="Only the I-th of N shares, from 1.")
+        str | None, Option(metavar="I/N", help="Only the I-th of N shares. 0 counts as N.")
     ] = None,
     readings: Annotated[
         bool, Option("--readings", help="Run the config's readings, into the folder's readings/.")
@@ -64,8 +64,8 @@ def run(
         from varsim.study.config.plan import make_plan
         from varsim.study.config.readings import readings_plan
         from varsim.study.runner.run import results_folder, run_study
-        from varsim.study.runner.schedule import Shard
         from varsim.study.store.folder import READINGS
+        from varsim.study.store.shards import Shard
 
         share = Shard.parse(shard)
         plan = make_plan(config, replications)

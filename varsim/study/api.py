@@ -33,7 +33,7 @@ def run(
     """Do what `varsim run` does with a YAML file, or a mapping like one, and return the summary."""
     from varsim.study.config.plan import make_plan
     from varsim.study.runner.run import run_study
-    from varsim.study.runner.schedule import Shard
+    from varsim.study.store.shards import Shard
 
     plan = make_plan(config, replications)
     done = run_study(plan, out, jobs, scheduler, allow_drift=allow_drift, shard=Shard.parse(shard))

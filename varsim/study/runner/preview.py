@@ -15,9 +15,9 @@ from varsim.study.config.plan import Plan
 from varsim.study.runner.dispatch import Dispatcher
 from varsim.study.runner.executors import Activity, LocalExecutor
 from varsim.study.runner.replicate import Task
-from varsim.study.runner.schedule import WHOLE, Shard
 from varsim.study.store.contents import read_contents
 from varsim.study.store.folder import Store
+from varsim.study.store.shards import WHOLE, Shard
 from varsim.wording import counted, duration
 
 # The pilot's effort. More of it would estimate the time better, and keep the user waiting longer.
@@ -44,7 +44,7 @@ def preview(plan: Plan, folder: Path, jobs: int = 1, shard: Shard = WHOLE) -> Pr
     stored = 0
     missing = {}
     for cell, process in plan.processes.items():
-        span = shard.of(process, range(plan.config.replications))
+        span = shard.of(process.identity, range(plan.config.replications))
         needed = len(span) * len(plan.work)
         found = contents.index.count_stored(cell, plan.work_keys, span)
         stored += found

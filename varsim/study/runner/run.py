@@ -21,12 +21,13 @@ from varsim.study.runner.executors import Executor, LocalExecutor
 from varsim.study.runner.pace import Pace
 from varsim.study.runner.replicate import Task
 from varsim.study.runner.rows import rows_of
-from varsim.study.runner.schedule import WHOLE, Shard, rounds
+from varsim.study.runner.schedule import rounds
 from varsim.study.store.contents import Contents, read_contents
 from varsim.study.store.folder import Store, Writer
 from varsim.study.store.manifest import StoredRun, describe_study
 from varsim.study.store.parts import joined_parts
 from varsim.study.store.precision import checkpoints, stop_precise_cells
+from varsim.study.store.shards import WHOLE, Shard
 from varsim.wording import counted, some
 
 # How long finished work may wait to be written. Longer makes fewer parts, and a kill loses more.
@@ -114,7 +115,7 @@ class _Run:
         self.missing: dict[str, int] = {}  # how many scores each cell still lacks
         self.reused = 0
         for cell, process in self.plan.processes.items():
-            target = shard.of(process, range(self.plan.config.replications))
+            target = shard.of(process.identity, range(self.plan.config.replications))
             stored = self.index.count_stored(cell, self.plan.work_keys, target)
             self.targets[cell] = target
             self.missing[cell] = len(target) * len(self.plan.work) - stored
@@ -221,7 +222,7 @@ class _Run:
         plan = self.plan
         for stretch in rounds(span):
             for cell in cells:
-                share = self.shard.of(plan.processes[cell], stretch)
+                share = self.shard.of(plan.processes[cell].identity, stretch)
                 for replications, work in self.index.missing(cell, plan.work, share):
                     while replications:
                         size = self.pace.task_size(cell, len(work))
