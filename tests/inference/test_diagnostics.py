@@ -76,6 +76,18 @@ def test_many_weak_links_are_not_taken_for_a_missing_lag(estimator):
     assert np.sum(np.less(p, 0.05)) <= 2
 
 
+@pytest.mark.parametrize(("season", "n"), [(12, 72), (24, 500), (52, 520)])
+def test_a_season_gives_no_false_links_and_is_named(season, n):
+    with pytest.warns(ResidualWarning, match=f"Try --lags {season}"):
+        fit = varsim.fit(series(own_lags(10, 0.3, *[0] * (season - 2), 0.6), n), 1, "ridge")
+    assert fit.network()["q"].min() > 0.05
+
+
+def test_a_fit_without_links_is_told_that_they_may_be_the_cause():
+    with pytest.warns(ResidualWarning, match="which this fit lacks"):
+        varsim.fit(series(np.array([[[0, -0.9], [0.9, 0]]])), 1, "ar")
+
+
 def test_a_missing_lag_between_series_is_noticed():
     coefs = own_lags(10, 0.3, 0)
     coefs[1, 1, 0] = coefs[1, 5, 4] = 0.6

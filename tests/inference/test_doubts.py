@@ -76,6 +76,11 @@ def test_bands_warn_only_far_ahead_and_near_a_unit_root():
     assert not doubts(lambda: quick.irf_bands(40))
 
 
+def test_noise_in_many_lags_is_not_taken_for_a_unit_root():
+    noisy = fits(own_lags(2, 0.0), 10, n=120, lags=12, estimator="ols")
+    assert not any("unit root" in doubts(lambda fit=fit: fit.irf_bands(12)) for fit in noisy)
+
+
 def test_a_second_unit_root_gets_a_warning():
     (twice,), (once,) = (fits(own_lags(5, 1 + root, -root), 1, lags=2) for root in (1.0, 0.7))
     assert "even the changes of" in doubts(twice.inference)

@@ -80,8 +80,11 @@ def test_a_long_sample_gets_about_least_squares():
     ours = varsim.fit(data, 2).inference()
     theirs = sm.tsa.VAR(data).fit(2)
     errors = theirs.stderr[1:].reshape(2, 4, 4).transpose(0, 2, 1).ravel()
-    assert np.abs((ours["estimate"] - theirs.coefs.ravel()) / errors).max() < 0.4
-    np.testing.assert_allclose(ours["se"], errors, rtol=0.08)
+    distances = np.abs((ours["estimate"] - theirs.coefs.ravel()) / errors)
+    ratios = ours["se"] / errors
+    own = ours["equation"] == ours["regressor"]  # these also allow for a doubtful third lag
+    assert distances[~own].max() < 0.4 and distances[own].max() < 0.6
+    assert ratios[~own].between(0.92, 1.08).all() and ratios[own].between(0.92, 1.25).all()
 
 
 def test_all_estimators_but_least_squares_get_the_same_intervals():

@@ -3,7 +3,10 @@
 import numpy as np
 import pytest
 
-from tests.inference.simulated import correlated, fits, own_lags, responses
+from tests.inference.simulated import correlated, fits, own_lags, responses, series
+from varsim.estimators import Sample
+from varsim.inference.pilot import sparse_pilot
+from varsim.inference.stability import stabilised
 
 pytestmark = pytest.mark.filterwarnings("ignore::varsim.errors.VarsimWarning")
 
@@ -31,11 +34,25 @@ def test_bands_cover(coefs):
     assert covered[[2, 4, 12]][:, ~own].mean(axis=1).min() > 0.91
 
 
-def test_bands_allow_for_weak_links_that_add_up():
-    coefs = own_lags(40, 0.3) + 0.015
+@pytest.mark.parametrize("coefs", [own_lags(40, 0.3) + 0.015, own_lags(20, 0.3) + 0.02])
+def test_bands_allow_for_weak_links_that_add_up(coefs):
     true = responses(coefs, 12)[-1]
     bands = [fit.irf_bands(12) for fit in fits(coefs, 15, 150)]
     assert np.mean([(lower[-1] <= true) & (true <= upper[-1]) for _, lower, upper in bands]) > 0.85
+
+
+def test_only_the_equation_that_explodes_is_replaced():
+    parts = series(own_lags(2, 0.5), 400)
+    data = np.column_stack([parts, parts.sum(axis=1) + 0.01 * series(own_lags(1, 0), 400, 1)[:, 0]])
+    pilot = sparse_pilot(Sample(data, 1).design(1, standardize=True))
+    support = np.zeros_like(pilot.support)
+    support[:, :3] = [[1, 0, 0], [0, 1, 0], [1, 1, 1]]
+    coefs = pilot.regression.fit(support).coefs
+    assert np.array_equal(stabilised(pilot.regression, support, 0.1 * coefs), 0.1 * coefs)
+    coefs[2, :3] = [-2, -2, 3]
+    stable = stabilised(pilot.regression, support, coefs)
+    assert np.array_equal(stable[:2], coefs[:2])
+    np.testing.assert_allclose(stable[2, :3], [0, 0, 0.5], atol=0.1)
 
 
 def test_bands_narrow_when_memory_is_short():

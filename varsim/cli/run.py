@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from varsim.study.runner.run import RunSummary
     from varsim.study.store.shards import Shard
 
-# SLURM's --signal usually warns of the time limit with USR1 or USR2. Windows has only the first two.
+# SLURM's --signal often warns of the time limit with USR1 or USR2. Windows has only the first two.
 _STOP_NAMES = "SIGINT", "SIGTERM", "SIGHUP", "SIGUSR1", "SIGUSR2"
 _STOP_SIGNALS = [getattr(signal, name) for name in _STOP_NAMES if hasattr(signal, name)]
 

@@ -19,8 +19,13 @@ from varsim.estimators import Estimate
 from varsim.estimators.design import Design, nonzero_scale
 from varsim.inference.combining import smaller_gram, strong_or_many, sum_of_squares_p
 from varsim.inference.debias import NEGLIGIBLE
-from varsim.inference.pilot import LONGEST_LAG, ROWS_PER_REGRESSOR, Pilot, lenient_pilot
-from varsim.inference.regression import Regression, volatility_weights
+from varsim.inference.pilot import ROWS_PER_REGRESSOR, Pilot, lenient_pilot
+from varsim.inference.regression import (
+    USUAL_LONGEST_LAG,
+    Regression,
+    longest_lag,
+    volatility_weights,
+)
 from varsim.numerics import Array
 
 ROWS_PER_LAG = 5  # a longer lag's products would cover too little of the sample
@@ -61,7 +66,7 @@ def diagnose(estimate: Estimate) -> Diagnostics:
     pilot = sample.once(lenient_pilot, _standardized(estimate))
     dense = _dense_tests(estimate)
     # A fit without links between its series is judged without them.
-    sparse = sample.once(_sparse_tests, pilot) if _has_links(estimate) else dense
+    sparse = sample.once(_sparse_tests, pilot) if has_links(estimate) else dense
     t = np.where((sparse.p > dense.p)[:-1, None], sparse.t, dense.t)
 
     series = np.append(np.arange(len(t)), np.abs(t).max(axis=1).argmax())
@@ -86,13 +91,13 @@ def _standardized(estimate: Estimate) -> Design:
     return estimate.sample.design(estimate.design.lags, standardize=True)
 
 
-def _has_links(estimate: Estimate) -> bool:
+def has_links(estimate: Estimate) -> bool:
     between_series = ~np.eye(estimate.design.dimension, dtype=bool)
     return bool(estimate.coefs[:, between_series].any())
 
 
 def _lags_to_test(design: Design) -> int:
-    return min(max(LONGEST_LAG, design.lags + 1), design.rows // ROWS_PER_LAG)
+    return min(max(longest_lag(design), design.lags + 1), design.rows // ROWS_PER_LAG)
 
 
 def _unit_columns(values: Array) -> Array:
@@ -116,7 +121,7 @@ def _sparse_tests(pilot: Pilot) -> _Tests:
 def _dense_tests(estimate: Estimate) -> _Tests:
     """On the residuals of least squares if there are rows enough, and else on the fit's own."""
     design = _standardized(estimate)
-    if _has_links(estimate) and suits_least_squares(design):
+    if has_links(estimate) and suits_least_squares(design):
         return estimate.sample.once(_least_squares_tests, design)
     return estimate.sample.once(_own_tests, estimate)
 
@@ -201,7 +206,8 @@ def _better_order(pilot: Pilot) -> int | None:
     seldom cured by a longer one.
     """
     design = pilot.regression.design
-    if design.lags >= LONGEST_LAG:
+    longest = pilot.regression.lags.max()
+    if design.lags >= USUAL_LONGEST_LAG and longest <= design.lags + 1:
         return None
     counts = np.bincount(pilot.regression.lags[design.regressors :], minlength=design.lags + 2)
     if counts.max() <= CHANCE_SHARE * design.dimension:

@@ -6,7 +6,7 @@ from varsim.errors import SeriesError
 from varsim.estimators import Estimate
 from varsim.estimators.design import nonzero_scale
 from varsim.inference.debias import Debiased, debiased, instrumented
-from varsim.inference.diagnostics import diagnose, suits_least_squares
+from varsim.inference.diagnostics import diagnose, has_links, suits_least_squares
 from varsim.numerics import Array
 
 # Estimates that are off by half a standard error take the coverage from 95% to 92%.
@@ -60,7 +60,8 @@ def _doubts_of_double_roots(fit: Debiased) -> list[str]:
 def _doubts_of_bias(estimate: Estimate, fit: Debiased) -> list[str]:
     harm = "so intervals for its coefficients cover too seldom and its tests find false links"
     shift = _own_lags_shift(estimate, fit)
-    if shift > HARMFUL_SHIFT * (1 + 1 / np.sqrt(fit.design.dimension)):  # the mean is noisy
+    noise = np.sqrt(np.log2(fit.design.lags + 1) / fit.design.dimension)  # of the largest mean
+    if shift > HARMFUL_SHIFT * (1 + noise):
         return [
             f"least squares is biased here, {harm}: own lags are off by {shift:.1f} standard "
             "errors or more on average. The series are too many or too persistent for the rows, or "
@@ -141,8 +142,14 @@ def doubts_of_bands(estimate: Estimate, steps: int, shocks: str, robust: bool | 
 
 
 def _is_near_unit_root(estimate: Estimate, fit: Debiased) -> bool:
+    """By the own lags' sums, the roots of A₁ + ... + Aₚ, or the decay over p steps.
+
+    The spectral radius alone will not do: with many lags, mere noise takes it near 1.
+    """
     own_roots = fit.pilot.regression.own_roots(fit.pilot.equations.coefs)
-    root = max(estimate.model.spectral_radius, own_roots.max())
+    long_run = np.linalg.eigvals(estimate.coefs.sum(axis=0)).real
+    decay = estimate.model.spectral_radius**fit.design.lags
+    root = max(own_roots.max(), long_run.max(), decay)
     return bool(root >= _least_root_near_one(fit))
 
 
@@ -166,6 +173,11 @@ def advice_on_order(estimate: Estimate) -> str:
         return (
             "More lags may not help: look for a long season, a trend or a break, and try "
             "--transform or --start."
+        )
+    if estimate.design.dimension > 1 and not has_links(estimate):
+        return (
+            f"Either an order of {estimate.design.lags} is too short, or the series have links, "
+            f"which this fit lacks. Try --lags {order}."
         )
     if suits_least_squares(estimate.design):
         return f"An order of {estimate.design.lags} looks too short. Try --lags {order}."

@@ -95,7 +95,7 @@ def _filtered(pilot: Pilot, sigma: Array) -> tuple[Array, Array, Array]:
     implied = np.zeros((count, count))
     remembered = np.zeros((len(sigma), count))
     sizes = []
-    for h, response in enumerate(islice(regression.responses(pilot.equations.coefs), steps)):
+    for h, response in enumerate(islice(regression.responses(pilot.stable_coefs), steps)):
         discounted = (1 - 1 / memory) ** h * response[:count]
         filtered[h + 1 :] += pilot.innovations[: max(rows - h - 1, 0)] @ discounted.T
         with_errors = sigma @ discounted.T

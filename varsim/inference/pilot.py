@@ -5,7 +5,7 @@ unshrunk, and only those links to other series that are hard to doubt. A false l
 persistent series would make the tests find it again.
 
 But a true link that is left out is taken up by the own lags. So own lags and responses are also
-estimated from a *lenient* pilot, which has the doubtful links too.
+estimated from a *lenient* pilot, which has the doubtful links and lags too.
 """
 
 from dataclasses import dataclass
@@ -14,12 +14,11 @@ from functools import cached_property
 import numpy as np
 
 from varsim.estimators.design import Design, nonzero_scale
-from varsim.inference.regression import Equations, Regression, volatility_weights
+from varsim.inference.regression import Equations, Regression, longest_lag, volatility_weights
+from varsim.inference.stability import stabilised
 from varsim.inference.stepwise import Problems, Selection, stepwise
 from varsim.numerics import Array
 
-LONGEST_LAG = 13  # a year of months, and one more for a season that multiplies a first lag
-OBSERVATIONS_PER_LAG = 8  # choosing among the extra lags costs at most an eighth of the rows
 ROWS_PER_REGRESSOR = 3  # in one equation, so that most degrees of freedom remain
 BATCH = 64  # equations that are searched side by side: few enough to stay in the cache
 # For a series with the root ρ, N(1 - ρ) measures the distance from a random walk, whose own
@@ -46,6 +45,11 @@ class Pilot:
         fitted = self.equations
         unweighted = fitted.residuals / self.regression.weights[:, None]
         return unweighted * np.sqrt(len(unweighted) / fitted.degrees)
+
+    @cached_property
+    def stable_coefs(self) -> Array:
+        """(d, Q): the coefficients from which responses are worked out."""
+        return stabilised(self.regression, self.support, self.equations.coefs)
 
     @cached_property
     def inverse_grams(self) -> list[Array]:
@@ -103,16 +107,17 @@ def sparse_pilot(design: Design) -> Pilot:
 
 
 def lenient_pilot(design: Design) -> Pilot:
-    """A link costs 2 log P, as under Foster and George's criterion."""
-    return pilot_at_cost(design, np.full(design.regressors, 2 * np.log(design.regressors)))
+    """A link costs 2 log P, after Foster and George, and the next own lag 2, as under AIC."""
+    link_costs = np.full(design.regressors, 2 * np.log(design.regressors))
+    return pilot_at_cost(design, link_costs, next_lag_cost=2.0)
 
 
-def pilot_at_cost(design: Design, link_costs: Array) -> Pilot:
+def pilot_at_cost(design: Design, link_costs: Array, next_lag_cost: float = np.inf) -> Pilot:
     """A link from one of the P regressors is kept if it lowers N log(mse) by more than its cost."""
     weights = volatility_weights(design)
-    longest = max(design.lags, min(LONGEST_LAG, len(design.series) // OBSERVATIONS_PER_LAG))
+    longest = max(design.lags, longest_lag(design))
     candidates = Regression(design, weights, np.arange(longest * design.dimension))
-    support = _Search(candidates, link_costs).support()
+    support = _Search(candidates, link_costs, next_lag_cost).support()
     in_use = support.any(axis=0) | (candidates.lags <= design.lags)
     return Pilot(Regression(design, weights, np.flatnonzero(in_use)), support[:, in_use])
 
@@ -122,9 +127,10 @@ class _Search:
 
     All candidates are compared on the N rows where the longest lag is known. The k-th extra lag
     costs log N + 2 log k: the first is judged as by BIC, and later ones allow for the search.
+    The first costs no more than `next_lag_cost`.
     """
 
-    def __init__(self, candidates: Regression, link_costs: Array) -> None:
+    def __init__(self, candidates: Regression, link_costs: Array, next_lag_cost: float) -> None:
         design = candidates.design
         extra = candidates.lags.max() - design.lags
         x = candidates.weighted(candidates.lagged, first_row=extra)
@@ -139,6 +145,7 @@ class _Search:
         # Own lags are forced in, as far as there is room.
         self.link_costs = np.where(candidates.is_own[:, : design.regressors], -np.inf, link_costs)
         self.extra_costs = np.log(rows * np.arange(1, extra + 1) ** 2)
+        self.extra_costs[:1] = np.minimum(self.extra_costs[:1], next_lag_cost)
 
     def support(self) -> Array:
         """(d, candidates)."""

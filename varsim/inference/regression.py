@@ -22,18 +22,46 @@ from varsim.numerics import Array
 MEMORY = 0.6
 TURBULENT = 2.0  # times the median variance. Calmer rows are weighted alike, so noise costs little
 SINGULAR = 1e-10  # a singular value below this share of the largest is rounding error
+USUAL_LONGEST_LAG = 13  # a year of months, and one more for a season that multiplies a first lag
+LONGEST_SEASON = 53  # a year of weeks. Every lag up to it is searched, so more would be slow
+CLEAR_SEASON = 4.5  # standard errors: among 100 series and 50 lags, that is chance one time in 60
+OBSERVATIONS_PER_LAG = 4  # choosing among the extra lags costs at most a quarter of the rows
+
+
+def _shocks(design: Design) -> Array:
+    """Each series' AR(1) errors, with unit variance."""
+    x = design.x[:, : design.dimension]
+    slopes = np.sum(x * design.y, axis=0) / nonzero_scale(np.sum(x**2, axis=0))
+    shocks = design.y - x * slopes
+    return shocks / nonzero_scale(shocks.std(axis=0))
+
+
+def longest_lag(design: Design) -> int:
+    """The longest extra lag to consider: the usual one, or one past a longer season.
+
+    A season shows as the lag at which some series' shocks are most correlated, if that is clear.
+    """
+    room = len(design.series) // OBSERVATIONS_PER_LAG
+    shocks = _shocks(design)
+    lags = np.arange(1, min(LONGEST_SEASON, room - 1, design.rows - 1) + 1)
+    if len(lags) < USUAL_LONGEST_LAG:
+        return min(USUAL_LONGEST_LAG, room)
+    products = np.array([np.einsum("tj,tj->j", shocks[lag:], shocks[:-lag]) for lag in lags])
+    peaks = lags[products.argmax(axis=0)]
+    # A sum of products that a few rows decide has a large sum of squares.
+    earlier = np.maximum(np.arange(design.rows)[:, None] - peaks, 0)
+    variances = np.sum((shocks * np.take_along_axis(shocks, earlier, axis=0)) ** 2, axis=0)
+    is_clear = products.max(axis=0) > CLEAR_SEASON * np.sqrt(np.maximum(variances, design.rows))
+    return max(USUAL_LONGEST_LAG, int(peaks[is_clear].max(initial=0)) + 1)
 
 
 def volatility_weights(design: Design) -> Array:
     """For each row, 1 in calm times, and otherwise one over the series' common volatility.
 
-    Volatility is measured on each series' AR(1) errors. A row's weight depends on earlier rows
-    alone, so its error is still unpredictable after weighting.
+    A row's weight depends on earlier rows alone, so its error is still unpredictable after
+    weighting.
     """
-    x = design.x[:, : design.dimension]
-    slopes = np.sum(x * design.y, axis=0) / nonzero_scale(np.sum(x**2, axis=0))
-    shocks = design.y - x * slopes
-    squares = np.mean((shocks / nonzero_scale(shocks.std(axis=0))) ** 2, axis=1)
+    squares = np.mean(_shocks(design) ** 2, axis=1)
     variances = [float(np.median(squares))]
     for square in squares[:-1].tolist():
         variances.append(MEMORY * variances[-1] + (1 - MEMORY) * square)
@@ -132,16 +160,17 @@ class Regression:
             fitted.degrees[group] = len(basis) - basis.shape[1]
         return fitted
 
-    def responses(self, coefs: Array) -> Iterator[Array]:
+    def responses(self, coefs: Array, impact: Array | None = None) -> Iterator[Array]:
         """R₀, R₁, ...: how the Q regressors respond to each series' shock, 1, 2, ... steps later.
 
         Each is (Q, d). Its first d rows are the moving-average matrix Φₕ of the (d, Q) `coefs`.
+        With an `impact` of (d, k), they are the responses to those k shocks.
         """
-        d = self.design.dimension
+        impact = np.eye(self.design.dimension) if impact is None else impact
         lags = self.lags
         series = self.series
-        recent = np.zeros((lags.max(), d, d))  # a ring, with Φₕ at h modulo its length
-        recent[0] = np.eye(d)
+        recent = np.zeros((lags.max(), *impact.shape))  # a ring, with Φₕ at h modulo its length
+        recent[0] = impact
         for h in count(1):
             response = recent[(h - lags) % len(recent), series]
             yield response

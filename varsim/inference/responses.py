@@ -74,21 +74,24 @@ def _hidden_persistence(fit: Debiased) -> float:
 
     A root's own error is about 1/√N. And a d x P matrix of weak links with the variance τ has a
     spectral radius of about √(Pτ). If their signs agree it has more, which shows in the series'
-    first principal component.
+    mean or their first principal component.
     """
     share = weak_share(fit.pilot, fit.instruments)
     weak_variance = share / (1 - share) * np.median(fit.se) ** 2
     weak_radius = np.sqrt(fit.design.regressors * weak_variance)
     scattered = 1 / np.sqrt(fit.design.rows) + WEAK_RADIUS_SHARE * weak_radius
-    return max(float(scattered), _missed_along_first_component(fit))
+    return max(float(scattered), _missed_in_common(fit))
 
 
-def _missed_along_first_component(fit: Debiased) -> float:
-    """The slope of the pilot's residuals on the lagged series, both along their first component."""
-    lagged = fit.pilot.regression.x[:, : fit.design.dimension]
-    direction = np.linalg.svd(lagged, full_matrices=False)[2][0]
-    component = lagged @ direction
-    return float(abs(component @ fit.residuals @ direction) / (component @ component))
+def _missed_in_common(fit: Debiased) -> float:
+    """The slope of the pilot's residuals on the lagged series, along the steeper of those two."""
+    d = fit.design.dimension
+    lagged = fit.pilot.regression.x[:, :d]
+    first_component = np.linalg.svd(lagged, full_matrices=False)[2][0]
+    directions = np.column_stack([np.ones(d), first_component])
+    common = lagged @ directions
+    products = np.sum(common * (fit.residuals @ directions), axis=0)
+    return float(np.max(np.abs(products) / nonzero_scale(np.sum(common**2, axis=0))))
 
 
 def _slowed(se: Array, margin: float) -> Array:
@@ -136,8 +139,8 @@ class _Responses:
         self.coefs = pilot.equations.coefs
         self.innovations = fit.errors
         if not fit.is_least_squares:
-            corrections = pilot.own_lag_corrections(self.coefs)
-            self.coefs = self.coefs + pilot.regression.is_own * corrections
+            corrections = pilot.own_lag_corrections(pilot.stable_coefs)
+            self.coefs = pilot.stable_coefs + pilot.regression.is_own * corrections
             self.innovations = pilot.innovations
         self.impact = impact(self.innovations.T @ self.innovations / fit.design.rows, shocks)
         self.phi = np.empty((steps + 1, *self.impact.shape))

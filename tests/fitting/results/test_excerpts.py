@@ -68,6 +68,14 @@ def test_a_long_forecast_keeps_its_ends_and_the_series_asked_for(wide):
     assert "at all 24 steps" in words_of(Forecast(wide, Settings(show=["y1", "y2"]), 24))
 
 
+def test_lopsided_intervals_are_shown_by_their_bounds():
+    fit = varsim.fit(np.exp(series(own_lags(9, 0.5))), 1, "ols", transform="log")
+    in_logs, in_levels = words_of(Forecast(fit, Settings(), 12)).split("Forecasts in levels")
+    _, lower, upper = (frame["y1"].iloc[-1] for frame in fit.forecast_interval(12, levels=True))
+    assert "±" in in_logs and "±" not in in_levels
+    assert f"[{lower:.4g}, {upper:.4g}]" in in_levels
+
+
 def test_the_summary_leads_with_links_above_noise():
     data = series(own_lags(8, 0.3, link=0.35), 400)
     twin = data[:, 7] + 0.01 * np.random.default_rng(1).standard_normal(400)

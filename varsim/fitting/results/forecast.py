@@ -23,6 +23,7 @@ MAX_STEPS_PER_SERIES = 4
 MAX_ENTRIES = 100  # a screen holds three or four of them in a line
 MAX_LINES = 50
 FEWEST_STEPS = 3  # that are listed of more: the first, the last and one between
+LOPSIDED = 0.05  # if an interval's sides differ by a larger share, ± would mislead
 PERSISTENT = 0.9  # at such roots and 100 rows, 95% intervals cover about 90% at four steps
 # A figure shows this many rows of the past, or this many for each step if that is more.
 PAST_ROWS, PAST_ROWS_PER_STEP = 36, 4
@@ -176,10 +177,18 @@ def _compact_table(
     title: str, names: list[str], times: list[str], numbers: Array, notes: tuple[str, ...]
 ) -> Table:
     by_series = numbers.reshape(len(names), len(times), len(COLUMNS))
-    entries = [[_plus_or_minus(*interval) for interval in steps] for steps in by_series]
-    note = " ".join(["± is half an interval's width; --format csv has the bounds.", *notes])
+    middle, lower, upper = numbers.T
+    if np.allclose(upper - middle, middle - lower, rtol=LOPSIDED, atol=0):
+        entries = [[_plus_or_minus(*interval) for interval in steps] for steps in by_series]
+        notes = ("± is half an interval's width; --format csv has the bounds.", *notes)
+    else:  # as in levels, after logarithms
+        entries = [[_with_bounds(*interval) for interval in steps] for steps in by_series]
     stubs = [(name,) for name in names]
-    return Table(title, ["series"], stubs, [(time,) for time in times], entries, [note])
+    return Table(title, ["series"], stubs, [(time,) for time in times], entries, list(notes))
+
+
+def _with_bounds(middle: float, lower: float, upper: float) -> Entry:
+    return Entry(f"{middle:.4g} [{lower:.4g}, {upper:.4g}]")
 
 
 def _plus_or_minus(middle: float, lower: float, upper: float) -> Entry:
