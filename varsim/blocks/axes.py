@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
-from varsim.blocks.block import LIST_VALUED, Block, as_list
+from varsim.blocks.block import Block, ListValued, as_list
 from varsim.blocks.document import Document, KeyPath
 from varsim.blocks.plugins import Passed, Plugin
 from varsim.blocks.validation import validate
@@ -89,15 +89,11 @@ def _choices(
     options = {name: value for name, value in entry.items() if name != key}
     if not entry.get(key):
         raise _nothing_selected(document, path, section, key, options)
-    if plugin and "label" in plugin.model_fields:  # such a plug-in takes `name` for `label` too
-        label = options.pop("name", None)
-        if label:
-            options["label"] = label
     for selected in as_list(entry[key]):
         # A passed function is a kind of text already, and str() would strip it of the function.
         text = selected if isinstance(selected, str) else str(selected)
         if plugin:
-            yield _Choice(text.rpartition(":")[2], plugin, {**options, "function": text})
+            yield _plugin_choice(document, plugin, text, options)
             continue
         try:
             choice = _built_in(section, text, options)
@@ -105,6 +101,20 @@ def _choices(
             place = path if len(entry) == 1 else [*path, key]
             raise document.error(place, str(error)) from None
         yield choice
+
+
+def _plugin_choice(
+    document: Document, plugin: type[Plugin], function: str, options: dict[str, Any]
+) -> _Choice:
+    """A plug-in with a `label` takes `name` for that too. Its function may want the name itself."""
+    options = {**options, "function": function}
+    if "name" in options and "label" in plugin.model_fields:
+        if not plugin.has_parameter("name", function, document.context):
+            name = options.pop("name")
+            options |= {"label": name} if name else {}
+        elif options["name"] and isinstance(options["name"], str):
+            options.setdefault("label", options["name"])
+    return _Choice(function.rpartition(":")[2], plugin, options)
 
 
 def _nothing_selected(
@@ -140,13 +150,22 @@ def _axes(document: Document, choice: _Choice) -> dict[str, list[Any]]:
 
 def _is_never_axis(document: Document, choice: _Choice, key: str) -> bool:
     model = choice.model
-    if key in ("name", "label"):
-        return True
-    if key in model.model_fields and LIST_VALUED in model.model_fields[key].metadata:
-        return True
+    if key in model.model_fields:
+        marks = model.model_fields[key].metadata
+        depth = next((mark.depth for mark in marks if isinstance(mark, ListValued)), None)
+        if depth is not None:
+            return _depth(choice.options[key]) <= depth
+        return key in ("name", "label")
     if issubclass(model, Plugin):
         return model.borrows(key, choice.options["function"], document.context)
     return False
+
+
+def _depth(value: Any) -> int:
+    """How many lists open before the first value."""
+    if not isinstance(value, list):
+        return 0
+    return 1 + (_depth(value[0]) if value else 0)
 
 
 def _cross(

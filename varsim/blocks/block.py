@@ -3,18 +3,24 @@
 import hashlib
 import json
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationInfo, field_validator
 
 from varsim.blocks.revisions import CORRECTIONS
 
-# Marks an option whose value is itself a list, so that a list there is not an axis.
-LIST_VALUED = "list-valued"
 # Keys and seeds are made of digests, so stored studies depend on this length: 64 bits.
 DIGEST_LENGTH = 16
 LARGEST_SHOWN_WHOLE = 1e15  # a float holds every whole number up to about here
 B = TypeVar("B", bound="Block")
+
+
+@dataclass(frozen=True)
+class ListValued:
+    """Marks an option whose value is itself a list. Only a list of such values is an axis."""
+
+    depth: int  # 1 for a list of numbers, 2 for a matrix
 
 
 def _as_text(value: Any) -> Any:
@@ -88,9 +94,6 @@ class Block(BaseModel):
     def format1_content(self) -> dict[str, Any]:
         """The content from which format 1 of the store made this block's key."""
         return self.content()
-
-    def prepare(self) -> None:
-        """Load any code, before a worker starts the clock."""
 
     def numerics(self) -> set[str]:
         """The names under which this block's numerics are corrected in `revisions.py`."""

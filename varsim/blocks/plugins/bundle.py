@@ -9,8 +9,8 @@ import hashlib
 import os
 import sys
 from contextlib import suppress
-from dataclasses import dataclass
-from importlib.machinery import PathFinder
+from dataclasses import dataclass, replace
+from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 
 from varsim.blocks.block import digest
@@ -18,6 +18,7 @@ from varsim.blocks.plugins.identity import is_users, source_digest
 from varsim.data.files.text import decode, read_bytes, read_text
 from varsim.errors import InputError
 
+MADE_UP = "varsim_plugin_"  # starts the module name of a plug-in's own file
 SCRIPT_SUFFIXES = {".r", ".jl", ".m", ".sh", ".py", ".do", ".stan", ".c", ".cpp", ".so"}
 MAX_BYTES = 200_000_000  # the files are sent with every task
 LONGEST_PATH = 199  # characters; a longer text in the code is not taken for a file's name
@@ -44,10 +45,31 @@ class Bundle:
             finder.add(main, path.resolve())
         else:
             finder.follow(main)
+        bundle = cls._of_found(finder, main, search[0], declared)
+        if path:  # its made-up name changes with a comment, and is left out
+            return replace(bundle, digest=_digest_of(bundle.files, bundle.modules, main))
+        if finder.used_hook and not finder.scripts:
+            return replace(bundle, digest=bundle._digest_as_installed() or bundle.digest)
+        return bundle
+
+    @classmethod
+    def of_imports(cls, names: set[str]) -> "Bundle | None":
+        """The user's own among these modules, if any are."""
+        finder = _Finder([])
+        for name in sorted(names):
+            finder.follow(name)
+        if not finder.modules:
+            return None
+        return cls._of_found(finder, "", next(iter(finder.modules.values())).parent, [])
+
+    @classmethod
+    def _of_found(
+        cls, finder: "_Finder", main: str, folder: Path, declared: list[Path]
+    ) -> "Bundle":
         module_files = [found for found in finder.modules.values() if found.is_file()]
         paths = sorted({*declared, *finder.scripts, *module_files})
         folders = [found.parent for found in [*paths, *finder.modules.values()]]
-        root = Path(os.path.commonpath([search[0], *folders]))
+        root = Path(os.path.commonpath([folder, *folders]))
 
         def relative(found: Path) -> str:
             return found.relative_to(root).as_posix()
@@ -58,15 +80,24 @@ class Bundle:
                 f"its files go with every task, so are limited to {MAX_BYTES / 1e6:g} MB"
             )
         modules = {name: relative(found) for name, found in finder.modules.items()}
-        made_up_name = main if path else None
-        return cls(root, main, modules, files, _digest_of(files, modules, made_up_name))
+        return cls(root, main, modules, files, _digest_of(files, modules))
+
+    def _digest_as_installed(self) -> str | None:
+        """The digest of an installed module, if the others do nothing.
+
+        Stored studies have an editable install of one module under this.
+        """
+        sources = {name: self.files.get(file, b"") for name, file in self.modules.items()}
+        own = sources.pop(self.main, b"")
+        if any(source_digest(source) != source_digest("") for source in sources.values()):
+            return None
+        declared = self.files.keys() - self.modules.values()
+        of_declared = _digest_of({file: self.files[file] for file in declared}, {})
+        return digest(self.main, source_digest(own), of_declared)
 
 
-def _digest_of(files: dict[str, bytes], modules: dict[str, str], made_up_name: str | None) -> str:
-    """Modules count by their names and what they do, and other files by their names and bytes.
-
-    A plug-in's own file gets a made-up module name, which changes with a comment and is left out.
-    """
+def _digest_of(files: dict[str, bytes], modules: dict[str, str], made_up_name: str = "") -> str:
+    """Modules count by their names and what they do, and other files by their names and bytes."""
     module_in = {file: name for name, file in modules.items()}
     hashes = []
     for file, content in files.items():
@@ -86,6 +117,7 @@ class _Finder:
         self.folders = [str(folder) for folder in folders]
         self.modules: dict[str, Path] = {}  # by name: the file, or a namespace package's folder
         self.scripts: set[Path] = set()
+        self.used_hook = False
 
     def follow(self, name: str) -> None:
         """Add a module and the packages above it, as far as they are the user's own."""
@@ -96,19 +128,28 @@ class _Finder:
         loaded = getattr(sys.modules.get(name), "__file__", None)
         if loaded and not is_users(loaded):  # a file beside the plug-in never hides such a library
             return
-        folders = self._folders_of(package)
-        if not folders:
-            return
-        PathFinder.invalidate_caches()
-        spec = PathFinder.find_spec(last_name, folders)
+        spec = self._spec(package, last_name)
         if spec is None:
             return
         if is_users(spec.origin):
             self.add(name, Path(str(spec.origin)).resolve())
         elif spec.origin is None and not loaded:  # a folder without __init__.py
             folder = Path(next(iter(spec.submodule_search_locations or []))).resolve()
-            if is_users(folder / "__init__.py") and any(folder.glob("*.py")):
+            if is_users(folder / "__init__.py") and any(folder.rglob("*.py")):
                 self.modules[name] = folder
+
+    def _spec(self, package: str, name: str) -> ModuleSpec | None:
+        PathFinder.invalidate_caches()
+        spec = PathFinder.find_spec(name, self._folders_of(package))
+        if package or (spec and spec.origin):
+            return spec
+        for hook in sys.meta_path:  # an editable install may add one, and be on no path
+            with suppress(Exception):
+                found = hook.find_spec(name, None)
+                if found and is_users(found.origin):
+                    self.used_hook = True
+                    return found
+        return spec
 
     def _folders_of(self, package: str) -> list[str]:
         """Where a package's modules are looked for. Nowhere, if it is not the user's package."""

@@ -2,12 +2,12 @@
 
 import inspect
 import pickle
-import random
 import sys
 import traceback
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, redirect_stdout, suppress
+from contextlib import ExitStack, contextmanager
+from copy import deepcopy
 from dataclasses import dataclass
 from functools import cache
 from glob import glob
@@ -16,49 +16,29 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-import numpy as np
-
 from varsim.blocks.block import digest
-from varsim.blocks.plugins.bundle import Bundle
+from varsim.blocks.plugins.bundle import MADE_UP, Bundle
+from varsim.blocks.plugins.generators import OwnGenerators
 from varsim.blocks.plugins.identity import ObjectDigest, is_users, source_digest
+from varsim.blocks.plugins.isolation import EXCLUSIVE, isolated
+from varsim.blocks.plugins.objects import pickled
 from varsim.blocks.plugins.session import session_of
 from varsim.data.files.text import read_text
 from varsim.errors import InputError, suggest
 
-# A worker turns this off: nothing there draws from the global generators but plug-ins.
-restore_generators = True
-
-
-@contextmanager
-def _seeded(seed: int) -> Iterator[None]:
-    """Seed the global generators, which libraries use when they are given no other."""
-    saved = None
-    if restore_generators:
-        saved = (np.random.get_state(), random.getstate())  # noqa: NPY002
-    high_bits, low_bits = divmod(seed, 2**32)  # NumPy takes a seed 32 bits at a time
-    np.random.seed([low_bits, high_bits])  # noqa: NPY002
-    random.seed(seed + 2**64)  # the same seed would give the same stream
-    try:
-        yield
-    finally:
-        if saved is not None:
-            numpy_state, python_state = saved
-            np.random.set_state(numpy_state)  # noqa: NPY002
-            random.setstate(python_state)
-
 
 @dataclass(frozen=True)
 class Code:
-    """A function, in a form that can be sent to any worker.
+    """A function, or an object that is one of its options, in a form that any worker can be sent.
 
-    One of `bundle`, `module` and `pickled` says where the function is.
+    It is `pickled`, or else in the installed `module`, or else in the `bundle`.
     """
 
     name: str
     digest: str
-    bundle: Bundle | None = None  # the user's own files
-    module: str = ""  # the name of an installed module
-    pickled: bytes = b""  # a function that was passed as an object
+    bundle: Bundle | None = None  # the user's own files; for a pickle, those that it imports
+    module: str = ""
+    pickled: bytes = b""
     format1: str | None = None  # its digest in format 1, if that covered all of it
 
     def function(self) -> Callable[..., Any]:
@@ -75,55 +55,67 @@ class Code:
         session = session_of(self.bundle) if self.bundle else None
         if session and session.imported:
             return session.imported
-        with redirect_stdout(sys.stderr), _seeded(0):
+        with isolated(0):
             return session.module() if session else import_module(self.module)
 
-    def call(self, seed: int, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
-        """Call the function so that what it prints, seeds or filters disturbs no other."""
+    @contextmanager
+    def ready(self, seed: int) -> Iterator[Any]:
+        """The function, with its generators seeded and its modules in place."""
         function = self.function()
-        with warnings.catch_warnings(), redirect_stdout(sys.stderr), _seeded(seed):
-            if self.bundle is None:
-                return function(*arguments, **keywords)
-            session = session_of(self.bundle)
-            warnings.filters[:0] = session.filters  # type: ignore[index]
-            with session.active():
-                return function(*arguments, **keywords)
+        if self.bundle is None:
+            _generators_of(function).seed(seed)
+            yield function
+            return
+        session = session_of(self.bundle)
+        warnings.filters[:0] = session.filters  # type: ignore[index]
+        with session.active():
+            _generators_of(function).seed(seed)
+            yield function
+
+
+def call(
+    code: Code,
+    seed: int,
+    arguments: tuple[Any, ...],
+    options: dict[str, Any],
+    objects: dict[str, Code],
+) -> Any:
+    """Call a function so that what it prints, seeds, filters or edits disturbs no other call."""
+    with isolated(seed), warnings.catch_warnings(), ExitStack() as stack:
+        for key, value in objects.items():
+            options = options | {key: deepcopy(stack.enter_context(value.ready(seed)))}
+        return stack.enter_context(code.ready(seed))(*arguments, **options)
 
 
 _unpickled = cache(pickle.loads)
+_generators: dict[int, tuple[Any, OwnGenerators]] = {}  # by id, so the function is kept too
 
 
-def from_object(name: str, function: Callable[..., Any]) -> Code:
-    """The code of a function that was passed as an object, as from a notebook."""
+def _generators_of(function: Any) -> OwnGenerators:
+    if id(function) not in _generators:
+        _generators[id(function)] = function, OwnGenerators(function)
+    return _generators[id(function)][1]
+
+
+def from_object(name: str, value: Any, with_imports: bool) -> Code:
+    """The code of an object itself, as from a notebook.
+
+    `with_imports`, the user's modules that it imports when it is called are taken as they are now.
+    """
     hasher = ObjectDigest()
-    try:
-        stable_digest = hasher.of(function)
-    except Exception:  # data that refer to themselves, say
-        stable_digest = None
-    try:
-        pickled = _pickle_with_modules(function, hasher.modules)
-    except Exception as error:
-        raise InputError(
-            f"{name} uses something that cannot be sent to a worker: {error}"
-        ) from None
+    with EXCLUSIVE:
+        stable_digest = hasher.of_or_none(value)
+        try:
+            content = pickled(value, hasher.modules)
+        except Exception as error:
+            problem = f"{name} uses something that cannot be sent to a worker: {error}"
+            raise InputError(problem) from None
     # A digest of the pickle holds only for as long as this interpreter runs.
-    return Code(name, stable_digest or digest(pickled.hex()), pickled=pickled)
-
-
-def _pickle_with_modules(function: Callable[..., Any], modules: set[ModuleType]) -> bytes:
-    """Pickle a function with what it uses of the user's modules, which workers may lack."""
-    import cloudpickle
-
-    registered = cloudpickle.list_registry_pickle_by_value()
-    added = [module for module in modules if module.__name__ not in registered]
-    try:
-        for module in added:
-            cloudpickle.register_pickle_by_value(module)
-        return cloudpickle.dumps(function)
-    finally:
-        for module in added:
-            with suppress(ValueError):
-                cloudpickle.unregister_pickle_by_value(module)
+    own_digest = stable_digest or digest(content.hex())
+    bundle = Bundle.of_imports(hasher.imports) if with_imports else None
+    if bundle is None:
+        return Code(name, own_digest, pickled=content)
+    return Code(name, digest(own_digest, bundle.digest), bundle, pickled=content)
 
 
 def from_text(text: str, folder: Path, files: list[str]) -> Code:
@@ -142,7 +134,7 @@ def from_text(text: str, folder: Path, files: list[str]) -> Code:
     else:
         path = folder / place
         source = read_text(path)
-        main = f"varsim_plugin_{digest(source, place)}"
+        main = MADE_UP + digest(source, str(path.resolve()))
         search = [path.resolve().parent]
     declared = []
     for pattern in files:
@@ -155,7 +147,8 @@ def from_text(text: str, folder: Path, files: list[str]) -> Code:
         code = Code(name, bundle.digest, bundle, format1=digest(source) if is_one_file else None)
         modules_before = set(sys.modules)
         _load(code, place)
-        added = [new for new in session_of(bundle).added_paths if new not in search]
+        paths = [Path(added).resolve() for added in session_of(bundle).added_paths]
+        added = [new for new in paths if new not in search]
         if not added:
             return code
         search += added
@@ -184,13 +177,17 @@ def _forget_users_modules(names: set[str]) -> None:
             del sys.modules[name]
 
 
-def _declared(folder: Path, pattern: str) -> list[Path]:
+def matching_files(folder: Path, pattern: str) -> list[Path]:
     """The files that a pattern matches, and all files in the folders that it matches."""
     paths = []
     for match in glob(pattern, root_dir=folder, recursive=True):  # noqa: PTH207
         paths.append(folder / match)
         paths += (folder / match).rglob("*")
-    files = [path for path in paths if path.is_file() and "__pycache__" not in path.parts]
+    return [path for path in paths if path.is_file() and "__pycache__" not in path.parts]
+
+
+def _declared(folder: Path, pattern: str) -> list[Path]:
+    files = matching_files(folder, pattern)
     if not files:
         raise InputError(
             f"`files` names {pattern}, but there is no such file in {folder.resolve()}"

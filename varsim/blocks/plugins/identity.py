@@ -4,6 +4,7 @@ Stored scores are found by these hashes, so every detail of what is hashed must 
 """
 
 import ast
+import dis
 import hashlib
 import io
 import pickle
@@ -11,7 +12,9 @@ import site
 import sys
 import sysconfig
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache
+from importlib.util import resolve_name
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
@@ -52,6 +55,18 @@ def is_users(file: str | Path | None) -> bool:
     if "site-packages" in path.parts or "dist-packages" in path.parts:
         return False
     return not any(map(path.is_relative_to, _library_folders()))
+
+
+def is_library(value: Any) -> bool:
+    """Whether a module, a class or a function is installed, and not the user's own."""
+    module = _module_of(value)
+    return module is not None and not is_users(getattr(module, "__file__", None))
+
+
+def _module_of(value: Any) -> ModuleType | None:
+    """None for what a notebook or a script has defined."""
+    module = value if isinstance(value, ModuleType) else sys.modules.get(value.__module__)
+    return None if module is None or module.__name__ == "__main__" else module
 
 
 def source_digest(source: str | bytes) -> str:
@@ -95,10 +110,18 @@ class ObjectDigest(pickle.Pickler):
         self.fast = True  # no back references, which depend on what happens to be shared
         self._seen: dict[int, Any] = {}  # by id; the objects are kept so that no id is reused
         self.modules: set[ModuleType] = set()  # the user's own, which workers may lack
+        self.imports: set[str] = set()  # what the user's functions import when they are called
+        self.names: set[str] = set()  # the globals and attributes that they use
 
     def of(self, function: Any) -> str:
         self.dump(function)
         return hashlib.sha256(self._stream.getvalue()).hexdigest()[:DIGEST_LENGTH]
+
+    def of_or_none(self, value: Any) -> str | None:
+        try:
+            return self.of(value)
+        except Exception:  # data that refer to themselves, say
+            return None
 
     def persistent_id(self, value: Any) -> Any:
         """What the pickler writes in the place of a value, or None for the value itself."""
@@ -134,12 +157,11 @@ class ObjectDigest(pickle.Pickler):
 
     def _is_own(self, value: Any) -> bool:
         """Whether the user wrote a value. If so, its module is noted in `modules`."""
-        module = value if isinstance(value, ModuleType) else sys.modules.get(value.__module__)
-        if module is None or module.__name__ == "__main__":
-            return True
-        if not is_users(getattr(module, "__file__", None)):
+        if is_library(value):
             return False
-        self.modules.add(module)
+        module = _module_of(value)
+        if module is not None:
+            self.modules.add(module)
         return True
 
     def _function(self, function: FunctionType) -> Any:
@@ -152,7 +174,13 @@ class ObjectDigest(pickle.Pickler):
             return without_docstring, defaults, enclosed, False
         known = function.__globals__
         used_globals = {name: known[name] for name in _names(code) if name in known}
-        return without_docstring, defaults, enclosed, used_globals
+        self.names.update(_names(code))
+        self.imports.update(_imports(code, known.get("__package__")))
+        described = without_docstring, defaults, enclosed, used_globals
+        attributes = dict(vars(function))
+        if any(value is attributes.get("__wrapped__") for value in enclosed):
+            attributes.pop("__wrapped__", None)  # it has been described already
+        return (*described, attributes) if attributes else described
 
 
 def _keyed_module(value: Any, name: str) -> str | None:
@@ -181,3 +209,19 @@ def _names(code: CodeType) -> Iterator[str]:
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
             yield from _names(constant)
+
+
+def _imports(code: CodeType, package: str | None) -> Iterator[str]:
+    """The full names that the import statements in code and its inner functions may import."""
+    steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+    for level, members, step in zip(steps, steps[1:], steps[2:], strict=False):
+        if step.opname == "IMPORT_NAME":
+            with suppress(ImportError):  # a relative import outside a package
+                name = resolve_name("." * level.argval + step.argval, package)
+                yield name
+                yield from (f"{name}.{member}" for member in members.argval or ())
+        elif members.argval == "import_module" and isinstance(step.argval, str):
+            yield step.argval
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _imports(constant, package)

@@ -1,35 +1,32 @@
 """A block whose work is done by a user's function."""
 
 import inspect
+import warnings
 from collections.abc import Callable
 from copy import deepcopy
 from pathlib import Path
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar
 
 import numpy as np
 from pydantic import ConfigDict, PrivateAttr, ValidationInfo, model_validator
 
 from varsim.blocks.block import Block, OptionError, as_list, digest
-from varsim.blocks.plugins.code import Code, from_object, from_text
+from varsim.blocks.plugins.code import Code, call, from_object, from_text, matching_files
+from varsim.blocks.plugins.identity import ObjectDigest
+from varsim.blocks.plugins.isolation import isolated
+from varsim.blocks.plugins.objects import Passed, as_text, is_plain, unwrapped
 from varsim.errors import InputError, suggest
 from varsim.numerics import Array
+
+# In a config's context, this is true if its functions will run in other processes.
+FOR_WORKERS = "for workers"
+NEVER_OPTIONS = "name", "label", "better"  # keys that say how a block is shown
+# With one of these names, code makes or seeds a generator.
+SEEDING_NAMES = {"default_rng", "Generator", "RandomState", "Random", "seed", "manual_seed", "rvs"}
 
 
 class PluginError(RuntimeError):
     """A user's function broke its contract."""
-
-
-class Passed(str):
-    """The text that stands for a function object in a config."""
-
-    function: Callable[..., Any]
-
-    def __new__(cls, function: Callable[..., Any]) -> Self:
-        named = getattr(function, "func", function)  # a partial has its function's name
-        name = getattr(named, "__name__", type(named).__name__).strip("<>")
-        self = super().__new__(cls, f"python:{name}")
-        self.function = function
-        return self
 
 
 class Plugin(Block):
@@ -44,6 +41,8 @@ class Plugin(Block):
     _code: Code = PrivateAttr()
     _named: list[str] = PrivateAttr()  # the function's parameters after the `arguments`
     _own: dict[str, Any] = PrivateAttr()  # the borrowed keys' values
+    _objects: dict[str, Code] = PrivateAttr()  # the options that are no plain values
+    _also_passed: dict[str, Any] = PrivateAttr()  # values that it gets, and `options` leaves out
 
     @property
     def function_name(self) -> str:
@@ -63,7 +62,8 @@ class Plugin(Block):
         elif files:
             raise InputError("`files` goes with a function in a file or module")
         else:
-            loaded[key] = from_object(function.rpartition(":")[2], passed)
+            name = function.rpartition(":")[2]
+            loaded[key] = from_object(name, passed, FOR_WORKERS in context)
         return loaded[key]
 
     @classmethod
@@ -71,11 +71,29 @@ class Plugin(Block):
         """Whether a key of the block is meant for varsim, and not for the function."""
         if key not in cls.borrowed:
             return False
-        try:
-            signature = inspect.signature(cls._code_for(function, context).function())
-        except InputError:  # it is reported when the block is checked
-            return True
+        signature = cls._signature_of(function, context)
         return key not in signature.parameters and not _takes_any_keyword(signature)
+
+    @classmethod
+    def has_parameter(cls, name: str, function: Any, context: dict[str, Any]) -> bool:
+        return name in list(cls._signature_of(function, context).parameters)[len(cls.arguments) :]
+
+    @classmethod
+    def _signature_of(cls, function: Any, context: dict[str, Any]) -> inspect.Signature:
+        try:
+            return inspect.signature(cls._code_for(function, context).function())
+        except InputError:  # it is reported when the block is checked
+            return inspect.Signature()
+
+    @classmethod
+    def _files_among_options(cls, data: dict[str, Any], context: dict[str, Any]) -> list[str]:
+        """`files` go to a function with **kwargs, but those that exist count as declared too."""
+        function = data["function"]
+        if isinstance(function, Passed) or cls.has_parameter("files", function, context):
+            return []
+        folder = context.get("folder", Path())
+        patterns = [file for file in as_list(data.get("files", ())) if isinstance(file, str)]
+        return [pattern for pattern in patterns if matching_files(folder, pattern)]
 
     @model_validator(mode="wrap")
     @classmethod
@@ -88,10 +106,14 @@ class Plugin(Block):
         own = {key: value for key, value in data.items() if cls.borrows(key, function, context)}
         fields = {key: value for key, value in data.items() if key not in own}
         fields["function"] = str(function)  # only the text, without a passed function
-        self = build(fields)
+        options = fields.keys() - cls.model_fields.keys()
+        objects = {key: fields[key] for key in sorted(options) if not is_plain(fields[key])}
+        self = build(fields | as_text(objects))
         self._own = own
+        self._objects = {key: _object_code(key, value, context) for key, value in objects.items()}
+        files = own["files"] if "files" in own else cls._files_among_options(data, context)
         try:
-            self._code = cls._code_for(function, context, own.get("files", ()))
+            self._code = cls._code_for(function, context, files)
         except InputError as error:
             raise OptionError(str(error), "function") from None
         self._check_signature()
@@ -102,7 +124,7 @@ class Plugin(Block):
         signature = inspect.signature(self._code.function())
         self._named = list(signature.parameters)[len(self.arguments) :]
         options = [name for name in self._named if name != "rng"]
-        for key in self.model_extra or {}:
+        for key in self._extras():
             is_taken = key in options or _takes_any_keyword(signature)
             if key == "rng" or not is_taken:
                 hint = suggest(key, [*options, *type(self).model_fields, *self.borrowed])
@@ -112,31 +134,67 @@ class Plugin(Block):
         except TypeError as error:
             usage = f"{self.function_name}({', '.join([*self.arguments, 'options...'])})"
             raise OptionError(f"varsim calls {usage}: {error}", "function") from None
+        self._also_passed = self._passed_beside_options(signature)
+
+    def _passed_beside_options(self, signature: inspect.Signature) -> dict[str, Any]:
+        """Such as a `name`, or a key at varsim's default, where the function's default differs."""
+        passed = {}
+        for key in set(self._named) & set(self._offered()) - {"function", *self.options()}:
+            default = signature.parameters[key].default
+            value = getattr(self, key)
+            # If a key must be given, then its absence from the options stands for one value.
+            is_implied = default is inspect.Parameter.empty and key not in NEVER_OPTIONS
+            if not is_implied and not (is_plain(default) and default == value):
+                passed[key] = value
+        return passed
+
+    def _offered(self) -> dict[str, Any]:
+        """The keys that the config gives."""
+        return {key: getattr(self, key) for key in self.model_fields_set}
+
+    def _extras(self) -> dict[str, Any]:
+        """The keys that are meant for the function alone."""
+        return self.model_extra or {}
 
     def _keywords(self, rng: np.random.Generator | None) -> dict[str, Any]:
         """The options, and whichever of `rng` and the block's own keys the function names."""
-        offered = {key: getattr(self, key) for key in self.model_fields_set}
-        offered.setdefault("rng", rng)
+        offered = {"rng": rng} | self._offered()
         wanted = {key: offered[key] for key in self._named if key in offered}
-        return wanted | deepcopy(self.model_extra or {})  # copied, since the function may edit them
+        return wanted | deepcopy(self._extras())  # copied, since the function may edit them
 
     def options(self) -> dict[str, Any]:
-        return {key: value for key, value in super().options().items() if key != "function"}
+        options = super().options() | (self.model_extra or {})
+        return {key: value for key, value in options.items() if key != "function"}
 
     def content(self) -> dict[str, Any]:
-        return {**super().content(), "function": self.function_name, ".py": self._code.digest}
+        content = {**super().content(), "function": self.function_name, ".py": self._code.digest}
+        if self._objects:
+            digests = {key: code.digest for key, code in self._objects.items()}
+            content[".py"] = digest(self._code.digest, digests)
+        if self._also_passed:
+            content[".passed"] = self._also_passed
+        return content
 
     def format1_content(self) -> dict[str, Any]:
         return self.content() | {".py": self._code.format1}
 
     def prepare(self) -> None:
-        self._code.function()
+        """Load its code, before a worker starts the clock."""
+        for code in (self._code, *self._objects.values()):
+            code.function()
+
+    def seeds_a_generator(self) -> bool:
+        """Whether its code, or any of the user's that it calls, appears to."""
+        hasher = ObjectDigest()
+        with isolated(0), warnings.catch_warnings(), self._code.ready(0) as function:
+            hasher.of_or_none(function)
+        return bool(hasher.names & SEEDING_NAMES)
 
     def call(self, rng: np.random.Generator, *arguments: Any) -> Any:
-        """Call the function. The global generators are seeded from `rng`, without using it up."""
+        """Call the function. Its generators are seeded from `rng`, without using that up."""
         state = rng.bit_generator.state["state"]["state"]
         seed = int(digest(state, type(self).__name__), 16)
-        return self._code.call(seed, arguments, self._keywords(rng))
+        return call(self._code, seed, arguments, self._keywords(rng), self._objects)
 
     def array(
         self,
@@ -156,6 +214,13 @@ class Plugin(Block):
         if finite and not np.isfinite(values).all():
             raise PluginError(f"{self.function} returned values that are not finite")
         return values
+
+
+def _object_code(key: str, value: Any, context: dict[str, Any]) -> Code:
+    try:
+        return from_object("it", unwrapped(value), FOR_WORKERS in context)
+    except InputError as error:
+        raise OptionError(str(error), key) from None
 
 
 def _takes_any_keyword(signature: inspect.Signature) -> bool:

@@ -9,6 +9,7 @@ import shutil
 import sys
 import tempfile
 import warnings
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from importlib.machinery import ModuleSpec
@@ -16,8 +17,11 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, cast
 
-from varsim.blocks.plugins.bundle import Bundle
+from varsim.blocks.block import digest
+from varsim.blocks.plugins.bundle import MADE_UP, Bundle
 from varsim.data.files.text import decode
+from varsim.machine import write_atomically
+from varsim.numerics.compiled.jit import caching_in, users_cache_folder
 
 
 class Session:
@@ -32,8 +36,36 @@ class Session:
         self._first_change_times = self._change_times()
         self._loaded: dict[str, ModuleType] = {}
         self.filters: list[Any] = []  # the warning filters that the code sets when it is imported
-        self.added_paths: list[Path] = []  # and what it adds to sys.path
+        self.added_paths: list[str] = []  # and what it adds to sys.path
         self.imported: ModuleType | None = None
+        self._cache_name = digest(bundle.main, bundle.digest)
+        self._search_path = self._path_for_children()
+
+    def _path_for_children(self) -> list[str]:
+        """Folders from which a pool of processes that the code starts can import its modules.
+
+        A module with a made-up name is in no folder, so a file of that name is written for it.
+        """
+        bundle = self.bundle
+        folders = []
+        for name, file in bundle.modules.items():
+            path = self.home / file
+            if "." not in name:
+                folders.append(str(path.parents[1 if path.name == "__init__.py" else 0]))
+        cache = users_cache_folder()
+        if cache is None or not bundle.main.startswith(MADE_UP):
+            return folders
+        file = bundle.modules[bundle.main]
+        source, _ = decode(bundle.files[file], Path(file))
+        stand_in = (
+            f"__import__('sys').path += {folders!r}\n"
+            f"__import__('os').environ['NUMBA_CACHE_DIR'] = {str(cache / self._cache_name)!r}\n"
+            f"__file__ = {str(self.home / file)!r}\n"
+            f"exec(compile({source!r}, __file__, 'exec'))\n"
+        )
+        with suppress(OSError):
+            write_atomically(cache / f"{bundle.main}.py", stand_in)
+        return [*folders, str(cache)]
 
     def _change_times(self) -> list[int | None]:
         return [path.stat().st_mtime_ns if path.exists() else None for path in self._disk_files]
@@ -43,32 +75,40 @@ class Session:
         return self._change_times() != self._first_change_times
 
     def module(self) -> ModuleType:
-        """Import the main module, once. What it does to sys.path and to warnings is undone."""
+        """Import the main module, once. What it does to warnings is undone."""
         if self.imported is None:
-            path = sys.path.copy()
-            try:
-                with self.active(), warnings.catch_warnings():
-                    before = list(warnings.filters)
-                    __import__(self.bundle.main)
-                    self.filters = [rule for rule in warnings.filters if rule not in before]
-                    self.imported = sys.modules[self.bundle.main]
-            finally:
-                self.added_paths = [Path(p).resolve() for p in sys.path if p not in path]
-                sys.path[:] = path
+            with self.active(), warnings.catch_warnings():
+                before = list(warnings.filters)
+                __import__(self.bundle.main)
+                self.filters = [rule for rule in warnings.filters if rule not in before]
+                self.imported = sys.modules[self.bundle.main]
         return self.imported
 
     @contextmanager
     def active(self) -> Iterator[None]:
-        """Within this context, imports find the bundle's modules before any others."""
+        """Within this context, imports find the bundle's modules before any others.
+
+        numba's cache gets a folder for this bundle. Beside the file, it would miss an edit to a
+        helper, and would tell the user's own imports to look for a made-up module.
+        """
         hidden = _unload(self.bundle.modules)
         sys.modules.update(self._loaded)
         sys.meta_path.insert(0, self)
+        usual_path = sys.path.copy()
+        sys.path[:] = [*self.added_paths, *usual_path, *self._search_path]
         try:
-            yield
+            with caching_in(self._cache_name):
+                yield
         finally:
+            self._note_added_paths(usual_path)
+            sys.path[:] = usual_path
             sys.meta_path.remove(self)
             self._loaded = _unload(self.bundle.modules)
             sys.modules.update(hidden)
+
+    def _note_added_paths(self, usual_path: list[str]) -> None:
+        added = Counter(sys.path) - Counter([*usual_path, *self._search_path])
+        self.added_paths = [folder for folder in added if folder not in usual_path]
 
     # The next three methods make a session a finder and a loader for Python's import system.
 

@@ -4,7 +4,7 @@ import getpass
 import os
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, ExitStack, nullcontext, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -85,6 +85,30 @@ def _cache_in(folder: Path, dispatcher: Any, function: Callable[..., Any]) -> No
     with suppress(OSError, RuntimeError):
         dispatcher._cache = _ForgivingCache(function)
     numba.config.CACHE_DIR = previous
+
+
+@cache
+def users_cache_folder() -> Path | None:
+    """Where files are kept that are made from users' code."""
+    kernels = _cache_folder()
+    if kernels is None:
+        return None
+    with suppress(OSError):
+        (kernels.parent / "plug-ins").mkdir(exist_ok=True)
+    return kernels.parent / "plug-ins"
+
+
+@contextmanager
+def caching_in(name: str) -> Iterator[None]:
+    """Users' functions that ask numba for a cache get it in a folder of this name."""
+    folder = users_cache_folder()
+    previous = numba.config.CACHE_DIR
+    if folder:
+        numba.config.CACHE_DIR = str(folder / name)
+    try:
+        yield
+    finally:
+        numba.config.CACHE_DIR = previous
 
 
 def is_cache_empty() -> bool:

@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 from varsim.blocks.axes import expand
 from varsim.blocks.block import Block, describe, digest
 from varsim.blocks.document import Document, plain, read_document
+from varsim.blocks.plugins.isolation import EXCLUSIVE
+from varsim.blocks.plugins.plugin import FOR_WORKERS
 from varsim.blocks.validation import validate
 from varsim.errors import InputError
 from varsim.estimators import Estimator
@@ -98,12 +100,18 @@ class Plan:
 
 def make_plan(source: ConfigSource, replications: int | None = None) -> Plan:
     """Read and check a config file, or a mapping with the same content."""
+    with EXCLUSIVE:  # This loads and tries its plug-ins.
+        return _make_plan(source, replications)
+
+
+def _make_plan(source: ConfigSource, replications: int | None) -> Plan:
     if isinstance(source, Mapping):
         file = None
         document = Document(plain(source))
     else:
         file = Path(source)
         document = read_document(file)
+    document.context[FOR_WORKERS] = True
     config = _validated(document, replications)
 
     estimators = _labelled(document, "estimators", config.estimators)

@@ -5,7 +5,7 @@ from typing import Any
 from pydantic.json_schema import GenerateJsonSchema
 
 from varsim.blocks.axes import Section
-from varsim.blocks.block import LIST_VALUED, Block
+from varsim.blocks.block import Block
 from varsim.study.config.model import Config
 from varsim.study.config.sections import SECTIONS
 
@@ -49,11 +49,11 @@ def _section_schema(section: Section) -> Schema:
 
 
 def _block_schema(model: type[Block], selector: Schema) -> Schema:
-    """A block in which a scalar option may be a list, which makes it an axis."""
+    """A block in which an option may be a list of values, which makes it an axis."""
     schema = _tidy(model.model_json_schema())
     properties = schema["properties"]
-    for option, field in model.model_fields.items():
-        if LIST_VALUED not in field.metadata and option not in ("name", "label"):
+    for option in model.model_fields:
+        if option not in ("name", "label"):
             properties[option] = _one_or_more(properties[option])
     properties |= selector
     schema["required"] = [*selector, *schema.get("required", [])]

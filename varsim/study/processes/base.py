@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, ValidationInfo
 
-from varsim.blocks.block import LIST_VALUED, Block, OptionError, Text, as_list
+from varsim.blocks.block import Block, ListValued, OptionError, Text, as_list
 
 # A simulation that cannot start in its stationary law is run until the start has faded. These are
 # judgements, which trade exactness for time. Changing one changes the samples.
@@ -74,4 +74,4 @@ def _matrix_list(value: Any) -> Any:
     return [items] if is_row else items
 
 
-Matrices = Annotated[list[Matrix], BeforeValidator(_matrix_list), LIST_VALUED]
+Matrices = Annotated[list[Matrix], BeforeValidator(_matrix_list), ListValued(3)]

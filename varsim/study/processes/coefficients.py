@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 from pydantic import Field, model_validator
 
-from varsim.blocks.block import LIST_VALUED, OneOrMore, OptionError
+from varsim.blocks.block import ListValued, OneOrMore, OptionError
 from varsim.blocks.plugins import Plugin, PluginError
 from varsim.model import side_by_side, spectral_radius, unstack
 from varsim.numerics import Array
@@ -59,7 +59,7 @@ class Regular(Coefficients):
     """Not random: in blocks of `size` series, lag k's entry (i, j) is valuesₖ decay^|i-j|."""
 
     d: int = Field(ge=1, description="The number of series.")
-    values: Annotated[list[float], OneOrMore, LIST_VALUED] = Field(min_length=1)
+    values: Annotated[list[float], OneOrMore, ListValued(1)] = Field(min_length=1)
     size: int | None = Field(None, ge=1, description="By default one block holds all.")
     decay: float = Field(1, ge=-1, le=1)
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 from pydantic import Field, PositiveFloat, model_validator
 
-from varsim.blocks.block import LIST_VALUED, OneOrMore, OptionError
+from varsim.blocks.block import ListValued, OneOrMore, OptionError
 from varsim.blocks.plugins import Plugin, PluginError
 from varsim.model.innovations import covariance_fault
 from varsim.numerics import Array
@@ -34,7 +34,7 @@ class Identity(Covariance):
 class Diagonal(Covariance):
     """Uncorrelated innovations with the given variances."""
 
-    variances: Annotated[list[PositiveFloat], OneOrMore, LIST_VALUED]
+    variances: Annotated[list[PositiveFloat], OneOrMore, ListValued(1)]
 
     def check(self, d: int) -> None:
         require_size(len(self.variances), d, "variances")
@@ -46,7 +46,7 @@ class Diagonal(Covariance):
 class Explicit(Covariance):
     """A given matrix."""
 
-    matrix: Annotated[Matrix, LIST_VALUED]
+    matrix: Annotated[Matrix, ListValued(2)]
 
     @model_validator(mode="after")
     def _definite(self) -> Self:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 from pydantic import Field, model_validator
 
-from varsim.blocks.block import LIST_VALUED
+from varsim.blocks.block import ListValued
 from varsim.model.state_space import StateSpace
 from varsim.numerics import Array
 from varsim.study.processes.base import Matrices, ProcessBlock, require_size
@@ -16,7 +16,7 @@ class MovingAverage(ProcessBlock):
     """The shocks become εₜ + Σ Mₖεₜ₋ₖ, with given `matrices` or with M₁ = `theta` I."""
 
     theta: float | None = None
-    matrices: Annotated[Matrices | None, LIST_VALUED] = None
+    matrices: Annotated[Matrices | None, ListValued(3)] = None
 
     @model_validator(mode="after")
     def _one_of_them(self) -> Self:

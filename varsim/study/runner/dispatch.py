@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, replace
 
+from varsim.errors import InputError
 from varsim.study.config.plan import Work
 from varsim.study.runner.beacon import Stage
 from varsim.study.runner.executors import (
@@ -57,7 +58,7 @@ class Dispatcher:
     ) -> tuple[Task, Outcome] | None:
         """What is settled of a task, if anything. The rest of it is added to `retries`."""
         try:
-            return task, self.executor.result(future)
+            outcome = self.executor.result(future)
         except TimedOutError as error:
             assert task.timeout is not None
             lost, others = _split_around(task, error.operation)
@@ -72,6 +73,9 @@ class Dispatcher:
                 return None
             self.say(f"{what_happened} Recording the fit as failed.")
             return task, Outcome.failure(task, error)
+        if outcome.refusal:
+            raise InputError(outcome.refusal)
+        return task, outcome
 
 
 class _NoWorkersReminder:

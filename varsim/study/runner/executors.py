@@ -182,6 +182,7 @@ class Crew:
 
     def __init__(self) -> None:
         self._workers: dict[int, Worker] = {}
+        self._marks: dict[int, str | None] = {}  # of the tasks that they were started for
         self._lock = threading.Lock()
         self._closed = False
 
@@ -190,9 +191,13 @@ class Crew:
         with self._lock:
             if self._closed:
                 raise WorkerDiedError("the run has stopped")
-            if thread not in self._workers or not self._workers[thread].usable:
-                self._workers[thread] = Worker()
-            worker = self._workers[thread]
+            worker = self._workers.get(thread)
+            if worker and worker.usable and task.mark not in (None, self._marks[thread]):
+                worker.stop()
+            if worker is None or not worker.usable:
+                worker = Worker()
+                self._workers[thread] = worker
+                self._marks[thread] = task.mark
         return worker.perform(task)
 
     def activities(self) -> list[Activity]:

@@ -3,8 +3,8 @@
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from itertools import groupby
 from typing import NamedTuple, Self, TypeVar, cast
@@ -12,6 +12,7 @@ from typing import NamedTuple, Self, TypeVar, cast
 import numpy as np
 
 from varsim.blocks.block import Block
+from varsim.blocks.plugins import Plugin
 from varsim.errors import NotApplicableError
 from varsim.estimators import Estimate, Estimator, Sample
 from varsim.numerics import Array
@@ -47,6 +48,8 @@ class Task:
     work: list[Work]
     crashes: int = 0  # how many workers have died on it
     timeout: float | None = None
+    # If it has one, it needs a worker that was started for tasks with this mark.
+    mark: str | None = None
 
     @classmethod
     def of(cls, plan: Plan, cell: str, replications: range, work: list[Work]) -> Self:
@@ -78,6 +81,7 @@ class Outcome:
     warnings: dict[Place, list[str]] = field(default_factory=dict)
     seconds: float = 0.0
     cut_short: bool = False
+    refusal: str | None = None  # why the worker could not begin
 
     @classmethod
     def blank(cls, task: Task) -> Self:
@@ -150,7 +154,9 @@ def columns_by_estimator(work: list[Work]) -> list[list[int]]:
 
 
 def run_task(task: Task, watch: Watch = lambda *_: None) -> Outcome:
-    _prepare_blocks(task)
+    refusal = _prepare_blocks(task)
+    if refusal:
+        return replace(Outcome.blank(task), refusal=refusal)
     start = time.perf_counter()
     with recorded_warnings() as caught:
         job = _Job(task, caught, watch)
@@ -160,14 +166,18 @@ def run_task(task: Task, watch: Watch = lambda *_: None) -> Outcome:
     return job.outcome
 
 
-def _prepare_blocks(task: Task) -> None:
-    """Load any code before the clock starts."""
+def _prepare_blocks(task: Task) -> str | None:
+    """Load any code before the clock starts. Returns why that failed, if it did."""
     blocks: list[Block] = list(task.process.blocks.values())
     for piece in task.work:
         blocks += [piece.estimator, piece.metric]
     for block in blocks:
-        with suppress(*CAUGHT):  # It will fail again where it is used, and is recorded there.
-            block.prepare()
+        if isinstance(block, Plugin):
+            try:
+                block.prepare()
+            except CAUGHT as error:
+                return f"{block.function_name} cannot be loaded in a worker. {_text(error)}"
+    return None
 
 
 class _Job:

@@ -60,13 +60,13 @@ def main() -> None:
     # These imports are slow, so they wait until the end of the run would be noticed.
     from threadpoolctl import threadpool_limits
 
-    from varsim.blocks.plugins import code
+    from varsim.blocks.plugins import isolation
     from varsim.numerics.compiled import jit
     from varsim.study.runner.replicate import run_task
 
     threadpool_limits(1)  # The workers fill the cores, and sums then round alike everywhere.
     jit.while_compiling = beacon.pause
-    code.restore_generators = False
+    isolation.in_worker = True
     while True:
         task = pickle.loads(inbox.get())
         beacon.paused_seconds = 0.0

@@ -1,0 +1,105 @@
+"""Python objects in a config, as from a notebook: how they are named and sent to workers."""
+
+import functools
+import io
+from collections.abc import Iterable
+from contextlib import suppress
+from types import ModuleType
+from typing import Any, Self
+
+import cloudpickle
+
+from varsim.blocks.plugins.identity import ObjectDigest, is_library
+
+LONGEST_TEXT = 60  # characters that an object may take up in a label
+_CACHED_FUNCTION = type(functools.cache(print))
+
+
+class Passed(str):
+    """The text that stands for a function object in a config."""
+
+    function: Any
+
+    def __new__(cls, function: Any) -> Self:
+        self = super().__new__(cls, f"python:{_name_of(function)}")
+        self.function = function
+        return self
+
+
+def _name_of(value: Any) -> str:
+    named = getattr(value, "func", value)  # a partial has its function's name
+    return str(getattr(named, "__name__", type(named).__name__)).strip("<>")
+
+
+def is_plain(value: Any) -> bool:
+    """Whether YAML could have given this value."""
+    if isinstance(value, dict):
+        return all(map(is_plain, value.values()))
+    if isinstance(value, list | tuple):
+        return all(map(is_plain, value))
+    return isinstance(value, str | int | float | None) and not isinstance(value, Passed)
+
+
+def unwrapped(value: Any) -> Any:
+    """An option's value with the functions themselves in the place of their texts."""
+    if isinstance(value, dict):
+        return {key: unwrapped(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [unwrapped(item) for item in value]
+    return value.function if isinstance(value, Passed) else value
+
+
+def as_text(value: Any) -> Any:
+    """An option's value with a short text for each object, which is the same in every session."""
+    if isinstance(value, dict):
+        return {key: as_text(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [as_text(item) for item in value]
+    if is_plain(value):
+        return value
+    if isinstance(value, set | frozenset):
+        return sorted(map(repr, value))
+    value = unwrapped(value)
+    text = " ".join(repr(value).split())
+    has_address = "<" in text or " at 0x" in text
+    return _name_of(value) if has_address or len(text) > LONGEST_TEXT else text
+
+
+def pickled(value: Any, modules: Iterable[ModuleType]) -> bytes:
+    """A pickle that holds what the value uses of these modules, which workers may lack."""
+    registered = cloudpickle.list_registry_pickle_by_value()
+    added = [module for module in modules if module.__name__ not in registered]
+    stream = io.BytesIO()
+    try:
+        for module in added:
+            cloudpickle.register_pickle_by_value(module)
+        _Pickler(stream).dump(value)
+    finally:
+        for module in added:
+            with suppress(ValueError):
+                cloudpickle.unregister_pickle_by_value(module)
+    return stream.getvalue()
+
+
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, _CACHED_FUNCTION) and not is_library(value):
+            return _cached, (value.__wrapped__, value.cache_parameters())
+        reduced = super().reducer_override(value)
+        if isinstance(value, type) and reduced is not NotImplemented and len(reduced) > 2:
+            return _as_copy(value, *reduced)
+        return reduced
+
+
+def _cached(function: Any, parameters: dict[str, Any]) -> Any:
+    return functools.lru_cache(**parameters)(function)
+
+
+def _as_copy(original: type, make: Any, arguments: tuple[Any, ...], *rest: Any) -> Any:
+    """cloudpickle marks a class, and loading it overwrites the class that has that mark.
+
+    So the copy gets a mark of its own, which only copies with the same content share.
+    """
+    *definition, mark, extra = arguments
+    content = ObjectDigest().of_or_none(original)
+    return make, (*definition, f"{mark}-copy-{content}", extra), *rest
