@@ -12,6 +12,7 @@ INVERSION = "inverting an estimated covariance"
 FIXED_PENALTY_WEIGHTING = "Vec-Lasso's estimated weighting at a fixed penalty"
 INTERVALS = "intervals, tests and bands"
 HELD_OUT_ERRORS = "the estimation error in forecast intervals"
+JUDGING_INFERENCE = "how intervals and tests are scored"
 
 
 class Correction(NamedTuple):
@@ -39,5 +40,10 @@ CORRECTIONS: list[Correction] = [
         HELD_OUT_ERRORS,
         "Forecast intervals came from fits that joined the last row to the first, which made them "
         "too wide on persistent series.",
+    ),
+    Correction(
+        JUDGING_INFERENCE,
+        "A plug-in was scored on varsim's intervals and tests without asking for them. An interval "
+        "within 1e-14 of the truth was taken to cover it.",
     ),
 ]

@@ -75,6 +75,11 @@ class Estimator(Block):
         """Whether it is plain least squares, which gets the classical errors and tests."""
         return False
 
+    @property
+    def takes_varsims_inference(self) -> bool:
+        """Whether a study scores varsim's intervals and tests for it, where it returns none."""
+        return True
+
     def short_name(self) -> tuple[str, set[str]]:
         """The start of the label, and the options that it already tells."""
         return self.method, set()

@@ -25,6 +25,15 @@ def claims_truth(options: Mapping[str, Any]) -> bool:
     return options.get("method") == "oracle" or options.get("weighting") == "true-covariance"
 
 
+def claims_least_squares(options: Mapping[str, Any]) -> bool:
+    """A function whose own option `method` is `ols` is taken at its word, as the docs say."""
+    return options.get("method") == "ols"
+
+
+def asks_for_inference(options: Mapping[str, Any]) -> bool:
+    return options.get("inference") == "varsim"
+
+
 class PluginEstimator(Estimator, Plugin):
     """function(data, lags, **options) returns the coefficients, a VAR or a mapping."""
 
@@ -39,11 +48,18 @@ class PluginEstimator(Estimator, Plugin):
 
     @property
     def is_least_squares(self) -> bool:
-        """A function whose own option `method` is `ols` is taken at its word.
+        return claims_least_squares(self.options())
 
-        Users' stored scores depend on this rule, which docs/plugins.md states.
-        """
-        return self.options().get("method") == "ols"
+    @property
+    def takes_varsims_inference(self) -> bool:
+        return asks_for_inference(self.options())
+
+    def _extras(self) -> dict[str, Any]:
+        """`inference: varsim` is not for the function, unless that names such a parameter."""
+        extras = dict(super()._extras())
+        if self.takes_varsims_inference and "inference" not in self._named:
+            del extras["inference"]
+        return extras
 
     def short_name(self) -> tuple[str, set[str]]:
         return self.function_name, set()

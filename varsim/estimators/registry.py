@@ -10,7 +10,12 @@ from varsim.errors import InputError, suggest
 from varsim.estimators.base import Estimator
 from varsim.estimators.criteria import Criterion
 from varsim.estimators.penalised import MODIFICATIONS, Penalised
-from varsim.estimators.plugin import PluginEstimator, claims_truth
+from varsim.estimators.plugin import (
+    PluginEstimator,
+    asks_for_inference,
+    claims_least_squares,
+    claims_truth,
+)
 
 # Each estimator, as its file in this package and its class. Messages list them in this order.
 _BUILT_IN = [
@@ -75,6 +80,19 @@ def stored_needs_truth(options: Mapping[str, Any]) -> bool:
     if options.get("method") not in ESTIMATORS:  # only a later varsim has it
         return False
     return ESTIMATORS[options["method"]].model_construct(**options).needs_truth
+
+
+def stored_inference(options: Mapping[str, Any]) -> str | None:
+    """Which of varsim's methods of inference such an estimator is scored on, if any."""
+    if "function" in options:
+        if not asks_for_inference(options):
+            return None
+        is_least_squares = claims_least_squares(options)
+    elif options.get("method") in ESTIMATORS:
+        is_least_squares = ESTIMATORS[options["method"]].model_construct(**options).is_least_squares
+    else:
+        return None
+    return "classical" if is_least_squares else "de-sparsified"
 
 
 ESTIMATOR_SECTION = Section("method", ESTIMATORS, PluginEstimator, MAX_ESTIMATORS, parse_label)

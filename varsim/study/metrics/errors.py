@@ -9,6 +9,7 @@ from varsim.errors import NotApplicableError
 from varsim.estimators import Estimate
 from varsim.estimators.covariance.conditioning import invert
 from varsim.model import side_by_side
+from varsim.model.means import stated_mean, with_mean
 from varsim.model.state_space import Truth
 from varsim.numerics import Array
 from varsim.study.metrics.base import BuiltinMetric
@@ -100,10 +101,12 @@ class Forecast(BuiltinMetric):
     def mse(self, estimate: Estimate, truth: Truth) -> Array:
         """The best forecast's variance, plus the squared distance of this forecast from it.
 
-        The true mean is known to be zero, so the forecast leaves the intercept out.
+        The true mean is taken as known, so the forecast uses that and not the intercept.
         """
         data = estimate.sample.data
-        forecast = estimate.model.forecast(data, self.horizon)[-1]
+        mean = stated_mean(truth)
+        model = estimate.model if mean is None else with_mean(estimate.model, mean)
+        forecast = model.forecast(data, self.horizon)[-1]
         best = truth.forecast(data, self.horizon)[-1]
         return truth.forecast_variances(self.horizon)[-1] + (forecast - best) ** 2
 

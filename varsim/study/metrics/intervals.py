@@ -1,4 +1,4 @@
-"""How intervals fare, and impulse responses. A plug-in's own intervals count if it has any."""
+"""How intervals fare, and impulse responses. A plug-in is judged on its own intervals."""
 
 from abc import abstractmethod
 from typing import Literal
@@ -7,10 +7,9 @@ import numpy as np
 from pydantic import Field
 from scipy.special import ndtri
 
-from varsim.blocks.revisions import HELD_OUT_ERRORS, INTERVALS
+from varsim.blocks.revisions import HELD_OUT_ERRORS, INTERVALS, JUDGING_INFERENCE
 from varsim.errors import NotApplicableError
 from varsim.estimators import Estimate
-from varsim.estimators.plugin import INFERENCE_KEYS
 from varsim.inference.debias import debiased
 from varsim.inference.intervals import coefficient_intervals
 from varsim.inference.prediction import held_out_model, held_out_quantile
@@ -24,7 +23,6 @@ Shocks = Literal["plain", "orthogonal", "generalised"]
 Bounds = tuple[Array, Array]  # lower and upper
 
 ZERO_SHARE = 1e-12  # of the largest true value: below this, a response is zero but for rounding
-SLACK = 1e-14  # lets an interval of no width cover a true zero that rounding has moved
 
 
 def true_coefs(estimate: Estimate, truth: Truth) -> Array:
@@ -32,6 +30,14 @@ def true_coefs(estimate: Estimate, truth: Truth) -> Array:
     coefs = np.zeros_like(estimate.coefs)
     coefs[: truth.lags] = truth.coefs[: len(coefs)]
     return coefs
+
+
+def require_varsims(estimate: Estimate, what: str) -> None:
+    """Skip an estimator that has no such intervals or tests, and has not asked for varsim's."""
+    if not estimate.estimator.takes_varsims_inference:
+        raise NotApplicableError(
+            f"the estimator has no {what}. Give it `inference: varsim` to score varsim's."
+        )
 
 
 def mean_among(values: Array, among: Array, what: str) -> float:
@@ -76,7 +82,8 @@ class OfIntervals(Entrywise):
     alone: bool = Field(False, description="Responses at `horizon` only, not up to it.")
 
     def numerics(self) -> set[str]:
-        return super().numerics() | {HELD_OUT_ERRORS if self.of == "forecasts" else INTERVALS}
+        method = HELD_OUT_ERRORS if self.of == "forecasts" else INTERVALS
+        return super().numerics() | {method, JUDGING_INFERENCE}
 
     @abstractmethod
     def judge(self, lower: Array, upper: Array, true: Array) -> Array:
@@ -90,6 +97,7 @@ class OfIntervals(Entrywise):
             true = self.true_responses(truth)[self._horizons]
             lower, upper = self._for_responses(estimate)
         else:
+            require_varsims(estimate, "forecast intervals")
             true = estimate.sample.data[-1]
             lower, upper = estimate.sample.once(_for_last_row, estimate, self.horizon, self.level)
         absent = np.isnan(lower) | np.isnan(upper)
@@ -103,8 +111,7 @@ class OfIntervals(Entrywise):
         if "se" in own:
             half_width = ndtri((1 + self.level) / 2) * own["se"]
             return estimate.coefs - half_width, estimate.coefs + half_width
-        if any(key in own for key in INFERENCE_KEYS):
-            raise NotApplicableError("the estimator returns neither `lower` and `upper` nor `se`")
+        require_varsims(estimate, "`lower` and `upper`, or `se`")
         intervals = estimate.sample.once(coefficient_intervals, debiased(estimate), self.level)
         return intervals.lower, intervals.upper
 
@@ -114,6 +121,7 @@ class OfIntervals(Entrywise):
         return slice(-1, None) if self.alone else slice(-self.horizon, None)
 
     def _for_responses(self, estimate: Estimate) -> Bounds:
+        require_varsims(estimate, "bands for responses")
         arguments = debiased(estimate), self.horizon, self.level, self.shocks
         bands = estimate.sample.once(response_bands, *arguments)
         return bands.lower[self._horizons], bands.upper[self._horizons]
@@ -140,7 +148,7 @@ class Coverage(OfIntervals):
         return self.level
 
     def judge(self, lower: Array, upper: Array, true: Array) -> Array:
-        return (lower - SLACK <= true) & (true <= upper + SLACK)
+        return (lower <= true) & (true <= upper)
 
 
 class IntervalLength(OfIntervals):

@@ -11,7 +11,7 @@ from varsim.blocks.plugins import Plugin
 from varsim.errors import NotApplicableError
 from varsim.estimators import Estimate
 from varsim.model import VAR
-from varsim.model.state_space import StateSpace, Truth
+from varsim.model.state_space import Truth, Unknown
 from varsim.numerics import Array
 from varsim.study.metrics.base import Metric, Score
 
@@ -114,8 +114,4 @@ def _fitted(estimate: Estimate) -> Fitted:
 
 def _copy_of(truth: Truth) -> Truth:
     """Without what the model has computed and cached."""
-    if isinstance(truth, VAR):
-        return VAR(truth.coefs.copy(), truth.sigma.copy())
-    if isinstance(truth, StateSpace):
-        return deepcopy(replace(truth))
-    return truth
+    return truth if isinstance(truth, Unknown) else deepcopy(replace(truth))

@@ -1,4 +1,4 @@
-"""The size and power of tests. A plug-in's own p-values count if it has any."""
+"""The size and power of tests. A plug-in is judged on its own p-values."""
 
 from typing import Literal, NamedTuple
 
@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 from scipy.special import ndtr
 
-from varsim.blocks.revisions import INTERVALS
+from varsim.blocks.revisions import INTERVALS, JUDGING_INFERENCE
 from varsim.estimators import Estimate
 from varsim.inference.debias import debiased
 from varsim.inference.diagnostics import diagnose
@@ -15,7 +15,7 @@ from varsim.inference.intervals import coefficient_intervals
 from varsim.model.state_space import Truth
 from varsim.numerics import Array
 from varsim.study.metrics.base import BuiltinMetric
-from varsim.study.metrics.intervals import mean_among, true_coefs
+from varsim.study.metrics.intervals import mean_among, require_varsims, true_coefs
 
 GROUP = 3  # `of: blocks` tests each run of this many series as causes of the next run
 
@@ -32,10 +32,11 @@ class OfTests(BuiltinMetric):
     alpha: float = Field(0.05, gt=0, lt=1)
 
     def numerics(self) -> set[str]:
-        return super().numerics() | {INTERVALS}
+        return super().numerics() | {INTERVALS, JUDGING_INFERENCE}
 
     def hypotheses(self, estimate: Estimate, truth: Truth) -> Hypotheses:
         if self.of == "residuals":
+            require_varsims(estimate, "test of its residuals")
             too_short = truth.coefs[estimate.design.lags :].any()
             return Hypotheses(diagnose(estimate).p[-1:], np.array([too_short]))
         non_zero = true_coefs(estimate, truth) != 0
@@ -46,9 +47,9 @@ class OfTests(BuiltinMetric):
         links = non_zero.any(axis=0)
         if self.of == "blocks":
             return _about_groups(estimate, links)
-        between_series = ~np.eye(len(links), dtype=bool)
-        p = _pair_p_values(estimate)[between_series]
-        return Hypotheses(q_values(p) if self.of == "network" else p, links[between_series])
+        p = _pair_p_values(estimate, self.of)
+        tested = ~np.eye(len(links), dtype=bool) & ~np.isnan(p)
+        return Hypotheses(q_values(p[tested]) if self.of == "network" else p[tested], links[tested])
 
 
 def _coefficient_p_values(estimate: Estimate) -> Array:
@@ -59,20 +60,29 @@ def _coefficient_p_values(estimate: Estimate) -> Array:
         return 2 * ndtr(-np.abs(estimate.coefs) / own["se"])
     if "lower" in own and "upper" in own:
         excludes_zero = (own["lower"] > 0) | (own["upper"] < 0)
-        return np.where(excludes_zero, 0.0, 1.0)
+        absent = np.isnan(own["lower"]) | np.isnan(own["upper"])
+        return np.select([absent, excludes_zero], [np.nan, 0.0], 1.0)
+    require_varsims(estimate, "`p`, `se`, or `lower` and `upper`")
     return coefficient_intervals(debiased(estimate)).p
 
 
-def _pair_p_values(estimate: Estimate) -> Array:
-    """With one lag, a pair's test is its coefficient's, so a plug-in's own p-values serve."""
+def _pair_p_values(estimate: Estimate, of: str) -> Array:
+    """With one lag, a pair's test is its coefficient's, so a plug-in's own tests serve.
+
+    But its bounds only say yes or no, which is too little for a network's q-values.
+    """
     own = estimate.solution.extras
-    if "p" in own and estimate.design.lags == 1:
-        return own["p"][0]
+    has_bounds = "lower" in own and "upper" in own
+    has_tests = "p" in own or "se" in own or (has_bounds and of == "pairs")
+    if has_tests and estimate.design.lags == 1:
+        return _coefficient_p_values(estimate)[0]
+    require_varsims(estimate, "p-values for pairs of series")
     _, p = pair_tests(debiased(estimate))
     return p
 
 
 def _about_groups(estimate: Estimate, links: Array) -> Hypotheses:
+    require_varsims(estimate, "tests of blocks")
     p_values = []
     linked = []
     for start in range(0, len(links) - 2 * GROUP + 1, GROUP):

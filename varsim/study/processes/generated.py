@@ -12,12 +12,13 @@ from varsim.blocks.plugins import Plugin, PluginError
 from varsim.errors import suggest
 from varsim.model import VAR
 from varsim.model.innovations import covariance_fault
+from varsim.model.means import with_mean
 from varsim.model.state_space import StateSpace, Truth, Unknown
 from varsim.numerics import Array
 from varsim.study.processes.base import ProcessBlock
 from varsim.study.processes.process import AnyProcess
 
-KEYS = ["data", "truth", "coefs", "sigma", "ma", "lags"]  # of a mapping that the function returns
+KEYS = ["data", "truth", "coefs", "sigma", "ma", "mean", "lags"]  # of a mapping that it returns
 
 
 class PluginGenerator(ProcessBlock, Plugin):
@@ -36,9 +37,15 @@ class PluginGenerator(ProcessBlock, Plugin):
         if model is not None:
             given["coefs"] = getattr(model, "coefs", None)
             given["sigma"] = getattr(model, "sigma", None)
-        if given.keys() <= {"data", "lags"}:
+        if given.keys() <= {"data", "lags", "mean"}:
             return Unknown(int(given.get("lags", 1))), data
-        return self._truth(given, n, data.shape[1]), data
+        d = data.shape[1]
+        truth = self._truth(given, n, d)
+        if "mean" not in given:
+            return truth, data
+        expected = f"`mean` as one number or {d}"
+        mean = self.array(given["mean"], expected, lambda shape: shape in ((), (d,)))
+        return with_mean(truth, np.full(d, mean)), data
 
     def _as_mapping(self, result: Any) -> dict[str, Any]:
         """The function may return the data, a pair of the data and their truth, or a mapping."""
@@ -51,7 +58,7 @@ class PluginGenerator(ProcessBlock, Plugin):
                 raise PluginError(f"{self.function} returned the key '{key}'. {suggest(key, KEYS)}")
         return dict(result)
 
-    def _truth(self, given: dict[str, Any], n: int, d: int) -> Truth:
+    def _truth(self, given: dict[str, Any], n: int, d: int) -> VAR | StateSpace:
         """The VAR or the VARMA that the function states."""
         sigma = self.array(
             given.get("sigma"), f"`sigma` of shape {(d, d)}", lambda shape: shape == (d, d)
