@@ -15,12 +15,17 @@ def merge(
     sources: Annotated[
         list[Path], Argument(metavar="SOURCE...", help="These are left as they are.")
     ],
+    require_complete: Annotated[
+        bool, Option("--require-complete", help="End with status 1 if any score is missing.")
+    ] = False,
 ) -> None:
     """Join results folders, such as a study's shards."""
     from varsim.study.store.merge import merge as join
 
-    join(destination, sources, say)
+    is_complete = join(destination, sources, say)
     say(f"Merged {counted(len(sources), 'folder')} into {destination}.")
+    if require_complete and not is_complete:
+        raise typer.Exit(1)
 
 
 def prune(

@@ -38,6 +38,14 @@ def _load(folder: Path | None) -> "Results":
     return load_results(find_folder(folder))
 
 
+def _say_cautions(results: "Results") -> None:
+    """CSV has no room for them."""
+    from varsim.study.report.cautions import cautions
+
+    for caution in cautions(results):
+        say(f"note: {caution}")
+
+
 def report(
     folder: Folder = None,
     format: Annotated[ReportFormat | None, Option(help=FORMAT_HELP)] = None,
@@ -53,6 +61,8 @@ def report(
     results = _load(folder)
     format_name = format_for(format, output, list(ReportFormat))
     width, styled = screen(output)
+    if format_name == "csv":
+        _say_cautions(results)
     emit(render_study(results, format_name, statistic, table, width, styled), output)
     if figures:
         from varsim.study.report.figures import pictures
@@ -75,6 +85,7 @@ def compare(
     results = _load(folder)
     format_name = format_for(format, output, list(CompareFormat))
     if format_name == "csv":
+        _say_cautions(results)
         emit(csv.render(comparison(results)), output)
     else:
         emit_elements(comparison_report(results), format_name, output)

@@ -56,6 +56,10 @@ def run(
     allow_drift: Annotated[
         bool, Option("--allow-drift", help="Go on although stored scores now come out differently.")
     ] = False,
+    recompute: Annotated[
+        list[str] | None,
+        Option(metavar="LABEL", help="Set its stored scores aside, and compute them again."),
+    ] = None,
 ) -> None:
     """Run a study, or go on with it."""
     _stop_on_signals()
@@ -77,9 +81,20 @@ def run(
             _print_preview(plan, folder, jobs, share)
             return
         with showing_progress():
-            done = run_study(plan, folder, jobs, scheduler, retry_failed, say, allow_drift, share)
+            done = run_study(
+                plan,
+                folder,
+                jobs,
+                scheduler,
+                retry_failed,
+                say,
+                allow_drift,
+                share,
+                recompute or (),
+            )
     except _Stopped as stopped:
-        say("Stopped. Finished work is stored; run the same command to go on.")
+        command = "the command without --recompute" if recompute else "the same command"
+        say(f"Stopped. Finished work is stored; run {command} to go on.")
         raise typer.Exit(stopped.exit_status) from None
     _say_summary(done)
     if done.failed:
@@ -98,6 +113,8 @@ def _print_preview(plan: "Plan", folder: Path, jobs: int | None, shard: "Shard")
 
 def _say_summary(done: "RunSummary") -> None:
     say(f"Computed {done.computed:,} scores in {duration(done.seconds)}; results in {done.folder}.")
+    if done.unchecked:
+        say(done.unchecked_text)
     if done.short_of_precision:
         say(f"{counted(done.short_of_precision, 'cell')} never reached the precision.")
     if done.warned:

@@ -69,6 +69,7 @@ class Heading:
 @dataclass(frozen=True)
 class Paragraph:
     text: str
+    for_author: bool = False  # and not for a paper's readers, so LaTeX has it as a comment
 
 
 Element = Heading | Paragraph | Table

@@ -1,7 +1,7 @@
 """Studies from Python."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -29,6 +29,7 @@ def run(
     scheduler: str | None = None,
     shard: str | None = None,
     allow_drift: bool = False,
+    recompute: str | Sequence[str] = (),
 ) -> pd.DataFrame:
     """Do what `varsim run` does with a YAML file, or a mapping like one, and return the summary."""
     from varsim.study.config.plan import make_plan
@@ -36,7 +37,13 @@ def run(
     from varsim.study.store.shards import Shard
 
     plan = make_plan(config, replications)
-    done = run_study(plan, out, jobs, scheduler, allow_drift=allow_drift, shard=Shard.parse(shard))
+    labels = [recompute] if isinstance(recompute, str) else recompute
+    share = Shard.parse(shard)
+    done = run_study(
+        plan, out, jobs, scheduler, allow_drift=allow_drift, shard=share, recompute=labels
+    )
+    if done.unchecked:
+        warnings.warn(done.unchecked_text, VarsimWarning, stacklevel=2)
     for count, verb in ((done.failed, "failed"), (done.warned, "warned")):
         if count > 0:
             problem = f"{counted(count, 'score')} {verb}; `varsim report {done.folder}` says why"

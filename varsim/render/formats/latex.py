@@ -99,7 +99,7 @@ def render(elements: list[Element]) -> str:
         if isinstance(element, Heading):
             paragraphs.append(f"% {escape(element.text)}")
         elif isinstance(element, Paragraph):
-            paragraphs.append(escape(element.text))
+            paragraphs.append(("% " if element.for_author else "") + escape(element.text))
         else:
             label = re.sub(r"[^A-Za-z0-9.]+", "-", element.label or element.title).strip("-")
             uses[label] += 1

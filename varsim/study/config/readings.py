@@ -54,7 +54,11 @@ def check_readings(document: Document, plan: "Plan") -> None:
             hint = suggest(open_option.option, sorted(options))
             raise document.error([*path, "option"], f"{problem} {hint}")
         seen.add(open_option.option)
-        for block, value in product(blocks, open_option.values):
+        concerned = [block for block in blocks if _concerns(open_option, block, plan)]
+        if not concerned:
+            problem = f"no built-in estimator has {open_option.option}. Select cells instead."
+            raise document.error([*path, "where"], problem)
+        for block, value in product(concerned, open_option.values):
             try:
                 _changed(block, _changes(block, [(open_option, value)], {}))
             except ValidationError as error:
@@ -63,6 +67,22 @@ def check_readings(document: Document, plan: "Plan") -> None:
     count = math.prod(len(open_option.values) for open_option in readings.vary)
     if count > MAX_READINGS:
         raise document.error(["readings"], f"{count:,} readings; the limit is {MAX_READINGS}")
+
+
+def _concerns(open_option: OpenOption, block: Block, plan: "Plan") -> bool:
+    """An option that estimators have too, such as `lags`, is theirs.
+
+    It changes the process as well only if `where` selects cells, and no estimator.
+    """
+    if open_option.option not in type(block).model_fields:
+        return False
+    if isinstance(block, Estimator):
+        return True
+    if "estimator" in open_option.where:
+        return False
+    estimators = [other for other in plan.estimators.values() if not isinstance(other, Plugin)]
+    is_theirs = any(open_option.option in type(other).model_fields for other in estimators)
+    return bool(open_option.where) or not is_theirs
 
 
 def _builtin_blocks(plan: "Plan") -> list[Block]:
@@ -90,7 +110,7 @@ def readings_plan(plan: "Plan", replications: int | None = None) -> "Plan":
         for label, estimator in plan.estimators.items():
             labels[label], variant = _estimator_under(choice, label, estimator)
             estimators.setdefault(labels[label], variant)
-        chosen = [_cell_under(choice, cell) for cell in concerned]
+        chosen = [_cell_under(choice, cell, plan) for cell in concerned]
         keys = [plan.cell_key(cell) for cell in chosen]
         cells.update(zip(keys, chosen, strict=True))
         values = {open_option.option: value for open_option, value in choice}
@@ -136,12 +156,13 @@ def _estimator_under(choice: Choice, label: str, estimator: Estimator) -> tuple[
     return describe(label, differences), variant
 
 
-def _cell_under(choice: Choice, cell: Cell) -> Cell:
+def _cell_under(choice: Choice, cell: Cell, plan: "Plan") -> Cell:
     """A cell under a reading. A changed process keeps the random numbers of the original."""
     blocks: dict[str, Any] = {}
     differences: dict[str, Any] = {}
     for section, block in cell.process.blocks.items():
-        changes = _changes(block, choice, cell.values)
+        own_choice = [pair for pair in choice if _concerns(pair[0], block, plan)]
+        changes = _changes(block, own_choice, cell.values)
         changes = {name: value for name, value in changes.items() if value != getattr(block, name)}
         blocks[section] = _changed(block, changes)
         differences |= changes

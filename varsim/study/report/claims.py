@@ -10,16 +10,20 @@ from varsim.render.elements import Element, Heading, Paragraph, percent
 from varsim.study.config.presentation import Claim
 from varsim.study.report.readings import UnderReading, readings_of
 from varsim.study.report.verdicts import Judgement, Verdict, judge
+from varsim.study.store.parts import same_score
 from varsim.study.store.results import Results
 
 
 def claims_report(results: Results) -> list[Element]:
-    readings = readings_of(results)
     if not results.manifest.claims:
         return []
+    readings, obstacle = readings_of(results)
     report: list[Element] = [Heading("Claims")]
     if results.manifest.readings and not readings:
-        note = "These verdicts are for one reading only. `varsim run --readings` tries the others."
+        note = (
+            f"These verdicts are for one reading only{obstacle}. "
+            "`varsim run --readings` tries the others."
+        )
         report.append(Paragraph(note))
     for claim in results.manifest.claims:
         report.append(Paragraph(_claim_text(results, readings, claim)))
@@ -39,7 +43,8 @@ def _claim_text(results: Results, readings: list[UnderReading], claim: Claim) ->
     if readings:
         verdict, sentence = _over_readings(verdict, readings, claim)
         sentences.append(sentence)
-    return f"{verdict.value.upper()}: {' '.join(sentences).strip()}"
+    so_far = "" if results.is_finished else " SO FAR"
+    return f"{verdict.value.upper()}{so_far}: {' '.join(sentences).strip()}"
 
 
 def _criterion(claim: Claim) -> str:
@@ -66,8 +71,8 @@ def _evidence(judgement: Judgement, exact: bool = False) -> str:
 def _over_readings(own: Verdict, readings: list[UnderReading], claim: Claim) -> tuple[Verdict, str]:
     """The verdict that allows for the readings, and a sentence on them.
 
-    Their study is smaller. So a reading with the same verdict as the defaults have there takes the
-    full study's, which is `own`.
+    Their study is smaller. So a reading that agrees there with the defaults takes the full study's
+    verdict, which is `own`. Two unclear verdicts agree only if the ratios are the same.
     """
     defaults, *others = readings
     on_defaults = judge(defaults.results, claim)
@@ -75,8 +80,8 @@ def _over_readings(own: Verdict, readings: list[UnderReading], claim: Claim) -> 
         return own, "The readings' cells do not bear on it."
     verdicts = []
     for reading in others:
-        verdict = judge(reading.results, claim).verdict
-        verdicts.append(own if verdict is on_defaults.verdict else verdict)
+        judgement = judge(reading.results, claim)
+        verdicts.append(own if _agree(judgement, on_defaults) else judgement.verdict)
 
     counts = [f"{verdict.value} under {n}" for verdict, n in Counter(verdicts).most_common()]
     sentence = f"Of {len(verdicts)} readings: {', '.join(counts)}."
@@ -86,6 +91,14 @@ def _over_readings(own: Verdict, readings: list[UnderReading], claim: Claim) -> 
     if Verdict.HOLDS in found and Verdict.FAILS in found:
         return Verdict.DEPENDS, f"{sentence} {_what_decides(others, verdicts)}"
     return Verdict.UNCLEAR, sentence
+
+
+def _agree(first: Judgement, second: Judgement) -> bool:
+    if first.verdict is not Verdict.UNCLEAR:
+        return first.verdict is second.verdict
+    if first.ratios.shape != second.ratios.shape:
+        return False
+    return bool(same_score(first.ratios, second.ratios).all())
 
 
 def _what_decides(readings: list[UnderReading], verdicts: list[Verdict]) -> str:

@@ -12,6 +12,7 @@ from varsim.render.elements import Element, Heading, Paragraph, Table, percent, 
 from varsim.render.typeset import level_text
 from varsim.study.config.presentation import Published, Rule
 from varsim.study.config.where import selected_rows, selects
+from varsim.study.report.cautions import caution_paragraphs
 from varsim.study.report.claims import claims_report
 from varsim.study.report.names import title_of
 from varsim.study.report.readings import readings_of
@@ -37,11 +38,12 @@ def comparison_report(results: Results) -> list[Element]:
     """Agreement with the published values, and verdicts on the claims, as far as there are any."""
     claims = claims_report(results)
     if claims and results.manifest.published is None:
-        return claims
+        return [*caution_paragraphs(results), *claims]
     published = _published(results)
     frame = comparison(results)
     source = published.source or published.file
     report: list[Element] = [Heading(f"{title_of(results)}, against {source}")]
+    report += caution_paragraphs(results)
     report += [Paragraph(note) for note in (results.manifest.note, published.note) if note]
     unmatched = _as_labelled(frame)["ours"].isna().sum()
     if unmatched > 0:
@@ -207,7 +209,7 @@ def _agreement_table(frame: pd.DataFrame, names: list[str], title: str) -> Table
 
 def _closest_reading(results: Results) -> list[Element]:
     """The defaults, and the reading whose ratios within cells are nearest to the published ones."""
-    readings = readings_of(results)
+    readings = readings_of(results).found
     section = results.manifest.readings
     if not readings or section is None or section.choose_on is None:
         return []

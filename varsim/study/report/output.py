@@ -5,6 +5,7 @@ from typing import Any
 from varsim.errors import InputError, suggest
 from varsim.render.elements import Paragraph
 from varsim.render.formats import csv, render
+from varsim.study.report.cautions import caution_paragraphs
 from varsim.study.report.compare import comparison_report
 from varsim.study.report.names import title_of
 from varsim.study.report.study import problems, provenance, replication_counts, study_report
@@ -42,7 +43,7 @@ def study_page(results: Results, statistic: str, table: str | None = None) -> st
     is_compared = results.manifest.published or results.manifest.claims
     shading = Paragraph("The darker an entry, the further it is behind the best in its cell.")
     sections: dict[str, list[Any]] = {
-        "Answer": who_wins(results, statistic),
+        "Answer": [*caution_paragraphs(results), *who_wins(results, statistic)],
         "Tables": [shading, *performance_tables(results, statistic, table, force_errors=True)],
         "Figures": pictures(results, statistic),
         "Comparison": comparison_report(results) if is_compared else [],

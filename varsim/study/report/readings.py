@@ -4,8 +4,13 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from varsim.blocks.block import spell_out
-from varsim.study.store.folder import READINGS
+from varsim.study.config.where import selects
+from varsim.study.store.folder import MANIFEST, READINGS
+from varsim.study.store.manifest import Manifest
+from varsim.study.store.parts import same_score
 from varsim.study.store.results import Results, load_results
 
 
@@ -18,39 +23,62 @@ class UnderReading(NamedTuple):
         return spell_out(self.values) or "the defaults"
 
 
-def readings_of(results: Results) -> list[UnderReading]:
-    """The defaults first. Empty if the readings have not been run for this study as it stands."""
+class Found(NamedTuple):
+    found: list[UnderReading]  # the defaults first, or none
+    obstacle: str = ""  # if stored readings do not count: why not, as the end of a sentence
+
+
+def readings_of(results: Results) -> Found:
+    """Readings count only if they are finished, and were run for this study as it stands."""
     if READINGS not in results.cache:
         results.cache[READINGS] = _load_readings(results)
     return results.cache[READINGS]
 
 
-def _load_readings(results: Results) -> list[UnderReading]:
+def _load_readings(results: Results) -> Found:
     folder = results.folder / READINGS
-    if results.manifest.readings is None or not folder.is_dir():
-        return []
+    if results.manifest.readings is None or not (folder / MANIFEST).is_file():
+        return Found([])
     study = load_results(folder)
-    if not _is_up_to_date(study, results):
-        return []
+    if not _has_same_design(study.manifest, results.manifest):
+        return Found([], ", since the stored readings are of another version of the study")
+    if not study.is_finished:
+        return Found([], ", since the stored readings are unfinished")
     cells = dict(zip(study.manifest.cell_keys, study.cells, strict=True))
     found = []
     for reading in study.manifest.views:
         estimators = [study.estimators.index(label) for label in reading.estimators.values()]
         own_cells = [cells[key].take(estimators) for key in reading.cells]
         found.append(UnderReading(reading.values, replace(results, cells=own_cells)))
-    return found
+    if study.metrics != results.metrics or not _has_same_scores(study, found[0].results, results):
+        return Found([], ", since the stored readings' scores disagree with the study's")
+    return Found(found)
 
 
-def _is_up_to_date(study: Results, results: Results) -> bool:
-    """Whether a study of readings has the open options, estimators and metrics of `results`."""
-    ours = results.manifest
-    theirs = study.manifest
+def _has_same_design(theirs: Manifest, ours: Manifest) -> bool:
+    """Whether a study of readings has our open options, cells, estimators and metrics."""
     if not (ours.readings and theirs.readings and theirs.views):
         return False
     defaults = theirs.views[0]
+    their_keys = {estimator.label: estimator.key for estimator in theirs.estimators}
+    concerned = [cell.key for cell in ours.cells if selects(ours.readings.where, cell.values)]
     return (
         ours.readings.vary == theirs.readings.vary
-        and results.estimators == list(defaults.estimators)
-        and results.metrics == study.metrics
-        and theirs.all_keys.issuperset(ours.estimator_keys + ours.metric_keys)
+        and set(defaults.cells) == set(concerned)
+        and list(defaults.estimators) == [estimator.label for estimator in ours.estimators]
+        and [their_keys[label] for label in defaults.estimators] == ours.estimator_keys
+        and set(theirs.metric_keys) == set(ours.metric_keys)
     )
+
+
+def _has_same_scores(study: Results, defaults: Results, results: Results) -> bool:
+    """The defaults repeat the study's first replications, unless a plug-in has changed between."""
+    ours = dict(zip(results.manifest.cell_keys, results.cells, strict=True))
+    repeatable = [metric.reproducible for metric in results.manifest.metrics]
+    for key, cell in zip(study.manifest.views[0].cells, defaults.cells, strict=True):
+        shared = min(cell.values.shape[2], ours[key].values.shape[2])
+        first = cell.values[:, repeatable, :shared]
+        second = ours[key].values[:, repeatable, :shared]
+        if not (same_score(first, second) | np.isnan(first + second)).all():
+            return False
+    return True

@@ -2,15 +2,15 @@
 
 from itertools import groupby
 
-import numpy as np
 import pandas as pd
 
 from varsim.render.elements import Element, Heading, Paragraph, plain_table
 from varsim.render.typeset import level_text
+from varsim.study.report.cautions import caution_paragraphs
 from varsim.study.report.names import cell_text, title_of
 from varsim.study.report.tables import performance_tables
 from varsim.study.store.parts import Status
-from varsim.study.store.results import CellScores, Results
+from varsim.study.store.results import Results
 from varsim.wording import counted, some, without_numbers
 
 # These keep a report short enough to read. The folder has all of them.
@@ -22,11 +22,11 @@ def study_report(results: Results, statistic: str, table: str | None = None) -> 
     """The whole report, or only the config's table of that name."""
     tables = performance_tables(results, statistic, table)
     if table is not None:
-        return [*tables]
+        return [*caution_paragraphs(results), *tables]
     return [
         Heading(title_of(results)),
+        *caution_paragraphs(results),
         *tables,
-        *_drift(results),
         *replication_counts(results),
         *problems(results),
     ]
@@ -34,30 +34,15 @@ def study_report(results: Results, statistic: str, table: str | None = None) -> 
 
 def replication_counts(results: Results) -> list[Element]:
     """Each cell's count, if the run is unfinished or stopped cells at a precision."""
-    manifest = results.manifest
-    planned = [cell.replications for cell in manifest.cells]
-    complete = [_count_complete(cell) for cell in results.cells]
-    if complete == planned and not manifest.precision:
+    if results.is_finished and not results.manifest.precision:
         return []
     rows = []
-    for cell, done, wanted in zip(results.cells, complete, planned, strict=True):
+    for cell, done, wanted in zip(results.cells, results.complete, results.planned, strict=True):
         levels = [level_text(cell.settings.get(axis)) for axis in results.axes] or ["all"]
         rows.append([*levels, f"{done:,}", f"{wanted:,}"])
-
-    notes = []
-    if manifest.shard:
-        number, count = manifest.shard
-        notes.append(f"This is shard {number}/{count} of the study; `varsim merge` joins them.")
-    elif complete != planned:
-        notes.append("The study is unfinished; `varsim run` goes on with it.")
     stub_names = results.axes or ["cell"]
     names = [*stub_names, "complete", "planned"]
-    return [plain_table("Replications", names, rows, len(stub_names), tuple(notes))]
-
-
-def _count_complete(cell: CellScores) -> int:
-    """The replications that are stored for every estimator and metric."""
-    return int(np.all(cell.status != Status.MISSING, axis=(0, 1)).sum())
+    return [plain_table("Replications", names, rows, len(stub_names))]
 
 
 def problems(results: Results) -> list[Element]:
@@ -101,21 +86,12 @@ def _grouped_messages(
         place = f"{cell}, {replication}" if cell else replication
         estimators = some(group["estimator"].unique())
         times = counted(len(group), "time")
-        elements.append(Paragraph(f"{estimators}, {times}, first at {place}: {first['message']}"))
+        text = f"{estimators}, {times}, first at {place}: {first['message']}"
+        elements.append(Paragraph(text, for_author=True))
     if len(groups) > MAX_MESSAGES:
-        elements.append(Paragraph(f"And {len(groups) - MAX_MESSAGES:,} other messages."))
+        text = f"And {len(groups) - MAX_MESSAGES:,} other messages."
+        elements.append(Paragraph(text, for_author=True))
     return elements
-
-
-def _drift(results: Results) -> list[Element]:
-    drifted = {label for run in results.manifest.runs for label in run.drifted}
-    if not drifted:
-        return []
-    text = (
-        f"The scores of {some(sorted(drifted))} mix old and new: the study was extended with "
-        "--allow-drift after stored scores had come out differently."
-    )
-    return [Paragraph(text)]
 
 
 def provenance(results: Results) -> list[Element]:
@@ -128,4 +104,4 @@ def provenance(results: Results) -> list[Element]:
                 f"{run.started}: {counted(run.scores, 'score')} in {run.seconds:,.0f} s on "
                 f"{counted(run.workers, 'worker')}, from {run.hardware}."
             )
-    return [Heading("Provenance"), *map(Paragraph, lines), *_drift(results)]
+    return [Heading("Provenance"), *map(Paragraph, lines)]

@@ -1,6 +1,7 @@
 """What a table's layout asks for, and the notes that say how to read the table."""
 
 import math
+from collections import defaultdict
 from typing import Any
 
 from varsim.render import elements as el
@@ -49,6 +50,7 @@ def table_notes(
         _what_ratios_are_to(layout, names),
         el.BEST_LEGEND if any(entry.bold for entry in entries) else "",
         _references(results, layout, names),
+        *_shared_inference(results, rows, names),
         *_marks(entries),
         *_cautions(rows),
         *_fair_ratios(rows, layout, names),
@@ -120,6 +122,27 @@ def _references(results: Results, layout: TableLayout, names: Names) -> str:
     if not references:
         return ""
     return joined(" ", [joined(", ", map(names, references)), "does not compete."])
+
+
+def _shared_inference(results: Results, rows: list[Row], names: Names) -> list[str]:
+    """varsim's intervals and tests do not come from the estimator's own fit."""
+    judged = [row for row in rows if results.metric(row["metric"]).scores_inference]
+    labels = {row["estimator"] for row in judged if row["replications"]}
+    by_method = defaultdict(list)
+    for estimator in results.manifest.estimators:
+        if estimator.label in labels and estimator.inference:
+            by_method[estimator.inference].append(estimator)
+    sentences = []
+    for method, estimators in by_method.items():
+        has_plugin = any("function" in estimator.options for estimator in estimators)
+        if len(estimators) > 1 or has_plugin:
+            who = joined(", ", [names(estimator.label) for estimator in estimators])
+            verb = "share one method of inference," if len(estimators) > 1 else "is scored on"
+            what = f"varsim's {method} intervals and tests"
+            what += ", where a plug-in returns none" if has_plugin else ""
+            depends = "These depend on the data and the order, not on the fit."
+            sentences.append(joined(" ", [who, verb, f"{what}.", depends]))
+    return sentences
 
 
 def _marks(entries: list[Entry]) -> list[str]:

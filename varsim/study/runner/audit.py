@@ -1,184 +1,196 @@
-"""Before a study is extended, a few of its stored scores are computed again.
+"""A run computes a few stored scores again, to see whether they still come out the same.
 
-Revisions cover varsim's own changes. This covers the rest: libraries, and what plug-ins read.
+Keys and revisions cover what varsim can see. This covers the rest: libraries, and whatever a
+plug-in reads, runs or imports.
 """
 
 import math
+import shlex
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Iterator
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from varsim.blocks.plugins import Plugin
 from varsim.errors import RunError
 from varsim.machine import versions
-from varsim.study.config.plan import Work
-from varsim.study.processes import AnyProcess
+from varsim.study.config.plan import Plan, Work
+from varsim.study.runner import probes
 from varsim.study.runner.dispatch import Dispatcher
+from varsim.study.runner.probes import ScoreKey, Scores
+from varsim.study.runner.recompute import labels_of
 from varsim.study.runner.replicate import Task
-from varsim.study.runner.rows import rows_of
 from varsim.study.store.contents import Contents
 from varsim.study.store.folder import Store, ignore_damage
-from varsim.study.store.index import last_replication
-from varsim.study.store.parts import SCORE, same_score
+from varsim.study.store.index import Key, replications_in
+from varsim.study.store.manifest import FINGERPRINT, Witness
 from varsim.wording import counted, some
 
-# This many of the cheapest cells are always checked. More would catch more, and delay every run.
-CHEAPEST_CELLS = 3
+# A plug-in is checked in every cell. With few cells, each gets several replications, until there
+# are this many in all: one alone may hide a change from a metric that counts.
+CHECKED_REPLICATIONS = 12
+STORED_PER_CHECKED = 4  # but a check costs no more than a quarter of the study, or two replications
 
 
-class ScoreKey(NamedTuple):
-    cell: str
-    estimator: str
-    metric: str
-    replication: int
-    component: str | None
+@dataclass(frozen=True)
+class Findings:
+    """Keys of cells, estimators and metrics."""
 
-    @property
-    def work(self) -> tuple[str, str]:
-        return self.estimator, self.metric
-
-    def without_component(self) -> "ScoreKey":
-        return self._replace(component=None)
+    moved: set[str] = field(default_factory=set)
+    erratic: set[str] = field(default_factory=set)  # these cannot be checked
 
 
-Scores = dict[ScoreKey, float]  # NaN where there is no score
+def audit(
+    contents: Contents, store: Store, dispatcher: Dispatcher, extending: bool, allow_drift: bool
+) -> Findings:
+    """If scores have moved, this raises an error unless that is allowed.
+
+    Work without plug-ins is checked only before it is extended, or under other libraries.
+    """
+    everything = extending or bool(_upgrades(contents))
+    tasks = [probes.with_fingerprints(task) for task in _tasks(contents, everything)]
+    if not tasks:
+        return Findings()
+    fresh = probes.compute(tasks, dispatcher)
+    stored, now = _paired(store, fresh)
+    changed = probes.differing(stored, now)
+    if not changed:
+        return Findings()
+
+    places = {(key.cell, key.replication) for key in changed}
+    doubted = [task for task in tasks if (task.cell, task.replications[0]) in places]
+    erratic = probes.erratic_keys(doubted, fresh, dispatcher)
+    changed = [key for key in changed if erratic.isdisjoint(key.key)]
+    steady = {key.key for key in stored if math.isfinite(stored[key])}
+    moved = _causes(contents.plan, {key.key for key in changed}, steady)
+    if moved and not allow_drift:
+        raise RunError(_explain(contents, moved, changed, stored, now))
+    return Findings(moved, erratic)
 
 
-class _Change(NamedTuple):
-    key: ScoreKey
-    stored: float
-    fresh: float
-
-
-def audit(contents: Contents, store: Store, dispatcher: Dispatcher, allow_drift: bool) -> list[str]:
-    """The labels of the estimators whose scores have drifted; an error unless that is allowed."""
-    tasks = list(_tasks(contents))
+def witnesses(plan: Plan, dispatcher: Dispatcher) -> list[Witness]:
+    """What the plug-ins give for replication 0 in a few cells, as far as that repeats."""
+    work = {}
+    for cell, process in plan.processes.items():
+        with_plugins = [piece for piece in plan.work if probes.has_plugin(process, piece)]
+        work[cell] = [piece for piece in with_plugins if piece.metric.reproducible]
+    tasks = [Task.of(plan, cell, range(1), work[cell]) for cell in probes.few_cells(plan, work)]
+    tasks = [probes.with_fingerprints(task) for task in tasks]
     if not tasks:
         return []
-    fresh = _compute(tasks, dispatcher)
-    stored = _stored_scores(store, tasks, fresh)
-    fresh = dict.fromkeys(stored, math.nan) | fresh  # A component may have gone.
-    changes = [
-        _Change(key, value, fresh[key])
-        for key, value in stored.items()
-        if not same_score(value, fresh[key])
+    scores = probes.compute(tasks, dispatcher)
+    erratic = probes.erratic_keys(tasks, scores, dispatcher)
+    return [
+        Witness(*key.key, key.component, value)
+        for key, value in scores.items()
+        if math.isfinite(value) and erratic.isdisjoint(key.key)
     ]
-    if not changes:
-        return []
 
+
+def _tasks(contents: Contents, everything: bool) -> Iterator[Task]:
+    """Work with plug-ins in every cell, and if `everything`, the rest in a few."""
     plan = contents.plan
-    labels = {plan.key(estimator): label for label, estimator in plan.estimators.items()}
-    erratic = _erratic_work(fresh, _compute(tasks, dispatcher))
-    if erratic:
-        names = some(sorted({labels[estimator] for estimator, _ in erratic}))
-        dispatcher.say(
-            f"The scores of {names} differ each time that they are computed, so the stored ones "
-            "cannot be checked. A plug-in should draw its random numbers from its `rng`."
-        )
-    changes = [change for change in changes if change.key.work not in erratic]
-    drifted = sorted({labels[change.key.estimator] for change in changes})
-    if drifted and not allow_drift:
-        raise RunError(_explain(contents, drifted, changes))
-    return drifted
+    stored = {cell: _stored_work(contents, cell) for cell in plan.processes}
+    few = probes.few_cells(plan, stored) if everything else []
+    mixed = contents.previous.mixed_scores if contents.previous else set()
+    wanted = math.ceil(CHECKED_REPLICATIONS / len(stored))
+    for cell, process in plan.processes.items():
+        work = defaultdict(list)
+        for piece in stored[cell]:
+            has_plugin = probes.has_plugin(process, piece)
+            if has_plugin or cell in few:
+                key = (cell, *piece.keys)
+                count = wanted if has_plugin and key not in mixed else 1
+                for replication in _spread(contents.index.not_failed(key), count):
+                    work[replication].append(piece)
+        for replication, pieces in work.items():
+            yield Task.of(plan, cell, range(replication, replication + 1), pieces)
 
 
-def _tasks(contents: Contents) -> Iterator[Task]:
-    """Tasks for each piece of work's latest stored replication, in a few cells.
-
-    These are the cheapest cells, and any other with a kind of block or work not yet covered.
-    """
-    plan = contents.plan
-    covered: set[Hashable] = set()
-    cells_checked = 0
-    for cell in sorted(plan.processes, key=lambda cell: plan.processes[cell].cost):
-        latest = _work_by_latest_replication(contents, cell)
-        if not latest:
-            continue
-        covers = _kinds_of_blocks(plan.processes[cell])
-        covers |= {piece.keys for work in latest.values() for piece in work}
-        if cells_checked >= CHEAPEST_CELLS and covers <= covered:
-            continue
-        covered |= covers
-        cells_checked += 1
-        for replication, work in latest.items():
-            yield Task.of(plan, cell, range(replication, replication + 1), work)
+def _stored_work(contents: Contents, cell: str) -> list[Work]:
+    work = [piece for piece in contents.plan.work if piece.metric.reproducible]
+    return [piece for piece in work if contents.index.not_failed((cell, *piece.keys))]
 
 
-def _work_by_latest_replication(contents: Contents, cell: str) -> dict[int, list[Work]]:
-    latest = defaultdict(list)
-    for piece in contents.plan.work:
-        replications = contents.index.not_failed((cell, *piece.keys))
-        if replications and piece.metric.reproducible:
-            latest[last_replication(replications)].append(piece)
-    return latest
+def _spread(bits: int, wanted: int) -> list[int]:
+    """Some of the stored replications, evenly from the latest back to the first."""
+    stored = replications_in(bits)
+    count = min(wanted, max(len(stored) // STORED_PER_CHECKED, 2))
+    positions = np.linspace(len(stored) - 1, 0, count).astype(int)
+    return np.unique(stored[positions]).tolist()
 
 
-def _kinds_of_blocks(process: AnyProcess) -> set[Hashable]:
-    """A built-in block's kind is its class, and a plug-in's is its function too."""
-    return {
-        (type(block), block.function) if isinstance(block, Plugin) else type(block)
-        for block in process.blocks.values()
-    }
-
-
-def _compute(tasks: list[Task], dispatcher: Dispatcher) -> Scores:
-    finished = dispatcher.outcomes(iter(tasks))
-    return _scores(rows_of(task, outcome) for task, outcome in finished if not outcome.cut_short)
-
-
-def _stored_scores(store: Store, tasks: list[Task], fresh: Scores) -> Scores:
-    """The stored numbers of the scores that were computed again."""
-    replications = pa.array({task.replications[0] for task in tasks}, pa.int32())
+def _paired(store: Store, fresh: Scores) -> tuple[Scores, Scores]:
+    """The stored and the fresh numbers under the same keys. A component may be in only one."""
+    fresh = {key: value for key, value in fresh.items() if key.metric != FINGERPRINT}
+    replications = pa.array({key.replication for key in fresh}, pa.int32())
     parts = store.parts(ignore_damage)
-    stored = _scores(part.filter(pc.is_in(part["replication"], replications)) for part in parts)
-    checked = {key.without_component() for key in fresh}
-    return {
-        key: value
-        for key, value in stored.items()
-        if key.without_component() in checked and math.isfinite(value)
-    }
+    rows = (part.filter(pc.is_in(part["replication"], replications)) for part in parts)
+    checked = {(key.key, key.replication) for key in fresh}
+    stored = probes.as_scores(rows)
+    stored = {key: stored[key] for key in stored if (key.key, key.replication) in checked}
+    absent = dict.fromkeys([*stored, *fresh], math.nan)
+    return absent | stored, absent | fresh
 
 
-def _scores(tables: Iterable[pa.Table]) -> Scores:
-    scores: Scores = {}
-    for table in tables:
-        for row in table.to_pylist():
-            key = ScoreKey(*(row[name] for name in SCORE))
-            if row["value"] is None:
-                scores.setdefault(key, math.nan)
-            else:
-                scores[key] = row["value"]
-    return scores
+def _causes(plan: Plan, changed: set[Key], checked: set[Key]) -> set[str]:
+    """The cells, estimators and metrics that are likely to be behind the changes.
+
+    Plug-ins are suspected first. One is cleared if other scores that it has in that cell are as
+    before, unless that would clear all.
+    """
+    blocks = [*plan.estimators.values(), *plan.metrics.values()]
+    plugins = {plan.key(block) for block in blocks if isinstance(block, Plugin)}
+    plugins |= {cell for cell, process in plan.processes.items() if probes.plugins_of(process)}
+    cleared = {(key[0], member) for key in checked - changed for member in key}
+    causes = set()
+    for cell, estimator, metric in changed:
+        suspects = [key for key in (cell, estimator, metric) if key in plugins]
+        if suspects:
+            causes.update([key for key in suspects if (cell, key) not in cleared] or suspects)
+        elif (cell, estimator) in cleared and (cell, metric) not in cleared:
+            causes.add(metric)
+        else:
+            causes.add(estimator)
+    return causes
 
 
-def _erratic_work(first: Scores, second: Scores) -> set[tuple[str, str]]:
-    """The pieces of work whose scores differ between two computations in the same run."""
-    return {key.work for key in first.keys() & second if not same_score(second[key], first[key])}
-
-
-def _explain(contents: Contents, drifted: list[str], changes: list[_Change]) -> str:
-    key, stored, fresh = changes[0]
-    place = f"{contents.plan.name_of_cell_key(key.cell)}, replication {key.replication}"
-    now = "fails" if math.isnan(fresh) else f"is {fresh:.10g}"
+def _explain(
+    contents: Contents, moved: Iterable[str], changed: list[ScoreKey], stored: Scores, now: Scores
+) -> str:
+    plan = contents.plan
+    labels = labels_of(plan, moved)
+    first = min(changed, key=lambda key: (*key.key, key.replication))
+    place = f"{plan.name_of_cell_key(first.cell)}, replication {first.replication}"
+    score = f"{plan.label_of_key(first.metric)} of {plan.label_of_key(first.estimator)}"
+    upgrades = ", ".join(_upgrades(contents))
+    cause = (
+        f"Since then, {upgrades}." if upgrades else "Has a file or package that it uses changed?"
+    )
+    flags = " ".join(f"--recompute {shlex.quote(label)}" for label in labels)
     return (
-        f"{counted(len(changes), 'stored score')} of {some(drifted)} came out differently when "
-        f"checked. At {place}, {stored:.10g} was stored and now {now}. {_likely_cause(contents)} "
-        "Nothing was added. Undo that change, compute afresh in another folder with --out, or mix "
-        "old and new scores with --allow-drift."
+        f"{counted(len(changed), 'stored score')} of {some(labels)} came out differently when "
+        f"checked. At {place}, {score} was {_shown(stored[first])} and is now "
+        f"{_shown(now[first])}. {cause} Nothing was added. Undo that change, or compute them again "
+        f"with {flags}. Or else use another folder with --out, or mix old and new scores with "
+        "--allow-drift."
     )
 
 
-def _likely_cause(contents: Contents) -> str:
-    before = contents.previous.versions if contents.previous else {}
+def _shown(score: float) -> str:
+    return "without a score" if math.isnan(score) else f"{score:.10g}"
+
+
+def _upgrades(contents: Contents) -> list[str]:
+    """How the libraries differ from those that the stored scores were computed with."""
+    runs = contents.previous.runs if contents.previous else []
     now = versions()
-    upgrades = [
+    recorded = dict.fromkeys(item for run in runs for item in run.versions.items())
+    return [
         f"{package} {was} is now {now[package]}"
-        for package, was in before.items()
+        for package, was in recorded
         if package in now and now[package] != was
     ]
-    if upgrades:
-        return f"Since then, {', '.join(upgrades)}."
-    return "No recorded version has changed; has a package or file that a plug-in uses?"

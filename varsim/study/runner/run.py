@@ -1,8 +1,9 @@
 """Compute what a study's folder still lacks."""
 
 import time
+import uuid
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -15,13 +16,15 @@ from varsim.machine import count_jobs, hardware, versions
 from varsim.numerics.compiled.jit import is_cache_empty, require_compiler
 from varsim.progress import report
 from varsim.study.config.plan import Plan
-from varsim.study.runner.audit import audit
+from varsim.study.runner.audit import audit, witnesses
 from varsim.study.runner.dispatch import Dispatcher
 from varsim.study.runner.executors import Executor, LocalExecutor
 from varsim.study.runner.pace import Pace
+from varsim.study.runner.recompute import keys_of, labels_of, set_aside
 from varsim.study.runner.replicate import Task
 from varsim.study.runner.rows import rows_of
 from varsim.study.runner.schedule import rounds
+from varsim.study.runner.vetting import vet_processes
 from varsim.study.store.contents import Contents, read_contents
 from varsim.study.store.folder import Store, Writer
 from varsim.study.store.manifest import StoredRun, describe_study
@@ -43,6 +46,14 @@ class RunSummary:
     seconds: float
     short_of_precision: int  # cells
     warned: int  # scores, among those computed
+    unchecked: list[str]  # the labels of blocks whose scores differ each time
+
+    @property
+    def unchecked_text(self) -> str:
+        return (
+            f"The scores of {some(self.unchecked)} differ each time that they are computed, so the "
+            "stored ones cannot be checked. A plug-in should draw random numbers from its `rng`."
+        )
 
 
 def results_folder(plan: Plan, out: str | Path | None, shard: Shard) -> Path:
@@ -62,21 +73,27 @@ def run_study(
     say: Callable[[str], None] = lambda message: None,
     allow_drift: bool = False,
     shard: Shard = WHOLE,
+    recompute: Sequence[str] = (),
 ) -> RunSummary:
     require_compiler()
+    keys_of(plan, recompute)  # A wrong label is refused before anything is written.
     store = Store(results_folder(plan, out, shard))
 
-    def set_aside(path: Path) -> None:
+    def on_damage(path: Path) -> None:
         path.rename(path.with_suffix(".damaged"))
         say(f"{path} is damaged. It is set aside, and its scores are computed again.")
 
     with closing(_executor(jobs, scheduler)) as executor, store.writing() as writer:
-        contents = read_contents(plan, store, set_aside)
+        contents = read_contents(plan, store, on_damage)
+        if recompute:
+            count = set_aside(contents, writer, recompute)
+            say(f"Set {counted(count, 'score')} of {some(recompute)} aside.")
+            contents = read_contents(plan, store, on_damage)
         if retry_failed:
             contents.index.forget_failures()
         run = _Run(contents, store, writer, executor, say, shard)
         run.announce()
-        run.check_for_drift(allow_drift)
+        run.check(allow_drift)
         return run.complete()
 
 
@@ -126,6 +143,7 @@ class _Run:
         self.written_at = self.started_at
         self.start_date = datetime.now(UTC).isoformat(timespec="seconds")
         self.drifted: list[str] = []
+        self.unchecked: list[str] = []
         self.computed = 0
         self.warned = 0
         self.most_workers = 0
@@ -155,14 +173,28 @@ class _Run:
             names = some(dict.fromkeys(labels), MAX_CORRECTED)
             self.say(f"Computing {names} again, after a correction: {reason}")
 
-    def check_for_drift(self, allow_drift: bool) -> None:
-        """Before new scores join the stored ones, see whether those still come out the same."""
-        if not any(self.missing.values()):
-            return
+    def check(self, allow_drift: bool) -> None:
+        """See whether the processes are sound, and the stored scores still come out the same."""
         dispatcher = Dispatcher(self.executor, self.say)
-        self.drifted = audit(self.contents, self.store, dispatcher, allow_drift)
+        vet_processes(self.plan, dispatcher)
+        extending = any(self.missing.values())
+        found = audit(self.contents, self.store, dispatcher, extending, allow_drift)
+        self.unchecked = labels_of(self.plan, found.erratic)
+        self.drifted = labels_of(self.plan, found.moved)
         if self.drifted:
             self.say(f"Mixing old and new scores of {some(self.drifted)}. Reports will say so.")
+            stored = [key for key, bits in self.index.done.items() if bits]
+            mixed = {key for key in stored if not found.moved.isdisjoint(key)}
+            self.manifest.mixed = sorted(self.manifest.mixed_scores | mixed)
+        self._renew_witnesses(dispatcher)
+
+    def _renew_witnesses(self, dispatcher: Dispatcher) -> None:
+        """Earlier ones are kept for as long as their estimators have scores here."""
+        with_scores = {estimator for (_, estimator, _), bits in self.index.done.items() if bits}
+        kept = [witness for witness in self.manifest.witnesses if witness.estimator in with_scores]
+        new = [] if self.shard.is_whole else witnesses(self.plan, dispatcher)
+        by_place = {witness[:-1]: witness for witness in [*kept, *new]}
+        self.manifest.witnesses = list(by_place.values())
 
     def complete(self) -> RunSummary:
         self.writer.save_manifest(self.manifest, self.contents.previous)
@@ -187,6 +219,7 @@ class _Run:
             seconds=time.monotonic() - self.started_at,
             short_of_precision=len(imprecise),
             warned=self.warned,
+            unchecked=self.unchecked,
         )
 
     def _compute_to_precision(self) -> list[str]:
@@ -263,6 +296,7 @@ class _Run:
 
     def _new_record(self) -> StoredRun:
         record = StoredRun(
+            id=uuid.uuid4().hex,
             started=self.start_date,
             versions=versions(),
             hardware=hardware(),

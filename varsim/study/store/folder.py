@@ -13,12 +13,14 @@ import pyarrow as pa
 from varsim.blocks.block import digest
 from varsim.errors import InputError, RunError, StoreWarning
 from varsim.machine import locked, write_atomically
+from varsim.numerics import Array
 from varsim.study.store import parts
 from varsim.study.store.manifest import FORMAT_VERSION, Header, Manifest
 
 MANIFEST = "manifest.json"
 LOCK = ".varsim.lock"
 READINGS = "readings"  # the subfolder that holds the study of a study's readings
+SET_ASIDE = "set-aside"  # the subfolder for scores that were computed again
 SEARCH_DEPTH = 3  # how many folders deep the last run is looked for under results/
 
 
@@ -74,7 +76,7 @@ class Store:
         if (self.folder / MANIFEST).exists():
             with suppress(DamagedManifestError):
                 return self.manifest()
-        others = [path.name for path in self.folder.glob("*") if not _is_disposable(path.name)]
+        others = [path.name for path in self.folder.glob("*") if not _is_ours(path)]
         if others and not self._has_own_parts():
             raise InputError(
                 f"{self.folder} holds something else ({min(others)}), and is left as it is. "
@@ -116,14 +118,17 @@ class Store:
 
     def _remove_leftovers(self) -> None:
         """Remove the half-written files of a run that was killed."""
-        for pattern in (f".{MANIFEST}.*.tmp", "parts/.varsim-*.tmp"):
+        for pattern in (f".{MANIFEST}.*.tmp", "*/.varsim-*.tmp"):
             for path in self.folder.glob(pattern):
                 path.unlink()
 
 
-def _is_disposable(name: str) -> bool:
-    is_half_written = re.fullmatch(rf"\.{MANIFEST}\.\d+\.tmp", name) is not None
-    return is_half_written or name in (LOCK, ".DS_Store")
+def _is_ours(path: Path) -> bool:
+    """Whether varsim may have left this in a folder that has no manifest yet."""
+    if path.name in (READINGS, "parts") and path.is_dir():
+        return (path / MANIFEST).is_file() or all(map(_is_ours, path.iterdir()))
+    is_half_written = re.fullmatch(rf"\.({MANIFEST}|varsim-.*)\.\d+\.tmp", path.name) is not None
+    return is_half_written or path.name in (LOCK, ".DS_Store")
 
 
 class Writer:
@@ -138,6 +143,24 @@ class Writer:
         self._last_number += 1
         content = parts.part_bytes(table)
         self._write(parts.name_for(content, number or self._last_number), content)
+
+    def remove_rows(self, picks: Callable[[pa.Table], Array], set_aside: bool = False) -> int:
+        """Returns how many. What a part keeps is written first, so a kill loses nothing."""
+        count = 0
+        for path in parts.part_paths(self.folder):
+            table = parts.read_part(path)
+            if table is None:
+                continue
+            picked = picks(table)
+            if not picked.any():
+                continue
+            if set_aside:
+                self._write(f"{SET_ASIDE}/{path.name}", parts.part_bytes(table.filter(picked)))
+            if not picked.all():
+                self.add_part(table.filter(~picked))
+            path.unlink()
+            count += int(picked.sum())
+        return count
 
     def save_manifest(self, manifest: Manifest, previous: Manifest | None = None) -> None:
         """The `previous` one goes to history/ first, if it says anything that this does not."""

@@ -63,8 +63,9 @@ def first_replication(bits: int) -> int:
     return lowest_bit.bit_length() - 1
 
 
-def last_replication(bits: int) -> int:
-    return bits.bit_length() - 1
+def replications_in(bits: int) -> Array:
+    packed = np.frombuffer(bits.to_bytes(bits.bit_length() // 8 + 1, "little"), np.uint8)
+    return np.flatnonzero(np.unpackbits(packed, bitorder="little"))
 
 
 class ScoreIndex:

@@ -5,13 +5,16 @@ format 1 do. A manifest is written back with the fields that it was read with.
 """
 
 import os
+from collections.abc import Callable
+from datetime import UTC, datetime
+from itertools import product
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, Literal, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from varsim.blocks.block import B, Block, digest
-from varsim.estimators.registry import stored_needs_truth
+from varsim.estimators.registry import stored_inference, stored_needs_truth
 from varsim.machine import versions
 from varsim.study.config.plan import Plan
 from varsim.study.config.presentation import Claim, Published, Readings, TableLayout
@@ -20,8 +23,12 @@ from varsim.study.config.readings import Reading
 from varsim.study.config.sections import SECTIONS
 from varsim.study.config.where import FROM_MANIFEST
 from varsim.study.metrics import METRICS
+from varsim.study.metrics.intervals import OfIntervals
+from varsim.study.metrics.rejections import OfTests
+from varsim.study.store.index import Key
 
 FORMAT_VERSION = 2
+FINGERPRINT = "fingerprint"  # in the place of a metric's key, for a witness of the fit itself
 
 # A block with every default written out. Its keys differ from one kind of block to the next.
 Options = dict[str, Any]
@@ -49,6 +56,10 @@ class StoredEstimator(_Stored):
     def needs_truth(self) -> bool:
         return stored_needs_truth(self.options)
 
+    @property
+    def inference(self) -> str | None:
+        return stored_inference(self.options)
+
 
 class StoredMetric(_Stored):
     key: str
@@ -63,6 +74,17 @@ class StoredMetric(_Stored):
         builtin = METRICS.get(self.options.get("name", ""))
         return builtin is None or builtin.reproducible
 
+    @property
+    def scores_inference(self) -> bool:
+        """Whether it scores intervals, tests or bands, other than those of forecasts."""
+        builtin = METRICS.get(self.options.get("name", ""))
+        is_of_inference = builtin is not None and issubclass(builtin, OfIntervals | OfTests)
+        return is_of_inference and self.options.get("of") != "forecasts"
+
+    @property
+    def target(self) -> float | None:
+        return None if isinstance(self.better, str) else self.better
+
 
 class StoredCell(_Stored):
     key: str
@@ -74,14 +96,28 @@ class StoredCell(_Stored):
 class StoredRun(_Stored):
     """A run that computed something."""
 
+    id: str | None = None  # tells it from a run that started at the same time
     started: str
-    drifted: list[str] = []  # the estimators whose old and new scores it mixed
+    drifted: list[str] = []  # the labels whose old and new scores it mixed
     versions: Versions = {}  # Format 1 has one set for all runs, which is filled in here.
     hardware: str
     seconds: float
     scores: int
     workers: int
     worker_seconds: float
+
+
+class Witness(NamedTuple):
+    """A number of replication 0, which every shard of a study with plug-ins computes.
+
+    Shards have no scores in common, so only these show whether their plug-ins did the same.
+    """
+
+    cell: str
+    estimator: str
+    metric: str
+    component: str | None
+    value: float
 
 
 class Header(_Stored):
@@ -117,6 +153,9 @@ class Manifest(Header):
     aliases: dict[str, str] = {}  # for a key, the older name that this folder stores it under
     runs: list[StoredRun]
     shard: tuple[int, int] | None = None  # which one, and of how many
+    last_run: str | None = None  # when the config was last run, whether that computed anything
+    witnesses: list[Witness] = []
+    mixed: list[Key] | None = None  # see `mixed_scores`
 
     @classmethod
     def from_json(cls, data: Any) -> Self:
@@ -151,9 +190,29 @@ class Manifest(Header):
     def all_keys(self) -> set[str]:
         return {*self.cell_keys, *self.estimator_keys, *self.metric_keys}
 
+    @property
+    def mixed_scores(self) -> set[Key]:
+        """Where old and new scores lie together. Older manifests say only which estimators'."""
+        if self.mixed is not None:
+            return set(self.mixed)
+        labels = {label for run in self.runs for label in run.drifted}
+        keys = [estimator.key for estimator in self.estimators if estimator.label in labels]
+        return set(product(self.cell_keys, keys, self.metric_keys))
+
+    def keeping(self, is_kept: Callable[[Key], bool]) -> Self:
+        """With only what it says of the scores that are kept."""
+        return self.but(
+            witnesses=[witness for witness in self.witnesses if is_kept(witness[:3])],
+            mixed=sorted(filter(is_kept, self.mixed_scores)),
+        )
+
+    def keeping_current(self) -> Self:
+        keys = {*self.all_keys, FINGERPRINT}
+        return self.keeping(keys.issuperset)
+
 
 def describe_study(plan: Plan, folder: Path, previous: Manifest | None = None) -> Manifest:
-    """The manifest of a plan. It takes over the record of runs from the folder's previous one."""
+    """The manifest of a plan. What is known of the stored scores comes from the previous one."""
     config = plan.config
     return Manifest(
         format="varsim",
@@ -181,6 +240,9 @@ def describe_study(plan: Plan, folder: Path, previous: Manifest | None = None) -
         views=plan.readings,
         aliases=dict(plan.aliases),
         runs=previous.runs if previous else [],
+        last_run=datetime.now(UTC).isoformat(timespec="microseconds"),
+        witnesses=previous.witnesses if previous else [],
+        mixed=sorted(previous.mixed_scores) if previous else [],
     )
 
 

@@ -15,6 +15,10 @@ from varsim.study.store.manifest import Manifest
 # Each checkpoint has this many times the replications of the last. A larger factor reads the parts
 # less often, and a smaller one computes fewer replications that were not needed.
 GROWTH = 1.25
+# Scores that are all alike, such as a coverage of 1, may be so by luck. After n of them, another
+# value may still have a chance of up to 3/n (the rule of three), which must be below the precision.
+RULE_OF_THREE = 3
+FEWEST_ALIKE = 150  # however coarse the precision: an event of 5% is then missed one time in 2,000
 
 
 def checkpoints(manifest: Manifest) -> Iterator[int]:
@@ -69,6 +73,8 @@ class _RunningMean:
         self._size = 0
         self._total = 0.0
         self._squares = 0.0
+        self._lowest = math.inf
+        self._highest = -math.inf
 
     def add(self, replications: Array, values: Array) -> None:
         rows = np.flatnonzero((replications < len(self._seen)) & np.isfinite(values))
@@ -78,11 +84,15 @@ class _RunningMean:
         self._size += len(new)
         self._total += new.sum()
         self._squares += new @ new
+        self._lowest = new.min(initial=self._lowest)
+        self._highest = new.max(initial=self._highest)
 
     def is_imprecise(self, precision: float) -> bool:
         """Whether the standard error is more than `precision` times the size of the mean."""
         n = self._size
         if n == 0:  # More replications would not help an estimator that never has a score.
             return False
-        variance = (self._squares - self._total**2 / n) / (n - 1) if n > 1 else math.inf
+        if math.isclose(self._lowest, self._highest):
+            return n < max(RULE_OF_THREE / precision, FEWEST_ALIKE)
+        variance = (self._squares - self._total**2 / n) / (n - 1)
         return variance / n > (precision * self._total / n) ** 2

@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from varsim.numerics import Array
 from varsim.study.store import parts
-from varsim.study.store.folder import Store, Writer
+from varsim.study.store.folder import SET_ASIDE, Store
 from varsim.study.store.manifest import Manifest
 
 
@@ -22,6 +22,7 @@ class Use(IntEnum):
     OTHER_ESTIMATOR = 2
     OTHER_METRIC = 3
     LATER_REPLICATION = 4
+    SET_ASIDE = 5
 
 
 REASONS = {
@@ -29,6 +30,7 @@ REASONS = {
     Use.OTHER_ESTIMATOR: "of estimators that are no longer in the study",
     Use.OTHER_METRIC: "of metrics that are no longer in the study",
     Use.LATER_REPLICATION: "of later replications",
+    Use.SET_ASIDE: "that --recompute set aside",
 }
 
 
@@ -42,11 +44,15 @@ def prune(folder: Path, confirm: Callable[[dict[str, int]], bool]) -> int:
         if not counts or not confirm(counts):
             return 0
         writer.save_manifest(manifest)
-        for path in parts.part_paths(folder):
-            _prune_part(path, manifest, writer)
-        for path in folder.glob("history/*.json"):
+        writer.remove_rows(lambda table: _uses(table, manifest) != Use.USED)
+        writer.save_manifest(manifest.keeping_current())
+        for path in [*folder.glob("history/*.json"), *_set_aside(folder)]:
             path.unlink()
     return sum(counts.values())
+
+
+def _set_aside(folder: Path) -> list[Path]:
+    return list(folder.glob(f"{SET_ASIDE}/*.parquet"))
 
 
 def _count_unused(store: Store, manifest: Manifest) -> dict[str, int]:
@@ -55,20 +61,9 @@ def _count_unused(store: Store, manifest: Manifest) -> dict[str, int]:
         uses = _uses(table, manifest)
         for use in REASONS:
             counts[use] += int(np.sum(uses == use))
+    for path in _set_aside(store.folder):
+        counts[Use.SET_ASIDE] += len(parts.read_part(path) or ())
     return {reason: counts[use] for use, reason in REASONS.items() if counts[use] > 0}
-
-
-def _prune_part(path: Path, manifest: Manifest, writer: Writer) -> None:
-    """What a part keeps is written before the part is deleted, so a kill loses nothing."""
-    table = parts.read_part(path)
-    if table is None:
-        return
-    used = _uses(table, manifest) == Use.USED
-    if used.all():
-        return
-    if used.any():
-        writer.add_part(table.filter(used))
-    path.unlink()
 
 
 def _uses(table: pa.Table, manifest: Manifest) -> Array:

@@ -70,6 +70,20 @@ class Results:
         """The estimators that are told the truth."""
         return [estimator.label for estimator in self.manifest.estimators if estimator.needs_truth]
 
+    @cached_property
+    def complete(self) -> list[int]:
+        """For each cell, how many replications are stored for every estimator and metric."""
+        stored = [np.all(cell.status != Status.MISSING, axis=(0, 1)) for cell in self.cells]
+        return [int(replications.sum()) for replications in stored]
+
+    @property
+    def planned(self) -> list[int]:
+        return [cell.replications for cell in self.manifest.cells]
+
+    @property
+    def is_finished(self) -> bool:
+        return self.complete == self.planned
+
     def frame(self, columns: dict[str, Any]) -> pd.DataFrame:
         """A frame from columns that include `cell`, with the cells' axes in front."""
         axes = {}

@@ -2,9 +2,12 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
+import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 
 from varsim.render.drawing import Picture
 from varsim.render.typeset import joined
@@ -12,6 +15,7 @@ from varsim.study.report.compare import comparison
 from varsim.study.report.figures.by_axis import draw_by_axis, facets_along
 from varsim.study.report.figures.nested_loop import draw_nested_loop
 from varsim.study.report.figures.published import draw_against_published
+from varsim.study.report.figures.scores import TARGET
 from varsim.study.report.names import Names
 from varsim.study.report.summary import summarise
 from varsim.study.store.results import Results
@@ -25,6 +29,8 @@ def pictures(results: Results, statistic: str) -> list[Picture]:
         return []
     if statistic != "mean":  # Extreme fits do not move a median.
         summary = summary.assign(extreme=False)
+    targets = {metric.label: metric.target for metric in results.manifest.metrics}
+    summary[TARGET] = np.array([targets[metric] for metric in summary["metric"]], float)
     names = Names(results)
     axes = [axis for axis in results.axes if summary[axis].nunique(dropna=False) > 1]
     found = [
@@ -32,7 +38,17 @@ def pictures(results: Results, statistic: str) -> list[Picture]:
         *_nested_loop_pictures(summary, axes, statistic, names),
         *_published_pictures(results, names),
     ]
+    if not results.is_finished:
+        found = [_marked_unfinished(picture) for picture in found]
     return _with_file_names(found)
+
+
+def _marked_unfinished(picture: Picture) -> Picture:
+    def draw(figure: Figure) -> None:
+        picture.draw(figure)
+        figure.suptitle("The study is unfinished")
+
+    return replace(picture, draw=draw)
 
 
 def _by_axis_pictures(
@@ -40,6 +56,8 @@ def _by_axis_pictures(
 ) -> Iterator[Picture]:
     averaged = ", averaged over matched cells" if len(axes) > 1 else ""
     ending = f"{averaged}, with 95% intervals.{_extremes_note(summary)}"
+    if averaged and summary[TARGET].notna().any():
+        ending += " A metric with a target is not averaged: its line joins the cells furthest off."
     with_several_levels = [axis for axis in axes if summary[axis].nunique() > 1]
     for axis in with_several_levels or ["estimator"]:
         caption = joined("", [f"{statistic.title()} scores against ", names(axis), ending])

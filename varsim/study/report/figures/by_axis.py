@@ -11,9 +11,11 @@ from varsim.numerics import Array
 from varsim.render.drawing import label, legend, look, panels
 from varsim.render.typeset import joined, level_text
 from varsim.study.report.figures.scores import (
+    TARGET,
     ceiling_of,
     legend_entry,
     mark_beyond,
+    mark_target,
     set_vertical_scale,
 )
 from varsim.study.report.names import Names
@@ -109,18 +111,43 @@ def draw_by_axis(facets: list[Facet], axis: str, names: Names, figure: Figure) -
     handles = {}
     for panel, (metric, facet) in zip(grid, contents, strict=True):
         places = list(dict.fromkeys(facet.rows[PLACE]))
-        points = _averages(facet.rows[facet.rows["metric"] == metric])
+        rows = facet.rows[facet.rows["metric"] == metric]
+        drawn = _furthest_from_target(rows)
+        others = rows.drop(drawn.index)
+        points = _averages(drawn)
         ceiling = ceiling_of(points)
         for number, (estimator, entry) in enumerate(entries.items()):
             own = points.loc[estimator].reindex(places)
             offset = _spread(axis, is_numeric) * ((number + 0.5) / len(entries) - 0.5)
             x = np.arange(len(places)) + offset
             handles[entry] = _draw_estimator(panel, x, own, ceiling, number, is_numeric)
+            _draw_cells(panel, dict(zip(places, x, strict=True)), others, estimator, number)
         _label_places(panel, places, axis)
         title = joined("\N{EM SPACE}", [names(metric), facet.title])
+        if not others.empty:
+            title = joined(" ", [title, "(line: furthest cell; dots: others)"])
         panel.set(title=label(title), xlabel=label(names(axis)))
         set_vertical_scale(panel, points, ceiling)
+        mark_target(panel, rows)
     legend(figure, handles)
+
+
+def _furthest_from_target(rows: pd.DataFrame) -> pd.DataFrame:
+    """With a target, one cell for each estimator and place. In a mean, misses would cancel."""
+    if rows[TARGET].isna().all():
+        return rows
+    distances = (rows["estimate"] - rows[TARGET]).abs()
+    furthest_first = rows.loc[distances.sort_values(ascending=False, kind="stable").index]
+    return furthest_first.drop_duplicates(["estimator", PLACE])
+
+
+def _draw_cells(
+    panel: Any, x_of: dict[str, float], rows: pd.DataFrame, estimator: str, number: int
+) -> None:
+    own = rows[rows["estimator"] == estimator]
+    if not own.empty:
+        x = [x_of[place] for place in own[PLACE]]
+        panel.plot(x, own["estimate"], ".", color=look(number)["color"], alpha=0.5, ms=4)
 
 
 def _averages(rows: pd.DataFrame) -> pd.DataFrame:

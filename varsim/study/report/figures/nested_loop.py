@@ -12,6 +12,7 @@ from varsim.study.report.figures.scores import (
     ceiling_of,
     legend_entry,
     mark_beyond,
+    mark_target,
     set_vertical_scale,
 )
 from varsim.study.report.names import Names
@@ -38,6 +39,7 @@ def draw_nested_loop(rows: pd.DataFrame, axes: list[str], names: Names, figure: 
         mark_beyond(scores, x, own["estimate"], ceiling, number)
     scores.set(ylabel=label(names(rows["metric"].iloc[0])), xticks=[], xlim=(0, len(cells)))
     set_vertical_scale(scores, points, ceiling)
+    mark_target(scores, rows)
 
     for depth, axis in enumerate(axes):
         _draw_strip(design, depth, [names(level) for level in cells[axis]])

@@ -1,0 +1,139 @@
+"""Before a run, the plug-ins of its processes draw a few samples, which are looked at.
+
+Samples that repeat would count twice, and a mean that is not stated would count as error.
+"""
+
+import math
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+
+from varsim.errors import InputError
+from varsim.estimators import Estimate, Estimator, Sample
+from varsim.estimators.design import Design
+from varsim.estimators.estimate import Solution
+from varsim.model.means import stated_mean
+from varsim.model.state_space import Truth
+from varsim.study.config.plan import Plan, Work
+from varsim.study.metrics import Metric
+from varsim.study.metrics.errors import Forecast
+from varsim.study.processes import Generated
+from varsim.study.runner import probes
+from varsim.study.runner.dispatch import Dispatcher
+from varsim.study.runner.probes import Scores
+from varsim.study.runner.replicate import Task
+from varsim.wording import some
+
+MEAN_DRAWS = 16  # at most. A mean that they miss is under 1.5 of one sample's standard errors
+# A mean is refused only beyond doubt: in standard errors, and as a mean square for one that varies.
+CLEAR_MEAN = 6.0
+CLEAR_MEAN_SQUARE = 16.0
+USE_RNG = "Give the function a parameter `rng`, and draw all its random numbers from that."
+
+
+class _NoFit(Estimator):
+    """A metric needs an estimate, even if it looks only at the sample."""
+
+    method = "none"
+
+    def solve(self, sample: Sample, design: Design) -> Solution:
+        return Solution(np.zeros((design.dimension, design.regressors)))
+
+
+class _SampleFingerprint(Metric):
+    kind = "sample"
+
+    def score(self, estimate: Estimate, truth: Truth) -> float:
+        return probes.fingerprint(estimate.sample.data)
+
+
+class _UnstatedMeans(Metric):
+    """Each series' mean over its standard error, √(2πf(0)/n) by the truth's spectrum f.
+
+    That error grows in proportion if the series varies more than its truth says, as with outliers.
+    """
+
+    kind = "means"
+
+    def score(self, estimate: Estimate, truth: Truth) -> dict[str, float]:
+        data = estimate.sample.data
+        long_run = 2 * np.pi * truth.spectral_density(np.zeros(1))[0].diagonal().real
+        variances = truth.autocovariance().diagonal()
+        inflation = np.maximum(data.var(axis=0) / variances, 1)
+        # A moving average's long-run variance can be zero, and then this term remains.
+        se = np.sqrt(inflation * (long_run + 2 * variances / len(data)) / len(data))
+        ratios = data.mean(axis=0) / se if stated_mean(truth) is None else np.zeros_like(se)
+        return {str(series): float(ratio) for series, ratio in enumerate(ratios)}
+
+
+def vet_processes(plan: Plan, dispatcher: Dispatcher) -> None:
+    """Raises an InputError. Each set of plug-ins is tried in its cell with the most rows."""
+    cell_of = {}
+    for cell, process in sorted(plan.processes.items(), key=lambda item: item[1].n):
+        plugins = tuple(plugin.key for plugin in probes.plugins_of(process))
+        if plugins:
+            cell_of[plugins] = cell
+    cells = list(cell_of.values())
+    if cells and plan.config.replications > 1:
+        _refuse_repeats(plan, cells, dispatcher)
+    if any(isinstance(metric, Forecast) for metric in plan.metrics.values()):
+        whole = [cell for cell in cells if isinstance(plan.processes[cell], Generated)]
+        _refuse_unstated_means(plan, whole, dispatcher)
+
+
+def _task(plan: Plan, cell: str, draws: int, metric: Metric) -> Task:
+    return Task.of(plan, cell, range(draws), [Work(_NoFit.method, metric.kind, _NoFit(), metric)])
+
+
+def _refusal(plan: Plan, cell: str, problem: str) -> InputError:
+    names = some(plugin.function_name for plugin in probes.plugins_of(plan.processes[cell]))
+    return InputError(f"at {plan.name_of_cell_key(cell)}, {names} {problem}")
+
+
+def _refuse_repeats(plan: Plan, cells: list[str], dispatcher: Dispatcher) -> None:
+    """Two replications are drawn, and then again in a new worker and in the other order."""
+    tasks = {cell: _task(plan, cell, 2, _SampleFingerprint()) for cell in cells}
+    forward = probes.compute(tasks.values(), dispatcher)
+    for cell, (first, *others) in _by_cell(forward).items():
+        # Without any seeding, a function that always returns the same data is meant to.
+        plugins = probes.plugins_of(plan.processes[cell])
+        if first in others and any(plugin.seeds_a_generator() for plugin in plugins):
+            raise _refusal(plan, cell, f"gives the same sample in every replication. {USE_RNG}")
+
+    reversed_tasks = [
+        replace(task, replications=task.replications[::-1]) for task in tasks.values()
+    ]
+    backward = probes.compute_in_new_workers(reversed_tasks, dispatcher)
+    for cell in dict.fromkeys(key.cell for key in probes.differing(forward, backward)):
+        # An unseeded generator differs from one new worker to the next, and so repeats nothing.
+        one, other = (probes.compute_in_new_workers([tasks[cell]], dispatcher) for _ in range(2))
+        if not probes.differing(one, other):
+            problem = "carries a state from call to call, so every worker would repeat its draws."
+            raise _refusal(plan, cell, f"{problem} {USE_RNG}")
+
+
+def _by_cell(scores: Scores) -> dict[str, list[float]]:
+    values = defaultdict(list)
+    for key, value in scores.items():
+        if math.isfinite(value):
+            values[key.cell].append(value)
+    return values
+
+
+def _refuse_unstated_means(plan: Plan, cells: list[str], dispatcher: Dispatcher) -> None:
+    draws = min(MEAN_DRAWS, plan.config.replications)
+    tasks = [_task(plan, cell, draws, _UnstatedMeans()) for cell in cells]
+    ratios = defaultdict(list)
+    for key, value in probes.compute(tasks, dispatcher).items():
+        if math.isfinite(value):
+            ratios[key.cell, key.component].append(value)
+    for (cell, _), values in ratios.items():
+        pooled = abs(sum(values)) / math.sqrt(len(values))
+        varies = len(values) > 1 and np.mean(np.square(values)) > CLEAR_MEAN_SQUARE
+        if pooled > CLEAR_MEAN or varies:
+            problem = (
+                "returns data whose mean is clearly not 0, so forecasts would be scored against "
+                "the wrong truth. Return their `mean` beside `data`."
+            )
+            raise _refusal(plan, cell, problem)
