@@ -1,6 +1,7 @@
 """Running the real command, and the small study that most tests start from."""
 
 import copy
+import signal
 import subprocess
 import sys
 import time
@@ -58,10 +59,21 @@ def cli(folder, *arguments, status=0, **options):
     return done
 
 
-def start(folder, *arguments):
-    command = [*COMMAND, *map(str, arguments)]
+def _heed_signals():
+    """A suite that was started with `&` ignores SIGINT, and its children would inherit that."""
+    for number in (signal.SIGINT, signal.SIGHUP, signal.SIGTERM, signal.SIGUSR1, signal.SIGUSR2):
+        signal.signal(number, signal.SIG_DFL)
+
+
+def start(folder, *arguments, env=None):
     return subprocess.Popen(
-        command, cwd=folder, stderr=subprocess.PIPE, text=True, start_new_session=True
+        [*COMMAND, *map(str, arguments)],
+        cwd=folder,
+        env=env,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        preexec_fn=_heed_signals,
     )
 
 
@@ -87,12 +99,16 @@ def scores(folder):
 
 
 # A plug-in that takes its time while the file `slow` exists, so that a run can be caught midway.
+# While `slow-held` exists too, it does not return at all, and says so with `slow-waiting`.
 SLOW = """
 import os, time
 import numpy as np
 
 def dawdle(data, lags, rng, flag):
     time.sleep(0.1 * os.path.exists(flag))
+    while os.path.exists(flag) and os.path.exists(flag + "-held"):
+        open(flag + "-waiting", "w").close()
+        time.sleep(0.1)
     return rng.uniform(-0.1, 0.1, (lags, data.shape[1], data.shape[1]))
 """
 

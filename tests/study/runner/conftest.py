@@ -2,7 +2,7 @@ import shutil
 
 import pytest
 
-from tests.commands import cli, write
+from tests.commands import cli, start, write
 
 
 @pytest.fixture(scope="module")
@@ -15,3 +15,18 @@ def finished(tmp_path_factory):
 @pytest.fixture
 def folder(finished, tmp_path):
     return shutil.copytree(finished, tmp_path / "copy")
+
+
+@pytest.fixture
+def launch():
+    """`start`, for a run that would not end by itself if the test failed."""
+    runs = []
+
+    def launch(*arguments, **options):
+        runs.append(start(*arguments, **options))
+        return runs[-1]
+
+    yield launch
+    for run in runs:
+        run.kill()
+        run.wait()

@@ -1,4 +1,4 @@
-"""A worker's *beacon*: a few bytes of shared memory that say what it has been doing since when.
+"""A worker's *beacon*: a few bytes of shared memory that say what it is doing.
 
 The parent can read it while the worker is stuck in compiled code, and so name or end a slow fit.
 """
@@ -6,14 +6,13 @@ The parent can read it while the worker is stuck in compiled code, and so name o
 import mmap
 import struct
 import tempfile
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from enum import IntEnum
 from pathlib import Path
 from typing import NamedTuple
 
-_LAYOUT = struct.Struct("qqqd")  # the fields of a Signal
+_LAYOUT = struct.Struct("qqq?")  # the fields of a Signal
+_IS_COMPILING = _LAYOUT.size - 1  # the position of the last of them
 
 
 class Stage(IntEnum):
@@ -28,7 +27,7 @@ class Signal(NamedTuple):
     stage: Stage
     replication: int
     column: int  # the position of the piece of work in the task
-    since: float  # on the monotonic clock
+    is_compiling: bool  # in the middle of that stage
 
 
 class BeaconReader:
@@ -42,14 +41,23 @@ class BeaconReader:
         self.path = Path(file.name)
 
     def read(self) -> Signal | None:
-        """The signal, or None if the worker is changing it at this moment."""
-        content = self._memory[:]
-        if content != self._memory[:]:
+        """The signal, or None if the worker is changing it at this moment or has been stopped."""
+        try:
+            content = self._memory[:]
+            if content != self._memory[:]:
+                return None
+        except ValueError:  # Another thread has closed the beacon.
             return None
-        stage, replication, column, since = _LAYOUT.unpack(content)
+        stage, replication, column, is_compiling = _LAYOUT.unpack(content)
         if stage not in list(Stage):  # It was read half written.
             return None
-        return Signal(Stage(stage), replication, column, since)
+        return Signal(Stage(stage), replication, column, is_compiling)
+
+    def close(self) -> None:
+        """Call this once the worker has ended: Windows deletes no file that is still mapped."""
+        self._memory.close()
+        with suppress(OSError):  # The worker has usually deleted it.
+            self.path.unlink()
 
 
 class BeaconWriter:
@@ -58,22 +66,11 @@ class BeaconWriter:
     def __init__(self, path: Path) -> None:
         with path.open("r+b") as file:
             self._memory = mmap.mmap(file.fileno(), _LAYOUT.size)
-        with suppress(OSError):
+        with suppress(OSError):  # Windows refuses, and leaves it to the reader.
             path.unlink()  # Both ends have it mapped, so nothing is left behind if they are killed.
-        self.paused_seconds = 0.0
 
     def show(self, stage: Stage, replication: int = 0, column: int = 0) -> None:
-        _LAYOUT.pack_into(self._memory, 0, stage, replication, column, time.monotonic())
+        self._memory[:] = _LAYOUT.pack(stage, replication, column, False)
 
-    @contextmanager
-    def pause(self) -> Iterator[None]:
-        """Stop the clock while our kernels are compiled, which is no part of a fit's time."""
-        stage, replication, column, since = _LAYOUT.unpack(self._memory)
-        self.show(Stage.COMPILING)
-        start = time.monotonic()
-        try:
-            yield
-        finally:
-            seconds = time.monotonic() - start
-            self.paused_seconds += seconds
-            _LAYOUT.pack_into(self._memory, 0, stage, replication, column, since + seconds)
+    def show_compiling(self, is_compiling: bool) -> None:
+        self._memory[_IS_COMPILING] = is_compiling

@@ -10,14 +10,16 @@ import pickle
 import subprocess
 import sys
 import threading
-import time
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from typing import NamedTuple, Protocol
 
+import psutil
+
 from varsim.study.config.plan import Plan
-from varsim.study.runner.beacon import BeaconReader, Stage
+from varsim.study.runner.beacon import BeaconReader, Signal, Stage
 from varsim.study.runner.replicate import Outcome, Task
+from varsim.study.runner.stopwatch import Stopwatch
 from varsim.study.runner.worker import kill_family
 from varsim.wording import duration
 
@@ -98,11 +100,42 @@ class Executor(Protocol):
         """Stop at once, and leave nothing running."""
 
 
+class _TaskTimer:
+    """Times the operations of one task, from regular looks at its worker's beacon."""
+
+    def __init__(self, task: Task) -> None:
+        self.activity: Activity | None = None  # at the last look
+        self._task = task
+        self._operation: Operation | None = None
+        self._working = Stopwatch(task.timeout)
+        self._compiling = Stopwatch(task.timeout)
+        self.interval = self._working.interval
+
+    def look(self, signal: Signal, is_suspended: bool) -> None:
+        if signal.column >= len(self._task.work):  # It was read half written.
+            return
+        keys = self._task.work[signal.column].keys
+        operation = Operation(signal.stage, self._task.cell, signal.replication, *keys)
+        self._working.look(counts=not signal.is_compiling and not is_suspended)
+        self._compiling.look(counts=signal.is_compiling)
+        if operation != self._operation:
+            self._operation = operation
+            self._working.seconds = 0.0
+            self._compiling.seconds = 0.0
+        if signal.is_compiling:
+            compiling = operation._replace(stage=Stage.COMPILING)
+            self.activity = Activity(compiling, self._compiling.seconds)
+        elif signal.stage == Stage.IDLE:
+            self.activity = None
+        else:
+            self.activity = Activity(operation, self._working.seconds)
+
+
 class Worker:
     """A worker process, as its parent sees it."""
 
     def __init__(self) -> None:
-        self._task: Task | None = None
+        self._timer: _TaskTimer | None = None
         self._timed_out: Operation | None = None
         self._beacon = BeaconReader()
         self._process = subprocess.Popen(
@@ -115,11 +148,10 @@ class Worker:
 
     def perform(self, task: Task) -> Outcome:
         assert self._process.stdin and self._process.stdout
-        self._task = task
+        self._timer = _TaskTimer(task)
         finished = threading.Event()
-        if task.timeout:
-            arguments = task.timeout, finished
-            threading.Thread(target=self._enforce_timeout, args=arguments, daemon=True).start()
+        arguments = self._timer, task.timeout, finished
+        threading.Thread(target=self._watch, args=arguments, daemon=True).start()
         try:
             # It is pickled twice, so that the worker's listening thread need not import anything.
             pickle.dump(pickle.dumps(task), self._process.stdin)
@@ -128,7 +160,7 @@ class Worker:
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
             raise self._cause_of_death() from None
         finally:
-            self._task = None
+            self._timer = None
             finished.set()
         if self._timed_out:  # Its children were killed first, which may have let the fit return.
             raise self._cause_of_death()
@@ -143,26 +175,27 @@ class Worker:
         cause = f"signal {-code}" if code < 0 else f"exit status {code}"
         return WorkerDiedError(f"a worker died ({cause})")
 
-    def _enforce_timeout(self, timeout: float, finished: threading.Event) -> None:
-        interval = min(0.1, timeout / 4)
-        while not finished.wait(interval):
-            activity = self.activity()
-            if activity and not activity.is_compiling and activity.seconds > timeout:
+    def _watch(self, timer: _TaskTimer, timeout: float | None, finished: threading.Event) -> None:
+        """Time a task's operations until it is finished, and end one that is past the timeout."""
+        while not finished.wait(timer.interval):
+            signal = self._beacon.read()
+            if signal is None:
+                continue
+            timer.look(signal, self._is_suspended())
+            activity = timer.activity
+            if timeout and activity and not activity.is_compiling and activity.seconds > timeout:
                 self._timed_out = activity.operation
                 kill_family(self._process.pid)
                 return
 
+    def _is_suspended(self) -> bool:
+        with suppress(psutil.Error):
+            return psutil.Process(self._process.pid).status() == psutil.STATUS_STOPPED
+        return False
+
     def activity(self) -> Activity | None:
-        task = self._task
-        signal = self._beacon.read()
-        if task is None or signal is None or signal.stage == Stage.IDLE:
-            return None
-        if signal.column >= len(task.work):  # The signal is of another task.
-            return None
-        operation = Operation(
-            signal.stage, task.cell, signal.replication, *task.work[signal.column].keys
-        )
-        return Activity(operation, time.monotonic() - signal.since)
+        timer = self._timer
+        return timer.activity if timer else None
 
     @property
     def usable(self) -> bool:
@@ -171,10 +204,11 @@ class Worker:
     def stop(self) -> int:
         """End the process and its children, close the pipes and collect the exit status."""
         kill_family(self._process.pid)
-        self._beacon.path.unlink(missing_ok=True)
         with suppress(OSError), self._process:  # Leaving the block closes the pipes.
             pass
-        return self._process.wait()
+        status = self._process.wait()
+        self._beacon.close()
+        return status
 
 
 class Crew:

@@ -1,27 +1,22 @@
 """Running one replication in this process, where its errors can show their tracebacks."""
 
-import os
-import signal
 import sys
 import traceback
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
-from typing import Any
 
 from threadpoolctl import threadpool_limits
 
 from varsim.errors import NotApplicableError
 from varsim.estimators import Estimate, Sample
 from varsim.numerics import Array
-from varsim.numerics.compiled import jit
 from varsim.study.config.cells import Cell
 from varsim.study.config.plan import Plan
-from varsim.study.runner.executors import timeout_error
 from varsim.study.runner.replicate import CAUGHT, draw_sample, recorded_warnings, score
 from varsim.study.runner.selection import PickedReplication
-from varsim.study.runner.worker import kill_descendants
+from varsim.study.runner.time_limit import time_limit
 from varsim.wording import printable
 
 
@@ -103,32 +98,13 @@ def _sample_csv(data: Array) -> str:
 @contextmanager
 def _as_in_a_run(timeout: float | None) -> Iterator[None]:
     """Run one step under the time limit, whose error then shows where it was. Print warnings."""
-    if timeout:
-        _start_timer(timeout)
+    limit = time_limit(timeout) if timeout else nullcontext()
     with recorded_warnings() as caught:
         try:
-            yield
+            with limit:
+                yield
         finally:
-            if timeout:
-                signal.setitimer(signal.ITIMER_REAL, 0)
             _print_warnings(caught)
-
-
-def _start_timer(timeout: float) -> None:
-    def expire(*_: Any) -> None:
-        kill_descendants(os.getpid())
-        raise timeout_error(timeout)
-
-    signal.signal(signal.SIGALRM, expire)
-    signal.setitimer(signal.ITIMER_REAL, timeout)
-    jit.while_compiling = _timer_paused
-
-
-@contextmanager
-def _timer_paused() -> Iterator[None]:
-    seconds_left, _ = signal.setitimer(signal.ITIMER_REAL, 0)
-    yield
-    signal.setitimer(signal.ITIMER_REAL, seconds_left)
 
 
 def _print_warnings(caught: list[warnings.WarningMessage]) -> None:

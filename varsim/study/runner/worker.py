@@ -61,17 +61,18 @@ def main() -> None:
     from threadpoolctl import threadpool_limits
 
     from varsim.blocks.plugins import isolation
-    from varsim.numerics.compiled import jit
+    from varsim.study.runner.compiling import CompilerWatch
     from varsim.study.runner.replicate import run_task
 
     threadpool_limits(1)  # The workers fill the cores, and sums then round alike everywhere.
-    jit.while_compiling = beacon.pause
     isolation.in_worker = True
     while True:
         task = pickle.loads(inbox.get())
-        beacon.paused_seconds = 0.0
-        outcome = run_task(task, beacon.show)
-        outcome.seconds -= beacon.paused_seconds
+        compiler = CompilerWatch(beacon.show_compiling)
+        with compiler.installed():
+            outcome = run_task(task, beacon.show)
+        # Our kernels are compiled once. A plug-in may compile in every fit, which sets the pace.
+        outcome.seconds -= compiler.kernel_seconds
         beacon.show(Stage.IDLE)
         sys.stdout.flush()
         with suppress(BrokenPipeError):
