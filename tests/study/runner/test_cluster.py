@@ -7,11 +7,19 @@ import subprocess
 import sys
 from contextlib import closing, suppress
 
+import psutil
 import pytest
 from distributed import Client
 
 from tests.commands import ROOT, cli, parts, scores, slow_study, start, wait_until, write
-from tests.study.runner.troubles import hanging
+from tests.study.runner.troubles import (
+    clock_of_children,
+    gone,
+    hanging,
+    noted_pids,
+    one_fit,
+    patched,
+)
 from varsim.study.config.plan import make_plan
 from varsim.study.runner import cluster as cluster_module
 from varsim.study.runner import remote
@@ -57,8 +65,8 @@ class Cluster:
         )
         return self.processes[-1]
 
-    def add_worker(self, count, **environment):
-        flags = "--nthreads", "1", "--no-nanny", "--dashboard-address", "127.0.0.1:0"
+    def add_worker(self, count, threads=1, **environment):
+        flags = "--nthreads", str(threads), "--no-nanny", "--dashboard-address", "127.0.0.1:0"
         worker = self.launch("worker", self.address, *flags, **environment)
         with Client(self.address) as client:
             client.wait_for_workers(count, timeout=120)
@@ -80,6 +88,7 @@ def test_workers_join_and_die_and_the_bits_are_the_same(tmp_path, cluster):
     wait_until(lambda: "Waiting for a worker" in run.stderr.readline())
     first = cluster.add_worker(1)
     wait_until(lambda: parts(tmp_path / "results/demo"))
+    (tmp_path / "slow-held").touch()
     with Client(cluster.address) as client:
         wait_until(lambda: any(client.processing().values()))
         assert sum(map(len, client.processing().values())) <= 2
@@ -121,14 +130,42 @@ def test_losing_the_scheduler_stops_the_run_with_a_message(tmp_path, cluster):
     assert run.returncode == 3 and "lost the Dask scheduler" in said and "Traceback" not in said
 
 
-def test_a_hanging_fit_is_seen_from_afar_and_ended_at_the_timeout(tmp_path, cluster):
-    plan = make_plan(hanging(tmp_path, timeout=3))
+def test_a_hanging_fit_is_ended_at_the_timeout(tmp_path, cluster):
+    plan = make_plan(hanging(tmp_path, timeout=0.5))
     (cell,) = plan.processes
-    cluster.add_worker(1)
+    cluster.add_worker(1, **patched(tmp_path, clock_of_children(tmp_path)))
     with closing(cluster_module.DaskExecutor(cluster.address)) as executor:
         future = executor.submit(Task.of(plan, cell, range(4), plan.work))
-        wait_until(lambda: any("fit of mine" in a.describe(plan) for a in executor.activities()))
         with pytest.raises(TimedOutError) as caught:
             executor.result(future)
     assert caught.value.operation.stage is Stage.FITTING
     assert plan.label_of_key(caught.value.operation.estimator) == "mine"
+
+
+# Its process cannot notice anything by itself, since no other thread runs during this call.
+STUCK = """
+import ctypes, os
+
+def f(data, lags, note):
+    with open(note, "a") as file:
+        file.write(f"{os.getpid()} ")
+    ctypes.PyDLL(None).sleep(1000)
+"""
+
+
+def test_a_killed_run_takes_its_processes_along_and_no_others(tmp_path, cluster, launch):
+    config = one_fit(tmp_path, STUCK)
+    plan = make_plan(config)
+    (cell,) = plan.processes
+    cluster.add_worker(1, threads=2)
+    with closing(cluster_module.DaskExecutor(cluster.address)) as other_run:
+        future = other_run.submit(Task.of(plan, cell, range(1), plan.work))
+        wait_until(lambda: any("fit of mine" in a.describe(plan) for a in other_run.activities()))
+        wait_until(lambda: noted_pids(tmp_path))
+        run = launch(tmp_path, "run", config, "--scheduler", cluster.address)
+        wait_until(lambda: len(noted_pids(tmp_path)) == 2)
+        others, own = map(psutil.Process, noted_pids(tmp_path))
+        run.kill()
+        wait_until(lambda: gone([own]))
+        assert not gone([others]) and not future.done()
+    wait_until(lambda: gone([others]))

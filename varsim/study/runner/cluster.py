@@ -4,7 +4,6 @@ import logging
 import math
 import pickle
 import time
-import uuid
 from concurrent.futures import CancelledError, Future
 from contextlib import suppress
 from typing import Any
@@ -52,7 +51,7 @@ class DaskExecutor:
         except (OSError, ValueError) as error:
             raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
         self._pool = self._client.get_executor(pure=False)
-        self._run = uuid.uuid4().hex  # tells our processes on a worker from another run's
+        self._run = self._client.id  # tells our processes on a worker from another run's
         self._checked_workers: set[str] = set()
         self._threads = 0
         self._counted_at = -math.inf

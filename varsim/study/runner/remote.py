@@ -6,6 +6,9 @@ as plain text and bytes, and a worker of another version replies with nothing bu
 
 import pickle
 import sys
+import threading
+import time
+from contextlib import suppress
 from enum import StrEnum
 from functools import cache
 from typing import TYPE_CHECKING, Any
@@ -16,7 +19,11 @@ from varsim.machine import source_digest
 if TYPE_CHECKING:
     from varsim.study.runner.executors import Crew
 
-_crews: dict[str, "Crew"] = {}  # by run
+# Between questions whether a run is still there. Every worker asks the one scheduler.
+ASK_SECONDS = 2
+
+_crews: dict[str, "Crew"] = {}  # by run, whose name is that of its Dask client
+_crews_lock = threading.Lock()
 
 
 class Request(StrEnum):
@@ -39,15 +46,52 @@ def serve(expected_version: str, run: str, request_name: str, pickled_task: byte
     request = Request(request_name)
     if request is Request.VERSION:
         return version()
-    from varsim.study.runner.executors import Crew, TimedOutError, WorkerDiedError
+    from varsim.study.runner.executors import TimedOutError, WorkerDiedError
 
-    crew = _crews.setdefault(run, Crew())
+    crew = _crews.get(run)
     if request is Request.ACTIVITIES:
-        return pickle.dumps(crew.activities())
+        return pickle.dumps(crew.activities() if crew else [])
     if request is Request.CLOSE:
-        crew.close()
+        if crew:
+            crew.close()
         return None
     try:
-        return crew.perform(pickle.loads(pickled_task))
+        return _crew_of(run).perform(pickle.loads(pickled_task))
     except (TimedOutError, WorkerDiedError) as error:
         return error  # If it were raised, Dask would log it as an error of its own.
+
+
+def _crew_of(run: str) -> "Crew":
+    """The run's processes on this worker. They last for as long as the run does."""
+    from distributed import get_worker
+
+    from varsim.study.runner.executors import Crew
+
+    with _crews_lock:
+        if run not in _crews:
+            _crews[run] = Crew()
+            arguments = run, get_worker()
+            threading.Thread(target=_close_after, args=arguments, daemon=True).start()
+        return _crews[run]
+
+
+def _close_after(run: str, dask_worker: Any) -> None:
+    """A run that is killed cannot ask for its processes to be closed, so wait for it to leave."""
+    while not _has_left(run, dask_worker):
+        time.sleep(ASK_SECONDS)
+    with _crews_lock:
+        crew = _crews.pop(run)
+    crew.close()
+
+
+def _has_left(run: str, dask_worker: Any) -> bool:
+    """Whether the scheduler has lost the run's connection. A suspended run keeps its own."""
+    from distributed import Status
+    from distributed.utils import sync
+
+    if dask_worker.status in (Status.closing, Status.closed):
+        return True
+    with suppress(OSError, RuntimeError):  # A worker that has lost its scheduler closes soon.
+        log = sync(dask_worker.loop, dask_worker.scheduler.events, topic=run)
+        return any(entry.get("action") == "remove-client" for _, entry in log)
+    return False
