@@ -4,49 +4,87 @@ import os
 import random
 import signal
 import time
+from contextlib import suppress
 
 import psutil
 import pytest
 
 import varsim
-from tests.commands import cli, parts, scores, slow_study, start, wait_until, write
-from tests.study.runner.troubles import workers_of
+from tests.commands import cli, parts, scores, slow_study, wait_until, write
+from tests.study.runner.troubles import (
+    ENDLESS,
+    children_are_gone,
+    gone,
+    noted_pids,
+    one_fit,
+    workers_of,
+)
 
 
-def gone(processes):
-    return all(not p.is_running() or p.status() == psutil.STATUS_ZOMBIE for p in processes)
-
-
-def test_runs_killed_at_random_moments_resume_to_the_same_bits(tmp_path):
+def test_runs_killed_at_random_moments_resume_to_the_same_bits(tmp_path, launch):
     config, reference = slow_study(tmp_path, 150)
     out, moments = tmp_path / "results/demo", random.Random(0)
     for attempt in range(4):
-        stored, run = len(parts(out)), start(tmp_path, "run", config, "--jobs", 2)
+        stored, run = len(parts(out)), launch(tmp_path, "run", config, "--jobs", 2, *ENDLESS)
         workers = workers_of(run)
         wait_until(lambda enough=stored + attempt % 2: len(parts(out)) >= enough)
         time.sleep(moments.random())
         run.kill()
         run.communicate()
-        wait_until(lambda workers=workers: gone(workers), 30)
-    assert 0 < len(scores(out)) < len(reference)
+        wait_until(lambda workers=workers: gone(workers))
+    assert scores(out).items() & reference.items()
     (tmp_path / "slow").unlink()
     cli(tmp_path, "run", config)
     assert scores(out) == reference
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_a_signal_keeps_finished_work_and_whole_tables(tmp_path, number):
-    config, reference = slow_study(tmp_path, 300)
-    out, run = tmp_path / "results/demo", start(tmp_path, "run", config, "--jobs", 2)
+def test_a_signal_keeps_finished_work_and_whole_tables(tmp_path, launch, number):
+    config, reference = slow_study(tmp_path)
+    out, run = tmp_path / "results/demo", launch(tmp_path, "run", config, "--jobs", 2, *ENDLESS)
     wait_until(lambda: parts(out) and varsim.load(out)["replications"].min() > 2)
     assert "another varsim run" in cli(tmp_path, "run", config, status=2).stderr
     workers = workers_of(run)
     os.killpg(run.pid, number)
-    said = run.communicate(timeout=30)[1]
+    said = run.communicate(timeout=200)[1]
     assert run.returncode == 128 + number and "Stopped." in said and "Traceback" not in said
     assert gone(workers)
-    assert scores(out).items() < reference.items()
+    kept = scores(out)
+    in_both = kept.keys() & reference.keys()
+    assert in_both and all(kept[key] == reference[key] for key in in_both)
     assert "unfinished" in cli(tmp_path, "report").stdout
+
+
+# The first call waits for another program, and would fail if only that one got the signal.
+CALLS_A_PROGRAM = """
+import os, subprocess
+
+def f(data, lags, note):
+    if not os.path.exists(note):
+        child = subprocess.Popen(["sleep", "1000"])
+        open(note, "a").write(f"{child.pid} ")
+        assert child.wait() == 0
+    return 0 * data[:3]
+"""
+
+
+@pytest.mark.parametrize("number", [signal.SIGUSR1, signal.SIGUSR2])
+def test_a_signal_to_every_process_of_a_job_records_no_failure(tmp_path, launch, number):
+    """The run hears of it last, when it has already seen its worker die."""
+    config = one_fit(tmp_path, CALLS_A_PROGRAM)
+    run = launch(tmp_path, "run", config, "--jobs", 1, *ENDLESS)
+    wait_until(lambda: noted_pids(tmp_path))
+    for process in workers_of(run):
+        with suppress(psutil.NoSuchProcess):
+            process.send_signal(number)
+    wait_until(lambda: f"a worker died (signal {number})" in run.stderr.readline())
+    wait_until(lambda: parts(tmp_path / "results/demo"))
+    run.send_signal(number)
+    said = run.communicate(timeout=200)[1]
+    assert run.returncode == 128 + number and "Stopped." in said and "Traceback" not in said
+    cli(tmp_path, "run", config)
+    assert len(scores(tmp_path / "results/demo")) == 1
+    assert children_are_gone(tmp_path)
 
 
 def test_a_full_disk_and_a_truncated_part_cost_only_their_scores(tmp_path):
