@@ -7,7 +7,7 @@ RUN := $(VARSIM) run $(if $(REPS),--replications $(REPS)) $(if $(JOBS),--jobs $(
 SHORT := $(if $(REPS),-reps$(REPS))
 PAPER := results/paper$(SHORT)
 
-.PHONY: quickstart test lint bench growth reproduce-paper reproduce-kock-callot readings sensitivity correlated thresholding spike-slab auto coverage
+.PHONY: quickstart test test-slurm lint bench growth reproduce-paper reproduce-kock-callot readings sensitivity correlated thresholding spike-slab auto coverage
 
 quickstart: .venv/.base
 	$(RUN) configs/quickstart.yaml
@@ -15,6 +15,10 @@ quickstart: .venv/.base
 
 test: .venv/.dev
 	$(BIN)/pytest -q -n auto
+
+# Starts a SLURM of its own on this machine, and runs the recipes of docs/running.md on it.
+test-slurm: .venv/.slurm
+	$(BIN)/pytest -v tests/slurm/check_recipes.py
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -89,4 +93,8 @@ coverage: .venv/.base
 .venv/.dev: .venv/.base
 	$(BIN)/pip install -q -e '.[dev]'
 	$(BIN)/pip install -q --only-binary :all: python-glmnet || echo "No glmnet for this platform; its tests are skipped."
+	@touch $@
+
+.venv/.slurm: .venv/.base
+	$(BIN)/pip install -q -e '.[slurm]' pytest hypothesis
 	@touch $@
