@@ -38,11 +38,12 @@ class Document:
     folder: Path = field(default_factory=Path)  # where the paths in it start
     code: dict[Any, Any] = field(default_factory=dict)  # its plug-ins, each loaded once
     lines: dict[tuple[int, str | int], int] = field(default_factory=dict)  # (id(container), key)
+    for_workers: bool = False  # whether its plug-ins will run in other processes
 
     @property
     def context(self) -> dict[str, Any]:
         """What validators need in order to find files and plug-ins."""
-        return {"folder": self.folder, "code": self.code}
+        return {"folder": self.folder, "code": self.code, "for_workers": self.for_workers}
 
     def error(self, path: KeyPath, problem: str) -> InputError:
         """An error that names the file, the line and the key, as far as the path exists."""

@@ -18,8 +18,6 @@ from varsim.blocks.plugins.objects import Passed, as_text, is_plain, unwrapped
 from varsim.errors import InputError, suggest
 from varsim.numerics import Array
 
-# In a config's context, this is true if its functions will run in other processes.
-FOR_WORKERS = "for workers"
 NEVER_OPTIONS = "name", "label", "better"  # keys that say how a block is shown
 # With one of these names, code makes or seeds a generator.
 SEEDING_NAMES = {"default_rng", "Generator", "RandomState", "Random", "seed", "manual_seed", "rvs"}
@@ -63,7 +61,7 @@ class Plugin(Block):
             raise InputError("`files` goes with a function in a file or module")
         else:
             name = function.rpartition(":")[2]
-            loaded[key] = from_object(name, passed, FOR_WORKERS in context)
+            loaded[key] = from_object(name, passed, context.get("for_workers", False))
         return loaded[key]
 
     @classmethod
@@ -218,7 +216,7 @@ class Plugin(Block):
 
 def _object_code(key: str, value: Any, context: dict[str, Any]) -> Code:
     try:
-        return from_object("it", unwrapped(value), FOR_WORKERS in context)
+        return from_object("it", unwrapped(value), context.get("for_workers", False))
     except InputError as error:
         raise OptionError(str(error), key) from None
 

@@ -10,7 +10,6 @@ from varsim.blocks.axes import expand
 from varsim.blocks.block import Block, describe, digest
 from varsim.blocks.document import Document, plain, read_document
 from varsim.blocks.plugins.isolation import EXCLUSIVE
-from varsim.blocks.plugins.plugin import FOR_WORKERS
 from varsim.blocks.validation import validate
 from varsim.errors import InputError
 from varsim.estimators import Estimator
@@ -111,7 +110,7 @@ def _make_plan(source: ConfigSource, replications: int | None) -> Plan:
     else:
         file = Path(source)
         document = read_document(file)
-    document.context[FOR_WORKERS] = True
+    document.for_workers = True
     config = _validated(document, replications)
 
     estimators = _labelled(document, "estimators", config.estimators)
