@@ -4,9 +4,11 @@ import pickle
 import shutil
 import subprocess
 import sys
+from importlib.util import spec_from_file_location
 
 import pytest
 
+import varsim
 from tests.blocks.plugins.samples import ZERO, key
 from tests.commands import outcome_of, write
 from varsim.errors import InputError
@@ -85,3 +87,87 @@ def test_a_missing_declared_file_is_named(tmp_path):
     (tmp_path / "code/a.txt").unlink()
     with pytest.raises(InputError, match=r"`files` names code/\*.txt"):
         make_plan(config)
+
+
+def estimating(function, **options):
+    return {"process": ZERO, "estimators": {"function": function, **options}, "metrics": "coef"}
+
+
+def level_of(config):
+    return outcome_of(config | {"replications": 1}).values[0, 0]
+
+
+def test_an_editable_install_counts_with_the_modules_that_it_imports(tmp_path, monkeypatch):
+    package = tmp_path / "anywhere/edited"
+    package.mkdir(parents=True)
+    (package / "__init__.py").write_text("")
+    (package / "api.py").write_text(
+        "from .core import LEVEL\ndef f(data, lags): return 0 * data[:3] + LEVEL"
+    )
+
+    class Hook:
+        """As setuptools installs one. The package is on no path."""
+
+        @staticmethod
+        def find_spec(name, path, target=None):
+            spec = spec_from_file_location(name, package / "__init__.py")
+            return spec if name == "edited" else None
+
+    monkeypatch.setattr(sys, "meta_path", [*sys.meta_path, Hook])
+    keys = set()
+    for level in (0.1, 0.2):
+        (package / "core.py").write_text(f"LEVEL = {level}")
+        keys.add(key(estimating("edited.api:f")))
+        assert level_of(estimating("edited.api:f")) == pytest.approx(3 * level)
+    assert len(keys) == 2
+
+
+def test_an_import_inside_a_passed_function_counts(tmp_path, monkeypatch):
+    names = {"__name__": "__main__"}
+    exec("def f(data, lags):\n  import late\n  return 0 * data[:3] + late.LEVEL", names)
+    monkeypatch.syspath_prepend(tmp_path)
+    keys = set()
+    for level in (0.1, 0.2):
+        (tmp_path / "late.py").write_text(f"LEVEL = {level}")
+        keys.add(key(estimating(names["f"])))
+        assert level_of(estimating(names["f"])) == pytest.approx(3 * level)
+    assert len(keys) == 2 and "late" not in sys.modules
+
+
+def test_a_package_in_a_bare_folder_counts_and_so_do_files_among_any_keywords(tmp_path):
+    (tmp_path / "src/models").mkdir(parents=True)
+    (tmp_path / "m.py").write_text("import src.models.deep\ndef f(data, lags, **options): ...")
+    config = tmp_path / write(tmp_path, estimating("m.py:f", files="w.csv"))
+    keys = set()
+    for code, data in ("11", "21", "22"):
+        (tmp_path / "src/models/deep.py").write_text(f"LEVEL = {code}")
+        (tmp_path / "w.csv").write_text(data)
+        keys.add(key(config))
+    assert len(keys) == 3
+
+
+LIBRARIES = """
+import numba
+import numpy as np
+from joblib import Parallel, delayed
+
+def row(x, y):
+    return np.linalg.lstsq(x - x.mean(axis=0), y - y.mean(), rcond=None)[0]
+
+@numba.njit(cache=True)
+def same(x):
+    return x
+
+def f(data, lags):
+    return same(np.array(Parallel(n_jobs=2)(delayed(row)(data[:-1], y) for y in data[1:].T)))
+"""
+
+
+def test_joblib_and_numbas_cache_work_and_the_file_can_still_be_imported(tmp_path):
+    (tmp_path / "m.py").write_text(LIBRARIES)
+    config = estimating("m.py:f") | {"replications": 1}
+    config["estimators"] = [config["estimators"], "ols"]
+    mine, ols = varsim.run(tmp_path / write(tmp_path, config), tmp_path / "out", jobs=1)["mean"]
+    assert mine == pytest.approx(ols)
+    own_use = "import m, numpy; m.same(numpy.eye(3))"
+    subprocess.run([sys.executable, "-c", own_use], cwd=tmp_path, check=True)

@@ -70,3 +70,12 @@ def test_a_notebook_function_that_calls_varsim_keeps_its_digest():
 
 def test_another_librarys_function_of_the_same_name_has_its_own_digest():
     assert ObjectDigest().of(np.load) != RELEASED["load"]
+
+
+def test_a_functions_attributes_count():
+    function = notebook(0.5)
+    digests = set()
+    for level in (1, 2):
+        function.level = level
+        digests.add(ObjectDigest().of(function))
+    assert len(digests) == 2

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import varsim
-from tests.commands import cli, study, write
+from tests.blocks.plugins.samples import ZERO
+from tests.commands import cli, outcome_of, study, write
 from varsim.errors import InputError, VarsimWarning
 from varsim.study.config.plan import make_plan
 
@@ -109,3 +110,22 @@ def test_without_glmnet_the_config_says_how_to_get_it(monkeypatch):
     monkeypatch.setattr("varsim.estimators.row_lasso.find_spec", lambda name: None)
     with pytest.raises(InputError, match="pip install python-glmnet"):
         make_plan(study(estimators={"method": "row-lasso", "solver": "glmnet"}))
+
+
+def test_every_option_that_reaches_the_function_is_in_the_key():
+    def covariance(d, name="white"):
+        return np.eye(d) * (1 if name == "white" else 2)
+
+    def level(data, lags, name="a", standardize=True):
+        return np.eye(3) * (len(name) + standardize / 2)
+
+    covariances = [{"function": covariance, "name": name} for name in ("white", "loud")]
+    estimators = [
+        {"function": level, "name": "a"},
+        {"function": level, "name": "bb"},
+        {"function": level, "label": "raw", "standardize": False},
+    ]
+    config = study(process=ZERO | {"covariance": covariances}, estimators=estimators)
+    plan = make_plan(config)
+    assert len(plan.processes) == 2 and len({piece.estimator_key for piece in plan.work}) == 3
+    assert list(outcome_of(config | {"metrics": "coef"}).values[0]) == [1.5, 2.5, 1]

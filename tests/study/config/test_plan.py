@@ -209,3 +209,9 @@ def test_a_config_from_python_may_hold_arrays_and_ranges():
     coefficients = {"kind": "explicit", "matrices": np.array([0.5 * np.eye(2)])}
     plan = make_plan(study(process={"n": range(20, 22), "coefficients": coefficients}))
     assert [cell.process.draw(0, 0)[1].shape for cell in plan.cells] == [(20, 2), (21, 2)]
+
+
+@pytest.mark.parametrize(("values", "cells"), [([0.2, 0.5], 1), ([[0.2], [0.5]], 2)])
+def test_a_list_of_lists_is_an_axis_where_the_value_is_a_list(values, cells):
+    process = {"n": 30, "coefficients": {"kind": "regular", "d": 2, "size": 1, "values": values}}
+    assert len(make_plan(study(process=process)).cells) == cells

@@ -24,3 +24,11 @@ def test_readings_share_estimators_and_samples():
 def test_a_wrong_reading_is_refused(option, message):
     with pytest.raises(InputError, match=message):
         make_plan(study(readings={"vary": {"option": option, "values": ["middle"]}}))
+
+
+@pytest.mark.parametrize("where", [{}, {"estimator": "ols"}])
+def test_an_estimators_lags_leave_the_process_alone(where):
+    vary = {"option": "lags", "values": [2, 3], "where": where}
+    plan = make_plan(study(estimators="ols", readings={"vary": vary}))
+    readings = readings_plan(plan)
+    assert readings.processes.keys() == plan.processes.keys() and len(readings.estimators) == 3

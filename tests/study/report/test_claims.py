@@ -4,9 +4,15 @@ import pytest
 
 import varsim
 from tests.commands import cli, study, write
+from tests.study.in_process import run, without_workers
 from tests.study.report.made_up import PLAIN, VARY, T, made_up, results_with
+from varsim.study.config.plan import make_plan
+from varsim.study.config.readings import readings_plan
 from varsim.study.report.claims import claims_report
 from varsim.study.report.verdicts import Verdict, judge
+from varsim.study.runner.run import run_study
+from varsim.study.store.results import load_results
+from varsim.study.store.shards import WHOLE, Shard
 
 
 @pytest.mark.parametrize(
@@ -71,3 +77,36 @@ def test_a_verdict_names_the_reading_that_decides_it(tmp_path):
     assert "DEPENDS ON THE READING" in text
     assert "threshold_exponent decides most: it holds under 0 of 2 with 1, 2 of 2 with 1000" in text
     assert len(varsim.load(tmp_path / "results/demo")) == 2
+
+
+def lags_study(n=60):
+    process = {"n": n, "coefficients": {"kind": "explicit", "matrices": [[0.5, 0.2], [0, 0.3]]}}
+    return study(
+        process=process,
+        replications=100,
+        estimators=[{"label": "a", "method": "ols"}, {"label": "b", "method": "ols", "lags": 2}],
+        metrics="coef",
+        claims={"text": "So.", "of": {"estimator": "a"}, "to": {"estimator": "b"}, "at_most": 1},
+        readings={"vary": {"option": "lags", "values": [3, 4], "where": {"estimator": "a"}}},
+    )
+
+
+def verdict_after_readings(folder, config, replications, shard=WHOLE):
+    with without_workers():
+        plan = readings_plan(make_plan(config), replications)
+        run_study(plan, folder / "readings", shard=shard)
+    return " ".join(element.text for element in claims_report(load_results(folder))[1:])
+
+
+def test_only_finished_readings_of_this_study_count(tmp_path):
+    run(lags_study(), tmp_path)
+    assert "readings are unfinished" in verdict_after_readings(
+        tmp_path, lags_study(), 100, Shard(1, 2)
+    )
+    assert verdict_after_readings(tmp_path, lags_study(), 100).startswith("DEPENDS")
+    assert "of another version" in verdict_after_readings(tmp_path, lags_study(70), 20)
+
+
+def test_readings_too_small_to_tell_do_not_take_the_studys_verdict(tmp_path):
+    run(lags_study(), tmp_path)
+    assert verdict_after_readings(tmp_path, lags_study(), 2).startswith("UNCLEAR")

@@ -31,3 +31,14 @@ def test_an_extreme_fit_neither_flattens_a_panel_nor_takes_it_below_zero():
     for picture in pictures(results, "mean"):
         low, high = picture.to_figure().axes[0].get_ylim()
         assert low >= 0 and high < 8
+
+
+def test_misses_on_both_sides_of_a_target_do_not_cancel():
+    metric = {"name": "coverage", "level": 0.9}
+    config = study({"rho": [0.5, 0.7]}, estimators="ols", metrics=metric)
+    results = results_with(config, lambda cell, e, m: 1.0 if cell["rho"] == 0.5 else 0.78)
+    figures = {picture.name: picture.to_figure() for picture in pictures(results, "mean")}
+    line = figures["by-d"].axes[0].containers[0][0]
+    np.testing.assert_allclose(line.get_ydata().astype(float), 0.78)
+    for figure in figures.values():
+        assert any(list(line.get_ydata()) == [0.9, 0.9] for line in figure.axes[0].lines)

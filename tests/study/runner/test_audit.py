@@ -1,7 +1,15 @@
-"""Stored scores are checked before a study is extended."""
+"""Stored scores are checked by computing a few of them again."""
 
-from tests.commands import cli, write
+import numpy as np
+import pytest
+
+import varsim
+from tests.commands import cli, scores, study, write
+from tests.study.in_process import run
 from tests.study.runner.troubles import upgraded
+from varsim.errors import InputError, RunError, VarsimWarning
+from varsim.study.runner import audit
+from varsim.study.store.prune import prune
 
 
 def test_an_unannounced_change_stops_an_extension_until_it_is_allowed(tmp_path):
@@ -30,3 +38,88 @@ def test_scores_that_never_repeat_do_not_block_an_extension(tmp_path):
     )
     cli(tmp_path, "run", config)
     assert "f differ each time" in cli(tmp_path, "run", config, "--replications", 7).stderr
+
+
+def reading(data, lags, file):
+    return np.eye(data.shape[1]) * np.loadtxt(file)
+
+
+def weighted(estimate, truth, data, file):
+    return estimate.coefs.sum() * np.loadtxt(file)
+
+
+def diagonal(d, file):
+    return np.eye(d) * np.loadtxt(file)
+
+
+def depending_on(file, section):
+    """A study in which one plug-in reads a file that no key knows of, and that one's name."""
+    plugin = {"file": str(file)}
+    config = study(estimators=["ols"], metrics=["coef"])
+    if section == "process":
+        config["process"]["coefficients"] = plugin | {"function": diagonal, "d": [2, 3]}
+        return config, "diagonal"
+    function = reading if section == "estimators" else weighted
+    config[section].append(plugin | {"function": function, "label": "mine"})
+    return config, "mine"
+
+
+@pytest.mark.parametrize("section", ["estimators", "metrics", "process"])
+def test_a_finished_study_is_checked_and_the_plug_in_named(tmp_path, section):
+    config, name = depending_on(tmp_path / "w", section)
+    (tmp_path / "w").write_text("0.1")
+    run(config, tmp_path / "out")
+    old = scores(tmp_path / "out")
+    (tmp_path / "w").write_text("0.7")
+    with pytest.raises(RunError, match=rf"of {name} came out .* with --recompute {name}\. "):
+        run(config, tmp_path / "out")
+    assert scores(tmp_path / "out") == old
+
+    run(config, tmp_path / "out", recompute=name)
+    run(config, tmp_path / "fresh")
+    assert scores(tmp_path / "out") == scores(tmp_path / "fresh") != old
+    assert prune(tmp_path / "out", lambda counts: True) == 12
+
+
+def test_the_note_on_mixed_scores_goes_when_they_do(tmp_path):
+    config, name = depending_on(tmp_path / "w", "estimators")
+    for level, replications in (("0.1", 2), ("0.7", 4)):
+        (tmp_path / "w").write_text(level)
+        run(config, tmp_path / "out", replications=replications, allow_drift=True)
+    assert "mine mix old and new" in varsim.tables(tmp_path / "out")
+    run(config | {"seed": 9}, tmp_path / "out")
+    assert "mix" not in varsim.tables(tmp_path / "out")
+    run(config, tmp_path / "out", recompute=name)
+    assert "mix" not in varsim.tables(tmp_path / "out")
+
+
+def test_a_wrong_label_is_refused_before_anything_is_written(tmp_path):
+    with pytest.raises(InputError, match="Did you mean 'ols'"):
+        run(study(estimators="ols"), tmp_path / "out", recompute="olss")
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_finished_study_without_plug_ins_is_checked_under_other_libraries(tmp_path, monkeypatch):
+    config = study(estimators="ols", metrics="coef")
+    run(config, tmp_path)
+    monkeypatch.setattr("varsim.study.metrics.errors.Coef.score", lambda *_: 1.0)
+    run(config, tmp_path)
+    upgrade = audit.versions() | {"numpy": "99"}
+    monkeypatch.setattr(audit, "versions", lambda: upgrade)
+    with pytest.raises(RunError, match=r"Since then, numpy .* is now 99"):
+        run(config, tmp_path)
+
+
+def test_an_unseeded_estimator_is_known_as_such_by_a_metric_that_counts(tmp_path):
+    def coin(data, lags):
+        return (
+            np.eye(3)
+            * np.random.default_rng().uniform(-1, 1, 3).clip([0.1, 0, 0])
+            * np.random.default_rng().random()
+        )
+
+    config = study({"d": 3}, estimators=coin, metrics=["coef", "size"], replications=4)
+    run(config, tmp_path)
+    for _ in range(10):
+        with pytest.warns(VarsimWarning, match="coin differ each time"):
+            run(config, tmp_path)

@@ -2,14 +2,22 @@
 
 import shutil
 
+import numpy as np
 import pytest
 
 import varsim
 from tests.commands import ROOT, cli, parts, scores, study
+from tests.study import in_process
 from tests.study.store.folders import SMALL, run
 from varsim.errors import InputError
+from varsim.study.config.plan import make_plan
+from varsim.study.config.readings import readings_plan
+from varsim.study.report.readings import readings_of
+from varsim.study.runner.run import run_study
 from varsim.study.store import folder as store
 from varsim.study.store.merge import merge
+from varsim.study.store.results import load_results
+from varsim.study.store.shards import Shard
 
 
 def test_shards_merge_to_the_bits_of_one_run_to_a_precision_in_any_order(tmp_path):
@@ -68,3 +76,57 @@ def test_scores_that_are_not_reproducible_may_differ(tmp_path):
     assert scores(folders[0]) != scores(folders[1])
     merge(tmp_path / "all", folders, print)
     assert scores(tmp_path / "all").keys() == scores(folders[0]).keys()
+
+
+def shards_of(config, folder, count=2):
+    folders = [folder / f"shard{number}" for number in range(1, count + 1)]
+    for number, out in enumerate(folders, 1):
+        in_process.run(config, out, shard=f"{number}/{count}")
+    return folders
+
+
+def test_a_second_merge_takes_the_newest_study(tmp_path):
+    for title, estimators in [("b", ["ols", "ar"]), ("a", ["ols", "ar"]), ("c", ["ols"])]:
+        config = study(estimators=estimators, metrics="coef", title=title)
+        merge(tmp_path / "all", shards_of(config, tmp_path), print)
+        manifest = store.Store(tmp_path / "all").manifest()
+        assert (manifest.title, [e.label for e in manifest.estimators]) == (title, estimators)
+
+
+def test_readings_are_merged_too(tmp_path):
+    config = study(**SMALL, readings={"vary": {"option": "lags", "values": [1, 2]}})
+    shards = shards_of(config, tmp_path)
+    with in_process.without_workers():
+        for number, folder in enumerate(shards, 1):
+            run_study(readings_plan(make_plan(config)), folder / "readings", shard=Shard(number, 2))
+    assert merge(tmp_path / "all", shards, print)
+    assert len(readings_of(load_results(tmp_path / "all")).found) == 3
+
+
+def test_a_merge_goes_on_after_a_kill_at_any_write(tmp_path, whole):
+    shards = shards_of(study(**SMALL), tmp_path)
+    for writes in range(sum(len(parts(shard)) for shard in shards) + 1):
+        with in_process.killed_after(writes):
+            merge(tmp_path / str(writes), shards, print)
+        assert merge(tmp_path / str(writes), shards, print)
+        assert scores(tmp_path / str(writes)) == scores(whole)
+
+
+def test_a_script_can_notice_a_missing_shard(tmp_path):
+    first, second, third = shards_of(study(**SMALL), tmp_path, 3)
+    said = cli(tmp_path, "merge", "all", first, third, "--require-complete", status=1).stderr
+    assert "of 1 shard: 2/3" in said
+    cli(tmp_path, "merge", "all", first)
+    cli(tmp_path, "merge", "all", second, "--require-complete")
+
+
+def test_shards_whose_plug_in_changed_between_them_are_refused(tmp_path):
+    def mine(data, lags, file):
+        return np.eye(data.shape[1]) * np.loadtxt(file)
+
+    config = study(estimators={"function": mine, "file": str(tmp_path / "w")}, metrics="size")
+    for number in "12":
+        (tmp_path / "w").write_text(f"0.{number}")
+        in_process.run(config, tmp_path / number, shard=f"{number}/2")
+    with pytest.raises(InputError, match="do not belong together"):
+        merge(tmp_path / "all", [tmp_path / "1", tmp_path / "2"], print)

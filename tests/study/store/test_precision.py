@@ -2,6 +2,7 @@
 
 import varsim
 from tests.commands import study
+from tests.study.in_process import run
 
 
 def test_precision_stops_at_the_first_checkpoint_that_meets_it_whatever_is_stored(tmp_path):
@@ -18,3 +19,20 @@ def test_precision_stops_at_the_first_checkpoint_that_meets_it_whatever_is_store
             (n for n in checkpoints if values[:n].sem() <= 0.04 * values[:n].mean()), 300
         )
     assert fresh["replications"].nunique() == 2
+
+
+def test_scores_that_are_alike_by_luck_do_not_stop_a_cell(tmp_path):
+    def covers(estimate, truth, data, rng):
+        return float(rng.random() < 0.95)
+
+    process = {"n": list(range(30, 42)), "coefficients": {"kind": "banded", "d": 2, "rho": 0.5}}
+    config = study(process=process, estimators="ar", metrics=covers, replications=60)
+    summary = run(config | {"precision": 0.01}, tmp_path)
+    early = varsim.load(tmp_path, scores=True).query("replication < 30")
+    assert (early.groupby("n")["value"].min() == 1).any()
+    assert (summary["replications"] == 60).all()
+
+
+def test_a_score_that_never_varies_stops_by_the_rule_of_three(tmp_path):
+    config = study({"d": 2}, estimators="ar", metrics="size", replications=999, precision=0.015)
+    assert 3 / 0.015 <= run(config, tmp_path)["replications"][0] < 1.25 * 3 / 0.015 + 1

@@ -1,0 +1,47 @@
+"""What a reader is told before the numbers, and what a paper's readers are spared."""
+
+import warnings
+
+import numpy as np
+import pytest
+
+import varsim
+from tests.commands import cli, study
+from tests.study.in_process import killed_after, run
+from varsim.errors import VarsimWarning
+from varsim.study.report.output import render_study
+from varsim.study.store.results import load_results
+
+CLAIM = {"text": "So.", "of": {"estimator": "ols"}, "to": {"estimator": "ar"}, "at_most": 99}
+CONFIG = study(estimators=["ols", "ar"], metrics="coef", claims=CLAIM, replications=40)
+
+
+@pytest.mark.parametrize("format", ["text", "markdown", "latex", "html"])
+def test_a_shard_says_so_before_any_score(tmp_path, format):
+    summary = run(CONFIG, tmp_path, shard="1/2")
+    report = render_study(load_results(tmp_path), format, "mean", None)
+    assert report.index("this is shard 1/2") < report.index(f"{summary['mean'][0]:.3f}")
+
+
+def test_a_killed_study_says_so_in_verdicts_figures_and_beside_csv(tmp_path):
+    with killed_after(12):
+        run(CONFIG, tmp_path)
+    verdicts = cli(tmp_path, "compare", ".").stdout
+    assert verdicts.startswith("The study is unfinished") and "HOLDS SO FAR" in verdicts
+    assert "unfinished" in cli(tmp_path, "report", ".", "--format", "csv").stderr
+    assert all("unfinished" in f.get_suptitle() for f in varsim.figures(tmp_path).values())
+    run(CONFIG, tmp_path)
+    verdicts = cli(tmp_path, "compare", ".").stdout
+    assert "unfinished" not in verdicts and "HOLDS: " in verdicts
+
+
+def test_a_warning_is_a_comment_in_latex(tmp_path):
+    def warns(data, lags):
+        warnings.warn("no luck\nno luck \\end{table}\rno luck", stacklevel=1)
+        return np.zeros((data.shape[1],) * 2)
+
+    with pytest.warns(VarsimWarning):
+        run(study(estimators=warns, metrics="coef"), tmp_path)
+    latex = render_study(load_results(tmp_path), "latex", "mean", None)
+    lines = [line for line in latex.splitlines() if "luck" in line]
+    assert lines and all(line.startswith("%") for line in lines)
