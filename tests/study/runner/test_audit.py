@@ -112,14 +112,24 @@ def test_a_finished_study_without_plug_ins_is_checked_under_other_libraries(tmp_
 
 def test_an_unseeded_estimator_is_known_as_such_by_a_metric_that_counts(tmp_path):
     def coin(data, lags):
-        return (
-            np.eye(3)
-            * np.random.default_rng().uniform(-1, 1, 3).clip([0.1, 0, 0])
-            * np.random.default_rng().random()
-        )
+        rng = np.random.default_rng()
+        return np.diag(rng.random(3) * [1, *rng.integers(2, size=2)])
 
     config = study({"d": 3}, estimators=coin, metrics=["coef", "size"], replications=4)
     run(config, tmp_path)
     for _ in range(10):
         with pytest.warns(VarsimWarning, match="coin differ each time"):
             run(config, tmp_path)
+
+
+def test_a_metric_that_misses_a_change_does_not_clear_the_estimator(tmp_path):
+    def total(estimate, truth, data):
+        return estimate.coefs.sum()
+
+    estimator = {"function": reading, "file": str(tmp_path / "w"), "label": "mine"}
+    config = study(estimators=estimator, metrics=["size", total])
+    (tmp_path / "w").write_text("0.1")
+    run(config, tmp_path / "out")
+    (tmp_path / "w").write_text("0.7")
+    with pytest.raises(RunError, match="--recompute mine"):
+        run(config, tmp_path / "out")

@@ -137,25 +137,23 @@ def _paired(store: Store, fresh: Scores) -> tuple[Scores, Scores]:
 
 
 def _causes(plan: Plan, changed: set[Key], checked: set[Key]) -> set[str]:
-    """The cells, estimators and metrics that are likely to be behind the changes.
+    """The cells, estimators and metrics that may be behind the changes.
 
-    Plug-ins are suspected first. One is cleared if other scores that it has in that cell are as
-    before, unless that would clear all.
+    Plug-ins are suspected first. One that is the only suspect for some change explains the other
+    changes that it has a part in. Scores that are as before clear none: they may miss its change.
     """
     blocks = [*plan.estimators.values(), *plan.metrics.values()]
     plugins = {plan.key(block) for block in blocks if isinstance(block, Plugin)}
     plugins |= {cell for cell, process in plan.processes.items() if probes.plugins_of(process)}
-    cleared = {(key[0], member) for key in checked - changed for member in key}
-    causes = set()
-    for cell, estimator, metric in changed:
-        suspects = [key for key in (cell, estimator, metric) if key in plugins]
-        if suspects:
-            causes.update([key for key in suspects if (cell, key) not in cleared] or suspects)
-        elif (cell, estimator) in cleared and (cell, metric) not in cleared:
-            causes.add(metric)
-        else:
-            causes.add(estimator)
-    return causes
+    unchanged = {(key[0], member) for key in checked - changed for member in key}
+
+    def suspects(cell: str, estimator: str, metric: str) -> set[str]:
+        only_metric_moved = (cell, estimator) in unchanged and (cell, metric) not in unchanged
+        return plugins & {cell, estimator, metric} or {metric if only_metric_moved else estimator}
+
+    groups = [suspects(*key) for key in changed]
+    certain = {suspect for group in groups if len(group) == 1 for suspect in group}
+    return certain.union(*(group for group in groups if certain.isdisjoint(group)))
 
 
 def _explain(
