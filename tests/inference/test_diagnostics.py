@@ -95,9 +95,12 @@ def test_a_missing_lag_between_series_is_noticed():
         varsim.fit(series(coefs))
 
 
-def test_the_advice_does_not_lengthen_a_long_order():
-    with pytest.warns(ResidualWarning, match="More lags may not help"):
-        varsim.fit(series(own_lags(2, *[0] * 13, 0.6), 400), 13)
+@pytest.mark.parametrize(("needing", "advice"), [(1, "may not help"), (3, "Try --lags 14")])
+def test_a_long_order_is_lengthened_only_if_most_series_need_it(needing, advice):
+    coefs = own_lags(3, *[0] * 13, 0.6)
+    coefs[:, needing:] = 0
+    with pytest.warns(ResidualWarning, match=advice):
+        varsim.fit(series(coefs, 400), 13)
 
 
 def test_more_lags_than_rows_can_be_tested():

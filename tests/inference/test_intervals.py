@@ -123,3 +123,10 @@ def test_an_unpenalised_trend_moves_no_interval():
     )
     plain, trending = (coefficient_intervals(debiased(estimate)) for estimate in estimates)
     np.testing.assert_allclose(trending, plain, atol=1e-3)
+
+
+def test_a_series_that_others_drive_is_not_corrected_for_a_bias_that_it_lacks():
+    chain = 0.9 * np.eye(10) + 0.3 * np.eye(10, k=-1)
+    tables = [fit.inference() for fit in fits(chain[None], 15, 400)]
+    inside = [(t["lower"] <= chain.ravel()) & (chain.ravel() <= t["upper"]) for t in tables]
+    assert np.reshape(inside, (-1, 10, 10))[:, 6:, 6:].mean() > 0.9

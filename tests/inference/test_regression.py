@@ -3,6 +3,7 @@
 import itertools
 
 import numpy as np
+import pytest
 import statsmodels.api as sm
 
 from tests.inference.simulated import crisis, own_lags, responses, series
@@ -49,3 +50,14 @@ def test_the_pilot_finds_the_links_and_a_season():
     truth = np.hstack(coefs) != 0
     assert set(pilot.regression.columns) >= set(np.flatnonzero(truth.any(axis=0)))
     assert np.sum(pilot.support != truth[:, pilot.regression.columns]) <= 1
+
+
+@pytest.mark.parametrize(
+    ("short", "season", "n"),
+    [([1.65, -0.665], 12, 500), ([1.65, -0.665], 52, 500), ([0.5], 52, 208)],
+)
+def test_extra_lags_reach_past_a_season_that_multiplies_short_lags(short, season, n):
+    seasonal = np.r_[1, np.zeros(season - 1), -0.7]
+    coefs = own_lags(8, *-np.convolve(np.r_[1, -np.array(short)], seasonal)[1:])
+    pilot = sparse_pilot(Sample(series(coefs, n), 1).design(1, standardize=True))
+    assert np.sum(pilot.regression.lags == len(coefs)) >= 6

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from tests.inference.simulated import correlated, fits, own_lags, responses, series
+import varsim
+from tests.inference.simulated import correlated, fits, own_lags, path, responses, series
 from varsim.estimators import Sample
 from varsim.inference.pilot import sparse_pilot
 from varsim.inference.stability import stabilised
@@ -76,3 +77,12 @@ def test_orthogonal_bands_cover_and_keep_their_structural_zeros(estimator):
     assert not np.triu(bands[:, :, 0], 1).any()
     covered = (bands[:, 1] <= true) & (true <= bands[:, 2])
     assert 0.91 < covered[:, true != 0].mean() < 0.98
+
+
+def test_responses_may_explode_if_the_data_do():
+    coefs = np.array([[[0.6, 0.45], [0.45, 0.6]]])
+    true = responses(coefs, 12)[-1]
+    for seed in range(5):
+        data = path(coefs, np.random.default_rng(seed).standard_normal((200, 2)))
+        middle, _, _ = varsim.fit(data, estimator="ar").irf_bands(12)
+        np.testing.assert_allclose(middle[-1], true, rtol=0.4)

@@ -203,13 +203,14 @@ def _better_order(pilot: Pilot) -> int | None:
     """The longest extra lag that has at least half as many series as the commonest one.
 
     Links may need the next lag even if no series needs its own. But what a long order leaves is
-    seldom cured by a longer one.
+    seldom cured by that lag, unless most series need it.
     """
     design = pilot.regression.design
-    longest = pilot.regression.lags.max()
-    if design.lags >= USUAL_LONGEST_LAG and longest <= design.lags + 1:
-        return None
     counts = np.bincount(pilot.regression.lags[design.regressors :], minlength=design.lags + 2)
+    is_long = design.lags >= USUAL_LONGEST_LAG
+    only_next = len(counts) == design.lags + 2
+    if is_long and only_next and counts.max() <= design.dimension / 2:
+        return None
     if counts.max() <= CHANCE_SHARE * design.dimension:
         return design.lags + 1
     return int(np.flatnonzero(counts >= counts.max() / 2)[-1])

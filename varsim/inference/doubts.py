@@ -7,6 +7,7 @@ from varsim.estimators import Estimate
 from varsim.estimators.design import nonzero_scale
 from varsim.inference.debias import Debiased, debiased, instrumented
 from varsim.inference.diagnostics import diagnose, has_links, suits_least_squares
+from varsim.inference.pilot import Pilot
 from varsim.numerics import Array
 
 # Estimates that are off by half a standard error take the coverage from 95% to 92%.
@@ -132,6 +133,13 @@ def doubts_of_bands(estimate: Estimate, steps: int, shocks: str, robust: bool | 
     trusted = fit.design.rows // ROWS_PER_STEP
     if steps > trusted and _is_near_unit_root(estimate, fit):
         doubts.append(f"near a unit root, as here, bands are too narrow beyond horizon {trusted}.")
+    replaced = 0 if fit.is_least_squares else _count_replaced(fit.pilot)
+    if replaced and steps > 1:
+        doubts.append(
+            f"the estimated links of {replaced} of the {fit.design.dimension} series would make "
+            "responses explode, as among nearly collinear series. Bands are worked out without "
+            "those links, and are unreliable beyond horizon 1 wherever they matter."
+        )
     # The error of the shocks' covariance is found as if their squares were independent.
     if shocks != "plain" and _has_spells_of_volatility(fit):
         doubts.append(
@@ -139,6 +147,10 @@ def doubts_of_bands(estimate: Estimate, steps: int, shocks: str, robust: bool | 
             "a typical shock."
         )
     return doubts
+
+
+def _count_replaced(pilot: Pilot) -> int:
+    return int(np.any(pilot.stable_coefs != pilot.equations.coefs, axis=1).sum())
 
 
 def _is_near_unit_root(estimate: Estimate, fit: Debiased) -> bool:

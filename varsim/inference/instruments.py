@@ -62,7 +62,8 @@ def instruments(pilot: Pilot) -> Instruments:
     next_weights = np.append(regression.weights[1:], regression.weights[-1])
     errors = pilot.innovations * next_weights[:, None]  # an error is a regressor one row later
     omega = better_inverse(errors, (_dense_inverse, sparse_inverse))(errors)
-    filtered, implied, remembered = _filtered(pilot, invert(omega))
+    sigma = invert(omega)
+    filtered, implied, remembered = _filtered(pilot, sigma)
 
     x = regression.x[:, : design.regressors]
     z = np.linalg.solve(implied.T, filtered.T).T
@@ -76,7 +77,26 @@ def instruments(pilot: Pilot) -> Instruments:
 
     by_lag = np.linalg.solve(implied.T, remembered.T).T.reshape(design.dimension, design.lags, -1)
     biases = by_lag.sum(axis=1)
-    return Instruments(z, biases / np.maximum(biases.diagonal(), LEAST_STRENGTH))
+    shares = biases / np.maximum(biases.diagonal(), LEAST_STRENGTH)
+    largest = _largest_bias_shares(pilot, z, sigma)
+    return Instruments(z, shares.clip(-largest, largest))
+
+
+def _largest_bias_shares(pilot: Pilot, z: Array, sigma: Array) -> Array:
+    """(d, d): no estimate is biased by more standard errors than an autoregression's would be.
+
+    A series that others drive varies more than its own errors would make it. Its coefficients
+    then have less noise, and less bias. For an AR(1) with the root ρ, N times the variance of the
+    estimate is (1 - δρ²)²/(1 - δ²ρ²).
+    """
+    regression = pilot.regression
+    rows = regression.design.rows
+    own = pilot.equations.coefs * regression.is_own
+    roots = np.maximum(np.abs(own.sum(axis=1)), np.abs(own).max(axis=1)).clip(max=1)
+    discount = 1 - 1 / memory_for(rows)
+    alone = (1 - discount * roots**2) ** 2 / (1 - (discount * roots) ** 2) / rows
+    variances = np.outer(sigma.diagonal(), np.sum(z[:, : len(sigma)] ** 2, axis=0))
+    return np.sqrt(variances / alone)
 
 
 def _filtered(pilot: Pilot, sigma: Array) -> tuple[Array, Array, Array]:

@@ -25,6 +25,7 @@ SINGULAR = 1e-10  # a singular value below this share of the largest is rounding
 USUAL_LONGEST_LAG = 13  # a year of months, and one more for a season that multiplies a first lag
 LONGEST_SEASON = 53  # a year of weeks. Every lag up to it is searched, so more would be slow
 CLEAR_SEASON = 4.5  # standard errors: among 100 series and 50 lags, that is chance one time in 60
+SHORT_ORDER = 3  # the lags that may multiply a season, as in (1 - φ₁L - φ₂L² - φ₃L³)(1 - ΦL¹²)
 OBSERVATIONS_PER_LAG = 4  # choosing among the extra lags costs at most a quarter of the rows
 
 
@@ -36,23 +37,36 @@ def _shocks(design: Design) -> Array:
     return shocks / nonzero_scale(shocks.std(axis=0))
 
 
+def _whitened(design: Design) -> Array:
+    """Each series' errors with `SHORT_ORDER` lags, with unit variance. A season is still there."""
+    shocks = _shocks(design)
+    padded = np.pad(shocks, ((SHORT_ORDER, 0), (0, 0)))
+    earlier = np.stack(
+        [padded[SHORT_ORDER - lag : -lag].T for lag in range(1, SHORT_ORDER)], axis=2
+    )
+    basis = np.linalg.qr(earlier)[0]
+    left = shocks - np.einsum("jtk,jk->tj", basis, np.einsum("jtk,tj->jk", basis, shocks))
+    return left / nonzero_scale(left.std(axis=0))
+
+
 def longest_lag(design: Design) -> int:
-    """The longest extra lag to consider: the usual one, or one past a longer season.
+    """The longest extra lag to consider: the usual one, or a few past a season.
 
     A season shows as the lag at which some series' shocks are most correlated, if that is clear.
     """
     room = len(design.series) // OBSERVATIONS_PER_LAG
-    shocks = _shocks(design)
-    lags = np.arange(1, min(LONGEST_SEASON, room - 1, design.rows - 1) + 1)
-    if len(lags) < USUAL_LONGEST_LAG:
-        return min(USUAL_LONGEST_LAG, room)
+    usual = min(USUAL_LONGEST_LAG, room)
+    lags = np.arange(SHORT_ORDER + 1, min(LONGEST_SEASON, room, design.rows // 2) + 1)
+    if not len(lags):
+        return usual
+    shocks = _whitened(design)
     products = np.array([np.einsum("tj,tj->j", shocks[lag:], shocks[:-lag]) for lag in lags])
     peaks = lags[products.argmax(axis=0)]
     # A sum of products that a few rows decide has a large sum of squares.
     earlier = np.maximum(np.arange(design.rows)[:, None] - peaks, 0)
     variances = np.sum((shocks * np.take_along_axis(shocks, earlier, axis=0)) ** 2, axis=0)
     is_clear = products.max(axis=0) > CLEAR_SEASON * np.sqrt(np.maximum(variances, design.rows))
-    return max(USUAL_LONGEST_LAG, int(peaks[is_clear].max(initial=0)) + 1)
+    return int(np.max(peaks[is_clear] + SHORT_ORDER, initial=usual))
 
 
 def volatility_weights(design: Design) -> Array:

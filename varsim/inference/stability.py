@@ -8,6 +8,7 @@ from itertools import islice
 
 import numpy as np
 
+from varsim.estimators.design import nonzero_scale
 from varsim.inference.regression import Regression
 from varsim.numerics import Array
 
@@ -21,19 +22,31 @@ OVERFLOWING = 1e100
 def stabilised(regression: Regression, support: Array, coefs: Array) -> Array:
     """The (d, Q) coefficients, with the equations that explode replaced by autoregressions.
 
-    The series that explodes most goes first. If its autoregression explodes too, it stays so.
+    They may grow as fast as the data do. The series that explodes most goes first. If its
+    autoregression explodes too, it stays so.
     """
-    ceiling = 1 + POLYNOMIAL_GROWTH + ROOT_NOISE / regression.design.rows
+    design = regression.design
+    ceilings = _growth_in_sample(design.series) + POLYNOMIAL_GROWTH + ROOT_NOISE / design.rows
     own_lags = support & regression.is_own
     has_links = (support != own_lags).any(axis=1)
     coefs = coefs.copy()
     while has_links.any():
         growth, equation = _growth(regression, coefs)
-        if growth <= ceiling or not has_links[equation]:
+        if growth <= ceilings[equation] or not has_links[equation]:
             break
         coefs[equation] = regression.fit(own_lags, [equation]).coefs[0]
         has_links[equation] = False
     return coefs
+
+
+def _growth_in_sample(series: Array) -> Array:
+    """The factor by which each series' changes grow with each row, from end to end; at least 1."""
+    changes = np.abs(np.diff(series, axis=0))
+    length = max(len(changes) // 4, 1)
+    first = changes[:length].mean(axis=0)
+    last = changes[-length:].mean(axis=0)
+    ratios = np.maximum(last / nonzero_scale(first), 1)
+    return ratios ** (1 / max(len(changes) - length, 1))
 
 
 def _growth(regression: Regression, coefs: Array) -> tuple[float, int]:

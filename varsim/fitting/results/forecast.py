@@ -114,8 +114,9 @@ class Forecast(Result[int]):
             return self.caveat
         series = _part(rows["series"].nunique(), len(self.fit.series))
         steps = _part(rows["step"].nunique(), self.steps)
+        when = f", at {steps} steps" if self.steps > 1 else ""
         return (
-            f"{self.caveat} These are {series} series, at {steps} steps. --show picks the series, "
+            f"{self.caveat} These are {series} series{when}. --show picks the series, "
             "and --format csv has them all."
         )
 
