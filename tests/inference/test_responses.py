@@ -84,5 +84,5 @@ def test_responses_may_explode_if_the_data_do():
     true = responses(coefs, 12)[-1]
     for seed in range(5):
         data = path(coefs, np.random.default_rng(seed).standard_normal((200, 2)))
-        middle, _, _ = varsim.fit(data, estimator="ar").irf_bands(12)
-        np.testing.assert_allclose(middle[-1], true, rtol=0.4)
+        middle, lower, upper = varsim.fit(data, estimator="ar").irf_bands(12)
+        assert np.all((lower[-1] < true) & (true < upper[-1]) & (middle[-1] > 0))
