@@ -133,3 +133,16 @@ def test_a_metric_that_misses_a_change_does_not_clear_the_estimator(tmp_path):
     (tmp_path / "w").write_text("0.7")
     with pytest.raises(RunError, match="--recompute mine"):
         run(config, tmp_path / "out")
+
+
+@pytest.mark.parametrize("later_metric", ["size", "coef"])
+def test_a_change_is_noticed_even_if_no_stored_score_shows_it(tmp_path, later_metric):
+    config = study(estimators={"function": reading, "file": str(tmp_path / "w")}, metrics="size")
+    (tmp_path / "w").write_text("0.1")
+    run(config, tmp_path / "out")
+    (tmp_path / "w").write_text("0.7")
+    config["metrics"] = later_metric
+    with pytest.raises(RunError, match=r"the fit of reading .* is not what it was"):
+        run(config, tmp_path / "out")
+    run(config, tmp_path / "out", recompute="reading")
+    run(config, tmp_path / "out")

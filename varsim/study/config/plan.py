@@ -72,9 +72,9 @@ class Plan:
         return next(self.cell_name(cell) for cell in self.cells if self.cell_key(cell) == key)
 
     def label_of_key(self, key: str) -> str:
-        """The label of the first estimator or metric that has this key."""
+        """The label of the first estimator or metric that has this key, or else the key itself."""
         labelled = [*self.estimators.items(), *self.metrics.items()]
-        return next(label for label, block in labelled if self.key(block) == key)
+        return next((label for label, block in labelled if self.key(block) == key), key)
 
     @cached_property
     def processes(self) -> dict[str, AnyProcess]:

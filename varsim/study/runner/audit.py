@@ -23,11 +23,12 @@ from varsim.study.runner.dispatch import Dispatcher
 from varsim.study.runner.probes import ScoreKey, Scores
 from varsim.study.runner.recompute import labels_of
 from varsim.study.runner.replicate import Task
+from varsim.study.runner.witnesses import stored_fingerprints
 from varsim.study.store.contents import Contents
 from varsim.study.store.folder import Store, ignore_damage
 from varsim.study.store.index import Key, replications_in
-from varsim.study.store.manifest import FINGERPRINT, Witness
-from varsim.wording import counted, some
+from varsim.study.store.manifest import FINGERPRINT
+from varsim.wording import some
 
 # A plug-in is checked in every cell. With few cells, each gets several replications, until there
 # are this many in all: one alone may hide a change from a metric that counts.
@@ -56,7 +57,8 @@ def audit(
         return Findings()
     fresh = probes.compute(tasks, dispatcher)
     stored, now = _paired(store, fresh)
-    changed = probes.differing(stored, now)
+    witnessed = probes.differing(stored_fingerprints(contents), fresh)
+    changed = probes.differing(stored, now) + witnessed
     if not changed:
         return Findings()
 
@@ -71,25 +73,6 @@ def audit(
     return Findings(moved, erratic)
 
 
-def witnesses(plan: Plan, dispatcher: Dispatcher) -> list[Witness]:
-    """What the plug-ins give for replication 0 in a few cells, as far as that repeats."""
-    work = {}
-    for cell, process in plan.processes.items():
-        with_plugins = [piece for piece in plan.work if probes.has_plugin(process, piece)]
-        work[cell] = [piece for piece in with_plugins if piece.metric.reproducible]
-    tasks = [Task.of(plan, cell, range(1), work[cell]) for cell in probes.few_cells(plan, work)]
-    tasks = [probes.with_fingerprints(task) for task in tasks]
-    if not tasks:
-        return []
-    scores = probes.compute(tasks, dispatcher)
-    erratic = probes.erratic_keys(tasks, scores, dispatcher)
-    return [
-        Witness(*key.key, key.component, value)
-        for key, value in scores.items()
-        if math.isfinite(value) and erratic.isdisjoint(key.key)
-    ]
-
-
 def _tasks(contents: Contents, everything: bool) -> Iterator[Task]:
     """Work with plug-ins in every cell, and if `everything`, the rest in a few."""
     plan = contents.plan
@@ -97,8 +80,10 @@ def _tasks(contents: Contents, everything: bool) -> Iterator[Task]:
     few = probes.few_cells(plan, stored) if everything else []
     mixed = contents.previous.mixed_scores if contents.previous else set()
     wanted = math.ceil(CHECKED_REPLICATIONS / len(stored))
+    witnessed = {(key.cell, key.estimator) for key in stored_fingerprints(contents)}
     for cell, process in plan.processes.items():
-        work = defaultdict(list)
+        first = [piece for piece in plan.work if (cell, piece.estimator_key) in witnessed]
+        work = defaultdict(list, {0: [*map(probes.fingerprint_of, first)]} if first else {})
         for piece in stored[cell]:
             has_plugin = probes.has_plugin(process, piece)
             if has_plugin or cell in few:
@@ -161,19 +146,23 @@ def _explain(
 ) -> str:
     plan = contents.plan
     labels = labels_of(plan, moved)
-    first = min(changed, key=lambda key: (*key.key, key.replication))
+    first = min(changed, key=lambda key: (key.metric == FINGERPRINT, *key.key, key.replication))
     place = f"{plan.name_of_cell_key(first.cell)}, replication {first.replication}"
-    score = f"{plan.label_of_key(first.metric)} of {plan.label_of_key(first.estimator)}"
+    estimator = plan.label_of_key(first.estimator)
+    if first.metric == FINGERPRINT:
+        example = f"the sample or the fit of {estimator} is not what it was"
+    else:
+        score = f"{plan.label_of_key(first.metric)} of {estimator}"
+        example = f"{score} was {_shown(stored[first])} and is now {_shown(now[first])}"
     upgrades = ", ".join(_upgrades(contents))
     cause = (
         f"Since then, {upgrades}." if upgrades else "Has a file or package that it uses changed?"
     )
     flags = " ".join(f"--recompute {shlex.quote(label)}" for label in labels)
     return (
-        f"{counted(len(changed), 'stored score')} of {some(labels)} came out differently when "
-        f"checked. At {place}, {score} was {_shown(stored[first])} and is now "
-        f"{_shown(now[first])}. {cause} Nothing was added. Undo that change, or compute them again "
-        f"with {flags}. Or else use another folder with --out, or mix old and new scores with "
+        f"stored results of {some(labels)} came out differently when checked. At {place}, "
+        f"{example}. {cause} Nothing was added. Undo that change, or compute them again with "
+        f"{flags}. Or else use another folder with --out, or mix old and new scores with "
         "--allow-drift."
     )
 

@@ -63,13 +63,18 @@ def fingerprint(values: Array) -> float:
     return float(weights @ np.abs(finite))
 
 
+def fingerprint_of(piece: Work) -> Work:
+    return Work(piece.estimator_key, FINGERPRINT, piece.estimator, Fingerprint())
+
+
 def with_fingerprints(task: Task) -> Task:
     """An estimator's pieces of work must stand together, so each gets its fingerprint in turn."""
-    estimators = {piece.estimator_key: piece.estimator for piece in task.work}
+    fingerprints = {piece.estimator_key: fingerprint_of(piece) for piece in task.work}
+    scores = [piece for piece in task.work if piece.metric_key != FINGERPRINT]
     work = []
-    for key, estimator in estimators.items():
-        work += [piece for piece in task.work if piece.estimator_key == key]
-        work.append(Work(key, FINGERPRINT, estimator, Fingerprint()))
+    for key, own_fingerprint in fingerprints.items():
+        work += [piece for piece in scores if piece.estimator_key == key]
+        work.append(own_fingerprint)
     return replace(task, work=work)
 
 

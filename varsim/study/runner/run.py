@@ -16,18 +16,19 @@ from varsim.machine import count_jobs, hardware, versions
 from varsim.numerics.compiled.jit import is_cache_empty, require_compiler
 from varsim.progress import report
 from varsim.study.config.plan import Plan
-from varsim.study.runner.audit import audit, witnesses
+from varsim.study.runner.audit import audit
 from varsim.study.runner.dispatch import Dispatcher
 from varsim.study.runner.executors import Executor, LocalExecutor
 from varsim.study.runner.pace import Pace
 from varsim.study.runner.recompute import keys_of, labels_of, set_aside
-from varsim.study.runner.replicate import Task
+from varsim.study.runner.replicate import Outcome, Task
 from varsim.study.runner.rows import rows_of
 from varsim.study.runner.schedule import rounds
 from varsim.study.runner.vetting import vet_processes
+from varsim.study.runner.witnesses import Recorder, shards_witnesses, stored_witnesses
 from varsim.study.store.contents import Contents, read_contents
 from varsim.study.store.folder import Store, Writer
-from varsim.study.store.manifest import StoredRun, describe_study
+from varsim.study.store.manifest import FINGERPRINT, StoredRun, Witness, describe_study
 from varsim.study.store.parts import joined_parts
 from varsim.study.store.precision import checkpoints, stop_precise_cells
 from varsim.study.store.shards import WHOLE, Shard
@@ -124,6 +125,7 @@ class _Run:
         self.say = say
         self.shard = shard
         self.pace = Pace(self.plan, executor, say)
+        self.recorder = Recorder(self.plan)
         self.stops_at_precision = self.plan.config.precision is not None and shard.is_whole
         self.manifest = describe_study(self.plan, store.folder, contents.previous)
         self.manifest.shard = None if shard.is_whole else (shard.number, shard.count)
@@ -175,7 +177,7 @@ class _Run:
 
     def check(self, allow_drift: bool) -> None:
         """See whether the processes are sound, and the stored scores still come out the same."""
-        dispatcher = Dispatcher(self.executor, self.say)
+        dispatcher = Dispatcher(self.executor, self.say, lambda _: self.pace.name_slow_operations())
         vet_processes(self.plan, dispatcher)
         extending = any(self.missing.values())
         found = audit(self.contents, self.store, dispatcher, extending, allow_drift)
@@ -186,14 +188,14 @@ class _Run:
             stored = [key for key, bits in self.index.done.items() if bits]
             mixed = {key for key in stored if not found.moved.isdisjoint(key)}
             self.manifest.mixed = sorted(self.manifest.mixed_scores | mixed)
-        self._renew_witnesses(dispatcher)
+        outdated = found.moved | found.erratic
+        stored_ones = stored_witnesses(self.contents)
+        self.manifest.witnesses = [w for w in stored_ones if outdated.isdisjoint(w[:3])]
+        if not self.shard.is_whole:
+            self._add_witnesses(shards_witnesses(self.plan, dispatcher))
 
-    def _renew_witnesses(self, dispatcher: Dispatcher) -> None:
-        """Earlier ones are kept for as long as their estimators have scores here."""
-        with_scores = {estimator for (_, estimator, _), bits in self.index.done.items() if bits}
-        kept = [witness for witness in self.manifest.witnesses if witness.estimator in with_scores]
-        new = [] if self.shard.is_whole else witnesses(self.plan, dispatcher)
-        by_place = {witness[:-1]: witness for witness in [*kept, *new]}
+    def _add_witnesses(self, new: list[Witness]) -> None:
+        by_place = {witness[:-1]: witness for witness in [*self.manifest.witnesses, *new]}
         self.manifest.witnesses = list(by_place.values())
 
     def complete(self) -> RunSummary:
@@ -243,12 +245,21 @@ class _Run:
         dispatcher = Dispatcher(self.executor, self.say, self._tick)
         for task, outcome in dispatcher.outcomes(self._tasks(cells, span)):
             self.pace.measure(task, outcome)
-            self.unwritten.append(rows_of(task, outcome))
-            self.computed += outcome.values.size
-            self.missing[task.cell] -= outcome.values.size
-            self.warned += len(outcome.warnings)
-            self.worker_seconds += outcome.seconds
+            self._take(task, outcome)
         self._write_part()
+
+    def _take(self, task: Task, outcome: Outcome) -> None:
+        rows, witnesses = self.recorder.split(rows_of(task, outcome))
+        if witnesses:  # They are saved first, so that no kill leaves their scores without them.
+            self._add_witnesses(witnesses)
+            self.writer.save_manifest(self.manifest)
+        is_score = [piece.metric_key != FINGERPRINT for piece in task.work]
+        count = len(task.replications) * sum(is_score)
+        self.unwritten.append(rows)
+        self.computed += count
+        self.missing[task.cell] -= count
+        self.warned += sum(is_score[column] for _, column in outcome.warnings)
+        self.worker_seconds += outcome.seconds
 
     def _tasks(self, cells: list[str], span: range) -> Iterator[Task]:
         """Tasks are made as they are needed, so that their sizes follow the latest timings."""
@@ -259,7 +270,8 @@ class _Run:
                 for replications, work in self.index.missing(cell, plan.work, share):
                     while replications:
                         size = self.pace.task_size(cell, len(work))
-                        yield Task.of(plan, cell, replications[:size], work)
+                        task = Task.of(plan, cell, replications[:size], work)
+                        yield self.recorder.extended(task) if self.shard.is_whole else task
                         replications = replications[size:]
 
     def _tick(self, workers: int) -> None:

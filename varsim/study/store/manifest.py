@@ -108,10 +108,7 @@ class StoredRun(_Stored):
 
 
 class Witness(NamedTuple):
-    """A number of replication 0, which every shard of a study with plug-ins computes.
-
-    Shards have no scores in common, so only these show whether their plug-ins did the same.
-    """
+    """A number of replication 0, by which runs and merges see whether a plug-in has changed."""
 
     cell: str
     estimator: str

@@ -1,0 +1,79 @@
+"""Numbers from replication 0 that a manifest keeps of a study's plug-ins.
+
+A score may miss a change, as a count or a maximum does, but a fingerprint of the fit does not. And
+shards have no scores in common, so only their witnesses show whether their plug-ins did the same.
+"""
+
+import math
+
+import pyarrow as pa
+
+from varsim.study.config.plan import Plan, Work
+from varsim.study.runner import probes
+from varsim.study.runner.dispatch import Dispatcher
+from varsim.study.runner.probes import ScoreKey, Scores
+from varsim.study.runner.replicate import Task
+from varsim.study.store.contents import Contents
+from varsim.study.store.manifest import FINGERPRINT, Witness
+from varsim.study.store.parts import positions
+
+
+def stored_witnesses(contents: Contents) -> list[Witness]:
+    """They count for as long as their estimators have scores in the folder."""
+    with_scores = {estimator for (_, estimator, _), bits in contents.index.done.items() if bits}
+    witnesses = contents.previous.witnesses if contents.previous else []
+    return [witness for witness in witnesses if witness.estimator in with_scores]
+
+
+def stored_fingerprints(contents: Contents) -> Scores:
+    return {
+        ScoreKey(*witness[:3], 0, witness.component): witness.value
+        for witness in stored_witnesses(contents)
+        if witness.metric == FINGERPRINT
+    }
+
+
+class Recorder:
+    """Takes the plug-ins' fingerprints in a few cells, as a run computes replication 0."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._wanted = {
+            (task.cell, piece.estimator_key)
+            for task in _tasks(plan)
+            for piece in task.work
+            if probes.has_plugin(task.process, probes.fingerprint_of(piece))
+        }
+
+    def extended(self, task: Task) -> Task:
+        is_wanted = any((task.cell, piece.estimator_key) in self._wanted for piece in task.work)
+        return probes.with_fingerprints(task) if is_wanted and 0 in task.replications else task
+
+    def split(self, rows: pa.Table) -> tuple[pa.Table, list[Witness]]:
+        """A task's rows as its scores, and the witnesses among its fingerprints."""
+        is_fingerprint = positions(rows["metric"], [FINGERPRINT]) >= 0
+        if not is_fingerprint.any():
+            return rows, []
+        found = probes.as_scores([rows.filter(is_fingerprint)])
+        wanted = [key for key in found if key.replication == 0 and key[:2] in self._wanted]
+        return rows.filter(~is_fingerprint), _as_witnesses({key: found[key] for key in wanted})
+
+
+def shards_witnesses(plan: Plan, dispatcher: Dispatcher) -> list[Witness]:
+    """Fingerprints and scores too, as far as they repeat."""
+    tasks = [probes.with_fingerprints(task) for task in _tasks(plan)]
+    scores = probes.compute(tasks, dispatcher)
+    erratic = probes.erratic_keys(tasks, scores, dispatcher)
+    return _as_witnesses({key: scores[key] for key in scores if erratic.isdisjoint(key.key)})
+
+
+def _tasks(plan: Plan) -> list[Task]:
+    work: dict[str, list[Work]] = {}
+    for cell, process in plan.processes.items():
+        with_plugins = [piece for piece in plan.work if probes.has_plugin(process, piece)]
+        work[cell] = [piece for piece in with_plugins if piece.metric.reproducible]
+    return [Task.of(plan, cell, range(1), work[cell]) for cell in probes.few_cells(plan, work)]
+
+
+def _as_witnesses(scores: Scores) -> list[Witness]:
+    finite = {key: value for key, value in scores.items() if math.isfinite(value)}
+    return [Witness(*key.key, key.component, value) for key, value in finite.items()]
