@@ -7,13 +7,16 @@ import pytest
 
 import varsim
 from tests.commands import outcome_of, write
+from tests.study.in_process import run
 from varsim.errors import InputError
 from varsim.study.config.plan import make_plan
 from varsim.study.runner.replicate import Task, run_task
 
 
 def process_from(folder, source):
-    (folder / "g.py").write_text(f"import itertools, random\nimport numpy as np\n{source}")
+    imports = "import functools, importlib, itertools, random\nimport numpy as np\n"
+    (folder / "g.py").write_text(imports + source)
+    (folder / "helper.py").write_text("import numpy as np\nrng = np.random.default_rng(1)")
     metric = {"function": "g.py:first"}
     with (folder / "g.py").open("a") as file:
         file.write("\ndef first(estimate, truth, data): return data[0, 0]")
@@ -28,6 +31,8 @@ def process_from(folder, source):
         ("np.random.RandomState(1)", "own.rand()"),
         ("random.Random(1)", "own.random()"),
         ("{'deep': [np.random.default_rng(1).random]}", "own['deep'][0]()"),
+        ("functools.cache(lambda: np.random.default_rng(1))", "own().random()"),
+        ("lambda: importlib.import_module('helper')", "own().rng.random()"),
     ],
 )
 def test_a_replication_has_its_own_sample_whatever_came_before(tmp_path, made, used):
@@ -48,3 +53,23 @@ def test_a_process_that_seeds_itself_is_pointed_to_rng(tmp_path, seed, problem):
     source += f"def draw(n): return np.random.default_rng({seed}).random((n, 1))"
     with pytest.raises(InputError, match=f"{problem}.*`rng`"):
         varsim.run(process_from(tmp_path, source), tmp_path / "out", jobs=1)
+
+
+def test_what_is_drawn_once_and_kept_is_what_the_users_seed_gives(tmp_path):
+    source = "own = np.random.default_rng(7)\nlevel = functools.cache(lambda: own.random())\n"
+    source += "def draw(n, rng): return np.r_[[[level()]], rng.random((n - 1, 1))]"
+    values = outcome_of(process_from(tmp_path, source)).values
+    assert (values == np.random.default_rng(7).random()).all()
+
+
+def test_a_seed_that_is_handed_to_a_library_is_noticed(tmp_path):
+    source = "from scipy.stats import norm\ndraws = norm.rvs\n"
+    source += "def draw(n): return draws(size=(n, 1), random_state=1)"
+    with pytest.raises(InputError, match="the same sample"):
+        run(process_from(tmp_path, source), tmp_path / "out")
+
+
+def test_a_report_says_when_the_data_are_fixed(tmp_path):
+    source = "def draw(n): return np.cos(np.arange(n) ** 2)[:, None]"
+    run(process_from(tmp_path, source), tmp_path / "out")
+    assert "every replication has the same sample" in varsim.tables(tmp_path / "out")

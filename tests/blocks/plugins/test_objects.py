@@ -13,7 +13,7 @@ from tests.study.in_process import run
 from varsim.errors import InputError
 
 NOTEBOOK = """
-import dataclasses, functools
+import collections, dataclasses, enum, functools
 import numpy as np
 
 LEVEL = 0.1
@@ -38,6 +38,25 @@ class Settings:
 
 def with_object(data, lags, settings):
     settings.level *= 2
+    return settings.level * np.eye(3)
+
+Pair = collections.namedtuple("Pair", "level other")
+
+class Choice(enum.IntEnum):
+    HALF = 2
+
+    @property
+    def level(self):
+        return 1 / self
+
+class Lazy:
+    @functools.cached_property
+    def level(self):
+        return identity.level
+
+identity.level = 0.3
+
+def with_level(data, lags, settings):
     return settings.level * np.eye(3)
 
 def with_function(data, lags, shrink):
@@ -103,3 +122,14 @@ def test_two_runs_in_threads_leave_the_output_and_the_modules_alone(tmp_path):
     with ThreadPoolExecutor(2) as pool:
         first, second = pool.map(lambda out: varsim.run(file, tmp_path / out, jobs=1), "ab")
     assert first.equals(second) and (sys.stdout, sys.path) == before
+
+
+def test_enums_named_tuples_and_lambdas_make_an_axis(notebook, tmp_path):
+    settings = [notebook["Choice"].HALF, notebook["Pair"](0.1, 9), notebook["Lazy"]()]
+    shrinks = [lambda coefs: coefs / 4, lambda coefs: coefs / 5]
+    estimators = [
+        {"function": notebook["with_level"], "settings": settings},
+        {"function": notebook["with_function"], "shrink": shrinks},
+    ]
+    means = varsim.run(config(*estimators), tmp_path, jobs=1)["mean"]
+    assert list(means) == pytest.approx([0.5, 0.1, 0.3, 0.25, 0.2])

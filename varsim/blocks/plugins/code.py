@@ -16,15 +16,17 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+import numpy as np
+
 from varsim.blocks.block import digest
 from varsim.blocks.plugins.bundle import MADE_UP, Bundle
 from varsim.blocks.plugins.generators import OwnGenerators
 from varsim.blocks.plugins.identity import ObjectDigest, is_users, source_digest
-from varsim.blocks.plugins.isolation import EXCLUSIVE, isolated
+from varsim.blocks.plugins.isolation import EXCLUSIVE, isolated, seed_globals
 from varsim.blocks.plugins.objects import pickled
 from varsim.blocks.plugins.session import session_of
 from varsim.data.files.text import read_text
-from varsim.errors import InputError, suggest
+from varsim.errors import InputError, VarsimWarning, suggest
 
 
 @dataclass(frozen=True)
@@ -59,42 +61,67 @@ class Code:
             return session.module() if session else import_module(self.module)
 
     @contextmanager
-    def ready(self, seed: int) -> Iterator[Any]:
-        """The function, with its generators seeded and its modules in place."""
+    def ready(self) -> Iterator[Any]:
+        """The function, with its modules in place."""
         function = self.function()
         if self.bundle is None:
-            _generators_of(function).seed(seed)
             yield function
             return
         session = session_of(self.bundle)
         warnings.filters[:0] = session.filters  # type: ignore[index]
         with session.active():
-            _generators_of(function).seed(seed)
             yield function
 
-
-def call(
-    code: Code,
-    seed: int,
-    arguments: tuple[Any, ...],
-    options: dict[str, Any],
-    objects: dict[str, Code],
-) -> Any:
-    """Call a function so that what it prints, seeds, filters or edits disturbs no other call."""
-    with isolated(seed), warnings.catch_warnings(), ExitStack() as stack:
-        for key, value in objects.items():
-            options = options | {key: deepcopy(stack.enter_context(value.ready(seed)))}
-        return stack.enter_context(code.ready(seed))(*arguments, **options)
+    def generators(self) -> OwnGenerators:
+        """Call this while it is `ready`."""
+        function = self.function()
+        names = list(self.bundle.modules) if self.bundle else []
+        if id(function) not in _generators:
+            found = OwnGenerators(lambda: [function, *map(sys.modules.get, names)])
+            _generators[id(function)] = function, found
+        return _generators[id(function)][1]
 
 
 _unpickled = cache(pickle.loads)
 _generators: dict[int, tuple[Any, OwnGenerators]] = {}  # by id, so the function is kept too
 
 
-def _generators_of(function: Any) -> OwnGenerators:
-    if id(function) not in _generators:
-        _generators[id(function)] = function, OwnGenerators(function)
-    return _generators[id(function)][1]
+@dataclass(frozen=True)
+class Call:
+    """A call of a function, in which what it prints, seeds, filters or edits disturbs no other."""
+
+    code: Code
+    seed: int
+    rng: np.random.Generator  # which may be among the options
+    arguments: tuple[Any, ...]
+    options: dict[str, Any]
+    objects: dict[str, Code]  # further options
+
+    def result(self) -> Any:
+        with isolated(self.seed), warnings.catch_warnings(), ExitStack() as stack:
+            options = dict(self.options)
+            for key, value in self.objects.items():
+                options[key] = stack.enter_context(value.ready())
+                value.generators().seed(self.seed)
+            function = stack.enter_context(self.code.ready())
+            generators = self.code.generators()
+            if not generators.are_settled:
+                rng_state = self.rng.bit_generator.state
+                generators.restore()
+                result = function(*deepcopy(self.arguments), **self._copied(options))
+                has_new_ones = generators.look_again([self.rng.bit_generator])
+                if not (has_new_ones or generators.were_used()):
+                    return result
+                self.rng.bit_generator.state = rng_state
+                seed_globals(self.seed)
+            generators.seed(self.seed)
+            result = function(*self.arguments, **self._copied(options))
+            generators.settle()
+            return result
+
+    def _copied(self, options: dict[str, Any]) -> dict[str, Any]:
+        """The function may edit its options."""
+        return {key: v if v is self.rng else deepcopy(v) for key, v in options.items()}
 
 
 def from_object(name: str, value: Any, with_imports: bool) -> Code:
@@ -115,6 +142,12 @@ def from_object(name: str, value: Any, with_imports: bool) -> Code:
     bundle = Bundle.of_imports(hasher.imports) if with_imports else None
     if bundle is None:
         return Code(name, own_digest, pickled=content)
+    for changed in bundle.changed_in_memory():
+        problem = (
+            f"{changed} has another value here than in its file, which is what {name} imports in "
+            "a worker. Import the module outside the function, or reload it."
+        )
+        warnings.warn(problem, VarsimWarning, stacklevel=1)
     return Code(name, digest(own_digest, bundle.digest), bundle, pickled=content)
 
 

@@ -5,6 +5,7 @@ Stored scores are found by these hashes, so every detail of what is hashed must 
 
 import ast
 import dis
+import functools
 import hashlib
 import io
 import pickle
@@ -13,7 +14,6 @@ import sys
 import sysconfig
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import cache
 from importlib.util import resolve_name
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
@@ -38,7 +38,7 @@ _KEYED_MODULES = {
 }
 
 
-@cache
+@functools.cache
 def _library_folders() -> list[Path]:
     """The folders of the standard library, of installed packages, and of varsim itself."""
     folders = [sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib")]
@@ -111,7 +111,7 @@ class ObjectDigest(pickle.Pickler):
         self._seen: dict[int, Any] = {}  # by id; the objects are kept so that no id is reused
         self.modules: set[ModuleType] = set()  # the user's own, which workers may lack
         self.imports: set[str] = set()  # what the user's functions import when they are called
-        self.names: set[str] = set()  # the globals and attributes that they use
+        self.names: set[str] = set()  # the variables, attributes and keywords that they use
 
     def of(self, function: Any) -> str:
         self.dump(function)
@@ -133,10 +133,10 @@ class ObjectDigest(pickle.Pickler):
             return "compiled", value.py_func
         if isinstance(value, staticmethod | classmethod):
             return "method", value.__func__
-        if isinstance(value, property):
-            return "method", value.fget
+        if isinstance(value, property | functools.cached_property):
+            return "method", value.fget if isinstance(value, property) else value.func
         if hasattr(value, "cache_info") and self._is_own(value):
-            return "cached", value.__wrapped__
+            return "cached", value.__wrapped__, *added_attributes(value).items()
         if isinstance(value, FunctionType | ModuleType | type):
             return self._definition(value)
         return None
@@ -174,13 +174,20 @@ class ObjectDigest(pickle.Pickler):
             return without_docstring, defaults, enclosed, False
         known = function.__globals__
         used_globals = {name: known[name] for name in _names(code) if name in known}
-        self.names.update(_names(code))
+        keywords = [value for value in code.co_consts if isinstance(value, tuple)]
+        self.names.update(_names(code), code.co_varnames, map(str, keywords))
         self.imports.update(_imports(code, known.get("__package__")))
         described = without_docstring, defaults, enclosed, used_globals
         attributes = dict(vars(function))
         if any(value is attributes.get("__wrapped__") for value in enclosed):
             attributes.pop("__wrapped__", None)  # it has been described already
         return (*described, attributes) if attributes else described
+
+
+def added_attributes(cached: Any) -> dict[str, Any]:
+    """Those that a user has set on a function after `lru_cache` wrapped it."""
+    usual = {*vars(functools.cache(print)), *functools.WRAPPER_ASSIGNMENTS}
+    return {name: value for name, value in vars(cached).items() if name not in usual}
 
 
 def _keyed_module(value: Any, name: str) -> str | None:

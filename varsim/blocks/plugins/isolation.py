@@ -22,13 +22,13 @@ in_worker = False
 def isolated(seed: int) -> Iterator[None]:
     """Seed the global generators, which libraries use when they are given no other."""
     if in_worker:
-        _seed_globals(seed)
+        seed_globals(seed)
         yield
         return
     with EXCLUSIVE, redirect_stdout(_Diverted(sys.stdout)):  # type: ignore[type-var]
         numpy_state = np.random.get_state()  # noqa: NPY002
         python_state = random.getstate()
-        _seed_globals(seed)
+        seed_globals(seed)
         try:
             yield
         finally:
@@ -36,7 +36,7 @@ def isolated(seed: int) -> Iterator[None]:
             random.setstate(python_state)
 
 
-def _seed_globals(seed: int) -> None:
+def seed_globals(seed: int) -> None:
     high_bits, low_bits = divmod(seed, 2**32)  # NumPy takes a seed 32 bits at a time
     np.random.seed([low_bits, high_bits])  # noqa: NPY002
     random.seed(seed + 2**64)  # the same seed would give the same stream

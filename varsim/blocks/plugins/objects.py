@@ -4,14 +4,16 @@ import functools
 import io
 from collections.abc import Iterable
 from contextlib import suppress
+from enum import Enum
 from types import ModuleType
 from typing import Any, Self
 
 import cloudpickle
 
-from varsim.blocks.plugins.identity import ObjectDigest, is_library
+from varsim.blocks.plugins.identity import ObjectDigest, added_attributes, is_library
 
 LONGEST_TEXT = 60  # characters that an object may take up in a label
+MARK_LENGTH = 5  # hexadecimal digits, which tell objects of one name apart
 _CACHED_FUNCTION = type(functools.cache(print))
 
 
@@ -33,6 +35,8 @@ def _name_of(value: Any) -> str:
 
 def is_plain(value: Any) -> bool:
     """Whether YAML could have given this value."""
+    if not is_library(type(value)):  # such as a named tuple, or an enum of numbers
+        return False
     if isinstance(value, dict):
         return all(map(is_plain, value.values()))
     if isinstance(value, list | tuple):
@@ -60,9 +64,16 @@ def as_text(value: Any) -> Any:
     if isinstance(value, set | frozenset):
         return sorted(map(repr, value))
     value = unwrapped(value)
+    if isinstance(value, Enum):
+        return f"{type(value).__name__}.{value.name}"
     text = " ".join(repr(value).split())
     has_address = "<" in text or " at 0x" in text
-    return _name_of(value) if has_address or len(text) > LONGEST_TEXT else text
+    if not has_address and len(text) <= LONGEST_TEXT:
+        return text
+    if getattr(value, "__name__", "").isidentifier():
+        return _name_of(value)
+    # Two pipelines, lambdas or partials have one name, and may be the values of an axis.
+    return f"{_name_of(value)}#{(ObjectDigest().of_or_none(value) or '')[:MARK_LENGTH]}"
 
 
 def pickled(value: Any, modules: Iterable[ModuleType]) -> bytes:
@@ -84,7 +95,9 @@ def pickled(value: Any, modules: Iterable[ModuleType]) -> bytes:
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
     def reducer_override(self, value: Any) -> Any:
         if isinstance(value, _CACHED_FUNCTION) and not is_library(value):
-            return _cached, (value.__wrapped__, value.cache_parameters())
+            return _cached, (value.__wrapped__, value.cache_parameters()), added_attributes(value)
+        if isinstance(value, functools.cached_property):  # It may hold a lock.
+            return type(value), (value.func,), {"attrname": value.attrname}
         reduced = super().reducer_override(value)
         if isinstance(value, type) and reduced is not NotImplemented and len(reduced) > 2:
             return _as_copy(value, *reduced)

@@ -1,9 +1,9 @@
 """A block whose work is done by a user's function."""
 
 import inspect
+import re
 import warnings
 from collections.abc import Callable
-from copy import deepcopy
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import ConfigDict, PrivateAttr, ValidationInfo, model_validator
 
 from varsim.blocks.block import Block, OptionError, as_list, digest
-from varsim.blocks.plugins.code import Code, call, from_object, from_text, matching_files
+from varsim.blocks.plugins.code import Call, Code, from_object, from_text, matching_files
 from varsim.blocks.plugins.identity import ObjectDigest
 from varsim.blocks.plugins.isolation import isolated
 from varsim.blocks.plugins.objects import Passed, as_text, is_plain, unwrapped
@@ -19,8 +19,8 @@ from varsim.errors import InputError, suggest
 from varsim.numerics import Array
 
 NEVER_OPTIONS = "name", "label", "better"  # keys that say how a block is shown
-# With one of these names, code makes or seeds a generator.
-SEEDING_NAMES = {"default_rng", "Generator", "RandomState", "Random", "seed", "manual_seed", "rvs"}
+# Code with such a word makes or seeds a generator. A bare `rng` may be varsim's.
+SEEDING = re.compile(r"seed|_rng|generator|random|\brvs", re.IGNORECASE)
 
 
 class PluginError(RuntimeError):
@@ -158,7 +158,7 @@ class Plugin(Block):
         """The options, and whichever of `rng` and the block's own keys the function names."""
         offered = {"rng": rng} | self._offered()
         wanted = {key: offered[key] for key in self._named if key in offered}
-        return wanted | deepcopy(self._extras())  # copied, since the function may edit them
+        return wanted | self._extras()
 
     def options(self) -> dict[str, Any]:
         options = super().options() | (self.model_extra or {})
@@ -184,15 +184,20 @@ class Plugin(Block):
     def seeds_a_generator(self) -> bool:
         """Whether its code, or any of the user's that it calls, appears to."""
         hasher = ObjectDigest()
-        with isolated(0), warnings.catch_warnings(), self._code.ready(0) as function:
+        with isolated(0), warnings.catch_warnings(), self._code.ready() as function:
             hasher.of_or_none(function)
-        return bool(hasher.names & SEEDING_NAMES)
+        texts = list(hasher.names)
+        bundle = self._code.bundle
+        if bundle:  # A module that is imported inside a function is not among those names.
+            imported = [file for name, file in bundle.modules.items() if name in hasher.imports]
+            texts += [str(bundle.files.get(file)) for file in imported]
+        return any(map(SEEDING.search, texts))
 
     def call(self, rng: np.random.Generator, *arguments: Any) -> Any:
         """Call the function. Its generators are seeded from `rng`, without using that up."""
         state = rng.bit_generator.state["state"]["state"]
         seed = int(digest(state, type(self).__name__), 16)
-        return call(self._code, seed, arguments, self._keywords(rng), self._objects)
+        return Call(self._code, seed, rng, arguments, self._keywords(rng), self._objects).result()
 
     def array(
         self,
