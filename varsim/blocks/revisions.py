@@ -44,6 +44,7 @@ CORRECTIONS: list[Correction] = [
     Correction(
         JUDGING_INFERENCE,
         "A plug-in was scored on varsim's intervals and tests without asking for them. An interval "
-        "within 1e-14 of the truth was taken to cover it.",
+        "within 1e-14 of the truth was taken to cover it. A coefficient that a plug-in had "
+        "dropped, with a standard error of 0, did not count against its power.",
     ),
 ]

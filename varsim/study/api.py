@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from varsim.errors import InputError, VarsimWarning, suggest
+from varsim.errors import InputError, StoreWarning, VarsimWarning, suggest
+from varsim.study.report.cautions import cautions
 from varsim.study.report.summary import tidy_summary
 from varsim.study.store.folder import last_run
 from varsim.study.store.results import Results, load_results
@@ -48,7 +49,7 @@ def run(
         if count > 0:
             problem = f"{counted(count, 'score')} {verb}; `varsim report {done.folder}` says why"
             warnings.warn(problem, VarsimWarning, stacklevel=2)
-    return load(done.folder)
+    return tidy_summary(load_results(done.folder))
 
 
 def _check_statistic(statistic: str) -> None:
@@ -60,11 +61,18 @@ def _results(folder: Folder) -> Results:
     return load_results(last_run() if folder is None else Path(folder))
 
 
+def _warn_of_cautions(results: Results) -> None:
+    """A frame has no room for them."""
+    for caution in cautions(results):
+        warnings.warn(caution, StoreWarning, stacklevel=3)
+
+
 def load(folder: Folder = None, *, scores: bool = False) -> pd.DataFrame:
     """A stored study's summary, as in `varsim report --format csv`, or else all its `scores`."""
     results = _results(folder)
     if scores:
         return results.scores().drop(columns="cell")
+    _warn_of_cautions(results)
     return tidy_summary(results)
 
 
@@ -79,7 +87,10 @@ def tables(
     from varsim.study.report.output import render_study
 
     _check_statistic(statistic)
-    return render_study(_results(folder), format, statistic, table)
+    results = _results(folder)
+    if format == "csv":
+        _warn_of_cautions(results)
+    return render_study(results, format, statistic, table)
 
 
 def figures(folder: Folder = None, *, statistic: str = "mean") -> dict[str, "Figure"]:

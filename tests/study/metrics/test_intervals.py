@@ -58,3 +58,18 @@ def test_coverage_does_not_jump_when_the_true_response_is_tiny():
     config = study(process=process, estimators="ols", metrics=metric, replications=60)
     near, far = outcome_of(config).values.mean(axis=0)
     assert far == pytest.approx(near, abs=0.1) and far < 0.8
+
+
+@pytest.mark.parametrize("of", ["coefficients", "pairs", "network"])
+def test_a_dropped_coefficient_counts_against_power(of):
+    def keeps_one(data, lags, tested):
+        coefs = np.zeros((3, 3))
+        coefs[0, 1] = 1
+        return {"coefs": coefs, "se": np.where(coefs, 0.01, 0 if tested else np.nan)}
+
+    process = {"n": 30, "coefficients": {"kind": "regular", "d": 3, "values": 0.2}}
+    estimators = {"function": keeps_one, "tested": [True, False]}
+    config = study(process=process, estimators=estimators, metrics={"name": "power", "of": of})
+    outcome = outcome_of(config | {"replications": 1})
+    assert list(outcome.values[0]) == [1 / (9 if of == "coefficients" else 6), 1]
+    assert list(outcome.warnings) == [(0, 1)]

@@ -57,3 +57,15 @@ def test_a_mean_that_is_not_stated_is_refused_if_forecasts_are_scored(tmp_path):
         run(config(0.5, "forecast"), tmp_path)
     assert run(config(0, "forecast"), tmp_path)["mean"][0] == pytest.approx(1, abs=0.05)
     assert run(config(0.5, "coef"), tmp_path)["mean"][0] < 0.3
+
+
+def test_a_persistent_spell_is_not_taken_for_a_mean(tmp_path):
+    def with_break(n, rng):
+        data = rng.standard_normal((n, 3))
+        for t in range(1, n):
+            data[t] += (0.95 if t < n // 2 else 0.2) * data[t - 1]
+        return {"data": data, "coefs": 0.2 * np.eye(3), "sigma": np.eye(3)}
+
+    config = {"process": {"n": 200, "function": with_break}, "estimators": "ols"}
+    summary = run(config | {"replications": 16, "metrics": "forecast"}, tmp_path)
+    assert summary["replications"][0] == 16

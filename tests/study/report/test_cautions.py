@@ -29,6 +29,8 @@ def test_a_killed_study_says_so_in_verdicts_figures_and_beside_csv(tmp_path):
     verdicts = cli(tmp_path, "compare", ".").stdout
     assert verdicts.startswith("The study is unfinished") and "HOLDS SO FAR" in verdicts
     assert "unfinished" in cli(tmp_path, "report", ".", "--format", "csv").stderr
+    with pytest.warns(VarsimWarning, match="unfinished"):
+        varsim.load(tmp_path)
     assert all("unfinished" in f.get_suptitle() for f in varsim.figures(tmp_path).values())
     run(CONFIG, tmp_path)
     verdicts = cli(tmp_path, "compare", ".").stdout

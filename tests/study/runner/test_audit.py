@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import varsim
-from tests.commands import cli, scores, study, write
+from tests.commands import cli, parts, scores, study, write
 from tests.study.in_process import run
 from tests.study.runner.troubles import upgraded
 from varsim.errors import InputError, RunError, VarsimWarning
@@ -19,11 +19,11 @@ def test_an_unannounced_change_stops_an_extension_until_it_is_allowed(tmp_path):
         tmp_path / "results/demo",
     )
     cli(tmp_path, "run", config)
-    before = {path: path.read_bytes() for path in out.rglob("*.*")}
+    before = {path: path.read_bytes() for path in parts(out)}
     more = "run", config, "--replications", 8
     said = cli(tmp_path, *more, env=environment, status=3).stderr
     assert "of ridge came out differently" in said and "--out" in said
-    assert {path: path.read_bytes() for path in out.rglob("*.*")} == before
+    assert {path: path.read_bytes() for path in parts(out)} == before
     assert "Computed 8" in cli(tmp_path, *more, "--allow-drift", env=environment).stderr
     assert "The scores of ridge mix old and new" in cli(tmp_path, "report").stdout
 
@@ -74,8 +74,10 @@ def test_a_finished_study_is_checked_and_the_plug_in_named(tmp_path, section):
     with pytest.raises(RunError, match=rf"of {name} came out .* with --recompute {name}\. "):
         run(config, tmp_path / "out")
     assert scores(tmp_path / "out") == old
+    assert "are out of date" in varsim.tables(tmp_path / "out")
 
     run(config, tmp_path / "out", recompute=name)
+    assert "out of date" not in varsim.tables(tmp_path / "out")
     run(config, tmp_path / "fresh")
     assert scores(tmp_path / "out") == scores(tmp_path / "fresh") != old
     assert prune(tmp_path / "out", lambda counts: True) == 12
@@ -146,3 +148,17 @@ def test_a_change_is_noticed_even_if_no_stored_score_shows_it(tmp_path, later_me
         run(config, tmp_path / "out")
     run(config, tmp_path / "out", recompute="reading")
     run(config, tmp_path / "out")
+
+
+def test_a_random_estimator_with_few_outcomes_stays_known_as_random(tmp_path):
+    def picks(data, lags, file):
+        return np.eye(3) * (np.random.default_rng().random() if np.loadtxt(file) else 0.5)
+
+    config = study({"d": 3}, estimators={"function": picks, "file": str(tmp_path / "w")})
+    config["metrics"] = "coef"
+    (tmp_path / "w").write_text("1")
+    run(config, tmp_path / "out")
+    for is_random in "10":  # In the last run, it repeats itself as if by chance.
+        (tmp_path / "w").write_text(is_random)
+        with pytest.warns(VarsimWarning, match="differ each time"):
+            run(config, tmp_path / "out")

@@ -130,3 +130,11 @@ def test_shards_whose_plug_in_changed_between_them_are_refused(tmp_path):
         in_process.run(config, tmp_path / number, shard=f"{number}/2")
     with pytest.raises(InputError, match="do not belong together"):
         merge(tmp_path / "all", [tmp_path / "1", tmp_path / "2"], print)
+
+
+def test_a_renamed_estimator_appears_once_under_its_newest_label(tmp_path):
+    for number, label in (("1", "first"), ("2", "second")):
+        config = study(estimators={"method": "ols", "label": label}, metrics="coef")
+        in_process.run(config, tmp_path / number, shard=f"{number}/2")
+    assert merge(tmp_path / "all", [tmp_path / "2", tmp_path / "1"], print)
+    assert set(varsim.load(tmp_path / "all")["estimator"]) == {"second"}

@@ -1,5 +1,6 @@
 """The size and power of tests. A plug-in is judged on its own p-values."""
 
+import warnings
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ from pydantic import Field
 from scipy.special import ndtr
 
 from varsim.blocks.revisions import INTERVALS, JUDGING_INFERENCE
+from varsim.errors import VarsimWarning
 from varsim.estimators import Estimate
 from varsim.inference.debias import debiased
 from varsim.inference.diagnostics import diagnose
@@ -42,14 +44,21 @@ class OfTests(BuiltinMetric):
         non_zero = true_coefs(estimate, truth) != 0
         if self.of == "coefficients":
             p = _coefficient_p_values(estimate)
-            tested = ~np.isnan(p)
-            return Hypotheses(p[tested], non_zero[tested])
+            return _tested(p.ravel(), non_zero.ravel())
         links = non_zero.any(axis=0)
         if self.of == "blocks":
             return _about_groups(estimate, links)
-        p = _pair_p_values(estimate, self.of)
-        tested = ~np.eye(len(links), dtype=bool) & ~np.isnan(p)
-        return Hypotheses(q_values(p[tested]) if self.of == "network" else p[tested], links[tested])
+        between = ~np.eye(len(links), dtype=bool)
+        p, false = _tested(_pair_p_values(estimate, self.of)[between], links[between])
+        return Hypotheses(q_values(p) if self.of == "network" else p, false)
+
+
+def _tested(p: Array, false: Array) -> Hypotheses:
+    tested = ~np.isnan(p)
+    if (false & ~tested).any():
+        problem = "some false hypotheses have no test, so `power` is that of the others alone"
+        warnings.warn(problem, VarsimWarning, stacklevel=1)
+    return Hypotheses(p[tested], false[tested])
 
 
 def _coefficient_p_values(estimate: Estimate) -> Array:
@@ -57,7 +66,9 @@ def _coefficient_p_values(estimate: Estimate) -> Array:
     if "p" in own:
         return own["p"]
     if "se" in own:
-        return 2 * ndtr(-np.abs(estimate.coefs) / own["se"])
+        is_dropped = (estimate.coefs == 0) & (own["se"] == 0)  # as after a selection
+        with np.errstate(divide="ignore"):
+            return 2 * ndtr(-np.abs(estimate.coefs) / np.where(is_dropped, 1, own["se"]))
     if "lower" in own and "upper" in own:
         excludes_zero = (own["lower"] > 0) | (own["upper"] < 0)
         absent = np.isnan(own["lower"]) | np.isnan(own["upper"])

@@ -1,12 +1,14 @@
 """What a reader must know before any of a study's numbers."""
 
 from varsim.render.elements import Element, Paragraph
+from varsim.study.store.manifest import Doubt, StoredEstimator, StoredMetric
 from varsim.study.store.results import Results
-from varsim.wording import some
+from varsim.wording import counted, some
 
 
 def cautions(results: Results) -> list[str]:
-    return [text for text in (_unfinished(results), _mixed(results)) if text]
+    texts = _outdated(results), _unfinished(results), _mixed(results), _repeated(results)
+    return [text for text in texts if text]
 
 
 def caution_paragraphs(results: Results) -> list[Element]:
@@ -37,4 +39,29 @@ def _mixed(results: Results) -> str:
     return (
         f"The scores of {some(labels)} mix old and new: the study went on with --allow-drift "
         "after stored scores had come out differently."
+    )
+
+
+def _outdated(results: Results) -> str:
+    manifest = results.manifest
+    keys = manifest.doubted(Doubt.OUTDATED)
+    blocks: list[StoredEstimator | StoredMetric] = [*manifest.estimators, *manifest.metrics]
+    names = [block.label for block in blocks if block.key in keys]
+    if not keys.isdisjoint(manifest.cell_keys):
+        names.append("the process")
+    if not names:
+        return ""
+    return (
+        f"The scores of {some(names)} are out of date: they came out differently when a run "
+        "checked them. `varsim run` says what to do."
+    )
+
+
+def _repeated(results: Results) -> str:
+    count = len(results.manifest.doubted(Doubt.REPEATED).intersection(results.manifest.cell_keys))
+    if not count:
+        return ""
+    return (
+        f"In {counted(count, 'cell')}, every replication has the same sample. The standard errors "
+        "there say nothing of other samples."
     )

@@ -15,7 +15,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from varsim.blocks.plugins import Plugin
-from varsim.errors import RunError
 from varsim.machine import versions
 from varsim.study.config.plan import Plan, Work
 from varsim.study.runner import probes
@@ -27,7 +26,7 @@ from varsim.study.runner.witnesses import stored_fingerprints
 from varsim.study.store.contents import Contents
 from varsim.study.store.folder import Store, ignore_damage
 from varsim.study.store.index import Key, replications_in
-from varsim.study.store.manifest import FINGERPRINT
+from varsim.study.store.manifest import FINGERPRINT, Doubt
 from varsim.wording import some
 
 # A plug-in is checked in every cell. With few cells, each gets several replications, until there
@@ -42,35 +41,35 @@ class Findings:
 
     moved: set[str] = field(default_factory=set)
     erratic: set[str] = field(default_factory=set)  # these cannot be checked
+    explanation: str = ""  # of what has moved
 
 
-def audit(
-    contents: Contents, store: Store, dispatcher: Dispatcher, extending: bool, allow_drift: bool
-) -> Findings:
-    """If scores have moved, this raises an error unless that is allowed.
+def audit(contents: Contents, store: Store, dispatcher: Dispatcher, extending: bool) -> Findings:
+    """Which scores have moved.
 
     Work without plug-ins is checked only before it is extended, or under other libraries.
     """
     everything = extending or bool(_upgrades(contents))
     tasks = [probes.with_fingerprints(task) for task in _tasks(contents, everything)]
+    erratic = contents.previous.doubted(Doubt.ERRATIC) if contents.previous else set()
     if not tasks:
-        return Findings()
+        return Findings(erratic=erratic)
     fresh = probes.compute(tasks, dispatcher)
     stored, now = _paired(store, fresh)
     witnessed = probes.differing(stored_fingerprints(contents), fresh)
     changed = probes.differing(stored, now) + witnessed
+    changed = [key for key in changed if erratic.isdisjoint(key.key)]
     if not changed:
-        return Findings()
+        return Findings(erratic=erratic)
 
     places = {(key.cell, key.replication) for key in changed}
     doubted = [task for task in tasks if (task.cell, task.replications[0]) in places]
-    erratic = probes.erratic_keys(doubted, fresh, dispatcher)
+    erratic |= probes.erratic_keys(doubted, fresh, dispatcher)
     changed = [key for key in changed if erratic.isdisjoint(key.key)]
     steady = {key.key for key in stored if math.isfinite(stored[key])}
     moved = _causes(contents.plan, {key.key for key in changed}, steady)
-    if moved and not allow_drift:
-        raise RunError(_explain(contents, moved, changed, stored, now))
-    return Findings(moved, erratic)
+    explanation = _explain(contents, moved, changed, stored, now) if moved else ""
+    return Findings(moved, erratic, explanation)
 
 
 def _tasks(contents: Contents, everything: bool) -> Iterator[Task]:

@@ -27,6 +27,9 @@ from varsim.study.store.parts import SCORE, same_score
 
 # This many of the cheapest cells are always checked. More would catch more, and delay every run.
 CHEAPEST_CELLS = 3
+# A random fit with few outcomes, as after cross-validation, often repeats by chance. So about this
+# many fits are compared before it is taken to be steady.
+REPEATS = 8
 SAMPLE, FIT = "sample", "fit"  # the components of a fingerprint
 
 
@@ -117,6 +120,8 @@ def erratic_keys(tasks: list[Task], first: Scores, dispatcher: Dispatcher) -> se
         replication = task.replications[0]
         again.append(replace(task, replications=range(replication + 1, replication - 1, -1)))
     changed = differing(first, compute_in_new_workers(again, dispatcher))
+    for _ in range(REPEATS // max(len(tasks), 1) - 1):
+        changed += differing(first, compute(tasks, dispatcher))
     of_fingerprints = [key for key in changed if key.metric == FINGERPRINT]
     erratic = {key.cell for key in of_fingerprints if key.component == SAMPLE}
     erratic |= {key.estimator for key in of_fingerprints if key.cell not in erratic}

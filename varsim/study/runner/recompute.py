@@ -57,5 +57,6 @@ def set_aside(contents: Contents, writer: Writer, labels: Iterable[str]) -> int:
     count = writer.remove_rows(picks, set_aside=True)
     if contents.previous:
         manifest = contents.previous.keeping(set(keys).isdisjoint)
+        manifest.doubts = {key: doubt for key, doubt in manifest.doubts.items() if key not in keys}
         writer.save_manifest(manifest, contents.previous)
     return count

@@ -51,7 +51,8 @@ class _SampleFingerprint(Metric):
 class _UnstatedMeans(Metric):
     """Each series' mean over its standard error, √(2πf(0)/n) by the truth's spectrum f.
 
-    That error grows in proportion if the series varies more than its truth says, as with outliers.
+    That error grows if the series varies more than its truth says, as with outliers, or is more
+    persistent, as before a break.
     """
 
     kind = "means"
@@ -62,24 +63,34 @@ class _UnstatedMeans(Metric):
         variances = truth.autocovariance().diagonal()
         inflation = np.maximum(data.var(axis=0) / variances, 1)
         # A moving average's long-run variance can be zero, and then this term remains.
-        se = np.sqrt(inflation * (long_run + 2 * variances / len(data)) / len(data))
+        stated = inflation * (long_run + 2 * variances / len(data))
+        # For an AR(1) it is (1 + ρ)/(1 - ρ) times the variance, and the changes' is 2(1 - ρ) times.
+        one_less_root = np.diff(data, axis=0).var(axis=0) / (2 * data.var(axis=0))
+        seen = data.var(axis=0) * (2 - one_less_root) / one_less_root
+        se = np.sqrt(np.fmax(stated, seen) / len(data))
         ratios = data.mean(axis=0) / se if stated_mean(truth) is None else np.zeros_like(se)
         return {str(series): float(ratio) for series, ratio in enumerate(ratios)}
 
 
-def vet_processes(plan: Plan, dispatcher: Dispatcher) -> None:
-    """Raises an InputError. Each set of plug-ins is tried in its cell with the most rows."""
-    cell_of = {}
+def vet_processes(plan: Plan, dispatcher: Dispatcher) -> list[str]:
+    """Raises an InputError, or returns the cells that have one sample on purpose.
+
+    Each set of plug-ins is tried in its cell with the most rows.
+    """
+    cells_of = defaultdict(list)
     for cell, process in sorted(plan.processes.items(), key=lambda item: item[1].n):
         plugins = tuple(plugin.key for plugin in probes.plugins_of(process))
         if plugins:
-            cell_of[plugins] = cell
-    cells = list(cell_of.values())
-    if cells and plan.config.replications > 1:
-        _refuse_repeats(plan, cells, dispatcher)
+            cells_of[plugins].append(cell)
+    alike = {cells[-1]: cells for cells in cells_of.values()}
+    fixed = []
+    if alike and plan.config.replications > 1:
+        fixed = _refuse_repeats(plan, list(alike), dispatcher)
     if any(isinstance(metric, Forecast) for metric in plan.metrics.values()):
-        whole = [cell for cell in cells if isinstance(plan.processes[cell], Generated)]
+        drawn = [cell for cell in alike if cell not in fixed]
+        whole = [cell for cell in drawn if isinstance(plan.processes[cell], Generated)]
         _refuse_unstated_means(plan, whole, dispatcher)
+    return [cell for tried in fixed for cell in alike[tried]]
 
 
 def _task(plan: Plan, cell: str, draws: int, metric: Metric) -> Task:
@@ -91,14 +102,17 @@ def _refusal(plan: Plan, cell: str, problem: str) -> InputError:
     return InputError(f"at {plan.name_of_cell_key(cell)}, {names} {problem}")
 
 
-def _refuse_repeats(plan: Plan, cells: list[str], dispatcher: Dispatcher) -> None:
-    """Two replications are drawn, and then again in a new worker and in the other order."""
+def _refuse_repeats(plan: Plan, cells: list[str], dispatcher: Dispatcher) -> list[str]:
+    """Two replications are drawn, and then again in a new worker and in the other order.
+
+    Without any seeding, a function that always returns the same data is meant to. Those cells are
+    returned.
+    """
     tasks = {cell: _task(plan, cell, 2, _SampleFingerprint()) for cell in cells}
     forward = probes.compute(tasks.values(), dispatcher)
-    for cell, (first, *others) in _by_cell(forward).items():
-        # Without any seeding, a function that always returns the same data is meant to.
-        plugins = probes.plugins_of(plan.processes[cell])
-        if first in others and any(plugin.seeds_a_generator() for plugin in plugins):
+    fixed = [cell for cell, (first, *others) in _by_cell(forward).items() if first in others]
+    for cell in fixed:
+        if any(plugin.seeds_a_generator() for plugin in probes.plugins_of(plan.processes[cell])):
             raise _refusal(plan, cell, f"gives the same sample in every replication. {USE_RNG}")
 
     reversed_tasks = [
@@ -111,6 +125,7 @@ def _refuse_repeats(plan: Plan, cells: list[str], dispatcher: Dispatcher) -> Non
         if not probes.differing(one, other):
             problem = "carries a state from call to call, so every worker would repeat its draws."
             raise _refusal(plan, cell, f"{problem} {USE_RNG}")
+    return fixed
 
 
 def _by_cell(scores: Scores) -> dict[str, list[float]]:

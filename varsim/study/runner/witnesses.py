@@ -58,12 +58,11 @@ class Recorder:
         return rows.filter(~is_fingerprint), _as_witnesses({key: found[key] for key in wanted})
 
 
-def shards_witnesses(plan: Plan, dispatcher: Dispatcher) -> list[Witness]:
-    """Fingerprints and scores too, as far as they repeat."""
+def shards_witnesses(plan: Plan, dispatcher: Dispatcher) -> tuple[list[Witness], set[str]]:
+    """Fingerprints and scores too, and the keys whose results do not repeat."""
     tasks = [probes.with_fingerprints(task) for task in _tasks(plan)]
     scores = probes.compute(tasks, dispatcher)
-    erratic = probes.erratic_keys(tasks, scores, dispatcher)
-    return _as_witnesses({key: scores[key] for key in scores if erratic.isdisjoint(key.key)})
+    return _as_witnesses(scores), probes.erratic_keys(tasks, scores, dispatcher)
 
 
 def _tasks(plan: Plan) -> list[Task]:

@@ -1,6 +1,7 @@
 """One manifest from those of several folders."""
 
 import json
+from collections import defaultdict
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -40,6 +41,7 @@ class Source:
             metrics=self._translate_entries(own.metrics),
             witnesses=[self._translate_witness(witness) for witness in own.witnesses],
             mixed=[tuple(map(self._translate, key)) for key in own.mixed_scores],
+            doubts={self._translate(key): doubt for key, doubt in own.doubts.items()},
         )
 
     @property
@@ -148,10 +150,20 @@ def _check_settings(lead: Source, other: Source) -> None:
 def _union(
     sources: list[Source], noun: str, entries_of: Callable[[Manifest], list[Keyed]]
 ) -> list[Keyed]:
-    """Each cell, estimator or metric once. One name must have the same key in all folders."""
+    """Each cell, estimator or metric once. One name must have the same key in all folders.
+
+    A key that has been renamed goes by its names in the newest folder that has it.
+    """
+    newest: dict[str, list[Keyed]] = {}
+    for source in sorted(sources, key=lambda source: source.last_run, reverse=True):
+        by_key = defaultdict(list)
+        for entry in entries_of(source.manifest):
+            by_key[entry.key].append(entry)
+        newest = by_key | newest
+
     first_seen: dict[str, tuple[Source, Keyed]] = {}
     for source in sources:
-        for entry in entries_of(source.manifest):
+        for entry in [own for old in entries_of(source.manifest) for own in _current(old, newest)]:
             name = _name(entry)
             owner, known = first_seen.setdefault(name, (source, entry))
             if known.key != entry.key:
@@ -161,6 +173,11 @@ def _union(
                 )
                 raise _refusal(owner, source, problem)
     return [entry for _, entry in first_seen.values()]
+
+
+def _current(entry: Keyed, newest: dict[str, list[Keyed]]) -> list[Keyed]:
+    renamed = newest[entry.key]
+    return [entry] if _name(entry) in map(_name, renamed) else renamed
 
 
 def _name(entry: StoredCell | StoredEstimator | StoredMetric) -> str:

@@ -7,6 +7,7 @@ format 1 do. A manifest is written back with the fields that it was read with.
 import os
 from collections.abc import Callable
 from datetime import UTC, datetime
+from enum import StrEnum
 from itertools import product
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, Self
@@ -117,6 +118,14 @@ class Witness(NamedTuple):
     value: float
 
 
+class Doubt(StrEnum):
+    """What a run has found out about the scores under a key."""
+
+    OUTDATED = "outdated"  # they came out differently, and the run stopped
+    REPEATED = "repeated"  # every replication has the same sample
+    ERRATIC = "erratic"  # they differ each time, so cannot be checked
+
+
 class Header(_Stored):
     """What the manifest of every format begins with, later formats too."""
 
@@ -153,6 +162,7 @@ class Manifest(Header):
     last_run: str | None = None  # when the config was last run, whether that computed anything
     witnesses: list[Witness] = []
     mixed: list[Key] | None = None  # see `mixed_scores`
+    doubts: dict[str, str] = {}  # by the key of a cell, an estimator or a metric: a `Doubt`
 
     @classmethod
     def from_json(cls, data: Any) -> Self:
@@ -195,6 +205,9 @@ class Manifest(Header):
         labels = {label for run in self.runs for label in run.drifted}
         keys = [estimator.key for estimator in self.estimators if estimator.label in labels]
         return set(product(self.cell_keys, keys, self.metric_keys))
+
+    def doubted(self, doubt: Doubt) -> set[str]:
+        return {key for key, found in self.doubts.items() if found == doubt}
 
     def keeping(self, is_kept: Callable[[Key], bool]) -> Self:
         """With only what it says of the scores that are kept."""

@@ -62,6 +62,7 @@ def _merge_studies(destination: Path, folders: list[Path], say: Callable[[str], 
         aliases=aliases,
         witnesses=list({witness[:-1]: witness for witness in witnesses}.values()),
         mixed=sorted(set().union(*(manifest.mixed_scores for manifest in known))),
+        doubts={key: doubt for manifest in known for key, doubt in manifest.doubts.items()},
     )
     tables = [source.tables() for source in others]
     scores = chain(store.parts(), *tables, [_as_rows(witnesses)])
