@@ -1,6 +1,8 @@
 import os
 import re
 import resource
+import subprocess
+import sys
 
 import pytest
 
@@ -25,24 +27,34 @@ def test_kernels_compile_once_even_without_a_writable_home(tmp_path):
     assert first and len(first) == len(set(first)) and not second
 
 
+ONE_KERNEL = """
+import numpy as np
+from varsim.numerics.solvers.paths import _scatter
+
+out = np.zeros((1, 2))
+_scatter(np.array([[0, 1]]), np.array([[1]]), np.array([[7.0]]), np.array([0]), out)
+print(out.tolist())
+"""
+
+
 @pytest.mark.parametrize("damaged", ["*.nbi", "*.nbc", "quota"])
 def test_a_damaged_or_unwritable_cache_only_costs_a_compilation(tmp_path, damaged):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-    (tmp_path / "x.csv").write_text(
-        "a,b\n" + "".join(f"{i % 7}.5,{i * i % 11}.5\n" for i in range(30))
-    )
-    fit = "fit", "x.csv", "--estimator", "ar"  # needs few kernels
 
     def fill_disk():
         if damaged == "quota":
             resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))
 
-    first = cli(tmp_path, *fit, env=environment, preexec_fn=fill_disk).stdout
+    def printed(**options):
+        command = [sys.executable, "-c", ONE_KERNEL]
+        return subprocess.check_output(command, env=environment, text=True, **options)
+
+    assert printed(preexec_fn=fill_disk) == "[[0.0, 7.0]]\n"
     files = list(tmp_path.rglob(damaged))
-    assert files or not list(tmp_path.rglob("*.nbc"))
+    assert bool(files) == bool(list(tmp_path.rglob("*.nbc"))) == (damaged != "quota")
     for path in files:
         path.write_bytes(b"")
-    assert cli(tmp_path, *fit, env=environment).stdout == first
+    assert printed() == "[[0.0, 7.0]]\n"
 
 
 def test_a_disabled_compiler_is_named_and_stores_nothing(tmp_path):
