@@ -9,7 +9,7 @@ from tests.study.report.made_up import PLAIN, VARY, T, made_up, results_with
 from varsim.study.config.plan import make_plan
 from varsim.study.config.readings import readings_plan
 from varsim.study.report.claims import claims_report
-from varsim.study.report.verdicts import Verdict, judge
+from varsim.study.report.verdicts import Verdict, judge, judge_by_change
 from varsim.study.runner.run import run_study
 from varsim.study.store.results import load_results
 from varsim.study.store.shards import WHOLE, Shard
@@ -110,3 +110,17 @@ def test_only_finished_readings_of_this_study_count(tmp_path):
 def test_readings_too_small_to_tell_do_not_take_the_studys_verdict(tmp_path):
     run(lags_study(), tmp_path)
     assert verdict_after_readings(tmp_path, lags_study(), 2).startswith("UNCLEAR")
+
+
+@pytest.mark.parametrize(
+    ("factor", "verdict"), [(1.001, Verdict.HOLDS), (1.04, Verdict.FAILS), (1.02, Verdict.UNCLEAR)]
+)
+def test_a_small_study_borrows_the_precision_of_the_full_one(factor, verdict):
+    config = study(
+        {"d": 3}, estimators=[T, PLAIN], metrics="coef", claims=CLAIM | {"at_most": 1.02}
+    )
+    full, control, variant = (results_with(config, lambda *_: 1, n) for n in (5000, 10, 10))
+    variant.cells[0].values[0] *= factor
+    (claim,) = full.manifest.claims
+    assert judge(variant, claim).verdict is Verdict.UNCLEAR
+    assert judge_by_change(variant, control, full, claim).verdict is verdict

@@ -9,7 +9,7 @@ from varsim.blocks.block import show
 from varsim.render.elements import Element, Heading, Paragraph, percent
 from varsim.study.config.presentation import Claim
 from varsim.study.report.readings import UnderReading, readings_of
-from varsim.study.report.verdicts import Judgement, Verdict, judge
+from varsim.study.report.verdicts import Judgement, Verdict, judge, judge_by_change
 from varsim.study.store.parts import same_score
 from varsim.study.store.results import Results
 
@@ -41,7 +41,7 @@ def _claim_text(results: Results, readings: list[UnderReading], claim: Claim) ->
     sentences.append(f"Here: {_evidence(ours)}")
     verdict = ours.verdict
     if readings:
-        verdict, sentence = _over_readings(verdict, readings, claim)
+        verdict, sentence = _over_readings(results, verdict, readings, claim)
         sentences.append(sentence)
     so_far = "" if results.is_finished else " SO FAR"
     return f"{verdict.value.upper()}{so_far}: {' '.join(sentences).strip()}"
@@ -68,11 +68,13 @@ def _evidence(judgement: Judgement, exact: bool = False) -> str:
     return f"{judgement.verdict.value}. Of {count}, {shares}; the median is {median:.3f}."
 
 
-def _over_readings(own: Verdict, readings: list[UnderReading], claim: Claim) -> tuple[Verdict, str]:
+def _over_readings(
+    results: Results, own: Verdict, readings: list[UnderReading], claim: Claim
+) -> tuple[Verdict, str]:
     """The verdict that allows for the readings, and a sentence on them.
 
     Their study is smaller. So a reading that agrees there with the defaults takes the full study's
-    verdict, which is `own`. Two unclear verdicts agree only if the ratios are the same.
+    verdict, which is `own`. Any other is judged by how it changes the full study's ratios.
     """
     defaults, *others = readings
     on_defaults = judge(defaults.results, claim)
@@ -80,8 +82,11 @@ def _over_readings(own: Verdict, readings: list[UnderReading], claim: Claim) -> 
         return own, "The readings' cells do not bear on it."
     verdicts = []
     for reading in others:
-        judgement = judge(reading.results, claim)
-        verdicts.append(own if _agree(judgement, on_defaults) else judgement.verdict)
+        if _agree(judge(reading.results, claim), on_defaults):
+            verdicts.append(own)
+        else:
+            judgement = judge_by_change(reading.results, defaults.results, results, claim)
+            verdicts.append(judgement.verdict)
 
     counts = [f"{verdict.value} under {n}" for verdict, n in Counter(verdicts).most_common()]
     sentence = f"Of {len(verdicts)} readings: {', '.join(counts)}."
@@ -94,6 +99,7 @@ def _over_readings(own: Verdict, readings: list[UnderReading], claim: Claim) -> 
 
 
 def _agree(first: Judgement, second: Judgement) -> bool:
+    """Two unclear verdicts agree only if the ratios are the same."""
     if first.verdict is not Verdict.UNCLEAR:
         return first.verdict is second.verdict
     if first.ratios.shape != second.ratios.shape:

@@ -5,7 +5,8 @@ holds if that share has its whole 95% interval in bounds, fails if too few could
 at the favourable end of their intervals, and is otherwise unclear.
 """
 
-from collections.abc import Iterator
+import math
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from enum import Enum
 from typing import Any, NamedTuple
@@ -42,6 +43,11 @@ class Judgement:
     outside: int  # ratios whose interval misses them
 
 
+class _Interval(NamedTuple):
+    middle: float
+    margin: float  # half its width
+
+
 class _Place(NamedTuple):
     """What a mean score is of."""
 
@@ -65,15 +71,52 @@ Pair = tuple[_Place, _Place]  # a numerator and a denominator
 def judge(results: Results, claim: Claim, published: bool = False) -> Judgement:
     """Judge a claim on the study's scores, or on its `published` values."""
     scores = _published_scores(results) if published else _own_scores(results)
+    return _judgement(
+        claim, [_interval(ratio) for ratio in _ratios(results, scores, claim).values()]
+    )
+
+
+def judge_by_change(variant: Results, control: Results, full: Results, claim: Claim) -> Judgement:
+    """Judge a small study, given a `control` with its random numbers and a `full` study of that.
+
+    A ratio is estimated as the full study's, plus the paired change from control to variant.
+    If the change is the noisier, the variant's own ratio is used.
+    """
+    of_variant, of_control, of_full = (
+        _ratios(results, _own_scores(results), claim) for results in (variant, control, full)
+    )
+    intervals = []
+    for name, ratio in of_variant.items():
+        candidates = [_interval(ratio)]
+        if name in of_control and name in of_full:
+            base = of_control[name]
+            size = np.minimum(ratio.size, base.size)
+            change = _interval(
+                means.Estimates(ratio.value - base.value, ratio.terms - base.terms, size)
+            )
+            known = _interval(of_full[name])
+            margin = math.hypot(known.margin, change.margin)
+            candidates.append(_Interval(known.middle + change.middle, margin))
+        intervals.append(min(candidates, key=lambda interval: interval.margin))
+    return _judgement(claim, intervals)
+
+
+def _ratios(results: Results, scores: Scores, claim: Claim) -> dict[Hashable, means.Estimates]:
+    """By names that are the same in every study. The best estimator may not be."""
     if claim.to == "best":
         pairs = _pairs_with_best(results, scores, claim)
-    else:
-        pairs = _named_pairs(results, scores, claim, claim.to)
-    estimates = [_ratio(results, scores, top, bottom) for top, bottom in pairs]
-    ratios = np.array([ratio.value for ratio in estimates])
-    margins = np.array([means.margin(ratio.wide_se, ratio.size) for ratio in estimates])
-    margins = margins - RATIO_ROUNDING
+        return {top: _ratio(results, scores, top, bottom) for top, bottom in pairs}
+    pairs = _named_pairs(results, scores, claim, claim.to)
+    return {pair: _ratio(results, scores, *pair) for pair in pairs}
 
+
+def _interval(ratio: means.Estimates) -> _Interval:
+    return _Interval(float(ratio.value), float(means.margin(ratio.wide_se, ratio.size)))
+
+
+def _judgement(claim: Claim, intervals: list[_Interval]) -> Judgement:
+    ratios = np.array([interval.middle for interval in intervals])
+    margins = np.array([interval.margin for interval in intervals]) - RATIO_ROUNDING
     low = -np.inf if claim.at_least is None else claim.at_least
     high = np.inf if claim.at_most is None else claim.at_most
     inside = int(np.sum((ratios - margins >= low) & (ratios + margins <= high)))
