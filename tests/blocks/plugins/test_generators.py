@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import varsim
-from tests.commands import outcome_of, write
+from tests.commands import outcome_of, scores, write
 from tests.study.in_process import run
 from varsim.errors import InputError
 from varsim.study.config.plan import make_plan
@@ -73,3 +73,13 @@ def test_a_report_says_when_the_data_are_fixed(tmp_path):
     source = "def draw(n): return np.cos(np.arange(n) ** 2)[:, None]"
     run(process_from(tmp_path, source), tmp_path / "out")
     assert "every replication has the same sample" in varsim.tables(tmp_path / "out")
+
+
+def test_functions_that_share_a_generator_score_alike_in_any_shard(tmp_path):
+    source = "own = np.random.default_rng(1)\ndef draw(n): return own.random((n, 1))\n"
+    config = process_from(tmp_path, source)
+    code = (tmp_path / "g.py").read_text()
+    (tmp_path / "g.py").write_text(code.replace("data[0, 0]", "data[0, 0] + own.random()"))
+    for name, shard in (("whole", None), ("half", "2/2")):
+        varsim.run(config, tmp_path / name, jobs=1, shard=shard)
+    assert scores(tmp_path / "half").items() < scores(tmp_path / "whole").items()

@@ -6,8 +6,7 @@ import sys
 import traceback
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
-from copy import deepcopy
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from glob import glob
@@ -16,13 +15,11 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-import numpy as np
-
 from varsim.blocks.block import digest
 from varsim.blocks.plugins.bundle import MADE_UP, Bundle
 from varsim.blocks.plugins.generators import OwnGenerators
 from varsim.blocks.plugins.identity import ObjectDigest, is_users, source_digest
-from varsim.blocks.plugins.isolation import EXCLUSIVE, isolated, seed_globals
+from varsim.blocks.plugins.isolation import EXCLUSIVE, isolated
 from varsim.blocks.plugins.objects import pickled
 from varsim.blocks.plugins.session import session_of
 from varsim.data.files.text import read_text
@@ -84,44 +81,6 @@ class Code:
 
 _unpickled = cache(pickle.loads)
 _generators: dict[int, tuple[Any, OwnGenerators]] = {}  # by id, so the function is kept too
-
-
-@dataclass(frozen=True)
-class Call:
-    """A call of a function, in which what it prints, seeds, filters or edits disturbs no other."""
-
-    code: Code
-    seed: int
-    rng: np.random.Generator  # which may be among the options
-    arguments: tuple[Any, ...]
-    options: dict[str, Any]
-    objects: dict[str, Code]  # further options
-
-    def result(self) -> Any:
-        with isolated(self.seed), warnings.catch_warnings(), ExitStack() as stack:
-            options = dict(self.options)
-            for key, value in self.objects.items():
-                options[key] = stack.enter_context(value.ready())
-                value.generators().seed(self.seed)
-            function = stack.enter_context(self.code.ready())
-            generators = self.code.generators()
-            if not generators.are_settled:
-                rng_state = self.rng.bit_generator.state
-                generators.restore()
-                result = function(*deepcopy(self.arguments), **self._copied(options))
-                has_new_ones = generators.look_again([self.rng.bit_generator])
-                if not (has_new_ones or generators.were_used()):
-                    return result
-                self.rng.bit_generator.state = rng_state
-                seed_globals(self.seed)
-            generators.seed(self.seed)
-            result = function(*self.arguments, **self._copied(options))
-            generators.settle()
-            return result
-
-    def _copied(self, options: dict[str, Any]) -> dict[str, Any]:
-        """The function may edit its options."""
-        return {key: v if v is self.rng else deepcopy(v) for key, v in options.items()}
 
 
 def from_object(name: str, value: Any, with_imports: bool) -> Code:

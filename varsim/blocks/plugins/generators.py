@@ -28,9 +28,11 @@ _PLAIN = str, bytes, int, float, np.ndarray
 
 
 class OwnGenerators:
+    """Those that the objects which `roots` returns refer to."""
+
     def __init__(self, roots: Callable[[], list[Any]]) -> None:
         self._roots = roots
-        self._found = [_Found(found) for found in _reachable_generators(roots(), [])]
+        self._found = [_found(generator) for generator in _reachable_generators(roots(), [])]
         self._serve_every_call = False
         self._has_looked_again = False
 
@@ -55,7 +57,7 @@ class OwnGenerators:
         known = [*others, *(found.generator for found in self._found)]
         late = list(_reachable_generators(self._roots(), known))
         # Their states depend on that call by now, so they go by their order.
-        self._found += [_Found(generator, number) for number, generator in enumerate(late)]
+        self._found += [_found(generator, number) for number, generator in enumerate(late)]
         return bool(late)
 
     def were_used(self) -> bool:
@@ -67,6 +69,8 @@ class OwnGenerators:
 
 
 class _Found:
+    """A generator, with the state that it was found in and a name that goes into its seeds."""
+
     def __init__(self, generator: Any, name: int | None = None) -> None:
         self.generator = generator
         self._first_state = _state_of(generator)
@@ -98,6 +102,16 @@ class _Found:
         else:
             self.generator.state = state
         self._state_given = _state_of(self.generator)
+
+
+_all_found: dict[int, _Found] = {}  # by the generator's id
+
+
+def _found(generator: Any, name: int | None = None) -> _Found:
+    """Functions may share a generator, and only the first to be called sees the user's state."""
+    if id(generator) not in _all_found:
+        _all_found[id(generator)] = _Found(generator, name)
+    return _all_found[id(generator)]
 
 
 def _state_of(generator: Any) -> Any:

@@ -11,7 +11,8 @@ import numpy as np
 from pydantic import ConfigDict, PrivateAttr, ValidationInfo, model_validator
 
 from varsim.blocks.block import Block, OptionError, as_list, digest
-from varsim.blocks.plugins.code import Call, Code, from_object, from_text, matching_files
+from varsim.blocks.plugins.call import Call
+from varsim.blocks.plugins.code import Code, from_object, from_text, matching_files
 from varsim.blocks.plugins.identity import ObjectDigest
 from varsim.blocks.plugins.isolation import isolated
 from varsim.blocks.plugins.objects import Passed, as_text, is_plain, unwrapped

@@ -8,7 +8,6 @@ from contextlib import closing, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import NoReturn
 
 import pyarrow as pa
 
@@ -17,7 +16,7 @@ from varsim.machine import count_jobs, hardware, versions
 from varsim.numerics.compiled.jit import is_cache_empty, require_compiler
 from varsim.progress import report
 from varsim.study.config.plan import Plan
-from varsim.study.runner.audit import Findings, audit
+from varsim.study.runner.checks import Checks
 from varsim.study.runner.dispatch import Dispatcher
 from varsim.study.runner.executors import Executor, LocalExecutor
 from varsim.study.runner.pace import Pace
@@ -25,11 +24,10 @@ from varsim.study.runner.recompute import keys_of, labels_of, set_aside
 from varsim.study.runner.replicate import Outcome, Task
 from varsim.study.runner.rows import rows_of
 from varsim.study.runner.schedule import rounds
-from varsim.study.runner.vetting import vet_processes
-from varsim.study.runner.witnesses import Recorder, shards_witnesses, stored_witnesses
+from varsim.study.runner.witnesses import Recorder
 from varsim.study.store.contents import Contents, read_contents
 from varsim.study.store.folder import Store, Writer
-from varsim.study.store.manifest import FINGERPRINT, Doubt, StoredRun, Witness, describe_study
+from varsim.study.store.manifest import FINGERPRINT, Doubt, StoredRun, describe_study
 from varsim.study.store.parts import joined_parts
 from varsim.study.store.precision import checkpoints, stop_precise_cells
 from varsim.study.store.shards import WHOLE, Shard
@@ -146,7 +144,6 @@ class _Run:
         self.written_at = self.started_at
         self.start_date = datetime.now(UTC).isoformat(timespec="seconds")
         self.drifted: list[str] = []
-        self.unchecked: list[str] = []
         self.computed = 0
         self.warned = 0
         self.most_workers = 0
@@ -179,45 +176,10 @@ class _Run:
     def check(self, allow_drift: bool) -> None:
         """See whether the processes are sound, and the stored scores still come out the same."""
         dispatcher = Dispatcher(self.executor, self.say, lambda _: self.pace.name_slow_operations())
-        repeated = vet_processes(self.plan, dispatcher)
-        found = audit(self.contents, self.store, dispatcher, any(self.missing.values()))
-        if found.moved and not allow_drift:
-            self._stop(found)
-        if found.moved:
-            self._mix(found.moved)
-        erratic = found.erratic
-        stored = stored_witnesses(self.contents)
-        self.manifest.witnesses = [w for w in stored if found.moved.isdisjoint(w[:3])]
-        if not self.shard.is_whole:
-            witnesses, also_erratic = shards_witnesses(self.plan, dispatcher)
-            erratic = erratic | also_erratic
-            self._add_witnesses(witnesses)
-        self.manifest.witnesses = [w for w in self.manifest.witnesses if erratic.isdisjoint(w[:3])]
-        self.manifest.doubts = dict.fromkeys(sorted(erratic), Doubt.ERRATIC.value)
-        self.manifest.doubts |= dict.fromkeys(repeated, Doubt.REPEATED.value)
-        self.unchecked = labels_of(self.plan, erratic)
-        if repeated:
-            names = some(labels_of(self.plan, repeated))
-            self.say(f"{names} gives the same sample in every replication. Reports will say so.")
-
-    def _stop(self, found: Findings) -> NoReturn:
-        """Reports then say that the stored scores are out of date."""
-        previous = self.contents.previous
-        if previous:
-            doubts = previous.doubts | dict.fromkeys(sorted(found.moved), Doubt.OUTDATED.value)
-            self.writer.save_manifest(previous.but(doubts=doubts), previous)
-        raise RunError(found.explanation)
-
-    def _mix(self, moved: set[str]) -> None:
-        self.drifted = labels_of(self.plan, moved)
-        self.say(f"Mixing old and new scores of {some(self.drifted)}. Reports will say so.")
-        stored = [key for key, bits in self.index.done.items() if bits]
-        mixed = {key for key in stored if not moved.isdisjoint(key)}
-        self.manifest.mixed = sorted(self.manifest.mixed_scores | mixed)
-
-    def _add_witnesses(self, new: list[Witness]) -> None:
-        by_place = {witness[:-1]: witness for witness in [*self.manifest.witnesses, *new]}
-        self.manifest.witnesses = list(by_place.values())
+        checks = Checks(self.contents, self.manifest, dispatcher)
+        checks.of_processes()
+        extending = any(self.missing.values())
+        self.drifted = checks.of_stored_scores(self.store, self.writer, extending, allow_drift)
 
     def complete(self) -> RunSummary:
         self.writer.save_manifest(self.manifest, self.contents.previous)
@@ -242,7 +204,7 @@ class _Run:
             seconds=time.monotonic() - self.started_at,
             short_of_precision=len(imprecise),
             warned=self.warned,
-            unchecked=self.unchecked,
+            unchecked=labels_of(self.plan, self.manifest.doubted(Doubt.ERRATIC)),
         )
 
     def _compute_to_precision(self) -> list[str]:
@@ -272,7 +234,7 @@ class _Run:
     def _take(self, task: Task, outcome: Outcome) -> None:
         rows, witnesses = self.recorder.split(rows_of(task, outcome))
         if witnesses:  # They are saved first, so that no kill leaves their scores without them.
-            self._add_witnesses(witnesses)
+            self.manifest.add_witnesses(witnesses)
             self.writer.save_manifest(self.manifest)
         is_score = [piece.metric_key != FINGERPRINT for piece in task.work]
         count = len(task.replications) * sum(is_score)

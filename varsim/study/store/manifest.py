@@ -206,6 +206,11 @@ class Manifest(Header):
         keys = [estimator.key for estimator in self.estimators if estimator.label in labels]
         return set(product(self.cell_keys, keys, self.metric_keys))
 
+    def add_witnesses(self, new: list[Witness]) -> None:
+        """These replace any of the same numbers."""
+        by_place = {witness[:-1]: witness for witness in [*self.witnesses, *new]}
+        self.witnesses = list(by_place.values())
+
     def doubted(self, doubt: Doubt) -> set[str]:
         return {key for key, found in self.doubts.items() if found == doubt}
 

@@ -60,10 +60,11 @@ def _merge_studies(destination: Path, folders: list[Path], say: Callable[[str], 
     witnesses = [witness for manifest in known for witness in manifest.witnesses]
     manifest = joined_manifest(designs, destination).but(
         aliases=aliases,
-        witnesses=list({witness[:-1]: witness for witness in witnesses}.values()),
+        witnesses=[],
         mixed=sorted(set().union(*(manifest.mixed_scores for manifest in known))),
         doubts={key: doubt for manifest in known for key, doubt in manifest.doubts.items()},
     )
+    manifest.add_witnesses(witnesses)
     tables = [source.tables() for source in others]
     scores = chain(store.parts(), *tables, [_as_rows(witnesses)])
     _check_overlap(parts.joined_parts(scores), manifest)
