@@ -81,8 +81,10 @@ def _tasks(contents: Contents, everything: bool) -> Iterator[Task]:
     wanted = math.ceil(CHECKED_REPLICATIONS / len(stored))
     witnessed = {(key.cell, key.estimator) for key in stored_fingerprints(contents)}
     for cell, process in plan.processes.items():
-        first = [piece for piece in plan.work if (cell, piece.estimator_key) in witnessed]
-        work = defaultdict(list, {0: [*map(probes.fingerprint_of, first)]} if first else {})
+        work: dict[int, list[Work]] = defaultdict(list)  # by replication
+        for piece in plan.work:
+            if (cell, piece.estimator_key) in witnessed:
+                work[0].append(probes.fingerprint_of(piece))
         for piece in stored[cell]:
             has_plugin = probes.has_plugin(process, piece)
             if has_plugin or cell in few:

@@ -50,9 +50,9 @@ class Recorder:
 
     def split(self, rows: pa.Table) -> tuple[pa.Table, list[Witness]]:
         """A task's rows as its scores, and the witnesses among its fingerprints."""
-        is_fingerprint = positions(rows["metric"], [FINGERPRINT]) >= 0
-        if not is_fingerprint.any():
+        if not self._wanted:
             return rows, []
+        is_fingerprint = positions(rows["metric"], [FINGERPRINT]) >= 0
         found = probes.as_scores([rows.filter(is_fingerprint)])
         wanted = [key for key in found if key.replication == 0 and key[:2] in self._wanted]
         return rows.filter(~is_fingerprint), _as_witnesses({key: found[key] for key in wanted})
