@@ -123,4 +123,4 @@ def test_a_small_study_borrows_the_precision_of_the_full_one(factor, verdict):
     variant.cells[0].values[0] *= factor
     (claim,) = full.manifest.claims
     assert judge(variant, claim).verdict is Verdict.UNCLEAR
-    assert judge_by_change(variant, control, full, claim).verdict is verdict
+    assert judge_by_change([variant], control, full, claim)[0].verdict is verdict

@@ -80,13 +80,10 @@ def _over_readings(
     on_defaults = judge(defaults.results, claim)
     if on_defaults.ratios.size == 0:
         return own, "The readings' cells do not bear on it."
-    verdicts = []
-    for reading in others:
-        if _agree(judge(reading.results, claim), on_defaults):
-            verdicts.append(own)
-        else:
-            judgement = judge_by_change(reading.results, defaults.results, results, claim)
-            verdicts.append(judgement.verdict)
+    agree = [_agree(judge(reading.results, claim), on_defaults) for reading in others]
+    rest = [reading.results for reading, agrees in zip(others, agree, strict=True) if not agrees]
+    of_rest = iter(judge_by_change(rest, defaults.results, results, claim))
+    verdicts = [own if agrees else next(of_rest).verdict for agrees in agree]
 
     counts = [f"{verdict.value} under {n}" for verdict, n in Counter(verdicts).most_common()]
     sentence = f"Of {len(verdicts)} readings: {', '.join(counts)}."

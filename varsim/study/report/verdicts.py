@@ -66,6 +66,7 @@ class _Place(NamedTuple):
 
 Scores = dict[_Place, Array]  # by replication
 Pair = tuple[_Place, _Place]  # a numerator and a denominator
+Ratios = dict[Hashable, means.Estimates]
 
 
 def judge(results: Results, claim: Claim, published: bool = False) -> Judgement:
@@ -76,15 +77,23 @@ def judge(results: Results, claim: Claim, published: bool = False) -> Judgement:
     )
 
 
-def judge_by_change(variant: Results, control: Results, full: Results, claim: Claim) -> Judgement:
-    """Judge a small study, given a `control` with its random numbers and a `full` study of that.
+def judge_by_change(
+    variants: list[Results], control: Results, full: Results, claim: Claim
+) -> list[Judgement]:
+    """Judge small studies, given a `control` with their random numbers and a `full` study of that.
 
     A ratio is estimated as the full study's, plus the paired change from control to variant.
     If the change is the noisier, the variant's own ratio is used.
     """
-    of_variant, of_control, of_full = (
-        _ratios(results, _own_scores(results), claim) for results in (variant, control, full)
+    if not variants:
+        return []
+    of_control, of_full, *of_variants = (
+        _ratios(results, _own_scores(results), claim) for results in (control, full, *variants)
     )
+    return [_judgement(claim, _by_change(ratios, of_control, of_full)) for ratios in of_variants]
+
+
+def _by_change(of_variant: Ratios, of_control: Ratios, of_full: Ratios) -> list[_Interval]:
     intervals = []
     for name, ratio in of_variant.items():
         candidates = [_interval(ratio)]
@@ -98,10 +107,10 @@ def judge_by_change(variant: Results, control: Results, full: Results, claim: Cl
             margin = math.hypot(known.margin, change.margin)
             candidates.append(_Interval(known.middle + change.middle, margin))
         intervals.append(min(candidates, key=lambda interval: interval.margin))
-    return _judgement(claim, intervals)
+    return intervals
 
 
-def _ratios(results: Results, scores: Scores, claim: Claim) -> dict[Hashable, means.Estimates]:
+def _ratios(results: Results, scores: Scores, claim: Claim) -> Ratios:
     """By names that are the same in every study. The best estimator may not be."""
     if claim.to == "best":
         pairs = _pairs_with_best(results, scores, claim)
