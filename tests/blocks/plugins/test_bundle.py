@@ -9,9 +9,9 @@ from importlib.util import spec_from_file_location
 import pytest
 
 import varsim
-from tests.blocks.plugins.samples import ZERO, key
+from tests.blocks.plugins.samples import ZERO, estimating, key, level_of
 from tests.commands import outcome_of, write
-from varsim.errors import InputError, VarsimWarning
+from varsim.errors import InputError
 from varsim.study.config.plan import make_plan
 from varsim.study.runner.replicate import Task, run_task
 
@@ -89,14 +89,6 @@ def test_a_missing_declared_file_is_named(tmp_path):
         make_plan(config)
 
 
-def estimating(function, **options):
-    return {"process": ZERO, "estimators": {"function": function, **options}, "metrics": "coef"}
-
-
-def level_of(config):
-    return outcome_of(config | {"replications": 1}).values[0, 0]
-
-
 def test_an_editable_install_counts_with_the_modules_that_it_imports(tmp_path, monkeypatch):
     package = tmp_path / "anywhere/edited"
     package.mkdir(parents=True)
@@ -171,14 +163,3 @@ def test_joblib_and_numbas_cache_work_and_the_file_can_still_be_imported(tmp_pat
     assert mine == pytest.approx(ols)
     own_use = "import m, numpy; m.same(numpy.eye(3))"
     subprocess.run([sys.executable, "-c", own_use], cwd=tmp_path, check=True)
-
-
-def test_a_module_that_was_changed_in_memory_gets_a_warning(tmp_path, monkeypatch):
-    names = {"__name__": "__main__"}
-    exec("def f(data, lags):\n  import changed\n  return changed.LEVEL", names)
-    (tmp_path / "changed.py").write_text("LEVEL = 0.1")
-    monkeypatch.syspath_prepend(tmp_path)
-    monkeypatch.setattr("changed.LEVEL", 5)
-    with pytest.warns(VarsimWarning, match=r"changed\.LEVEL has another value here"):
-        key(estimating(names["f"]))
-    del sys.modules["changed"]

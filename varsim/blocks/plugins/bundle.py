@@ -8,12 +8,10 @@ import ast
 import hashlib
 import os
 import sys
-from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
-from typing import Any
 
 from varsim.blocks.block import digest
 from varsim.blocks.plugins.identity import is_users, source_digest
@@ -35,6 +33,7 @@ class Bundle:
     modules: dict[str, str]  # by name: the file under `root`, or for a namespace package the folder
     files: dict[str, bytes]  # by their paths under `root`
     digest: str  # of what the code does
+    loaded: bytes = b""  # a pickle of those modules, by name, that are not run from their files
 
     @classmethod
     def of(cls, main: str, path: Path | None, search: list[Path], declared: list[Path]) -> "Bundle":
@@ -84,16 +83,6 @@ class Bundle:
         modules = {name: relative(found) for name, found in finder.modules.items()}
         return cls(root, main, modules, files, _digest_of(files, modules))
 
-    def changed_in_memory(self) -> list[str]:
-        """The constants that its files assign, and that this process's modules no longer have."""
-        changed = []
-        for name, file in self.modules.items():
-            loaded = vars(sys.modules[name]) if name in sys.modules else {}
-            for constant, value in _constants(self.files.get(file, b"")).items():
-                if constant in loaded and repr(loaded[constant]) != repr(value):
-                    changed.append(f"{name}.{constant}")
-        return changed
-
     def _digest_as_installed(self) -> str | None:
         """The digest of an installed module, if the others do nothing.
 
@@ -120,23 +109,6 @@ def _digest_of(files: dict[str, bytes], modules: dict[str, str], made_up_name: s
         else:
             hashes.append((Path(file).name, hashlib.sha256(content).hexdigest()))
     return digest(sorted(hashes))
-
-
-def _constants(source: bytes) -> dict[str, Any]:
-    """The names that a module assigns once, to a literal that is not empty, as a cache is."""
-    try:
-        tree = ast.parse(source)
-    except (SyntaxError, ValueError):
-        return {}
-    names = [node for node in ast.walk(tree) if isinstance(node, ast.Name)]
-    assigned = Counter(node.id for node in names if isinstance(node.ctx, ast.Store))
-    constants = {}
-    for statement in tree.body:
-        match statement:
-            case ast.Assign([ast.Name(name)], value) | ast.AnnAssign(ast.Name(name), _, value):
-                with suppress(ValueError, TypeError, SyntaxError):
-                    constants[name] = ast.literal_eval(value or "")
-    return {k: v for k, v in constants.items() if assigned[k] == 1 and v not in ([], {})}
 
 
 class _Finder:

@@ -18,12 +18,13 @@ from typing import Any
 from varsim.blocks.block import digest
 from varsim.blocks.plugins.bundle import MADE_UP, Bundle
 from varsim.blocks.plugins.generators import OwnGenerators
-from varsim.blocks.plugins.identity import ObjectDigest, is_users, source_digest
+from varsim.blocks.plugins.identity import is_users, source_digest
 from varsim.blocks.plugins.isolation import EXCLUSIVE, isolated
-from varsim.blocks.plugins.objects import pickled
+from varsim.blocks.plugins.loaded import with_loaded_modules
+from varsim.blocks.plugins.objects import packed
 from varsim.blocks.plugins.session import session_of
 from varsim.data.files.text import read_text
-from varsim.errors import InputError, VarsimWarning, suggest
+from varsim.errors import InputError, suggest
 
 
 @dataclass(frozen=True)
@@ -88,26 +89,13 @@ def from_object(name: str, value: Any, with_imports: bool) -> Code:
 
     `with_imports`, the user's modules that it imports when it is called are taken as they are now.
     """
-    hasher = ObjectDigest()
     with EXCLUSIVE:
-        stable_digest = hasher.of_or_none(value)
-        try:
-            content = pickled(value, hasher.modules)
-        except Exception as error:
-            problem = f"{name} uses something that cannot be sent to a worker: {error}"
-            raise InputError(problem) from None
-    # A digest of the pickle holds only for as long as this interpreter runs.
-    own_digest = stable_digest or digest(content.hex())
-    bundle = Bundle.of_imports(hasher.imports) if with_imports else None
-    if bundle is None:
-        return Code(name, own_digest, pickled=content)
-    for changed in bundle.changed_in_memory():
-        problem = (
-            f"{changed} has another value here than in its file, which is what {name} imports in "
-            "a worker. Import the module outside the function, or reload it."
-        )
-        warnings.warn(problem, VarsimWarning, stacklevel=1)
-    return Code(name, digest(own_digest, bundle.digest), bundle, pickled=content)
+        own = packed(name, value)
+        bundle = Bundle.of_imports(own.imports) if with_imports else None
+        if bundle is None:
+            return Code(name, own.digest, pickled=own.content)
+        bundle = with_loaded_modules(bundle, name)
+    return Code(name, digest(own.digest, bundle.digest), bundle, pickled=own.content)
 
 
 def from_text(text: str, folder: Path, files: list[str]) -> Code:

@@ -153,7 +153,7 @@ class ObjectDigest(pickle.Pickler):
         self._seen[id(value)] = value
         if isinstance(value, FunctionType):
             return self._function(value)
-        return "members", getattr(value, "__bases__", ()), _members(value)
+        return "members", getattr(value, "__bases__", ()), members(value)
 
     def _is_own(self, value: Any) -> bool:
         """Whether the user wrote a value. If so, its module is noted in `modules`."""
@@ -172,16 +172,18 @@ class ObjectDigest(pickle.Pickler):
         enclosed = [cell.cell_contents for cell in function.__closure__ or ()]
         if not self._is_own(function):  # a library's globals are not followed
             return without_docstring, defaults, enclosed, False
-        known = function.__globals__
-        used_globals = {name: known[name] for name in _names(code) if name in known}
         keywords = [value for value in code.co_consts if isinstance(value, tuple)]
         self.names.update(_names(code), code.co_varnames, map(str, keywords))
-        self.imports.update(_imports(code, known.get("__package__")))
-        described = without_docstring, defaults, enclosed, used_globals
+        self.imports.update(_imports(code, function.__globals__.get("__package__")))
+        described = without_docstring, defaults, enclosed, self.used_globals(function)
         attributes = dict(vars(function))
         if any(value is attributes.get("__wrapped__") for value in enclosed):
             attributes.pop("__wrapped__", None)  # it has been described already
         return (*described, attributes) if attributes else described
+
+    def used_globals(self, function: FunctionType) -> dict[str, Any]:
+        known = function.__globals__
+        return {name: known[name] for name in _names(function.__code__) if name in known}
 
 
 def added_attributes(cached: Any) -> dict[str, Any]:
@@ -200,14 +202,14 @@ def _keyed_module(value: Any, name: str) -> str | None:
     return _KEYED_MODULES[outer_name] if is_public else module
 
 
-def _members(owner: ModuleType | type) -> dict[str, Any]:
+def members(owner: ModuleType | type) -> dict[str, Any]:
     """What a module or a class defines, without the bookkeeping that Python adds."""
-    members = {}
+    defined = {}
     for name, value in vars(owner).items():
         is_bookkeeping = name == "_abc_impl" or (name.startswith("__") and not callable(value))
         if not is_bookkeeping:
-            members[name] = value
-    return members
+            defined[name] = value
+    return defined
 
 
 def _names(code: CodeType) -> Iterator[str]:
@@ -221,13 +223,13 @@ def _names(code: CodeType) -> Iterator[str]:
 def _imports(code: CodeType, package: str | None) -> Iterator[str]:
     """The full names that the import statements in code and its inner functions may import."""
     steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
-    for level, members, step in zip(steps, steps[1:], steps[2:], strict=False):
+    for level, listed, step in zip(steps, steps[1:], steps[2:], strict=False):
         if step.opname == "IMPORT_NAME":
             with suppress(ImportError):  # a relative import outside a package
                 name = resolve_name("." * level.argval + step.argval, package)
                 yield name
-                yield from (f"{name}.{member}" for member in members.argval or ())
-        elif members.argval == "import_module" and isinstance(step.argval, str):
+                yield from (f"{name}.{member}" for member in listed.argval or ())
+        elif listed.argval == "import_module" and isinstance(step.argval, str):
             yield step.argval
     for constant in code.co_consts:
         if isinstance(constant, CodeType):

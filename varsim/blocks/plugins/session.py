@@ -5,6 +5,7 @@ Where the files on disk match the bundle, `__file__` is the true one; elsewhere 
 
 import atexit
 import linecache
+import pickle
 import shutil
 import sys
 import tempfile
@@ -34,7 +35,7 @@ class Session:
         on_disk = bundle.files.keys() - bundle.modules.values()
         self._disk_files = [self.home / file for file in on_disk]
         self._first_change_times = self._change_times()
-        self._loaded: dict[str, ModuleType] = {}
+        self._loaded: dict[str, ModuleType] = pickle.loads(bundle.loaded) if bundle.loaded else {}
         self.filters: list[Any] = []  # the warning filters that the code sets when it is imported
         self.added_paths: list[str] = []  # and what it adds to sys.path
         self.imported: ModuleType | None = None
@@ -152,7 +153,8 @@ _sessions: dict[Any, Session] = {}
 
 def session_of(bundle: Bundle) -> Session:
     """This process's session for a bundle. A stale one is replaced."""
-    key = bundle.root, bundle.main, tuple(bundle.modules), tuple(bundle.files.items())
+    files = tuple(bundle.files.items())
+    key = bundle.root, bundle.main, tuple(bundle.modules), files, bundle.loaded
     if key not in _sessions or _sessions[key].is_stale():
         _sessions[key] = Session(bundle)
     return _sessions[key]
