@@ -68,6 +68,11 @@ def test_a_long_forecast_keeps_its_ends_and_the_series_asked_for(wide):
     assert "at all 24 steps" in words_of(Forecast(wide, Settings(show=["y1", "y2"]), 24))
 
 
+def test_an_excerpt_of_forecasts_has_one_line_for_each_series(wide):
+    lines = text_of(Forecast(wide, Settings(), 2)).splitlines()
+    assert [line.count("±") for line in lines if line.startswith("y")] == [2] * 12
+
+
 def test_lopsided_intervals_are_shown_by_their_bounds():
     fit = varsim.fit(np.exp(series(own_lags(9, 0.5))), 1, "ols", transform="log")
     in_logs, in_levels = words_of(Forecast(fit, Settings(), 12)).split("Forecasts in levels")

@@ -126,7 +126,8 @@ class Forecast(Result[int]):
         times = [date or f"+{step}" for date, step in zip(rows["date"], rows["step"], strict=True)]
         names = list(rows["series"].unique())
         steps = len(rows) // len(names)
-        if len(rows) > MAX_LONG_ROWS and steps < MAX_STEPS_PER_SERIES * len(names):
+        asked = rows if self.settings.show else self.frame
+        if len(asked) > MAX_LONG_ROWS and steps < MAX_STEPS_PER_SERIES * len(names):
             return _compact_table(title, names, times[:steps], numbers, notes)
         lines = []
         for name, time, interval in zip(rows["series"], times, numbers, strict=True):
