@@ -4,7 +4,9 @@ import warnings
 
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 
+import varsim
 from tests.inference.simulated import crisis, fits, normal, own_lags, volatile
 from varsim.errors import InferenceWarning
 
@@ -85,6 +87,14 @@ def test_a_second_unit_root_gets_a_warning():
     (twice,), (once,) = (fits(own_lags(5, 1 + root, -root), 1, lags=2) for root in (1.0, 0.7))
     assert "even the changes of" in doubts(twice.inference)
     assert not doubts(once.inference)
+
+
+def test_explosive_series_get_a_warning_of_their_own():
+    shocks = np.random.default_rng(0).standard_normal((200, 3))
+    series = lfilter([1], [1, -1.05], shocks, axis=0)
+    said = doubts(varsim.fit(series, 1, "ar").inference)
+    assert "3 of the 3 series grow explosively" in said
+    assert "Difference them" not in said
 
 
 def test_bands_for_typical_shocks_warn_of_spells_of_volatility():

@@ -8,6 +8,7 @@ from varsim.estimators.design import nonzero_scale
 from varsim.inference.debias import Debiased, debiased, instrumented
 from varsim.inference.diagnostics import diagnose, has_links, suits_least_squares
 from varsim.inference.pilot import Pilot
+from varsim.inference.stability import growth_in_sample
 from varsim.numerics import Array
 
 # Estimates that are off by half a standard error take the coverage from 95% to 92%.
@@ -21,6 +22,8 @@ DOMINANT_SHARE = 0.5  # of an instrument's sum of squares, in one row
 # With a root within this many times 1/N of 1, a sample cannot tell it from a unit root.
 NEAR_UNIT_ROOT = 10
 LEAST_PERSISTENT = 0.8  # however few the rows, a smaller root is not called near 1
+# Over the sample, as from a root of 1.02 in 200 rows. Two unit roots seldom give as much.
+EXPLOSIVE_GROWTH = 50
 ROWS_PER_STEP = 20  # on random walks, bands cover under 92% beyond N/20 steps
 SPELL_LAGS = 10  # over which the squared errors' autocorrelations are summed
 
@@ -31,7 +34,7 @@ def doubts_of_intervals(estimate: Estimate, robust: bool | None) -> list[str]:
     """These hold for the tests and bands too."""
     fit = debiased(estimate, robust)
     if not fit.is_least_squares:
-        return _doubts_of_double_roots(fit)
+        return _doubts_of_persistent_changes(fit)
     doubts = _doubts_of_bias(estimate, fit)
     if not fit.robust:
         return doubts + _doubts_of_classical_errors(estimate, fit)
@@ -43,19 +46,28 @@ def doubts_of_intervals(estimate: Estimate, robust: bool | None) -> list[str]:
     return doubts
 
 
-def _doubts_of_double_roots(fit: Debiased) -> list[str]:
-    """The instruments tame one unit root in a series, but not two."""
-    changes = np.diff(fit.design.series, axis=0)
+def _doubts_of_persistent_changes(fit: Debiased) -> list[str]:
+    """The instruments tame one unit root in a series, but not two, nor an explosive root."""
+    series = fit.design.series
+    changes = np.diff(series, axis=0)
     # For an AR(1) with the root ρ, the variance of its own changes is 2(1 - ρ) times its variance.
     roots = 1 - np.diff(changes, axis=0).var(axis=0) / nonzero_scale(2 * changes.var(axis=0))
-    count = np.sum(roots >= _least_root_near_one(fit))
-    if not count:
-        return []
-    return [
-        f"even the changes of {count} of the {len(roots)} series are near a unit root, so "
-        "intervals for their own lags cover too seldom, and tests may find false links. "
-        "Difference them with --transform."
-    ]
+    persist = roots >= _least_root_near_one(fit)
+    explode = persist & (growth_in_sample(series) > EXPLOSIVE_GROWTH ** (1 / len(series)))
+    doubts = []
+    if explode.any():
+        doubts.append(
+            f"{explode.sum()} of the {len(roots)} series grow explosively. Series that do so alike "
+            "cannot be told apart, so their intervals may miss by far, and tests may find false "
+            "links. If they are positive, try --transform log-diff."
+        )
+    if (persist & ~explode).any():
+        doubts.append(
+            f"even the changes of {np.sum(persist & ~explode)} of the {len(roots)} series are near "
+            "a unit root, so intervals for their own lags cover too seldom, and tests may find "
+            "false links. Difference them with --transform."
+        )
+    return doubts
 
 
 def _doubts_of_bias(estimate: Estimate, fit: Debiased) -> list[str]:

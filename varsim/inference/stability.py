@@ -26,7 +26,7 @@ def stabilised(regression: Regression, support: Array, coefs: Array) -> Array:
     autoregression explodes too, it stays so.
     """
     design = regression.design
-    ceilings = _growth_in_sample(design.series) + POLYNOMIAL_GROWTH + ROOT_NOISE / design.rows
+    ceilings = growth_in_sample(design.series) + POLYNOMIAL_GROWTH + ROOT_NOISE / design.rows
     own_lags = support & regression.is_own
     has_links = (support != own_lags).any(axis=1)
     coefs = coefs.copy()
@@ -39,7 +39,7 @@ def stabilised(regression: Regression, support: Array, coefs: Array) -> Array:
     return coefs
 
 
-def _growth_in_sample(series: Array) -> Array:
+def growth_in_sample(series: Array) -> Array:
     """The factor by which each series' changes grow with each row, from end to end; at least 1."""
     changes = np.abs(np.diff(series, axis=0))
     length = max(len(changes) // 4, 1)
