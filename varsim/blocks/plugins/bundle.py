@@ -33,7 +33,8 @@ class Bundle:
     modules: dict[str, str]  # by name: the file under `root`, or for a namespace package the folder
     files: dict[str, bytes]  # by their paths under `root`
     digest: str  # of what the code does
-    loaded: bytes = b""  # a pickle of those modules, by name, that are not run from their files
+    # A pickle: for each module that a notebook has loaded, what it has assigned and deleted there.
+    loaded: bytes = b""
 
     @classmethod
     def of(cls, main: str, path: Path | None, search: list[Path], declared: list[Path]) -> "Bundle":

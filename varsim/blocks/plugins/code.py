@@ -1,49 +1,63 @@
 """Where a plug-in's function comes from: a file, a module, or the object itself."""
 
 import inspect
-import pickle
 import sys
 import traceback
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from functools import cache
+from functools import cached_property
 from glob import glob
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 from varsim.blocks.block import digest
 from varsim.blocks.plugins.bundle import MADE_UP, Bundle
 from varsim.blocks.plugins.generators import OwnGenerators
 from varsim.blocks.plugins.identity import is_users, source_digest
-from varsim.blocks.plugins.isolation import EXCLUSIVE, isolated
-from varsim.blocks.plugins.loaded import with_loaded_modules
-from varsim.blocks.plugins.objects import packed
+from varsim.blocks.plugins.isolation import isolated
+from varsim.blocks.plugins.options import known_to
+from varsim.blocks.plugins.references import unpacked
 from varsim.blocks.plugins.session import session_of
 from varsim.data.files.text import read_text
 from varsim.errors import InputError, suggest
 
 
+class Live(NamedTuple):
+    """Code as one process has loaded it."""
+
+    function: Callable[..., Any]
+    objects: dict[str, Any]  # the options that are no plain values
+    staying: list[Any]  # what a call does not copy of those
+    generators: OwnGenerators
+
+
 @dataclass(frozen=True)
 class Code:
-    """A function, or an object that is one of its options, in a form that any worker can be sent.
+    """A function and the objects among its options, in a form that any worker can be sent.
 
-    It is `pickled`, or else in the installed `module`, or else in the `bundle`.
+    The function is in the `bundle`, or else in the installed `module`, or else `pickled`.
     """
 
     name: str
     digest: str
-    bundle: Bundle | None = None  # the user's own files; for a pickle, those that it imports
+    bundle: Bundle | None = None
     module: str = ""
-    pickled: bytes = b""
+    pickled: bytes = b""  # the function or None, and the objects by their keys
+    imports: Bundle | None = None  # the user's modules that those import when they are called
+    originals: tuple[str, ...] = ()  # or their names, if it gets them as this process has them
     format1: str | None = None  # its digest in format 1, if that covered all of it
 
-    def function(self) -> Callable[..., Any]:
-        if self.pickled:
-            return _unpickled(self.pickled)
+    @property
+    def bundles(self) -> list[Bundle]:
+        """If both have a module, the later one's is used."""
+        return [bundle for bundle in (self.imports, self.bundle) if bundle]
+
+    def named_function(self) -> Callable[..., Any]:
+        """The one in the bundle or the module."""
         members = vars(self.imported())
         if not callable(members.get(self.name)):
             functions = [name for name, value in members.items() if inspect.isfunction(value)]
@@ -58,44 +72,48 @@ class Code:
         with isolated(0):
             return session.module() if session else import_module(self.module)
 
+    def live(self) -> Live:
+        """It is loaded the first time that it is needed."""
+        if self.originals:  # The same pickle may mean other objects in a later config.
+            return self._loaded_for_itself
+        key = self.name, self.module, self.pickled, *map(session_of, self.bundles)
+        if key not in _live:
+            _live[key] = self._loaded()
+        return _live[key]
+
+    @cached_property
+    def _loaded_for_itself(self) -> Live:
+        """The user's own generators are not ours to seed."""
+        return self._loaded()._replace(generators=OwnGenerators(list))
+
+    def _loaded(self) -> Live:
+        function: Any = self.named_function() if self.bundle or self.module else None
+        names = [name for bundle in self.bundles for name in bundle.modules]
+        names += self.originals
+
+        def code() -> list[Any]:
+            return [function, *map(sys.modules.get, names)]
+
+        with isolated(0), warnings.catch_warnings():
+            for bundle in self.bundles:
+                session_of(bundle).catch_up()
+            with self.active():
+                passed, objects = unpacked(self.pickled) if self.pickled else (None, {})
+                function = function if passed is None else passed
+                generators = OwnGenerators(lambda: [*code(), objects])
+                return Live(function, objects, known_to(code(), objects), generators)
+
     @contextmanager
-    def ready(self) -> Iterator[Any]:
-        """The function, with its modules in place."""
-        function = self.function()
-        if self.bundle is None:
-            yield function
-            return
-        session = session_of(self.bundle)
-        warnings.filters[:0] = session.filters  # type: ignore[index]
-        with session.active():
-            yield function
-
-    def generators(self) -> OwnGenerators:
-        """Call this while it is `ready`."""
-        function = self.function()
-        names = list(self.bundle.modules) if self.bundle else []
-        if id(function) not in _generators:
-            found = OwnGenerators(lambda: [function, *map(sys.modules.get, names)])
-            _generators[id(function)] = function, found
-        return _generators[id(function)][1]
+    def active(self) -> Iterator[None]:
+        """Its modules are in place, and so are their filters for warnings."""
+        with warnings.catch_warnings(), ExitStack() as stack:
+            for session in map(session_of, self.bundles):
+                warnings.filters[:0] = session.filters  # type: ignore[index]
+                stack.enter_context(session.active())
+            yield
 
 
-_unpickled = cache(pickle.loads)
-_generators: dict[int, tuple[Any, OwnGenerators]] = {}  # by id, so the function is kept too
-
-
-def from_object(name: str, value: Any, with_imports: bool) -> Code:
-    """The code of an object itself, as from a notebook.
-
-    `with_imports`, the user's modules that it imports when it is called are taken as they are now.
-    """
-    with EXCLUSIVE:
-        own = packed(name, value)
-        bundle = Bundle.of_imports(own.imports) if with_imports else None
-        if bundle is None:
-            return Code(name, own.digest, pickled=own.content)
-        bundle = with_loaded_modules(bundle, name)
-    return Code(name, digest(own.digest, bundle.digest), bundle, pickled=own.content)
+_live: dict[tuple[Any, ...], Live] = {}
 
 
 def from_text(text: str, folder: Path, files: list[str]) -> Code:
@@ -186,6 +204,6 @@ def _load(code: Code, place: str) -> None:
                 where = f"{Path(frame.filename).name}, line {frame.lineno}"
         raise InputError(f"{where}: {type(error).__name__}: {error}") from None
     try:
-        code.function()
+        code.named_function()
     except LookupError as error:
         raise InputError(f"{place} {error}") from None

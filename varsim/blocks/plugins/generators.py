@@ -8,23 +8,19 @@ the user's own states until one draws. That call is made again, seeded. If it dr
 the generators serve every call.
 """
 
-import gc
 import pickle
 import random
-import sys
 from collections.abc import Callable, Iterator
-from types import FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
 
 from varsim.blocks.block import digest
-from varsim.blocks.plugins.identity import is_library
+from varsim.blocks.plugins.reach import reachable
 
 _GENERATORS = np.random.BitGenerator, np.random.RandomState, random.Random
 # Every call seeds these in any case.
 _GLOBAL_GENERATORS = np.random.random.__self__, random.random.__self__  # type: ignore[attr-defined]
-_PLAIN = str, bytes, int, float, np.ndarray
 
 
 class OwnGenerators:
@@ -123,32 +119,11 @@ def _state_of(generator: Any) -> Any:
 
 
 def _reachable_generators(roots: list[Any], known: list[Any]) -> Iterator[Any]:
-    """New ones that the roots refer to, however indirectly, without going into libraries."""
-    seen = {id(generator): generator for generator in [*_GLOBAL_GENERATORS, *known]}
-    waiting = list(roots)
-    while waiting:
-        value = waiting.pop()
-        if type(value) in _PLAIN or id(value) in seen:
-            continue
-        seen[id(value)] = value
-        if not issubclass(type(value), _GENERATORS):
-            waiting += _contents(value)
-        elif not isinstance(value, random.SystemRandom):
+    """Those that are not `known` yet."""
+    left_out = set(map(id, [*_GLOBAL_GENERATORS, *known]))
+    for value in reachable(roots, _GENERATORS):
+        is_seedable = (
+            issubclass(type(value), _GENERATORS) and type(value) is not random.SystemRandom
+        )
+        if is_seedable and id(value) not in left_out:
             yield value
-
-
-def _contents(value: Any) -> list[Any]:
-    kind = type(value)
-    if kind is FunctionType:
-        held = [value.__closure__, value.__defaults__, value.__kwdefaults__, vars(value)]
-        return held if is_library(value) else [*held, *_named(value.__globals__)]
-    if issubclass(kind, ModuleType | type):
-        return [] if is_library(value) else _named(vars(value))
-    if kind.__module__.partition(".")[0] in ("logging", "numba", "threading", "typing"):
-        return []  # these lead to the whole interpreter
-    return [] if value is sys.modules else gc.get_referents(value)
-
-
-def _named(namespace: Any) -> list[Any]:
-    """The values in a namespace, without Python's bookkeeping."""
-    return [value for name, value in namespace.items() if name[:2] != "__" or callable(value)]

@@ -4,6 +4,7 @@ Standard output, the global generators and the imported modules belong to the wh
 are changed only while `EXCLUSIVE` is held, so that runs in several threads put them back in order.
 """
 
+import logging
 import random
 import sys
 import threading
@@ -34,6 +35,22 @@ def isolated(seed: int) -> Iterator[None]:
         finally:
             np.random.set_state(numpy_state)  # noqa: NPY002
             random.setstate(python_state)
+
+
+@contextmanager
+def keeping_log_handlers() -> Iterator[None]:
+    """A module that the user has imported too would give its logger a second handler."""
+    loggers = [logging.root, *logging.root.manager.loggerDict.values()]
+    set_up = [
+        logger for logger in loggers if isinstance(logger, logging.Logger) and logger.handlers
+    ]
+    before = {logger: logger.handlers.copy() for logger in set_up}
+    try:
+        yield
+    finally:
+        if not in_worker:
+            for logger, handlers in before.items():
+                logger.handlers = handlers
 
 
 def seed_globals(seed: int) -> None:

@@ -1,101 +1,184 @@
-"""Modules that a passed function imports in its body, and that this process has loaded already.
+"""A bundle's modules that this process, as a rule a notebook, has loaded already.
 
-A worker would import them from their files, and miss what a notebook has set in them since. So each
-is compared with a fresh import. If any differs, they all travel as they are, like any other object.
+A worker imports them from their files, and would miss what the notebook has set in them since. So
+each is compared with a fresh import, and the variables that differ travel with a passed function.
 """
 
 import sys
 import warnings
-from contextlib import suppress
 from dataclasses import replace
-from importlib import import_module
-from types import FunctionType, ModuleType
+from pathlib import Path
+from types import ModuleType
 from typing import Any, NamedTuple
 
 from varsim.blocks.block import digest
-from varsim.blocks.plugins.bundle import Bundle
-from varsim.blocks.plugins.identity import ObjectDigest, members, source_digest
-from varsim.blocks.plugins.isolation import isolated
-from varsim.blocks.plugins.objects import packed
-from varsim.blocks.plugins.session import Session
+from varsim.blocks.plugins.bundle import MADE_UP, Bundle
+from varsim.blocks.plugins.contents import Content, TolerantDigest, content_of, fresh_contents
+from varsim.blocks.plugins.edits import was_edited
+from varsim.blocks.plugins.identity import source_digest
+from varsim.blocks.plugins.packing import packed
+from varsim.blocks.plugins.references import Place, References
 from varsim.errors import InputError, VarsimWarning
 
-Content = dict[str, str | None]  # a digest for each name, if its value has one
+Modules = dict[str, ModuleType]  # by their names in the bundle
 
 
 class _Origin(NamedTuple):
-    """A module's file, as it was when varsim first met the module."""
+    """What a module held when it was imported, as far as varsim can tell."""
 
     spec: Any  # which a reload replaces
-    source: str  # a digest
-    content: Content  # of a fresh import
+    source: str | None  # a digest of its file; None if that was edited before varsim met it
+    content: Content
 
 
-_origins: dict[str, _Origin] = {}
+_origins: dict[ModuleType, _Origin] = {}
 
 
-def with_loaded_modules(bundle: Bundle, user: str) -> Bundle:
-    """The bundle that the function called `user` needs."""
-    loaded = {name: sys.modules[name] for name in bundle.modules if name in sys.modules}
-    _note_origins(bundle, loaded)
-    changed = [change for name in loaded for change in _changes(name, loaded[name])]
-    if not changed:
-        return bundle
-    for name in loaded:
-        if _origins[name].source != _source(bundle, name):
+def modules_of(bundle: Bundle) -> Modules:
+    """A plug-in's own file has a made-up name, so its module is known by the file alone."""
+    modules = {}
+    for name, file in bundle.modules.items():
+        path = bundle.root / file
+        candidates = (
+            [*sys.modules.values()] if name.startswith(MADE_UP) else [sys.modules.get(name)]
+        )
+        for module in candidates:
+            if isinstance(module, ModuleType) and (path.is_dir() or _comes_from(module, path)):
+                modules[name] = module
+    return modules
+
+
+def _comes_from(module: ModuleType, path: Path) -> bool:
+    file = object.__getattribute__(module, "__dict__").get("__file__")  # This wakes no lazy module.
+    return isinstance(file, str) and file.endswith(path.name) and Path(file).resolve() == path
+
+
+def with_changes(bundle: Bundle, user: str) -> tuple[Bundle, Modules]:
+    """The bundle that the passed function called `user` needs, and its loaded modules."""
+    modules = _known_modules(bundle)
+    references = References(modules, _changes(modules))
+    changed = [place for place in references.left_out if not _is_debris(place, references)]
+    if changed:
+        _refuse_edits(bundle, modules, changed[0], user)
+        _warn(
+            f"{_difference(modules, changed[0])}. {user} gets the value here. If you have edited "
+            "the file, or want its value, reload the module or restart Python."
+        )
+    else:
+        _warn_of_early_edits(modules, user)
+    changes: dict[str, tuple[dict[str, Any], list[str]]] = {name: ({}, []) for name in modules}
+    for name, member in changed:
+        assigned, deleted = changes[name]
+        if member in vars(modules[name]):
+            assigned[member] = vars(modules[name])[member]
+        else:
+            deleted.append(member)
+    hasher = TolerantDigest()
+    of_changes = hasher.of_or_none(changes)
+    subject = f"{_difference(modules, changed[0])}, and what has changed" if changed else user
+    pickled = packed(subject, changes, hasher.modules, references)
+    if changed:
+        bundle = replace(bundle, digest=digest(bundle.digest, of_changes or pickled.hex()))
+    return replace(bundle, loaded=pickled), modules
+
+
+def references_to_files(bundle: Bundle) -> References:
+    """For the options of a function in a file. What has changed here is copied, except classes."""
+    modules = _known_modules(bundle)
+    left_out = []
+    for name, member in _changes(modules):
+        is_class = isinstance(vars(modules[name]).get(member), type)
+        if not (is_class and _is_in_file(modules[name], member)):
+            left_out.append((name, member))
+    return References(modules, left_out)
+
+
+def warn_of_unseen_changes(bundle: Bundle, user: str) -> None:
+    """A function in a file gets its modules from their files, whatever has been set here."""
+    modules = _known_modules(bundle)
+    changed = [
+        (name, member) for name, member in _changes(modules) if _is_in_file(modules[name], member)
+    ]
+    if changed:
+        _warn(f"{_difference(modules, changed[0])}. {user} is in a file, and gets the file's.")
+    else:
+        _warn_of_early_edits(modules, user)
+
+
+def _known_modules(bundle: Bundle) -> Modules:
+    """The loaded modules with their origins noted. One that no worker could import has none."""
+    modules = modules_of(bundle)
+    new = [name for name in modules if not _is_known(modules[name])]
+    fresh = fresh_contents(bundle, new) if new else {}
+    here = {name: content_of(modules[name]) for name in fresh}
+    edited = []
+    for name, content in fresh.items():
+        differing = [member for member in content if here[name].get(member) != content[member]]
+        if differing and was_edited(modules[name], _file(bundle, name), differing):
+            edited.append(name)
+    for name in fresh:
+        source = None if name in edited else source_digest(_file(bundle, name))
+        # An edit can show in any module that imports the file, and hides what was set here.
+        content = here[name] if edited else fresh[name]
+        _origins[modules[name]] = _Origin(modules[name].__spec__, source, content)
+    return {name: module for name, module in modules.items() if _is_known(module)}
+
+
+def _is_known(module: ModuleType) -> bool:
+    return module in _origins and _origins[module].spec is module.__spec__
+
+
+def _file(bundle: Bundle, name: str) -> bytes:
+    return bundle.files.get(bundle.modules[name], b"")
+
+
+def _is_in_file(module: ModuleType, member: str) -> bool:
+    return member in _origins[module].content
+
+
+def _changes(modules: Modules) -> list[Place]:
+    changed = set()
+    for name, module in modules.items():
+        differences = content_of(module).items() ^ _origins[module].content.items()
+        changed |= {(name, member) for member, _ in differences}
+    return sorted(changed)
+
+
+def _is_debris(place: Place, references: References) -> bool:
+    """Whether a variable is not in the file and cannot be sent, as one that a reload has left."""
+    name, member = place
+    module = references.modules[name]
+    if _is_in_file(module, member):
+        return False
+    try:
+        packed(member, vars(module)[member], {module}, references)
+    except InputError:
+        return True
+    return False
+
+
+def _refuse_edits(bundle: Bundle, modules: Modules, changed: Place, user: str) -> None:
+    for name, module in modules.items():
+        if _origins[module].source != source_digest(_file(bundle, name)):
             raise InputError(
-                f"{changed[0]} has changed since it was imported, and so has the file of {name}. "
-                f"Reload {name}, so that it is clear what {user} should use."
+                f"{'.'.join(changed)} has changed since it was imported, and so has the file of "
+                f"{name}. Reload {name}, so that it is clear what {user} should use."
             )
-    problem = f"{changed[0]} has another value here than in its file"
-    modules = packed(f"{problem}, and that module", loaded, loaded.values())
-    warning = f"{problem}. {user} gets the value here; to use the file, reload the module."
-    warnings.warn(warning, VarsimWarning, stacklevel=1)
-    return replace(bundle, loaded=modules.content, digest=digest(bundle.digest, modules.digest))
 
 
-def _note_origins(bundle: Bundle, loaded: dict[str, ModuleType]) -> None:
-    new = [name for name in loaded if not _is_known(name, loaded[name])]
-    if not new:
-        return
-    with isolated(0), warnings.catch_warnings(), Session(bundle).active():
-        warnings.simplefilter("ignore")  # the user has seen them
-        fresh = {}
-        for name in new:
-            with suppress(Exception, SystemExit):  # then only the loaded module is of use
-                fresh[name] = import_module(name)
-        for name in new:
-            content = _content(fresh[name]) if name in fresh else {}
-            _origins[name] = _Origin(loaded[name].__spec__, _source(bundle, name), content)
+def _warn_of_early_edits(modules: Modules, user: str) -> None:
+    for module in modules.values():
+        if _origins[module].source is None:
+            _warn(
+                f"The file of {module.__name__} has been edited since it was imported. {user} gets "
+                "the file, without anything that was set here. Reload the module."
+            )
 
 
-def _is_known(name: str, module: ModuleType) -> bool:
-    return name in _origins and _origins[name].spec is module.__spec__
+def _difference(modules: Modules, place: Place) -> str:
+    name, member = place
+    return f"{modules[name].__name__}.{member} has another value here than in its file"
 
 
-def _source(bundle: Bundle, name: str) -> str:
-    return source_digest(bundle.files.get(bundle.modules[name], b""))
-
-
-def _changes(name: str, module: ModuleType) -> list[str]:
-    differences = _content(module).items() ^ _origins[name].content.items()
-    return sorted(f"{name}.{member}" for member, _ in differences)
-
-
-def _content(module: ModuleType) -> Content:
-    """Without a package's modules, which it gains whenever they are imported."""
-    content = {}
-    for name, value in members(module).items():
-        if not (isinstance(value, ModuleType) and value.__name__ == f"{module.__name__}.{name}"):
-            content[name] = _ShallowDigest().of_or_none(value)
-    return content
-
-
-class _ShallowDigest(ObjectDigest):
-    """Does not follow modules and their variables, since each of those is compared by itself."""
-
-    def persistent_id(self, value: Any) -> Any:
-        return value.__name__ if isinstance(value, ModuleType) else super().persistent_id(value)
-
-    def used_globals(self, function: FunctionType) -> dict[str, Any]:
-        return {}
+def _warn(text: str) -> None:
+    warnings.warn(text, VarsimWarning, stacklevel=1)

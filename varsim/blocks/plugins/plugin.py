@@ -2,7 +2,6 @@
 
 import inspect
 import re
-import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, ClassVar
@@ -12,10 +11,11 @@ from pydantic import ConfigDict, PrivateAttr, ValidationInfo, model_validator
 
 from varsim.blocks.block import Block, OptionError, as_list, digest
 from varsim.blocks.plugins.call import Call
-from varsim.blocks.plugins.code import Code, from_object, from_text, matching_files
+from varsim.blocks.plugins.code import Code, from_text, matching_files
 from varsim.blocks.plugins.identity import ObjectDigest
 from varsim.blocks.plugins.isolation import isolated
 from varsim.blocks.plugins.objects import Passed, as_text, is_plain, unwrapped
+from varsim.blocks.plugins.passing import with_objects
 from varsim.errors import InputError, suggest
 from varsim.numerics import Array
 
@@ -40,7 +40,6 @@ class Plugin(Block):
     _code: Code = PrivateAttr()
     _named: list[str] = PrivateAttr()  # the function's parameters after the `arguments`
     _own: dict[str, Any] = PrivateAttr()  # the borrowed keys' values
-    _objects: dict[str, Code] = PrivateAttr()  # the options that are no plain values
     _also_passed: dict[str, Any] = PrivateAttr()  # values that it gets, and `options` leaves out
 
     @property
@@ -48,21 +47,32 @@ class Plugin(Block):
         return self.function.rpartition(":")[2]
 
     @classmethod
-    def _code_for(cls, function: Any, context: dict[str, Any], files: Any = ()) -> Code:
-        """Load a function's code once for a config, however many variants use it."""
+    def _named_code(cls, function: str, context: dict[str, Any], files: Any = ()) -> Code:
+        """Load a file's or a module's code once for a config, however many variants use it."""
         files = [str(file) for file in as_list(files)]
         loaded = context.setdefault("code", {})
-        passed = function.function if isinstance(function, Passed) else None
-        key = (function, id(passed), *files)  # passed functions may share a name
-        if key in loaded:
-            return loaded[key]
-        if passed is None:
+        key = (function, *files)
+        if key not in loaded:
             loaded[key] = from_text(function, context.get("folder", Path()), files)
-        elif files:
+        return loaded[key]
+
+    @classmethod
+    def _code_for(
+        cls, function: str, objects: dict[str, Any], context: dict[str, Any], files: Any
+    ) -> Code:
+        """Objects too are packed once for a config. They may share a name, so go by their ids."""
+        if not isinstance(function, Passed):
+            source = cls._named_code(function, context, files)
+        elif as_list(files):
             raise InputError("`files` goes with a function in a file or module")
         else:
+            source = unwrapped(function)
+        loaded = context.setdefault("code", {})
+        key = (id(source), *((name, id(value)) for name, value in objects.items()))
+        if key not in loaded:
             name = function.rpartition(":")[2]
-            loaded[key] = from_object(name, passed, context.get("for_workers", False))
+            for_workers = context.get("for_workers", False)
+            loaded[key] = with_objects(name, source, unwrapped(objects), for_workers)
         return loaded[key]
 
     @classmethod
@@ -79,8 +89,10 @@ class Plugin(Block):
 
     @classmethod
     def _signature_of(cls, function: Any, context: dict[str, Any]) -> inspect.Signature:
+        if isinstance(function, Passed):
+            return inspect.signature(function.function)
         try:
-            return inspect.signature(cls._code_for(function, context).function())
+            return inspect.signature(cls._named_code(function, context).named_function())
         except InputError:  # it is reported when the block is checked
             return inspect.Signature()
 
@@ -109,18 +121,17 @@ class Plugin(Block):
         objects = {key: fields[key] for key in sorted(options) if not is_plain(fields[key])}
         self = build(fields | as_text(objects))
         self._own = own
-        self._objects = {key: _object_code(key, value, context) for key, value in objects.items()}
         files = own["files"] if "files" in own else cls._files_among_options(data, context)
         try:
-            self._code = cls._code_for(function, context, files)
+            self._code = cls._code_for(function, objects, context, files)
         except InputError as error:
             raise OptionError(str(error), "function") from None
-        self._check_signature()
+        called = function.function if isinstance(function, Passed) else self._code.named_function()
+        self._check_signature(inspect.signature(called))
         return self
 
-    def _check_signature(self) -> None:
+    def _check_signature(self, signature: inspect.Signature) -> None:
         """Refuse an option that the function lacks, or a call that it could not take."""
-        signature = inspect.signature(self._code.function())
         self._named = list(signature.parameters)[len(self.arguments) :]
         options = [name for name in self._named if name != "rng"]
         for key in self._extras():
@@ -167,9 +178,6 @@ class Plugin(Block):
 
     def content(self) -> dict[str, Any]:
         content = {**super().content(), "function": self.function_name, ".py": self._code.digest}
-        if self._objects:
-            digests = {key: code.digest for key, code in self._objects.items()}
-            content[".py"] = digest(self._code.digest, digests)
         if self._also_passed:
             content[".passed"] = self._also_passed
         return content
@@ -179,17 +187,16 @@ class Plugin(Block):
 
     def prepare(self) -> None:
         """Load its code, before a worker starts the clock."""
-        for code in (self._code, *self._objects.values()):
-            code.function()
+        self._code.live()
 
     def seeds_a_generator(self) -> bool:
         """Whether its code, or any of the user's that it calls, appears to."""
         hasher = ObjectDigest()
-        with isolated(0), warnings.catch_warnings(), self._code.ready() as function:
+        function = self._code.live().function
+        with isolated(0), self._code.active():
             hasher.of_or_none(function)
         texts = list(hasher.names)
-        bundle = self._code.bundle
-        if bundle:  # A module that is imported inside a function is not among those names.
+        for bundle in self._code.bundles:  # What a function imports is not among those names.
             imported = [file for name, file in bundle.modules.items() if name in hasher.imports]
             texts += [str(bundle.files.get(file)) for file in imported]
         return any(map(SEEDING.search, texts))
@@ -198,7 +205,7 @@ class Plugin(Block):
         """Call the function. Its generators are seeded from `rng`, without using that up."""
         state = rng.bit_generator.state["state"]["state"]
         seed = int(digest(state, type(self).__name__), 16)
-        return Call(self._code, seed, rng, arguments, self._keywords(rng), self._objects).result()
+        return Call(self._code, seed, rng, arguments, self._keywords(rng)).result()
 
     def array(
         self,
@@ -218,13 +225,6 @@ class Plugin(Block):
         if finite and not np.isfinite(values).all():
             raise PluginError(f"{self.function} returned values that are not finite")
         return values
-
-
-def _object_code(key: str, value: Any, context: dict[str, Any]) -> Code:
-    try:
-        return from_object("it", unwrapped(value), context.get("for_workers", False))
-    except InputError as error:
-        raise OptionError(str(error), key) from None
 
 
 def _takes_any_keyword(signature: inspect.Signature) -> bool:

@@ -5,7 +5,6 @@ Where the files on disk match the bundle, `__file__` is the true one; elsewhere 
 
 import atexit
 import linecache
-import pickle
 import shutil
 import sys
 import tempfile
@@ -13,6 +12,7 @@ import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from importlib import import_module
 from importlib.machinery import ModuleSpec
 from pathlib import Path
 from types import ModuleType
@@ -20,6 +20,8 @@ from typing import Any, cast
 
 from varsim.blocks.block import digest
 from varsim.blocks.plugins.bundle import MADE_UP, Bundle
+from varsim.blocks.plugins.isolation import keeping_log_handlers
+from varsim.blocks.plugins.references import unpacked
 from varsim.data.files.text import decode
 from varsim.machine import write_atomically
 from varsim.numerics.compiled.jit import caching_in, users_cache_folder
@@ -35,7 +37,8 @@ class Session:
         on_disk = bundle.files.keys() - bundle.modules.values()
         self._disk_files = [self.home / file for file in on_disk]
         self._first_change_times = self._change_times()
-        self._loaded: dict[str, ModuleType] = pickle.loads(bundle.loaded) if bundle.loaded else {}
+        self._loaded: dict[str, ModuleType] = {}
+        self._has_caught_up = not bundle.loaded
         self.filters: list[Any] = []  # the warning filters that the code sets when it is imported
         self.added_paths: list[str] = []  # and what it adds to sys.path
         self.imported: ModuleType | None = None
@@ -84,6 +87,19 @@ class Session:
                 self.filters = [rule for rule in warnings.filters if rule not in before]
                 self.imported = sys.modules[self.bundle.main]
         return self.imported
+
+    def catch_up(self) -> None:
+        """Import the modules that a notebook has loaded, and make its changes to them, once."""
+        if self._has_caught_up:
+            return
+        with self.active():
+            changes = unpacked(self.bundle.loaded)
+            namespaces = {name: vars(import_module(name)) for name in changes}
+        for name, (assigned, deleted) in changes.items():
+            namespaces[name].update(assigned)
+            for member in deleted:
+                namespaces[name].pop(member, None)
+        self._has_caught_up = True
 
     @contextmanager
     def active(self) -> Iterator[None]:
@@ -136,7 +152,8 @@ class Session:
             source, _ = decode(content, Path(file))
             # Tracebacks then show the lines that ran, even if the file has been edited since.
             linecache.cache[file] = (len(source), None, source.splitlines(keepends=True), file)
-            exec(compile(source, file, "exec"), module.__dict__)
+            with keeping_log_handlers():
+                exec(compile(source, file, "exec"), module.__dict__)
 
 
 def _unload(names: Iterable[str]) -> dict[str, ModuleType]:

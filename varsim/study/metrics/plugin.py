@@ -2,6 +2,7 @@
 
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
+from inspect import Signature
 from typing import Any, Literal
 
 import numpy as np
@@ -56,8 +57,8 @@ class PluginMetric(Metric, Plugin):
     borrowed = ("files", "target", "summary")
     better: Literal["lower", "higher", "neither"] = "lower"
 
-    def _check_signature(self) -> None:
-        super()._check_signature()
+    def _check_signature(self, signature: Signature) -> None:
+        super()._check_signature(signature)
         if "target" in self._own:
             is_number = type(self._own["target"]) in (int, float)
             if not is_number or "better" in self.model_fields_set:
