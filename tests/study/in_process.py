@@ -7,13 +7,25 @@ from pathlib import Path
 from unittest.mock import patch
 
 import varsim
+from varsim.blocks.plugins import code, generators, session
 from varsim.machine import write_atomically
 from varsim.study.runner.executors import LocalExecutor
 from varsim.study.runner.replicate import run_task
 
 
+def forget_plug_ins():
+    """They are then loaded again, as in a new worker."""
+    for cache in (session._sessions, code._live, generators._all_found):
+        cache.clear()
+
+
 class InProcess(LocalExecutor):
+    mark = "none yet"
+
     def submit(self, task):
+        if self.mark == "none yet" or task.mark not in (None, self.mark):
+            self.mark = task.mark
+            forget_plug_ins()
         future = Future()
         future.set_result(run_task(pickle.loads(pickle.dumps(task))))
         return future

@@ -1,13 +1,15 @@
 """A plug-in's own generator never gives two replications the same sample."""
 
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pytest
+import yaml
 
 import varsim
 from tests.commands import outcome_of, scores, write
-from tests.study.in_process import run
+from tests.study.in_process import forget_plug_ins, run
 from varsim.errors import InputError
 from varsim.study.config.plan import make_plan
 from varsim.study.runner.replicate import Task, run_task
@@ -52,7 +54,7 @@ def test_a_process_that_seeds_itself_is_pointed_to_rng(tmp_path, seed, problem):
     source = "calls = itertools.count()\n"
     source += f"def draw(n): return np.random.default_rng({seed}).random((n, 1))"
     with pytest.raises(InputError, match=f"{problem}.*`rng`"):
-        varsim.run(process_from(tmp_path, source), tmp_path / "out", jobs=1)
+        run(process_from(tmp_path, source), tmp_path / "out")
 
 
 def test_what_is_drawn_once_and_kept_is_what_the_users_seed_gives(tmp_path):
@@ -83,3 +85,81 @@ def test_functions_that_share_a_generator_score_alike_in_any_shard(tmp_path):
     for name, shard in (("whole", None), ("half", "2/2")):
         varsim.run(config, tmp_path / name, jobs=1, shard=shard)
     assert scores(tmp_path / "half").items() < scores(tmp_path / "whole").items()
+
+
+STREAM = "stream = functools.cache(lambda n: np.random.default_rng(n))\n"
+OWN = "own = np.random.default_rng(1)\nlevel = functools.cache(lambda n: own.random())\n"
+
+
+def two_cells(folder, source, **changes):
+    config = yaml.safe_load(process_from(folder, source).read_text()) | changes
+    config["process"]["n"] = [20, 30]
+    return folder / write(folder, config)
+
+
+@pytest.mark.parametrize(
+    ("made", "used"),
+    [
+        (STREAM, "stream(n).random((n, 1))"),
+        (STREAM.replace("default_rng", "RandomState"), "stream(n).rand(n, 1)"),
+        (OWN, "level(n) + own.random((n, 1))"),
+        (OWN, "own.spawn(1)[0].random((n, 1))"),
+        (
+            "own = np.random.SeedSequence(1)\n",
+            "np.random.default_rng(*own.spawn(1)).random((n, 1))",
+        ),
+        (OWN, "own.random() + rng.spawn(1)[0].random((n, 1))"),
+    ],
+)
+def test_a_later_cell_has_the_samples_that_a_new_worker_would_draw(tmp_path, made, used):
+    config = two_cells(tmp_path, f"{made}def draw(n, rng): return {used}")
+    plan = make_plan(config)
+    first, second = (Task.of(plan, cell, range(6), plan.work) for cell in plan.processes)
+    forget_plug_ins()
+    run_task(first)
+    later = run_task(second).values
+    forget_plug_ins()
+    backward = run_task(replace(second, replications=range(5, -1, -1))).values
+    assert len(np.unique(later)) == 6 and np.array_equal(backward[::-1], later)
+
+
+# Whichever cell comes first in a worker draws both numbers, and the other only one.
+TWO_CACHES = OWN + "def shift(n): return level(0) + level(n)\n"
+
+
+def test_a_process_whose_samples_depend_on_an_earlier_cell_is_pointed_to_rng(tmp_path):
+    config = two_cells(
+        tmp_path, TWO_CACHES + "def draw(n, rng): return shift(n) + rng.random((n, 1))"
+    )
+    with pytest.raises(InputError, match=r"draw carries a state.*`rng`"):
+        run(config, tmp_path / "out")
+
+
+def estimating_in_two_cells(folder, source):
+    source += "\ndef draw(n, rng): return rng.random((n, 1))"
+    total = "\ndef total(estimate, truth, data): return estimate.coefs.sum()"
+    blocks = {"estimators": {"function": "g.py:fit"}, "metrics": {"function": "g.py:total"}}
+    return two_cells(folder, source + total, **blocks)
+
+
+def test_so_is_an_estimator_whose_draws_do(tmp_path):
+    source = TWO_CACHES + "def fit(data, lags): return [[shift(len(data))]]"
+    with pytest.raises(InputError, match=r"fit keeps numbers .*`rng`"):
+        run(estimating_in_two_cells(tmp_path, source), tmp_path / "out")
+
+
+@pytest.mark.filterwarnings("ignore:.*differ each time")
+@pytest.mark.parametrize(
+    "result",
+    [
+        "last[0] / 2 + np.random.random()",
+        "last[0] / 1e5 + own.random()",
+        "unseeded.random()",
+        "np.random.default_rng().random() + own.random()",
+    ],
+)
+def test_warm_starts_and_unseeded_generators_are_not_stopped(tmp_path, result):
+    source = OWN + "unseeded = np.random.default_rng()\nlast = [0]\n"
+    source += f"def fit(data, lags):\n  last[0] = {result}\n  return [last]"
+    for _ in range(2):
+        run(estimating_in_two_cells(tmp_path, source), tmp_path / "out")

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from varsim.blocks.plugins.code import Code, Live
+from varsim.blocks.plugins.generators import set_state, state_of
 from varsim.blocks.plugins.isolation import isolated, seed_globals
 from varsim.blocks.plugins.options import fresh
 
@@ -23,21 +24,28 @@ class Call:
     def result(self) -> Any:
         live = self.code.live()
         generators = live.generators
+        setting = self._setting()
         with isolated(self.seed), self.code.active():
-            if not generators.are_settled:  # generators.py says why this call may be repeated
-                rng_state = self.rng.bit_generator.state
+            if generators.need_trial(setting):  # generators.py says why this may be repeated
+                rng_state = state_of(self.rng.bit_generator)
                 with self._fresh_options(live) as options:
                     generators.restore()
                     result = live.function(*deepcopy(self.arguments), **options)
-                has_new_ones = generators.look_again([self.rng.bit_generator])
-                if not (has_new_ones or generators.were_used()):
+                if not generators.drew_in_trial(setting, self.rng):
                     return result
-                self.rng.bit_generator.state = rng_state
+                set_state(self.rng.bit_generator, rng_state)
                 seed_globals(self.seed)
             with self._fresh_options(live) as options:
                 result = live.function(*self.arguments, **options)
-            generators.settle()
+            generators.settle(setting)
             return result
+
+    def _setting(self) -> str:
+        """What this call has in common with the others of its cell."""
+        sizes = [value for value in self.arguments if isinstance(value, int | tuple)]
+        arrays = [value for value in self.arguments if isinstance(value, np.ndarray)]
+        options = {key: value for key, value in self.options.items() if value is not self.rng}
+        return repr((sizes, [array.shape for array in arrays], options))
 
     def _fresh_options(self, live: Live) -> AbstractContextManager[dict[str, Any]]:
         """Generators among them are seeded before they are copied."""

@@ -3,13 +3,15 @@
 Every worker starts with a copy of them, and would draw the same numbers as the others. So each call
 seeds them anew, from its own seed and the state that the user gave them.
 
-But a plug-in may draw from one only once, and keep the result for all replications. So calls get
-the user's own states until one draws. That call is made again, seeded. If it draws this time too,
-the generators serve every call.
+But a plug-in may draw from one only once, and keep the result for all replications. So a *trial* is
+a call that gets the user's own states. If it draws, the call is made again, seeded. If that draws
+too, the generators serve every call, and trials are needed no more. That is worked out for each
+*setting*, which is the shapes of the arguments and the options, since a cache may go by those.
 """
 
 import pickle
 import random
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -18,24 +20,32 @@ import numpy as np
 from varsim.blocks.block import digest
 from varsim.blocks.plugins.reach import reachable
 
-_GENERATORS = np.random.BitGenerator, np.random.RandomState, random.Random
+_GENERATORS = np.random.BitGenerator, np.random.SeedSequence, np.random.RandomState, random.Random
 # Every call seeds these in any case.
 _GLOBAL_GENERATORS = np.random.random.__self__, random.random.__self__  # type: ignore[attr-defined]
+# For one setting. Functions that keep a new generator in every call would otherwise never be done.
+MOST_LOOKS = 4
 
 
 class OwnGenerators:
     """Those that the objects which `roots` returns refer to."""
 
     def __init__(self, roots: Callable[[], list[Any]]) -> None:
+        self.have_drawn = False
         self._roots = roots
         self._found = [_found(generator) for generator in _reachable_generators(roots(), [])]
-        self._serve_every_call = False
-        self._has_looked_again = False
+        # By setting, for each look: how many generators all functions had found by then.
+        self._looks: dict[str, list[int]] = defaultdict(list)
+        self._settings_served: set[str] = set()  # those in which they serve every call
 
-    @property
-    def are_settled(self) -> bool:
-        """Whether it is known that no call will have to be made again."""
-        return self._serve_every_call or (self._has_looked_again and not self._found)
+    def need_trial(self, setting: str) -> bool:
+        may_cache_a_draw = bool(self._found) and setting not in self._settings_served
+        return may_cache_a_draw or self._is_look_due(setting)
+
+    def _is_look_due(self, setting: str) -> bool:
+        """What another function has found may be this one's too."""
+        looks = self._looks[setting]
+        return len(_all_found) not in looks and len(looks) < MOST_LOOKS
 
     def seed(self, seed: int) -> None:
         for found in self._found:
@@ -45,32 +55,41 @@ class OwnGenerators:
         for found in self._found:
             found.restore()
 
-    def look_again(self, others: list[Any]) -> bool:
-        """Whether the first call has made or imported generators, apart from those `others`."""
-        if self._has_looked_again:
-            return False
-        self._has_looked_again = True
-        known = [*others, *(found.generator for found in self._found)]
-        late = list(_reachable_generators(self._roots(), known))
-        # Their states depend on that call by now, so they go by their order.
-        self._found += [_found(generator, number) for number, generator in enumerate(late)]
+    def drew_in_trial(self, setting: str, rng: np.random.Generator) -> bool:
+        """To make or import a generator counts as well. `rng` is varsim's."""
+        drew = self._were_used()
+        if self._is_look_due(setting):
+            drew = self._look_again(rng) or drew
+            self._looks[setting].append(len(_all_found))
+        self.have_drawn = self.have_drawn or drew
+        return drew
+
+    def _look_again(self, rng: np.random.Generator) -> bool:
+        """Returns whether there are new ones."""
+        known = {id(found.generator) for found in self._found}
+        now = list(_reachable_generators(self._roots(), [rng.bit_generator]))
+        late = [generator for generator in now if id(generator) not in known]
+        numbers = {id(generator): number for number, generator in enumerate(late)}
+        self._found = [_found(generator, numbers.get(id(generator))) for generator in now]
         return bool(late)
 
-    def were_used(self) -> bool:
-        return any(found.was_used() for found in self._found)
-
-    def settle(self) -> None:
+    def settle(self, setting: str) -> None:
         """After a seeded call."""
-        self._serve_every_call = self._serve_every_call or self.were_used()
+        if setting not in self._settings_served and self._were_used():
+            self._settings_served.add(setting)
+
+    def _were_used(self) -> bool:
+        return any(found.was_used() for found in self._found)
 
 
 class _Found:
     """A generator, with the state that it was found in and a name that goes into its seeds."""
 
-    def __init__(self, generator: Any, name: int | None = None) -> None:
+    def __init__(self, generator: Any, name: int | None) -> None:
         self.generator = generator
-        self._first_state = _state_of(generator)
-        self._name = digest(repr(self._first_state)) if name is None else name
+        self._first_state = state_of(generator)
+        of_draws = getattr(generator, "state", self._first_state)  # A jump leaves a random seed.
+        self._name = digest(repr(of_draws)) if name is None else name
         self._state_given = self._first_state
 
     def seed(self, seed: int) -> None:
@@ -82,45 +101,72 @@ class _Found:
         else:
             kind = random.Random if isinstance(generator, random.Random) else type(generator)
             seeded = kind(own_seed)
-        self._give(_state_of(seeded))
+        self._give(state_of(seeded))
 
     def restore(self) -> None:
         self._give(self._first_state)
 
     def was_used(self) -> bool:
-        return pickle.dumps(_state_of(self.generator)) != pickle.dumps(self._state_given)
+        return pickle.dumps(state_of(self.generator)) != pickle.dumps(self._state_given)
 
     def _give(self, state: Any) -> None:
-        if isinstance(self.generator, random.Random):
-            self.generator.setstate(state)
-        elif isinstance(self.generator, np.random.RandomState):
-            self.generator.set_state(state)
-        else:
-            self.generator.state = state
-        self._state_given = _state_of(self.generator)
+        set_state(self.generator, state)
+        self._state_given = state_of(self.generator)
 
 
 _all_found: dict[int, _Found] = {}  # by the generator's id
 
 
-def _found(generator: Any, name: int | None = None) -> _Found:
-    """Functions may share a generator, and only the first to be called sees the user's state."""
+def _found(generator: Any, number: int | None = None) -> _Found:
+    """Functions may share a generator, and only the first to be called sees the user's state.
+
+    One that a call has made or imported has a `number`, and has been drawn from. It is rewound to
+    its seed if it remembers that, and otherwise goes by the number.
+    """
     if id(generator) not in _all_found:
-        _all_found[id(generator)] = _Found(generator, name)
+        if number is not None and _rewind(generator):
+            number = None
+        _all_found[id(generator)] = _Found(generator, number)
     return _all_found[id(generator)]
 
 
-def _state_of(generator: Any) -> Any:
+def _rewind(generator: Any) -> bool:
+    """Returns whether that was possible."""
+    sequence = getattr(generator, "seed_seq", generator)
+    if not isinstance(sequence, np.random.SeedSequence):
+        return False
+    start = np.random.SeedSequence(**sequence.state | {"n_children_spawned": 0})
+    set_state(generator, state_of(start if generator is sequence else type(generator)(start)))
+    return True
+
+
+def state_of(generator: Any) -> Any:
+    """All that decides its next draws, and the children that it would spawn."""
     if isinstance(generator, random.Random):
         return generator.getstate()
     if isinstance(generator, np.random.RandomState):
         return generator.get_state(legacy=False)
-    return generator.state
+    if isinstance(generator, np.random.SeedSequence):
+        return generator.state
+    return generator.state, getattr(generator.seed_seq, "state", None)
 
 
-def _reachable_generators(roots: list[Any], known: list[Any]) -> Iterator[Any]:
-    """Those that are not `known` yet."""
-    left_out = set(map(id, [*_GLOBAL_GENERATORS, *known]))
+def set_state(generator: Any, state: Any) -> None:
+    if isinstance(generator, random.Random):
+        generator.setstate(state)
+    elif isinstance(generator, np.random.RandomState):
+        generator.set_state(state)
+    elif isinstance(generator, np.random.SeedSequence):
+        np.random.SeedSequence.__init__(generator, **state)  # Its attributes cannot be assigned.
+    else:
+        of_draws, of_children = state
+        sequence = np.random.SeedSequence(**of_children) if of_children else generator.seed_seq
+        generator.__setstate__((of_draws, sequence))
+
+
+def _reachable_generators(roots: list[Any], others: list[Any]) -> Iterator[Any]:
+    """Apart from the global ones and those `others`."""
+    left_out = set(map(id, [*_GLOBAL_GENERATORS, *others]))
     for value in reachable(roots, _GENERATORS):
         is_seedable = (
             issubclass(type(value), _GENERATORS) and type(value) is not random.SystemRandom

@@ -201,6 +201,18 @@ class Plugin(Block):
             texts += [str(bundle.files.get(file)) for file in imported]
         return any(map(SEEDING.search, texts))
 
+    def may_have_generators(self) -> bool:
+        """A cruder guess than `seeds_a_generator`, for which none of its code is run."""
+        code = self._code
+        contents = [code.pickled]
+        for bundle in code.bundles:
+            contents += [bundle.files.get(file, b"") for file in bundle.modules.values()]
+        return any(SEEDING.search(content.decode("latin-1")) for content in contents)
+
+    def has_drawn(self) -> bool:
+        """Whether it has used a generator of its own in this process."""
+        return self._code.live().generators.have_drawn
+
     def call(self, rng: np.random.Generator, *arguments: Any) -> Any:
         """Call the function. Its generators are seeded from `rng`, without using that up."""
         state = rng.bit_generator.state["state"]["state"]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from varsim.errors import RunError
 from varsim.study.runner.audit import audit
 from varsim.study.runner.dispatch import Dispatcher
+from varsim.study.runner.order import vet_fits
 from varsim.study.runner.recompute import labels_of
 from varsim.study.runner.vetting import vet_processes
 from varsim.study.runner.witnesses import shards_witnesses, stored_witnesses
@@ -28,6 +29,10 @@ class Checks:
         if repeated:
             names = some(labels_of(plan, repeated))
             self.dispatcher.say(f"{names} gives the same sample every time. Reports will say so.")
+
+    def of_fits(self) -> None:
+        """Raises an InputError if an estimator's or a metric's draws depend on the workers."""
+        self._doubt(vet_fits(self.contents.plan, self.dispatcher), Doubt.ERRATIC)
 
     def of_stored_scores(
         self, store: Store, writer: Writer, extending: bool, allow_drift: bool

@@ -122,10 +122,15 @@ def erratic_keys(tasks: list[Task], first: Scores, dispatcher: Dispatcher) -> se
     changed = differing(first, compute_in_new_workers(again, dispatcher))
     for _ in range(REPEATS // max(len(tasks), 1) - 1):
         changed += differing(first, compute(tasks, dispatcher))
+    return blamed(changed)
+
+
+def blamed(changed: list[ScoreKey]) -> set[str]:
+    """For each change the cell if its sample has changed, or else the estimator if its fit has."""
     of_fingerprints = [key for key in changed if key.metric == FINGERPRINT]
-    erratic = {key.cell for key in of_fingerprints if key.component == SAMPLE}
-    erratic |= {key.estimator for key in of_fingerprints if key.cell not in erratic}
-    return erratic | {key.metric for key in changed if erratic.isdisjoint(key.key)}
+    causes = {key.cell for key in of_fingerprints if key.component == SAMPLE}
+    causes |= {key.estimator for key in of_fingerprints if key.cell not in causes}
+    return causes | {key.metric for key in changed if causes.isdisjoint(key.key)}
 
 
 def plugins_of(process: AnyProcess) -> list[Plugin]:

@@ -50,6 +50,9 @@ class Task:
     timeout: float | None = None
     # If it has one, it needs a worker that was started for tasks with this mark.
     mark: str | None = None
+    earlier: "Task | None" = (
+        None  # which its worker computes first, only for what that leaves behind
+    )
 
     @classmethod
     def of(cls, plan: Plan, cell: str, replications: range, work: list[Work]) -> Self:
@@ -82,6 +85,7 @@ class Outcome:
     seconds: float = 0.0
     cut_short: bool = False
     refusal: str | None = None  # why the worker could not begin
+    drawing: set[str] = field(default_factory=set)  # estimators and metrics with own generators
 
     @classmethod
     def blank(cls, task: Task) -> Self:
@@ -157,13 +161,22 @@ def run_task(task: Task, watch: Watch = lambda *_: None) -> Outcome:
     refusal = _prepare_blocks(task)
     if refusal:
         return replace(Outcome.blank(task), refusal=refusal)
+    if task.earlier:
+        run_task(task.earlier, lambda stage, *_: watch(stage, task.replications[0], 0))
     start = time.perf_counter()
     with recorded_warnings() as caught:
         job = _Job(task, caught, watch)
         for row in range(len(task.replications)):
             job.replicate(row)
     job.outcome.seconds = time.perf_counter() - start
+    job.outcome.drawing = _drawing_keys(task.work)
     return job.outcome
+
+
+def _drawing_keys(work: list[Work]) -> set[str]:
+    blocks: dict[str, Block] = {piece.estimator_key: piece.estimator for piece in work}
+    blocks |= {piece.metric_key: piece.metric for piece in work}
+    return {key for key, block in blocks.items() if isinstance(block, Plugin) and block.has_drawn()}
 
 
 def _prepare_blocks(task: Task) -> str | None:

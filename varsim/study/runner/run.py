@@ -179,6 +179,8 @@ class _Run:
         checks = Checks(self.contents, self.manifest, dispatcher)
         checks.of_processes()
         extending = any(self.missing.values())
+        if extending:
+            checks.of_fits()
         self.drifted = checks.of_stored_scores(self.store, self.writer, extending, allow_drift)
 
     def complete(self) -> RunSummary:

@@ -5,7 +5,6 @@ Samples that repeat would count twice, and a mean that is not stated would count
 
 import math
 from collections import defaultdict
-from dataclasses import replace
 
 import numpy as np
 
@@ -21,6 +20,7 @@ from varsim.study.metrics.errors import Forecast
 from varsim.study.processes import Generated
 from varsim.study.runner import probes
 from varsim.study.runner.dispatch import Dispatcher
+from varsim.study.runner.order import REPLICATIONS, USE_RNG, reordered
 from varsim.study.runner.probes import Scores
 from varsim.study.runner.replicate import Task
 from varsim.wording import some
@@ -29,7 +29,6 @@ MEAN_DRAWS = 16  # at most. A mean that they miss is under 1.5 of one sample's s
 # A mean is refused only beyond doubt: in standard errors, and as a mean square for one that varies.
 CLEAR_MEAN = 6.0
 CLEAR_MEAN_SQUARE = 16.0
-USE_RNG = "Give the function a parameter `rng`, and draw all its random numbers from that."
 
 
 class _NoFit(Estimator):
@@ -103,22 +102,20 @@ def _refusal(plan: Plan, cell: str, problem: str) -> InputError:
 
 
 def _refuse_repeats(plan: Plan, cells: list[str], dispatcher: Dispatcher) -> list[str]:
-    """Two replications are drawn, and then again in a new worker and in the other order.
+    """A few replications are drawn, and then again in a new worker and in another order.
 
     Without any seeding, a function that always returns the same data is meant to. Those cells are
     returned.
     """
-    tasks = {cell: _task(plan, cell, 2, _SampleFingerprint()) for cell in cells}
+    tasks = {cell: _task(plan, cell, REPLICATIONS, _SampleFingerprint()) for cell in cells}
     forward = probes.compute(tasks.values(), dispatcher)
-    fixed = [cell for cell, (first, *others) in _by_cell(forward).items() if first in others]
+    fixed = [cell for cell, values in _by_cell(forward).items() if _are_alike(values)]
     for cell in fixed:
         if any(plugin.seeds_a_generator() for plugin in probes.plugins_of(plan.processes[cell])):
             raise _refusal(plan, cell, f"gives the same sample in every replication. {USE_RNG}")
 
-    reversed_tasks = [
-        replace(task, replications=task.replications[::-1]) for task in tasks.values()
-    ]
-    backward = probes.compute_in_new_workers(reversed_tasks, dispatcher)
+    other_order = [reordered(plan, task) for task in tasks.values()]
+    backward = probes.compute_in_new_workers(other_order, dispatcher)
     for cell in dict.fromkeys(key.cell for key in probes.differing(forward, backward)):
         # An unseeded generator differs from one new worker to the next, and so repeats nothing.
         one, other = (probes.compute_in_new_workers([tasks[cell]], dispatcher) for _ in range(2))
@@ -126,6 +123,10 @@ def _refuse_repeats(plan: Plan, cells: list[str], dispatcher: Dispatcher) -> lis
             problem = "carries a state from call to call, so every worker would repeat its draws."
             raise _refusal(plan, cell, f"{problem} {USE_RNG}")
     return fixed
+
+
+def _are_alike(values: list[float]) -> bool:
+    return len(values) > 1 and len(set(values)) == 1
 
 
 def _by_cell(scores: Scores) -> dict[str, list[float]]:
