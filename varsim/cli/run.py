@@ -67,12 +67,13 @@ def run(
         from varsim.cli.progress import showing_progress
         from varsim.study.config.plan import make_plan
         from varsim.study.config.readings import readings_plan
-        from varsim.study.runner.run import results_folder, run_study
+        from varsim.study.runner.run import check_study, results_folder, run_study
         from varsim.study.store.folder import READINGS
         from varsim.study.store.shards import Shard
 
         share = Shard.parse(shard)
-        plan = make_plan(config, replications)
+        study = make_plan(config, replications)
+        plan = study
         folder = results_folder(plan, out, share)
         if readings:
             folder = folder / READINGS
@@ -80,6 +81,8 @@ def run(
         if dry_run:
             _print_preview(plan, folder, jobs, share)
             return
+        if readings:  # What has moved their scores has moved the study's too.
+            check_study(study, folder.parent, jobs, scheduler, say)
         with showing_progress():
             done = run_study(
                 plan,

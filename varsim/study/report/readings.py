@@ -9,7 +9,7 @@ import numpy as np
 from varsim.blocks.block import spell_out
 from varsim.study.config.where import selects
 from varsim.study.store.folder import MANIFEST, READINGS
-from varsim.study.store.manifest import Manifest
+from varsim.study.store.manifest import Doubt, Manifest
 from varsim.study.store.parts import same_score
 from varsim.study.store.results import Results, load_results
 
@@ -42,6 +42,8 @@ def _load_readings(results: Results) -> Found:
     study = load_results(folder)
     if not _has_same_design(study.manifest, results.manifest):
         return Found([], ", since the stored readings are of another version of the study")
+    if study.manifest.doubted(Doubt.OUTDATED) & study.manifest.all_keys:
+        return Found([], ", since the stored readings are out of date")
     if not study.is_finished:
         return Found([], ", since the stored readings are unfinished")
     cells = dict(zip(study.manifest.cell_keys, study.cells, strict=True))

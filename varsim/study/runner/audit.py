@@ -47,9 +47,11 @@ class Findings:
 def audit(contents: Contents, store: Store, dispatcher: Dispatcher, extending: bool) -> Findings:
     """Which scores have moved.
 
-    Work without plug-ins is checked only before it is extended, or under other libraries.
+    Work without plug-ins is checked only before it is extended, under other libraries, or if some
+    scores were out of date.
     """
-    everything = extending or bool(_upgrades(contents))
+    was_outdated = bool(contents.previous and contents.previous.doubted(Doubt.OUTDATED))
+    everything = extending or was_outdated or bool(_upgrades(contents))
     tasks = [probes.with_fingerprints(task) for task in _tasks(contents, everything)]
     erratic = contents.previous.doubted(Doubt.ERRATIC) if contents.previous else set()
     if not tasks:

@@ -11,8 +11,19 @@ from varsim.study.runner.vetting import vet_processes
 from varsim.study.runner.witnesses import shards_witnesses, stored_witnesses
 from varsim.study.store.contents import Contents
 from varsim.study.store.folder import Store, Writer
-from varsim.study.store.manifest import Doubt, Manifest
+from varsim.study.store.manifest import Doubt, Manifest, timestamp
 from varsim.wording import some
+
+
+def record_check(contents: Contents, moved: set[str], writer: Writer) -> None:
+    """The folder keeps its study as last run, and reports on that say what was found."""
+    previous = contents.previous
+    if previous is None:
+        return
+    plan = contents.plan
+    unchecked = previous.doubted(Doubt.OUTDATED).difference(plan.processes, *plan.work_keys)
+    checked = previous.with_outdated(moved | unchecked).but(last_check=timestamp())
+    writer.save_manifest(checked, previous)
 
 
 @dataclass(frozen=True)
@@ -40,7 +51,7 @@ class Checks:
         """Raises a RunError if scores have moved. If that is allowed, returns their labels."""
         found = audit(self.contents, store, self.dispatcher, extending)
         if found.moved and not allow_drift:
-            self._mark_outdated(found.moved, writer)
+            record_check(self.contents, found.moved, writer)
             raise RunError(found.explanation)
         self._doubt(found.erratic, Doubt.ERRATIC)
         self._renew_witnesses(found.moved)
@@ -48,13 +59,6 @@ class Checks:
 
     def _doubt(self, keys: set[str], doubt: Doubt) -> None:
         self.manifest.doubts = self.manifest.doubts | dict.fromkeys(sorted(keys), doubt.value)
-
-    def _mark_outdated(self, moved: set[str], writer: Writer) -> None:
-        """The folder keeps its study as last run, and reports on that say what was found."""
-        previous = self.contents.previous
-        if previous:
-            doubts = previous.doubts | dict.fromkeys(sorted(moved), Doubt.OUTDATED.value)
-            writer.save_manifest(previous.but(doubts=doubts), previous)
 
     def _renew_witnesses(self, moved: set[str]) -> None:
         manifest = self.manifest

@@ -11,12 +11,13 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from varsim.errors import RunError
+from varsim.errors import InputError, RunError
 from varsim.machine import count_jobs, hardware, versions
 from varsim.numerics.compiled.jit import is_cache_empty, require_compiler
 from varsim.progress import report
 from varsim.study.config.plan import Plan
-from varsim.study.runner.checks import Checks
+from varsim.study.runner.audit import audit
+from varsim.study.runner.checks import Checks, record_check
 from varsim.study.runner.dispatch import Dispatcher
 from varsim.study.runner.executors import Executor, LocalExecutor
 from varsim.study.runner.pace import Pace
@@ -26,7 +27,7 @@ from varsim.study.runner.rows import rows_of
 from varsim.study.runner.schedule import rounds
 from varsim.study.runner.witnesses import Recorder
 from varsim.study.store.contents import Contents, read_contents
-from varsim.study.store.folder import Store, Writer
+from varsim.study.store.folder import Store, Writer, ignore_damage
 from varsim.study.store.manifest import FINGERPRINT, Doubt, StoredRun, describe_study
 from varsim.study.store.parts import joined_parts
 from varsim.study.store.precision import checkpoints, stop_precise_cells
@@ -95,6 +96,26 @@ def run_study(
         run.announce()
         run.check(allow_drift)
         return run.complete()
+
+
+def check_study(
+    plan: Plan, folder: Path, jobs: int | None, scheduler: str | None, say: Callable[[str], None]
+) -> None:
+    """Check a study's stored scores and compute nothing. Its reports say if any are out of date.
+
+    A folder that holds no study, or that another run is using, is left alone.
+    """
+    store = Store(folder)
+    with suppress(InputError):
+        store.manifest()
+        with closing(_executor(jobs, scheduler)) as executor, store.writing() as writer:
+            contents = read_contents(plan, store, ignore_damage)
+            moved = audit(contents, store, Dispatcher(executor, say), extending=False).moved
+            if moved or store.manifest().doubted(Doubt.OUTDATED):
+                record_check(contents, moved, writer)
+            if moved:
+                names = some(labels_of(contents.plan, moved))
+                say(f"The study's own scores of {names} are out of date. Its reports will say so.")
 
 
 def _executor(jobs: int | None, scheduler: str | None) -> Executor:

@@ -160,6 +160,7 @@ class Manifest(Header):
     runs: list[StoredRun]
     shard: tuple[int, int] | None = None  # which one, and of how many
     last_run: str | None = None  # when the config was last run, whether that computed anything
+    last_check: str | None = None  # when its scores were checked since, with no run to follow
     witnesses: list[Witness] = []
     mixed: list[Key] | None = None  # see `mixed_scores`
     doubts: dict[str, str] = {}  # by the key of a cell, an estimator or a metric: a `Doubt`
@@ -214,6 +215,11 @@ class Manifest(Header):
     def doubted(self, doubt: Doubt) -> set[str]:
         return {key for key, found in self.doubts.items() if found == doubt}
 
+    def with_outdated(self, keys: set[str]) -> Self:
+        """These take the place of the keys that were known to be out of date."""
+        others = {key: doubt for key, doubt in self.doubts.items() if doubt != Doubt.OUTDATED}
+        return self.but(doubts=others | dict.fromkeys(sorted(keys), Doubt.OUTDATED.value))
+
     def keeping(self, is_kept: Callable[[Key], bool]) -> Self:
         """With only what it says of the scores that are kept."""
         return self.but(
@@ -255,10 +261,15 @@ def describe_study(plan: Plan, folder: Path, previous: Manifest | None = None) -
         views=plan.readings,
         aliases=dict(plan.aliases),
         runs=previous.runs if previous else [],
-        last_run=datetime.now(UTC).isoformat(timespec="microseconds"),
+        last_run=timestamp(),
         witnesses=previous.witnesses if previous else [],
         mixed=sorted(previous.mixed_scores) if previous else [],
     )
+
+
+def timestamp() -> str:
+    """The present, as text that sorts by time."""
+    return datetime.now(UTC).isoformat(timespec="microseconds")
 
 
 def _describe_estimators(plan: Plan) -> list[StoredEstimator]:
