@@ -7,7 +7,7 @@ from varsim.wording import counted, some
 
 
 def cautions(results: Results) -> list[str]:
-    texts = _outdated(results), _unfinished(results), _mixed(results), _repeated(results)
+    texts = [caution(results) for caution in (_outdated, _unfinished, _mixed, _repeated, _erratic)]
     return [text for text in texts if text]
 
 
@@ -42,18 +42,34 @@ def _mixed(results: Results) -> str:
     )
 
 
-def _outdated(results: Results) -> str:
+def _doubted(results: Results, doubt: Doubt) -> list[str]:
+    """The names of the estimators and metrics, and of the process."""
     manifest = results.manifest
-    keys = manifest.doubted(Doubt.OUTDATED)
+    keys = manifest.doubted(doubt)
     blocks: list[StoredEstimator | StoredMetric] = [*manifest.estimators, *manifest.metrics]
     names = [block.label for block in blocks if block.key in keys]
     if not keys.isdisjoint(manifest.cell_keys):
         names.append("the process")
+    return names
+
+
+def _outdated(results: Results) -> str:
+    names = _doubted(results, Doubt.OUTDATED)
     if not names:
         return ""
     return (
         f"The scores of {some(names)} are out of date: they came out differently when a run "
         "checked them. `varsim run` says what to do."
+    )
+
+
+def _erratic(results: Results) -> str:
+    names = _doubted(results, Doubt.ERRATIC)
+    if not names:
+        return ""
+    return (
+        f"The scores of {some(names)} differ each time that they are computed. They cannot be "
+        "reproduced exactly, and a run notices only a large change in them."
     )
 
 

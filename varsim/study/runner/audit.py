@@ -19,6 +19,7 @@ from varsim.machine import versions
 from varsim.study.config.plan import Plan, Work
 from varsim.study.runner import probes
 from varsim.study.runner.dispatch import Dispatcher
+from varsim.study.runner.jitter import beyond_jitter
 from varsim.study.runner.probes import ScoreKey, Scores
 from varsim.study.runner.recompute import labels_of
 from varsim.study.runner.replicate import Task
@@ -40,7 +41,7 @@ class Findings:
     """Keys of cells, estimators and metrics."""
 
     moved: set[str] = field(default_factory=set)
-    erratic: set[str] = field(default_factory=set)  # these cannot be checked
+    erratic: set[str] = field(default_factory=set)  # these can be checked only for large changes
     explanation: str = ""  # of what has moved
 
 
@@ -60,14 +61,16 @@ def audit(contents: Contents, store: Store, dispatcher: Dispatcher, extending: b
     stored, now = _paired(store, fresh)
     witnessed = probes.differing(stored_fingerprints(contents), fresh)
     changed = probes.differing(stored, now) + witnessed
-    changed = [key for key in changed if erratic.isdisjoint(key.key)]
     if not changed:
         return Findings(erratic=erratic)
 
-    places = {(key.cell, key.replication) for key in changed}
-    doubted = [task for task in tasks if (task.cell, task.replications[0]) in places]
-    erratic |= probes.erratic_keys(doubted, fresh, dispatcher)
+    unexplained = [key for key in changed if erratic.isdisjoint(key.key)]
+    if unexplained:
+        erratic |= probes.erratic_keys(_tasks_for(unexplained, tasks), fresh, dispatcher)
+    jittery = {key: stored[key] for key in stored if not erratic.isdisjoint(key.key)}
     changed = [key for key in changed if erratic.isdisjoint(key.key)]
+    if jittery:
+        changed += beyond_jitter(jittery, now, _tasks_for(jittery, tasks), dispatcher)
     steady = {key.key for key in stored if math.isfinite(stored[key])}
     moved = _causes(contents.plan, {key.key for key in changed}, steady)
     explanation = _explain(contents, moved, changed, stored, now) if moved else ""
@@ -96,6 +99,11 @@ def _tasks(contents: Contents, everything: bool) -> Iterator[Task]:
                     work[replication].append(piece)
         for replication, pieces in work.items():
             yield Task.of(plan, cell, range(replication, replication + 1), pieces)
+
+
+def _tasks_for(keys: Iterable[ScoreKey], tasks: list[Task]) -> list[Task]:
+    places = {(key.cell, key.replication) for key in keys}
+    return [task for task in tasks if (task.cell, task.replications[0]) in places]
 
 
 def _stored_work(contents: Contents, cell: str) -> list[Work]:

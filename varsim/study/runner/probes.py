@@ -115,14 +115,17 @@ def erratic_keys(tasks: list[Task], first: Scores, dispatcher: Dispatcher) -> se
     `first` are the scores of these tasks of one replication, with their fingerprints. They are
     computed again in new workers, each after another replication.
     """
-    again = []
-    for task in tasks:
-        replication = task.replications[0]
-        again.append(replace(task, replications=range(replication + 1, replication - 1, -1)))
+    again = [after_another(task) for task in tasks]
     changed = differing(first, compute_in_new_workers(again, dispatcher))
     for _ in range(REPEATS // max(len(tasks), 1) - 1):
         changed += differing(first, compute(tasks, dispatcher))
     return blamed(changed)
+
+
+def after_another(task: Task, later: int = 1) -> Task:
+    """A task of one replication, with one that is so much `later` put before it."""
+    replication = task.replications[0]
+    return replace(task, replications=range(replication + later, replication - 1, -later))
 
 
 def blamed(changed: list[ScoreKey]) -> set[str]:

@@ -53,7 +53,8 @@ class RunSummary:
     def unchecked_text(self) -> str:
         return (
             f"The scores of {some(self.unchecked)} differ each time that they are computed, so the "
-            "stored ones cannot be checked. A plug-in should draw random numbers from its `rng`."
+            "stored ones can be checked only for large changes. A plug-in should draw random "
+            "numbers from its `rng`."
         )
 
 

@@ -123,7 +123,7 @@ class Doubt(StrEnum):
 
     OUTDATED = "outdated"  # they came out differently, and the run stopped
     REPEATED = "repeated"  # every replication has the same sample
-    ERRATIC = "erratic"  # they differ each time, so cannot be checked
+    ERRATIC = "erratic"  # they differ each time, so only a large change shows
 
 
 class Header(_Stored):

@@ -1,0 +1,56 @@
+"""Scores that differ each time can still be seen to have moved, if by far more than that."""
+
+from collections import defaultdict
+from itertools import compress
+
+import numpy as np
+
+from varsim.study.runner import probes
+from varsim.study.runner.dispatch import Dispatcher
+from varsim.study.runner.probes import ScoreKey, Scores
+from varsim.study.runner.replicate import Task
+from varsim.study.store.parts import same_score
+
+# A stored score has moved if it lies this many times further from the fresh ones than any two of
+# those lie apart. With so many repeats, noise that has no extreme tails never comes near that.
+FAR = 10
+REPEATS = 8
+FEWEST_SCORES = 2  # One alone may have been a rare outcome, such as another penalty being chosen.
+
+
+def beyond_jitter(
+    stored: Scores, now: Scores, tasks: list[Task], dispatcher: Dispatcher
+) -> list[ScoreKey]:
+    """Those of the `stored` scores that have moved. The `tasks` have computed them `now`.
+
+    The first repeat usually clears them all. Later ones are in new workers, since a plug-in may
+    draw once in each.
+    """
+    repeats = [now]
+    moved = list(stored)
+    for number in range(1, REPEATS + 1):
+        compute = probes.compute if number == 1 else probes.compute_in_new_workers
+        again = [probes.after_another(task, number) for task in tasks]
+        repeats.append(compute(again, dispatcher))
+        moved = _far_from(stored, repeats)
+        if not moved:
+            break
+    return moved
+
+
+def _far_from(stored: Scores, repeats: list[Scores]) -> list[ScoreKey]:
+    """Most of an estimator's scores by one metric must be far off, or none count."""
+    groups = defaultdict(list)
+    for key in stored:
+        if all(np.isfinite(scores.get(key, np.nan)) for scores in [stored, *repeats]):
+            groups[key.estimator, key.metric, key.component].append(key)
+    moved = []
+    for keys in groups.values():
+        old = np.array([stored[key] for key in keys])
+        fresh = np.array([[scores[key] for key in keys] for scores in repeats])
+        jitter = np.ptp(fresh, axis=0).max()
+        is_far = (np.abs(fresh - old).min(axis=0) > FAR * jitter) & ~same_score(fresh[0], old)
+        # Without any jitter, a score with few outcomes may only have repeated by chance.
+        if jitter > 0 and is_far.sum() >= FEWEST_SCORES and is_far.mean() > 1 / 2:
+            moved += compress(keys, is_far)
+    return moved
