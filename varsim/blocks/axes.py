@@ -9,6 +9,7 @@ from typing import Any
 from varsim.blocks.block import Block, ListValued, as_list
 from varsim.blocks.document import Document, KeyPath
 from varsim.blocks.plugins import Passed, Plugin
+from varsim.blocks.plugins.objects import marked_name
 from varsim.blocks.validation import validate
 from varsim.errors import InputError, closest, suggest
 
@@ -57,7 +58,9 @@ def expand(
         here = [*path, number]
         entry = _as_mapping(document, here, section, written)
         listed = isinstance(entry.get(section.selector, entry.get("function")), list)
+        beside = entries if isinstance(written, Passed) else as_list(entry.get("function"))
         for choice in _choices(document, here, section, entry):
+            choice = _named_apart(choice, beside)
             axes = _axes(document, choice)
             count = len(variants) + math.prod(map(len, axes.values()))
             if count > section.limit:
@@ -115,6 +118,17 @@ def _plugin_choice(
         elif options["name"] and isinstance(options["name"], str):
             options.setdefault("label", options["name"])
     return _Choice(function.rpartition(":")[2], plugin, options)
+
+
+def _named_apart(choice: _Choice, beside: list[Any]) -> _Choice:
+    """A passed function gets a mark if another in its list has its name, as closures do."""
+    function = choice.options.get("function")
+    namesakes = [other for other in beside if isinstance(other, Passed) and other == function]
+    if not isinstance(function, Passed) or len(namesakes) < 2:
+        return choice
+    name = marked_name(function.function)
+    label = {"label": name} if "label" in choice.model.model_fields else {}
+    return _Choice(name, choice.model, label | choice.options)
 
 
 def _nothing_selected(

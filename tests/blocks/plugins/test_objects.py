@@ -4,13 +4,15 @@ import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
 
 import varsim
 from tests.blocks.plugins.samples import ZERO, key
-from tests.commands import study, write
+from tests.commands import outcome_of, study, write
 from tests.study.in_process import run
 from varsim.errors import InputError
+from varsim.study.config.plan import make_plan
 
 NOTEBOOK = """
 import collections, dataclasses, enum, functools
@@ -133,3 +135,18 @@ def test_enums_named_tuples_and_lambdas_make_an_axis(notebook, tmp_path):
     ]
     means = varsim.run(config(*estimators), tmp_path, jobs=1)["mean"]
     assert list(means) == pytest.approx([0.5, 0.1, 0.3, 0.25, 0.2])
+
+
+def test_closures_of_one_name_make_an_axis(notebook):
+    def dividing(by):
+        def shrink(coefs, lags=None):
+            return np.eye(3) / by
+
+        return shrink
+
+    closures = [dividing(4), dividing(5)]
+    as_options = {"function": notebook["with_function"], "shrink": closures}
+    for estimators in ([as_options], [{"function": closures}], closures):
+        assert list(outcome_of(config(*estimators)).values[0]) == [0.25, 0.2]
+    process = ZERO | {"covariance": {"function": closures}}
+    assert len(make_plan(study(process=process)).processes) == 2

@@ -47,3 +47,13 @@ def test_a_warning_is_a_comment_in_latex(tmp_path):
     latex = render_study(load_results(tmp_path), "latex", "mean", None)
     lines = [line for line in latex.splitlines() if "luck" in line]
     assert lines and all(line.startswith("%") for line in lines)
+
+
+@pytest.mark.parametrize("metric", [{"name": "coverage", "level": 0.5}, "false-rejections"])
+def test_a_table_says_that_a_plug_ins_own_bounds_keep_their_level(tmp_path, metric):
+    def bounds(data, lags):
+        zeros = np.zeros((3, 3))
+        return {"coefs": zeros, "lower": zeros - 1, "upper": zeros + 1}
+
+    run(study({"d": 3}, estimators=bounds, metrics=metric, replications=2), tmp_path)
+    assert "scored as they are, whatever the" in varsim.tables(tmp_path, "markdown")

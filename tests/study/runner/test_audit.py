@@ -1,15 +1,22 @@
 """Stored scores are checked by computing a few of them again."""
 
+from unittest.mock import patch
+
 import numpy as np
 import pytest
 
 import varsim
 from tests.commands import cli, parts, scores, study, write
-from tests.study.in_process import run
+from tests.study.in_process import run, without_workers
 from tests.study.runner.troubles import upgraded
+from varsim.cli.run import run as run_command
 from varsim.errors import InputError, RunError, VarsimWarning
+from varsim.study.report.compare import comparison_report
+from varsim.study.report.readings import readings_of
 from varsim.study.runner import audit
+from varsim.study.store.merge import merge
 from varsim.study.store.prune import prune
+from varsim.study.store.results import load_results
 
 
 def test_an_unannounced_change_stops_an_extension_until_it_is_allowed(tmp_path):
@@ -162,3 +169,75 @@ def test_a_random_estimator_with_few_outcomes_stays_known_as_random(tmp_path):
         (tmp_path / "w").write_text(is_random)
         with pytest.warns(VarsimWarning, match="differ each time"):
             run(config, tmp_path / "out")
+
+
+def test_a_run_of_the_readings_finds_the_study_out_of_date_too(tmp_path):
+    config, _ = depending_on(tmp_path / "w", "estimators")
+    config["readings"] = {"vary": {"option": "lags", "values": [1, 2]}, "replications": 2}
+    config["claims"] = {
+        "text": "So.",
+        "of": {"estimator": "ols"},
+        "to": {"estimator": "mine"},
+        "at_most": 99,
+    }
+    out = tmp_path / "out"
+
+    def run_readings(level, recompute=None):
+        (tmp_path / "w").write_text(level)
+        with without_workers(), patch("varsim.cli.run._stop_on_signals"):
+            run_command(config, out, jobs=1, readings=True, recompute=recompute)
+
+    def cautions():
+        compared = comparison_report(load_results(out))
+        return varsim.tables(out) + " ".join(element.text for element in compared[:2])
+
+    (tmp_path / "w").write_text("0.1")
+    run(config, out)
+    run_readings("0.1")
+    with pytest.raises(RunError):
+        run_readings("0.7")
+    assert cautions().count("The scores of mine are out of date") == 2
+    assert not readings_of(load_results(out)).found
+    run_readings("0.1")
+    assert "out of date" not in cautions()
+    run_readings("0.7", ["mine"])
+    assert "The scores of mine are out of date" in cautions()
+
+
+def test_a_change_far_beyond_an_unseeded_jitter_is_noticed(tmp_path):
+    def jittery(data, lags, file):
+        return np.eye(3) * (np.loadtxt(file) + 1e-4 * np.random.default_rng().random())
+
+    estimator = {"function": jittery, "file": str(tmp_path / "w"), "label": "mine"}
+    config = study({"d": 3}, estimators=estimator, metrics="coef")
+    (tmp_path / "w").write_text("0.09")
+    run(config, tmp_path / "out")
+    with pytest.warns(VarsimWarning, match="differ each time"):
+        run(config, tmp_path / "out")
+    assert "The scores of mine differ each time" in varsim.tables(tmp_path / "out")
+    (tmp_path / "w").write_text("0.9")
+    for _ in range(2):
+        with pytest.raises(RunError, match="--recompute mine"):
+            run(config, tmp_path / "out")
+
+
+@pytest.mark.parametrize("checked", ["shard 1", "merged"])
+def test_a_merged_folder_is_out_of_date_only_until_its_shards_pass_again(tmp_path, checked):
+    config, _ = depending_on(tmp_path / "w", "estimators")
+    shards = {"1/2": tmp_path / "shard 1", "2/2": tmp_path / "shard 2"}
+
+    def merged_report():
+        merge(tmp_path / "merged", list(shards.values()), print)
+        return varsim.tables(tmp_path / "merged")
+
+    (tmp_path / "w").write_text("0.1")
+    for shard, out in shards.items():
+        run(config, out, shard=shard)
+    merged_report()
+    (tmp_path / "w").write_text("0.7")
+    with pytest.raises(RunError):
+        run(config, tmp_path / checked, shard=None if checked == "merged" else "1/2")
+    assert all("out of date" in merged_report() for _ in range(2))
+    (tmp_path / "w").write_text("0.1")
+    run(config, shards["1/2"], shard="1/2")
+    assert "out of date" not in merged_report()

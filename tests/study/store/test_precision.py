@@ -1,5 +1,7 @@
 """Where a run to a precision stops."""
 
+import numpy as np
+
 import varsim
 from tests.commands import study
 from tests.study.in_process import run
@@ -36,3 +38,12 @@ def test_scores_that_are_alike_by_luck_do_not_stop_a_cell(tmp_path):
 def test_a_score_that_never_varies_stops_by_the_rule_of_three(tmp_path):
     config = study({"d": 2}, estimators="ar", metrics="size", replications=999, precision=0.015)
     assert 3 / 0.015 <= run(config, tmp_path)["replications"][0] < 1.25 * 3 / 0.015 + 1
+
+
+def test_rounding_in_single_precision_is_no_variation(tmp_path):
+    def one(estimate, truth, data):
+        shares = np.abs(data[:, 0], dtype=np.float32)
+        return (shares / shares.sum()).sum()
+
+    config = study({"d": 2}, estimators="ar", metrics=one, replications=40, precision=0.01)
+    assert run(config, tmp_path)["replications"][0] == 40

@@ -1,8 +1,10 @@
 """Python objects in a config, as from a notebook: how they are named."""
 
+import inspect
 from enum import Enum
 from typing import Any, Self
 
+from varsim.blocks.plugins.contents import TolerantDigest
 from varsim.blocks.plugins.identity import ObjectDigest, is_library
 
 LONGEST_TEXT = 60  # characters that an object may take up in a label
@@ -62,7 +64,18 @@ def as_text(value: Any) -> Any:
     has_address = "<" in text or " at 0x" in text
     if not has_address and len(text) <= LONGEST_TEXT:
         return text
-    if getattr(value, "__name__", "").isidentifier():
-        return _name_of(value)
-    # Two pipelines, lambdas or partials have one name, and may be the values of an axis.
-    return f"{_name_of(value)}#{(ObjectDigest().of_or_none(value) or '')[:MARK_LENGTH]}"
+    return _name_of(value) if _has_own_name(value) else marked_name(value)
+
+
+def _has_own_name(value: Any) -> bool:
+    """Two pipelines, lambdas, closures or bound methods share one, and may be an axis's values."""
+    name = getattr(value, "__name__", "")
+    is_closure = bool(getattr(value, "__closure__", None)) and not is_library(value)
+    is_made = is_closure or inspect.ismethod(value)
+    return name.isidentifier() and not is_made and "<" not in getattr(value, "__qualname__", "")
+
+
+def marked_name(value: Any) -> str:
+    """Its name, and a mark that follows from its content."""
+    content = ObjectDigest().of_or_none(value) or TolerantDigest().of_or_none(value) or ""
+    return f"{_name_of(value)}#{content[:MARK_LENGTH]}"

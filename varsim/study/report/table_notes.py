@@ -51,6 +51,7 @@ def table_notes(
         el.BEST_LEGEND if any(entry.bold for entry in entries) else "",
         _references(results, layout, names),
         *_shared_inference(results, rows, names),
+        _own_bounds(results, rows, names),
         *_marks(entries),
         *_cautions(rows),
         *_fair_ratios(rows, layout, names),
@@ -143,6 +144,19 @@ def _shared_inference(results: Results, rows: list[Row], names: Names) -> list[s
             depends = "These depend on the data and the order, not on the fit."
             sentences.append(joined(" ", [who, verb, f"{what}.", depends]))
     return sentences
+
+
+def _own_bounds(results: Results, rows: list[Row], names: Names) -> str:
+    """varsim cannot tell at what level a plug-in's `lower` and `upper` were made."""
+    options = {row["metric"]: results.metric(row["metric"]).nominal_option for row in rows}
+    labels = {row["estimator"] for row in rows if options[row["metric"]] and row["replications"]}
+    estimators = results.manifest.estimators
+    plugins = [own.label for own in estimators if own.label in labels and "function" in own.options]
+    if not plugins:
+        return ""
+    nominal = " or ".join(dict.fromkeys(filter(None, options.values())))
+    caveat = f"returns are scored as they are, whatever the {nominal}."
+    return joined(" ", ["Any bounds that", joined(" or ", map(names, plugins)), caveat])
 
 
 def _marks(entries: list[Entry]) -> list[str]:

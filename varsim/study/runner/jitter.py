@@ -44,7 +44,7 @@ def _far_from(stored: Scores, repeats: list[Scores]) -> list[ScoreKey]:
     for key in stored:
         if all(np.isfinite(scores.get(key, np.nan)) for scores in [stored, *repeats]):
             groups[key.estimator, key.metric, key.component].append(key)
-    moved = []
+    moved: list[ScoreKey] = []
     for keys in groups.values():
         old = np.array([stored[key] for key in keys])
         fresh = np.array([[scores[key] for key in keys] for scores in repeats])

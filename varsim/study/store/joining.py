@@ -50,6 +50,10 @@ class Source:
         starts = [run.started for run in self.manifest.runs]
         return self.manifest.last_run or max(starts, default="")
 
+    @property
+    def last_checked(self) -> str:
+        return max(self.last_run, self.manifest.last_check or "")
+
     def tables(self) -> list[pa.Table]:
         """The scores of its study as last run. Others could not be checked against anything."""
         keys = list(self.manifest.all_keys)

@@ -83,6 +83,13 @@ class StoredMetric(_Stored):
         return is_of_inference and self.options.get("of") != "forecasts"
 
     @property
+    def nominal_option(self) -> str | None:
+        """`level` or `alpha`, if it may score a plug-in's own bounds, which heed neither."""
+        if not self.scores_inference or self.options.get("of") not in ("coefficients", "pairs"):
+            return None
+        return "level" if "level" in self.options else "alpha"
+
+    @property
     def target(self) -> float | None:
         return None if isinstance(self.better, str) else self.better
 

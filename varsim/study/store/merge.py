@@ -11,7 +11,7 @@ from varsim.study.store import parts
 from varsim.study.store.folder import MANIFEST, READINGS, Store, ignore_damage
 from varsim.study.store.index import ScoreIndex
 from varsim.study.store.joining import Source, identity_of, joined_manifest
-from varsim.study.store.manifest import FINGERPRINT, Manifest, StoredCell, Witness
+from varsim.study.store.manifest import FINGERPRINT, Doubt, Manifest, StoredCell, Witness
 from varsim.study.store.precision import checkpoints, stop_precise_cells
 from varsim.study.store.shards import Shard
 from varsim.wording import counted, some
@@ -62,7 +62,8 @@ def _merge_studies(destination: Path, folders: list[Path], say: Callable[[str], 
         aliases=aliases,
         witnesses=[],
         mixed=sorted(set().union(*(manifest.mixed_scores for manifest in known))),
-        doubts={key: doubt for manifest in known for key, doubt in manifest.doubts.items()},
+        doubts=_joined_doubts(Source(destination, aliases) if previous else None, others),
+        last_check=previous.last_check if previous else None,
     )
     manifest.add_witnesses(witnesses)
     tables = [source.tables() for source in others]
@@ -91,6 +92,26 @@ def _is_superseded(destination: Source, others: list[Source]) -> bool:
     theirs = {identity_of(run) for source in others for run in source.manifest.runs}
     has_own_runs = any(identity_of(run) not in theirs for run in destination.manifest.runs)
     return not has_own_runs and any(source.last_run >= destination.last_run for source in others)
+
+
+def _joined_doubts(destination: Source | None, others: list[Source]) -> dict[str, str]:
+    """Folders that hold all the destination's scores know best whether those are out of date.
+
+    That is unless the destination itself was checked after all of them.
+    """
+    doubts = {}
+    if destination:
+        known = destination.manifest
+        latest = max((source.last_checked for source in others), default="")
+        if _is_superseded(destination, others) and latest > (known.last_check or ""):
+            theirs = {key for source in others for key in source.manifest.all_keys}
+            known = known.with_outdated(known.doubted(Doubt.OUTDATED) - theirs)
+        doubts = dict(known.doubts)
+    for source in others:
+        for key, doubt in source.manifest.doubts.items():
+            if doubts.get(key) != Doubt.OUTDATED:  # No other doubt may hide this one.
+                doubts[key] = doubt
+    return doubts
 
 
 def _as_rows(witnesses: list[Witness]) -> pa.Table:

@@ -19,6 +19,8 @@ GROWTH = 1.25
 # value may still have a chance of up to 3/n (the rule of three), which must be below the precision.
 RULE_OF_THREE = 3
 FEWEST_ALIKE = 150  # however coarse the precision: an event of 5% is then missed one time in 2,000
+# Scores within this share of each other are alike: long sums of float32 round by nearly as much.
+ALIKE = 1e-4
 
 
 def checkpoints(manifest: Manifest) -> Iterator[int]:
@@ -92,7 +94,7 @@ class _RunningMean:
         n = self._size
         if n == 0:  # More replications would not help an estimator that never has a score.
             return False
-        if math.isclose(self._lowest, self._highest):
+        if math.isclose(self._lowest, self._highest, rel_tol=ALIKE):
             return n < max(RULE_OF_THREE / precision, FEWEST_ALIKE)
         variance = (self._squares - self._total**2 / n) / (n - 1)
         return variance / n > (precision * self._total / n) ** 2
