@@ -121,3 +121,10 @@ def test_series_without_errors_are_not_called_autocorrelated():
     with warnings.catch_warnings(action="ignore"):
         tests = varsim.fit(data).diagnostics()
     assert (tests["p"] > 0.05).all() and not tests["statistic"][2:4].any()
+
+
+@pytest.mark.parametrize(("second", "advice"), [(0.3, r"Try --lags 2\b"), (0, "may not help")])
+def test_a_faint_long_season_is_not_worth_its_lags(second, advice):
+    coefs = own_lags(20, 0.3, second, *[0] * 45, 0.25)
+    with pytest.warns(ResidualWarning, match=advice):
+        varsim.fit(series(coefs, 500), 1)

@@ -102,3 +102,12 @@ def test_bands_for_typical_shocks_warn_of_spells_of_volatility():
     assert "spells" in doubts(lambda: spells.irf_bands(2, shocks="orthogonal"))
     assert not doubts(lambda: spells.irf_bands(2))
     assert not doubts(lambda: calm.irf_bands(2, shocks="orthogonal"))
+
+
+@pytest.mark.parametrize("common", [0, 5])
+def test_bands_far_wider_than_those_of_least_squares_say_so(common):
+    def shared(rng, size):
+        return rng.standard_normal(size) + common * rng.standard_normal((size[0], 1))
+
+    (fit,) = fits(own_lags(8, 1.0), 1, lags=2, shocks=shared)
+    assert ("move closely together" in doubts(lambda: fit.irf_bands(4))) == bool(common)

@@ -80,3 +80,12 @@ def test_the_sum_of_squares_has_its_size_under_dependence(columns):
     totals = np.sum(shares.sum(axis=1) ** 2, axis=1)
     p = sum_of_squares_p(totals, np.sum(shares**2, axis=2), smaller_gram(shares))
     assert np.mean(p < 0.05) == pytest.approx(0.05, abs=0.017)
+
+
+def test_a_block_test_keeps_its_size_when_persistent_series_share_their_shocks():
+    def shared(rng, size):
+        return rng.standard_normal(size) + 3 * rng.standard_normal((size[0], 1))
+
+    all_fits = fits(own_lags(20, 0.95), 80, shocks=shared, estimator="ar")
+    p = [fit.granger(fit.series[:10], fit.series[10:]).p for fit in all_fits]
+    assert np.mean(np.less(p, 0.05)) <= 0.1

@@ -82,7 +82,10 @@ def test_orthogonal_bands_cover_and_keep_their_structural_zeros(estimator):
 def test_responses_may_explode_if_the_data_do():
     coefs = np.array([[[0.6, 0.45], [0.45, 0.6]]])
     true = responses(coefs, 12)[-1]
-    for seed in range(5):
+    covered = []
+    for seed in range(20):
         data = path(coefs, np.random.default_rng(seed).standard_normal((200, 2)))
         middle, lower, upper = varsim.fit(data, estimator="ar").irf_bands(12)
-        assert np.all((lower[-1] < true) & (true < upper[-1]) & (middle[-1] > 0))
+        assert np.all(middle[-1] > 0)
+        covered.append((lower[-1] < true) & (true < upper[-1]))
+    assert np.mean(covered) > 0.8

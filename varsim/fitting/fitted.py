@@ -26,9 +26,10 @@ from varsim.errors import (
 from varsim.estimators import Estimate
 from varsim.estimators.design import nonzero_scale
 from varsim.fitting.levels import interval_in_levels
-from varsim.inference.debias import Debiased, check_level, debiased
+from varsim.inference.debias import debiased
 from varsim.inference.diagnostics import diagnose
 from varsim.inference.doubts import doubts_of_bands, doubts_of_group_test, doubts_of_intervals
+from varsim.inference.estimates import Debiased, check_level
 from varsim.inference.granger import group_test, pair_tests, q_values
 from varsim.inference.intervals import coefficient_intervals
 from varsim.inference.prediction import held_out_model, held_out_quantile

@@ -18,8 +18,8 @@ from scipy.special import ndtr
 from varsim.estimators import Estimate
 from varsim.estimators.design import Design, nonzero_scale
 from varsim.inference.combining import smaller_gram, strong_or_many, sum_of_squares_p
-from varsim.inference.debias import NEGLIGIBLE
-from varsim.inference.pilot import ROWS_PER_REGRESSOR, Pilot, lenient_pilot
+from varsim.inference.estimates import NEGLIGIBLE
+from varsim.inference.pilot import ROWS_PER_REGRESSOR, Pilot, lenient_pilot, suits_least_squares
 from varsim.inference.regression import (
     USUAL_LONGEST_LAG,
     Regression,
@@ -32,6 +32,8 @@ ROWS_PER_LAG = 5  # a longer lag's products would cover too little of the sample
 # A fit warns only of what is beyond doubt, and large enough to matter: a hundredth of a variance.
 CLEAR_P = 0.001
 CLEAR_CORRELATION = 0.1
+MANY_LAGS = 4  # when there are too few rows for least squares
+LAG_COST = 1  # in N log(mse): what a useless coefficient adds to the errors of forecasts
 CHANCE_SHARE = 0.05  # of the series may get some extra lag by chance
 
 
@@ -80,11 +82,6 @@ def diagnose(estimate: Estimate) -> Diagnostics:
         lags_tested=t.shape[1],
         better_order=_better_order(pilot),
     )
-
-
-def suits_least_squares(design: Design) -> bool:
-    """Whether least squares can rule out that missed links cause the autocorrelation."""
-    return design.degrees >= ROWS_PER_REGRESSOR * design.regressors
 
 
 def _standardized(estimate: Estimate) -> Design:
@@ -200,17 +197,24 @@ def _sum_p(shares: Array) -> Array:
 
 
 def _better_order(pilot: Pilot) -> int | None:
-    """The longest extra lag that has at least half as many series as the commonest one.
+    """The longest worthwhile extra lag that has at least half as many series as the commonest one.
 
-    Links may need the next lag even if no series needs its own. But what a long order leaves is
-    seldom cured by that lag, unless most series need it.
+    Links may need the next lag even if no series needs its own. But what a long order or a faint
+    season leaves is seldom cured by that lag, unless most series need it.
     """
     design = pilot.regression.design
-    counts = np.bincount(pilot.regression.lags[design.regressors :], minlength=design.lags + 2)
-    is_long = design.lags >= USUAL_LONGEST_LAG
-    only_next = len(counts) == design.lags + 2
-    if is_long and only_next and counts.max() <= design.dimension / 2:
+    extra = slice(design.regressors, None)
+    lags = pilot.regression.lags[extra]
+    counts = np.bincount(lags, minlength=design.lags + 2)
+    squares = np.sum(pilot.equations.coefs[:, extra] ** 2, axis=0)
+    # A coefficient φ lowers N log(mse) by about Nφ², which must pay for the lags before it too.
+    gains = design.rows * np.bincount(lags, squares, len(counts)) / np.maximum(counts, 1)
+    pays = gains > LAG_COST * (np.arange(len(counts)) - design.lags)
+    worthwhile = counts * pays
+    is_long = design.lags >= (USUAL_LONGEST_LAG if suits_least_squares(design) else MANY_LAGS)
+    has_faint_season = np.max(counts * ~pays) > design.dimension / 2
+    if (is_long or has_faint_season) and worthwhile.max() <= design.dimension / 2:
         return None
-    if counts.max() <= CHANCE_SHARE * design.dimension:
+    if worthwhile.max() <= CHANCE_SHARE * design.dimension:
         return design.lags + 1
-    return int(np.flatnonzero(counts >= counts.max() / 2)[-1])
+    return int(np.flatnonzero(worthwhile >= worthwhile.max() / 2)[-1])

@@ -1,18 +1,20 @@
 """Where a fit, or its intervals, tests and bands, are known to fail, in words for the user."""
 
+from itertools import islice
+
 import numpy as np
 
-from varsim.errors import SeriesError
+from varsim.errors import InputError, SeriesError
 from varsim.estimators import Estimate
 from varsim.estimators.design import nonzero_scale
-from varsim.inference.debias import Debiased, debiased, instrumented
-from varsim.inference.diagnostics import diagnose, has_links, suits_least_squares
-from varsim.inference.pilot import Pilot
+from varsim.inference.debias import HARMFUL_SHIFT, best_suited, debiased, least_squares
+from varsim.inference.diagnostics import diagnose, has_links
+from varsim.inference.estimates import Debiased
+from varsim.inference.pilot import Pilot, suits_least_squares
+from varsim.inference.sparse import Desparsified
 from varsim.inference.stability import growth_in_sample
 from varsim.numerics import Array
 
-# Estimates that are off by half a standard error take the coverage from 95% to 92%.
-HARMFUL_SHIFT = 0.5
 LARGEST_SHIFT = 2.0  # that one series counts for in the mean over all
 HARMFUL_RATIO = 1.1  # standard errors that are too small by this factor cost as much coverage
 RATIO_NOISE = 3.0  # over √(Nd), about two standard errors of the median ratio
@@ -25,6 +27,9 @@ LEAST_PERSISTENT = 0.8  # however few the rows, a smaller root is not called nea
 # Over the sample, as from a root of 1.02 in 200 rows. Two unit roots seldom give as much.
 EXPLOSIVE_GROWTH = 50
 ROWS_PER_STEP = 20  # on random walks, bands cover under 92% beyond N/20 steps
+FAR_WIDER = 3.0  # times the noise of least squares. Unrelated random walks have under 2
+COMPARED_HORIZONS = 8
+LEAST_ROWS_PER_REGRESSOR = 2  # with fewer, least squares is no yardstick
 SPELL_LAGS = 10  # over which the squared errors' autocorrelations are summed
 
 OTHER_ESTIMATORS = "Any other --estimator gets intervals, tests and bands that allow for this."
@@ -81,7 +86,10 @@ def _doubts_of_bias(estimate: Estimate, fit: Debiased) -> list[str]:
             f"the lags too few. {OTHER_ESTIMATORS}"
         ]
     if _is_near_unit_root(estimate, fit):
-        return [f"least squares is biased near a unit root, as here, {harm}. {OTHER_ESTIMATORS}"]
+        return [
+            "least squares is biased near a unit root, as here, so intervals for its coefficients "
+            f"may cover too seldom and its tests may find false links. {OTHER_ESTIMATORS}"
+        ]
     return []
 
 
@@ -100,13 +108,13 @@ def _doubts_of_classical_errors(estimate: Estimate, fit: Debiased) -> list[str]:
 
 
 def _own_lags_shift(estimate: Estimate, fit: Debiased) -> float:
-    """How many standard errors least squares is from the instrumented estimates, on average.
+    """How many standard errors least squares is from what other estimators get, on average.
 
     This is the largest such mean over the series, among each own lag and the sum of them.
     """
     design = fit.design
     try:
-        other = instrumented(estimate.sample, design.lags, robust=True)
+        other = best_suited(estimate.sample, design.lags, robust=True)
     except SeriesError:  # the weights or extra lags leave a series no error: nothing to compare
         return 0.0
     shape = -1, design.lags, design.dimension
@@ -145,13 +153,15 @@ def doubts_of_bands(estimate: Estimate, steps: int, shocks: str, robust: bool | 
     trusted = fit.design.rows // ROWS_PER_STEP
     if steps > trusted and _is_near_unit_root(estimate, fit):
         doubts.append(f"near a unit root, as here, bands are too narrow beyond horizon {trusted}.")
-    replaced = 0 if fit.is_least_squares else _count_replaced(fit.pilot)
+    replaced = _count_replaced(fit.pilot) if isinstance(fit, Desparsified) else 0
     if replaced and steps > 1:
         doubts.append(
             f"the estimated links of {replaced} of the {fit.design.dimension} series would make "
             "responses explode, as among nearly collinear series. Bands are worked out without "
             "those links, and are unreliable beyond horizon 1 wherever they matter."
         )
+    if isinstance(fit, Desparsified) and (steps > 1 or shocks != "plain"):
+        doubts += _doubts_of_width(estimate, fit)
     # The error of the shocks' covariance is found as if their squares were independent.
     if shocks != "plain" and _has_spells_of_volatility(fit):
         doubts.append(
@@ -159,6 +169,33 @@ def doubts_of_bands(estimate: Estimate, steps: int, shocks: str, robust: bool | 
             "a typical shock."
         )
     return doubts
+
+
+def _doubts_of_width(estimate: Estimate, fit: Debiased) -> list[str]:
+    if fit.design.degrees < LEAST_ROWS_PER_REGRESSOR * fit.design.regressors:
+        return []
+    try:
+        plain = estimate.sample.once(least_squares, estimate.sample, fit.design.lags, True)
+    except InputError:
+        return []
+    ratio = _noise_after_common_shock(fit) / _noise_after_common_shock(plain)
+    if not ratio > FAR_WIDER:
+        return []
+    return [
+        "the series are persistent and move closely together, so responses to their common shock "
+        f"are about {ratio:.0f} times as noisy as those of least squares. The bands of `ols` are "
+        "narrower, but may cover too seldom. Differences or spreads give sharper answers."
+    ]
+
+
+def _noise_after_common_shock(fit: Debiased) -> float:
+    """The size of Z'RₕS over the first horizons, for the errors' first principal component S."""
+    errors = fit.pilot.innovations
+    spread = errors.std(axis=0)
+    component = np.linalg.svd(errors / spread, full_matrices=False)[2][0]
+    responses = fit.pilot.regression.responses(fit.dynamics, (spread * component)[:, None])
+    first = np.hstack(list(islice(responses, COMPARED_HORIZONS)))
+    return float(np.linalg.norm(fit.instruments @ first[: fit.design.regressors]))
 
 
 def _count_replaced(pilot: Pilot) -> int:
@@ -196,7 +233,7 @@ def advice_on_order(estimate: Estimate) -> str:
     if order is None:
         return (
             "More lags may not help: look for a long season, a trend or a break, and try "
-            "--transform or --start."
+            "--transform or --start. Many weak links that the fit misses have this effect too."
         )
     if estimate.design.dimension > 1 and not has_links(estimate):
         return (

@@ -7,7 +7,7 @@ from scipy.special import fdtrc
 
 from varsim.errors import NotApplicableError
 from varsim.inference.combining import strong_or_many, sum_of_squares_p
-from varsim.inference.debias import NEGLIGIBLE, Debiased
+from varsim.inference.estimates import NEGLIGIBLE, Debiased
 from varsim.inference.instruments import memory_for
 from varsim.numerics import Array
 
@@ -19,6 +19,9 @@ EFFECTIVE_SHARE = 1 / 3
 # In simulations, the squared scores of random walks are up to this much too large. One pair's test
 # hardly notices, but a sum of hundreds would.
 PERSISTENT_EXCESS = 0.15
+# A sparse pilot's own errors are driven by the shock that its series share. Full whitening would
+# blow them up against the rest: at a correlation of 0.9, a 5% test would reject 18%.
+SPARSE_RIDGE = 1.0
 RIDGE = 1e-12  # with more lags than rows, a pair's covariance is singular
 
 
@@ -87,14 +90,21 @@ def group_test(fit: Debiased, causes: list[int], effects: list[int]) -> tuple[fl
 def _weak_links_p(fit: Debiased, causes: list[int], effects: list[int]) -> Array:
     """A score test of |Z'E|², for the causes' instruments and residuals that leave the causes out.
 
-    Both are whitened, which gives the F test's power. Row t's share in Z'E is Zₜ ⊗ Eₜ.
+    Both are whitened, which gives the F test's power. Z'E is corrected as the coefficients are, and
+    row t's share in it is Zₜ ⊗ Eₜ.
     """
     regression = fit.pilot.regression
     is_cause = np.isin(regression.series, causes)
     restricted = regression.fit(fit.pilot.support & ~is_cause, effects)
-    z = _whitened(fit.instruments[:, is_cause[: fit.design.regressors]])
-    residuals = _whitened(restricted.residuals)
-    total = np.sum((z.T @ residuals) ** 2) / (1 + PERSISTENT_EXCESS * _persistence(fit, effects))
+    columns = np.flatnonzero(is_cause[: fit.design.regressors])
+    of_causes = _whitening(fit.instruments[:, columns])
+    has_all_regressors = fit.pilot.support[effects, : fit.design.regressors].all()
+    of_effects = _whitening(restricted.residuals, 0.0 if has_all_regressors else SPARSE_RIDGE)
+    z = fit.instruments[:, columns] @ of_causes
+    residuals = restricted.residuals @ of_effects
+    corrections = fit.corrections[effects][:, columns]
+    scores = z.T @ residuals + of_causes.T @ corrections.T @ of_effects
+    total = np.sum(scores**2) / (1 + PERSISTENT_EXCESS * _persistence(fit, effects))
     errors = residuals / np.sqrt(np.maximum(1 - restricted.leverage, NEGLIGIBLE))
     sizes = np.sum(z**2, axis=1) * np.sum(errors**2, axis=1)
     if z.shape[1] * len(effects) > len(z):
@@ -110,12 +120,15 @@ def _persistence(fit: Debiased, effects: list[int]) -> float:
     return float(np.mean(np.abs(np.sum(y[lag:] * y[:-lag], axis=0)) / np.sum(y**2, axis=0)))
 
 
-def _whitened(columns: Array) -> Array:
-    """The m columns with about unit covariance. A ridge of m/N keeps that from blowing up noise."""
+def _whitening(columns: Array, ridge: float = 0.0) -> Array:
+    """The matrix that gives m columns about unit covariance, unless there is a `ridge`.
+
+    A further ridge of m/N keeps it from blowing up noise.
+    """
     rows, count = columns.shape
-    scaled = columns / np.sqrt(np.mean(columns**2, axis=0))
-    values, vectors = np.linalg.eigh(scaled.T @ scaled / rows)
-    return scaled @ (vectors / np.sqrt(values + count / rows)) @ vectors.T
+    scale = np.sqrt(np.mean(columns**2, axis=0))
+    values, vectors = np.linalg.eigh(columns.T @ columns / rows / np.outer(scale, scale))
+    return (vectors / np.sqrt(values + ridge + count / rows)) @ vectors.T / scale[:, None]
 
 
 def _classical_test(fit: Debiased, causes: list[int], effects: list[int]) -> tuple[float, float]:

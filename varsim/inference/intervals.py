@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from varsim.inference.debias import Debiased
+from varsim.inference.estimates import Debiased
 from varsim.inference.instruments import LEAST_STRENGTH
 from varsim.numerics import Array
 

@@ -1,8 +1,8 @@
-"""The pilot: a sparse least-squares fit, which the de-sparsified estimates then correct.
+"""The pilot: a least-squares fit, which the estimates for inference then correct.
 
-It is chosen for inference, whatever estimator was fitted. Each equation has its series' own lags,
-unshrunk, and only those links to other series that are hard to doubt. A false link between
-persistent series would make the tests find it again.
+It is chosen for inference, whatever estimator was fitted. A *dense* one has every link. In a
+*sparse* one, each equation has its series' own lags, unshrunk, and only those links to other series
+that are hard to doubt. A false link between persistent series would make the tests find it again.
 
 But a true link that is left out is taken up by the own lags. So own lags and responses are also
 estimated from a *lenient* pilot, which has the doubtful links and lags too.
@@ -56,6 +56,25 @@ class Pilot:
         """For each equation, (X'X)⁻¹ of its regressors, which were chosen not to be collinear."""
         x = self.regression.x
         return [np.linalg.inv(x[:, kept].T @ x[:, kept]) for kept in self.support]
+
+    @cached_property
+    def extra_inverses(self) -> dict[int, tuple[Array, Array]]:
+        """For each equation with extra lags: which they are, and their part of (X'X)⁻¹."""
+        count = self.regression.design.regressors
+        found = {}
+        for equation in np.flatnonzero(self.support[:, count:].any(axis=1)).tolist():
+            extra = np.flatnonzero(self.support[equation, count:])
+            found[equation] = extra, self._extra_inverse(equation, extra)
+        return found
+
+    def _extra_inverse(self, equation: int, extra: Array) -> Array:
+        regression = self.regression
+        count = regression.design.regressors
+        if not self.support[equation, :count].all():
+            return self.inverse_grams[equation][-len(extra) :, -len(extra) :]
+        lagged = regression.x[:, count + extra]  # a dense pilot's whole inverses would be large
+        left = lagged - regression.x[:, :count] @ (regression.least_squares_instruments.T @ lagged)
+        return np.linalg.inv(left.T @ left)
 
     def own_lag_corrections(self, coefs: Array) -> Array:
         """(Q,): what to add to each regressor's coefficient in its own series' equation.
@@ -112,8 +131,21 @@ def lenient_pilot(design: Design) -> Pilot:
     return pilot_at_cost(design, link_costs, next_lag_cost=2.0)
 
 
-def pilot_at_cost(design: Design, link_costs: Array, next_lag_cost: float = np.inf) -> Pilot:
-    """A link from one of the P regressors is kept if it lowers N log(mse) by more than its cost."""
+def suits_least_squares(design: Design) -> bool:
+    """Whether there are rows enough for all regressors."""
+    return design.degrees >= ROWS_PER_REGRESSOR * design.regressors
+
+
+def dense_pilot(design: Design) -> Pilot:
+    """Every link is in, and only the extra lags are chosen."""
+    return pilot_at_cost(design, link_costs=None)
+
+
+def pilot_at_cost(design: Design, link_costs: Array | None, next_lag_cost: float = np.inf) -> Pilot:
+    """A link from one of the P regressors is kept if it lowers N log(mse) by more than its cost.
+
+    Without costs, all are kept.
+    """
     weights = volatility_weights(design)
     longest = max(design.lags, longest_lag(design))
     candidates = Regression(design, weights, np.arange(longest * design.dimension))
@@ -130,20 +162,28 @@ class _Search:
     The first costs no more than `next_lag_cost`.
     """
 
-    def __init__(self, candidates: Regression, link_costs: Array, next_lag_cost: float) -> None:
+    def __init__(
+        self, candidates: Regression, link_costs: Array | None, next_lag_cost: float
+    ) -> None:
         design = candidates.design
         extra = candidates.lags.max() - design.lags
         x = candidates.weighted(candidates.lagged, first_row=extra)
         y = candidates.weighted(design.y, first_row=extra)
         rows = len(x)
-        self.shared = x[:, : design.regressors]
+        # Regressors that are always in need no search, and are taken out of the others.
+        self.always_in = design.regressors if link_costs is None else 0
+        searched = slice(self.always_in, design.regressors)
+        basis = np.linalg.qr(x[:, : self.always_in])[0]
+        own = np.hstack([x[:, design.regressors :], y])
+        own -= basis @ (basis.T @ own)
+        self.shared = x[:, searched]
         self.gram = self.shared.T @ self.shared / rows
         # Each equation's extra lags and then its response, as [equation][variable][row].
-        own = np.hstack([x[:, design.regressors :], y]).reshape(rows, extra + 1, -1)
-        self.own = np.ascontiguousarray(own.T)
-        self.most = max((design.degrees - extra) // ROWS_PER_REGRESSOR, 1)
+        self.own = np.ascontiguousarray(own.reshape(rows, extra + 1, -1).T)
+        self.most = max((design.degrees - extra - self.always_in) // ROWS_PER_REGRESSOR, 1)
         # Own lags are forced in, as far as there is room.
-        self.link_costs = np.where(candidates.is_own[:, : design.regressors], -np.inf, link_costs)
+        costs = 0.0 if link_costs is None else link_costs
+        self.link_costs = np.where(candidates.is_own[:, searched], -np.inf, costs)
         self.extra_costs = np.log(rows * np.arange(1, extra + 1) ** 2)
         self.extra_costs[:1] = np.minimum(self.extra_costs[:1], next_lag_cost)
 
@@ -161,7 +201,8 @@ class _Search:
         extra_costs[first.exact] = np.inf
         final = self._select(extra_costs) if is_common.any() or first.exact.any() else first
         by_lag = final.chosen[:, count:, None] & np.eye(d, dtype=bool)[:, None]
-        return np.hstack([final.chosen[:, :count], by_lag.reshape(d, -1)])
+        always_in = np.ones((d, self.always_in), bool)
+        return np.hstack([always_in, final.chosen[:, :count], by_lag.reshape(d, -1)])
 
     def _select(self, extra_costs: Array) -> Selection:
         costs = np.hstack([self.link_costs, extra_costs])
@@ -174,4 +215,5 @@ class _Search:
         count, variables, rows = own.shape
         with_shared = (own.reshape(-1, rows) @ self.shared).reshape(count, variables, -1)
         with_own = own @ own.transpose(0, 2, 1)
-        return Problems(self.gram, np.concatenate([with_shared, with_own], axis=2) / rows, rows)
+        moments = np.concatenate([with_shared, with_own], axis=2) / rows
+        return Problems(self.gram, moments, rows - self.always_in)

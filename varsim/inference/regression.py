@@ -5,7 +5,6 @@ Its rows are weighted, so that a few turbulent ones cannot decide a result. And 
 autocorrelation, which other series then appear to explain.
 """
 
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -156,23 +155,25 @@ class Regression:
         y = self.y[:, equations]
         sizes = np.zeros(len(support)), np.zeros(len(support))
         fitted = Equations(np.zeros(support.shape), np.zeros(y.shape), np.zeros(y.shape), *sizes)
-        alike = defaultdict(list)  # equations with the same regressors are solved together
-        for equation, kept in enumerate(support):
-            alike[kept.tobytes()].append(equation)
         terms = self.weights[:, None] * self.design.unpenalised
         terms = terms / np.abs(terms).max(axis=0)
-        lags = self.lags
-        for group in alike.values():
-            kept = np.flatnonzero(support[group[0]])
-            first = lags[kept].max(initial=self.design.lags) - self.design.lags
-            basis, inverse = _decomposed(np.hstack([self.x[first:, kept], terms[first:]]))
-            projected = basis.T @ y[first:, group]
-            fitted.coefs[np.array(group)[:, None], kept] = (inverse[: len(kept)] @ projected).T
-            fitted.residuals[first:, group] = y[first:, group] - basis @ projected
-            fitted.leverage[first:, group] = np.sum(basis**2, axis=1, keepdims=True)
-            fitted.rows[group] = len(basis)
-            fitted.degrees[group] = len(basis) - basis.shape[1]
+        first_rows = np.max(support * self.lags, axis=1, initial=self.design.lags)
+        first_rows -= self.design.lags
+        for first in np.unique(first_rows):
+            group = np.flatnonzero(first_rows == first)
+            found = _least_squares(self.x[first:], terms[first:], y[first:, group], support[group])
+            fitted.coefs[group] = found.coefs
+            fitted.residuals[first:, group] = found.residuals
+            fitted.leverage[first:, group] = found.leverage
+            fitted.rows[group] = found.rows
+            fitted.degrees[group] = found.degrees
         return fitted
+
+    @cached_property
+    def least_squares_instruments(self) -> Array:
+        """X(X'X)⁻¹ for the design's regressors, (N, P)."""
+        x = self.x[:, : self.design.regressors]
+        return np.linalg.solve(x.T @ x, x.T).T
 
     def responses(self, coefs: Array, impact: Array | None = None) -> Iterator[Array]:
         """R₀, R₁, ...: how the Q regressors respond to each series' shock, 1, 2, ... steps later.
@@ -189,6 +190,31 @@ class Regression:
             response = recent[(h - lags) % len(recent), series]
             yield response
             recent[h % len(recent)] = coefs @ response
+
+
+def _least_squares(x: Array, terms: Array, y: Array, support: Array) -> Equations:
+    """Each column of y on the `terms`, and on the columns of x in its row of `support`.
+
+    The regressors that all equations have are taken out once (Frisch, Waugh and Lovell).
+    """
+    is_common = support.all(axis=0)
+    basis, inverse = _decomposed(np.hstack([x[:, is_common], terms]))
+    residuals = y - basis @ (basis.T @ y)
+    leverage = np.tile(np.sum(basis**2, axis=1, keepdims=True), len(support))
+    rows = np.full(len(support), len(y))
+    degrees = rows - basis.shape[1]
+    coefs = np.zeros(support.shape)
+    for equation, kept in enumerate(support & ~is_common):
+        if kept.any():
+            own_basis, own_inverse = _decomposed(x[:, kept] - basis @ (basis.T @ x[:, kept]))
+            projected = own_basis.T @ residuals[:, equation]
+            coefs[equation, kept] = own_inverse @ projected
+            residuals[:, equation] -= own_basis @ projected
+            leverage[:, equation] += np.sum(own_basis**2, axis=1)
+            degrees[equation] -= own_basis.shape[1]
+    left = y - x @ coefs.T
+    coefs[:, is_common] = (inverse[: is_common.sum()] @ (basis.T @ left)).T
+    return Equations(coefs, residuals, leverage, rows, degrees)
 
 
 def _decomposed(matrix: Array) -> tuple[Array, Array]:

@@ -18,7 +18,7 @@ import numpy as np
 
 from varsim.errors import NotApplicableError
 from varsim.estimators.design import nonzero_scale
-from varsim.inference.debias import Debiased
+from varsim.inference.estimates import Debiased
 from varsim.inference.instruments import weak_share
 from varsim.inference.intervals import between_pilots, coefficient_intervals
 from varsim.model.innovations import impact, square_root
@@ -53,6 +53,7 @@ def response_bands(fit: Debiased, steps: int, level: float, shocks: str = "plain
         se[0] = np.tril(se[0])
     if not fit.is_least_squares:
         se[1:] = _slowed(se[1:], _hidden_persistence(fit))
+    if fit.second_opinion is not fit:
         lenient = _Responses(fit.second_opinion, steps, "plain").desparsified() @ pilot.impact
         middle, se = between_pilots(middle, lenient, se)
     half_width = fit.quantile(level) * se
@@ -118,11 +119,9 @@ def _sources_of_error(fit: Debiased) -> tuple[Array, Array]:
     extra_count = pilot.support.shape[1] - count
     errors = np.zeros((extra_count, fit.design.dimension))
     directions = np.zeros((extra_count, extra_count))
-    for equation in np.flatnonzero(pilot.support[:, count:].any(axis=1)):
-        extra = np.flatnonzero(pilot.support[equation, count:])
-        last = slice(-len(extra), None)
+    for equation, (extra, inverse) in pilot.extra_inverses.items():
         errors[extra, equation] = np.sqrt(fit.variances[equation])
-        directions[extra[:, None], extra] = square_root(pilot.inverse_grams[equation][last, last]).T
+        directions[extra[:, None], extra] = square_root(inverse).T
     of_sample = np.pad(fit.instruments, ((0, 0), (0, extra_count)))
     of_extra_lags = np.hstack([-directions @ fit.overlaps[count:], directions])
     return np.vstack([fit.errors, errors]), np.vstack([of_sample, of_extra_lags])
@@ -136,12 +135,8 @@ class _Responses:
         self.steps = steps
         self.shocks = shocks
         pilot = fit.pilot
-        self.coefs = pilot.equations.coefs
-        self.innovations = fit.errors
-        if not fit.is_least_squares:
-            corrections = pilot.own_lag_corrections(pilot.stable_coefs)
-            self.coefs = pilot.stable_coefs + pilot.regression.is_own * corrections
-            self.innovations = pilot.innovations
+        self.coefs = fit.dynamics
+        self.innovations = fit.errors if fit.is_least_squares else pilot.innovations
         self.impact = impact(self.innovations.T @ self.innovations / fit.design.rows, shocks)
         self.phi = np.empty((steps + 1, *self.impact.shape))
         # Rₕ S is large, so only its products with b̃ - b̂ and with Z are kept.

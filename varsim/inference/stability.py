@@ -31,8 +31,8 @@ def stabilised(regression: Regression, support: Array, coefs: Array) -> Array:
     has_links = (support != own_lags).any(axis=1)
     coefs = coefs.copy()
     while has_links.any():
-        growth, equation = _growth(regression, coefs)
-        if growth <= ceilings[equation] or not has_links[equation]:
+        rate, equation = growth(regression, coefs)
+        if rate <= ceilings[equation] or not has_links[equation]:
             break
         coefs[equation] = regression.fit(own_lags, [equation]).coefs[0]
         has_links[equation] = False
@@ -49,7 +49,7 @@ def growth_in_sample(series: Array) -> Array:
     return ratios ** (1 / max(len(changes) - length, 1))
 
 
-def _growth(regression: Regression, coefs: Array) -> tuple[float, int]:
+def growth(regression: Regression, coefs: Array) -> tuple[float, int]:
     """By what factor responses grow with each step, and the series that they grow largest in."""
     d = len(coefs)
     shock = np.cos(np.arange(d))[:, None]  # any will do that has no pattern in common with a VAR

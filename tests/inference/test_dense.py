@@ -1,0 +1,83 @@
+"""Corrected least squares, and when it is chosen."""
+
+import numpy as np
+import pytest
+import statsmodels.api as sm
+
+from tests.inference.simulated import correlated, fits, own_lags, path, responses, series
+from varsim.estimators import Sample
+from varsim.inference.debias import best_suited
+from varsim.inference.dense import Corrected
+from varsim.inference.pilot import dense_pilot
+
+pytestmark = pytest.mark.filterwarnings("ignore::varsim.errors.VarsimWarning")
+
+# Like a yield curve: a persistent level, a slope, and small wiggles that die out quickly.
+SHAPES = np.linalg.qr(np.vander(np.linspace(-1, 1, 6) ** 3 + np.arange(6), increasing=True))[0]
+MIXING = SHAPES + np.triu(np.full((6, 6), 0.3), 1)
+CURVE = (MIXING @ np.diag([0.99, 0.95, 0.8, 0.6, 0.5, 0.3]) @ np.linalg.inv(MIXING))[None]
+
+
+def curve_shocks(rng, size):
+    return rng.standard_normal(size) * [1, 0.3, 0.15, 0.1, 0.08, 0.05] @ MIXING.T
+
+
+def corrected(data, lags=1):
+    pilot = dense_pilot(Sample(data, lags).design(lags, standardize=False))
+    return Corrected(pilot, pilot.regression.least_squares_instruments, robust=False)
+
+
+def test_the_correction_is_the_bias_of_simulated_least_squares():
+    coefs = np.array([[[0.7, 0.3, 0], [0, 0.5, -0.3], [0.2, 0, -0.4]]])
+    root = np.array([[1, 0, 0], [0.8, 0.6, 0], [-0.5, 0, 2]])
+    rows = 150
+    shocks = root @ np.random.default_rng(0).standard_normal((101 + rows, 3, 20_000))
+    paths = path(coefs, shocks)[100:].T
+    x = paths[..., :-1] - paths[..., :-1].mean(axis=2, keepdims=True)
+    estimates = np.linalg.solve(x @ x.swapaxes(1, 2), x @ paths[..., 1:].swapaxes(1, 2))
+    simulated = rows * (estimates.mean(axis=0).T - coefs[0])
+    long = corrected(series(coefs, 20_000, shocks=lambda rng, size: rng.normal(size=size) @ root.T))
+    assert np.abs(simulated).max() > 2
+    np.testing.assert_allclose(-long.design.rows * long.corrections, simulated, atol=0.4)
+
+
+def test_an_extra_lag_is_corrected_as_in_an_autoregression():
+    fit = corrected(series(own_lags(1, 0.5, 0.3), 20_000))
+    shaman_and_stine = [1 + 0.5 + 0.3, 2 + 4 * 0.3]
+    # The hat matrix lacks the extra lag, so they agree only roughly.
+    np.testing.assert_allclose(fit.design.rows * fit.corrections[0], shaman_and_stine, atol=0.6)
+
+
+def test_an_equation_with_an_extra_lag_is_that_of_statsmodels():
+    coefs = own_lags(3, 0.9, 0, link=0.3)
+    coefs[1, 1, 1] = -0.5
+    data = series(coefs, 2000)
+    fit = corrected(data)
+    assert fit.pilot.support.sum(axis=1).tolist() == [3, 4, 3]
+    x = sm.add_constant(np.column_stack([data[1:-1], data[:-2, 1]]))
+    theirs = sm.WLS(data[2:, 1], x, fit.pilot.regression.weights[1:] ** 2).fit()
+    np.testing.assert_allclose(fit.uncorrected[1], theirs.params[1:], 1e-8)
+    np.testing.assert_allclose(fit.se[1], theirs.bse[1:4], 0.01)
+
+
+def test_intervals_and_bands_hold_for_series_that_move_together():
+    covered = []
+    banded = []
+    widths = []
+    true = responses(CURVE, 8)[-1]
+    for fit in fits(CURVE, 30, n=1500, shocks=curve_shocks):
+        rows = fit.inference()
+        covered.append((rows["lower"] <= CURVE.ravel()) & (CURVE.ravel() <= rows["upper"]))
+        _, lower, upper = fit.irf_bands(8)
+        banded.append((lower[-1] <= true) & (true <= upper[-1]))
+        widths.append(np.median(upper[-1] - lower[-1]))
+    (ols,) = fits(CURVE, 1, n=1500, shocks=curve_shocks, estimator="ols")
+    _, lower, upper = ols.irf_bands(8)
+    assert np.mean(covered) > 0.92 and np.mean(banded) > 0.9
+    assert np.median(widths) < 1.3 * np.median(upper[-1] - lower[-1])
+
+
+@pytest.mark.parametrize(("d", "n", "lags"), [(1, 200, 1), (3, 200, 1), (10, 600, 3)])
+def test_random_walks_seldom_get_least_squares(d, n, lags):
+    samples = [Sample(series(own_lags(d, 1.0), n, seed, correlated), lags) for seed in range(20)]
+    assert sum(isinstance(best_suited(one, lags, True), Corrected) for one in samples) <= 1

@@ -1,0 +1,117 @@
+"""Least squares on all regressors, less its bias.
+
+Least squares is biased because an error εₜ enters the later regressors, as Rₕεₜ for their responses
+Rₕ. To first order, the bias in equation j is
+
+    -(X'X)⁻¹ Σₕ wₕ Rₕ Σⱼ,    h = 0, 1, ...
+
+where Σⱼ is a column of the errors' covariance. The weight wₕ is the sum of the hat matrix's entries
+h + 1 rows below its diagonal, plus 1 - (h + 1)/N if h is odd. This is Pope's formula, with the
+sample's autocovariances in place of the model's, so that it is finite at a unit root too. The
+hat matrix leaves out an equation's extra lags, which add little.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+from scipy.fft import irfft, next_fast_len, rfft
+
+from varsim.inference.estimates import Debiased
+from varsim.inference.stability import growth
+from varsim.numerics import Array
+
+DIED_OUT = 1e-3  # a response of standardised series that adds nothing to the bias
+EXPLODED = 1e6  # and one that makes it far too large for this method to be chosen
+SHARES_TRIED = 1, 0.75, 0.5, 0.25  # of the correction, until the responses do not explode
+
+
+@dataclass(frozen=True, eq=False)
+class Corrected(Debiased):
+    """Its pilot has all P regressors, and perhaps extra lags."""
+
+    is_least_squares: ClassVar[bool] = False
+
+    @cached_property
+    def corrections(self) -> Array:
+        """An equation's extra lags border (X'X)⁻¹ = Z'Z with a few rows and columns."""
+        count = self.design.regressors
+        moments = self._weighted_responses() @ self._sigma
+        corrections = np.zeros(self.pilot.support.shape)
+        corrections[:, :count] = moments[:count].T @ (self.instruments.T @ self.instruments)
+        for equation, (extra, inverse) in self.pilot.extra_inverses.items():
+            overlaps = self.overlaps[count + extra]
+            left = moments[count + extra, equation] - overlaps @ moments[:count, equation]
+            corrections[equation, count + extra] = inverse @ left
+            corrections[equation, :count] -= inverse @ left @ overlaps
+        return corrections
+
+    @cached_property
+    def _sigma(self) -> Array:
+        return self.errors.T @ self.errors / self.design.rows
+
+    def _weighted_responses(self) -> Array:
+        """Σₕ wₕ Rₕ, (Q, d)."""
+        coefs = self.pilot.equations.coefs
+        total = np.zeros(coefs.T.shape)
+        regression = self.pilot.regression
+        sizes = []
+        for weight, response in zip(self._weights, regression.responses(coefs), strict=False):
+            total += weight * response
+            sizes.append(np.abs(response).max())
+            # A seasonal response returns, so it must be small for a whole season.
+            if not DIED_OUT < max(sizes[-regression.lags.max() :]) < EXPLODED:
+                break
+        return total
+
+    @cached_property
+    def _weights(self) -> Array:
+        """The hat matrix's sums are those of the autocovariances of an orthonormal basis."""
+        regression = self.pilot.regression
+        rows = self.design.rows
+        terms = regression.weights[:, None] * self.design.unpenalised
+        basis = np.linalg.qr(np.hstack([regression.x[:, : self.design.regressors], terms]))[0]
+        length = next_fast_len(2 * rows)
+        spectrum = np.sum(np.abs(rfft(basis, length, axis=0)) ** 2, axis=1)
+        weights = irfft(spectrum, length)[1:rows]
+        weights[1::2] += 1 - np.arange(2, rows, 2) / rows
+        return weights
+
+    @cached_property
+    def largest_bias(self) -> float:
+        """The square of the largest correction, in standard errors."""
+        return float(np.max((self.corrections[:, : self.design.regressors] / self.se) ** 2))
+
+    @cached_property
+    def joint_bias(self) -> float:
+        """The Wald statistic of all corrections together, for each series.
+
+        Unlike a single coefficient's, it is the same for any linear combinations of the series. For
+        unrelated ones it is the mean square of the own lags' corrections, in standard errors.
+        """
+        shifts = self.pilot.regression.x @ self.corrections.T
+        wald = np.trace(np.linalg.pinv(self._sigma) @ shifts.T @ shifts)
+        return float(wald / self.design.dimension)
+
+    @cached_property
+    def dynamics(self) -> Array:
+        """With as much of the correction as does not make the responses explode, after Kilian."""
+        regression = self.pilot.regression
+        coefs = self.pilot.equations.coefs
+        ceiling = max(growth(regression, coefs)[0], 1)
+        for share in SHARES_TRIED:
+            corrected = coefs + share * self.corrections
+            if growth(regression, corrected)[0] <= ceiling:
+                return corrected
+        return coefs
+
+    @cached_property
+    def variance_shares(self) -> Array:
+        """Above 1 as far as a regressor resembles the equation's extra lags."""
+        shares = np.ones_like(self.coefs)
+        squares = np.sum(self.instruments**2, axis=0)
+        for equation, (extra, inverse) in self.pilot.extra_inverses.items():
+            overlaps = self.overlaps[self.design.regressors + extra]
+            shares[equation] += np.sum(overlaps * (inverse @ overlaps), axis=0) / squares
+        return shares
