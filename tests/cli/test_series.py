@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -95,3 +96,15 @@ def test_the_command_answers_in_every_form(tmp_path):
     cli(tmp_path, "calibrate", "x.csv", "--intervals", "-o", "mine.yaml")
     summary = varsim.run(tmp_path / "mine.yaml", replications=2, out=tmp_path / "out", jobs=1)
     assert summary.set_index("metric")["mean"]["zeros"] > 0.7
+
+
+def test_links_are_tested_and_shown_before_own_lags_even_if_the_fit_is_unstable(tmp_path):
+    data = np.random.default_rng(0).standard_normal((150, 30))
+    for t in range(1, 150):
+        data[t] += np.append(1.03, np.full(29, 0.7)) * data[t - 1]
+        data[t, 2] += 0.5 * data[t - 1, 1]
+    pd.DataFrame(data).add_prefix("s").to_csv(tmp_path / "x.csv", index=False)
+    said = cli(tmp_path, "fit", "x.csv", "--inference", "--estimator", "ols").stdout
+    assert "unstable" in said and "above noise" in said
+    links = re.findall(r"^(s\d+) -> (s\d+) \(lag", said, re.MULTILINE)
+    assert ("s1", "s2") in links and sum(cause == effect for cause, effect in links) == 5

@@ -98,8 +98,6 @@ class Coefficients(Result[None]):
 
     def _tested(self, links: pd.DataFrame) -> tuple[pd.DataFrame, str]:
         """The links of the Granger network and then the fit's others, with a note on the test."""
-        if not self.fit.stable:
-            return links, "The links are untested: the model is unstable"
         try:
             tests = self.fit.network()
         except InputError as error:

@@ -74,7 +74,11 @@ class Network(Result[bool]):
 
     @property
     def figure_note(self) -> str:
-        return share_shown(len(self._drawn), len(self._links), "links")
+        note = share_shown(len(self._drawn), len(self._links), "links")
+        unlinked = len(self.fit.series) - len(_series_in(self._links))
+        if unlinked and len(self._drawn):
+            note += f" Series without links are left out: {unlinked:,} of {len(self.fit.series):,}."
+        return note.strip()
 
     def draw(self, figure: "Figure") -> None:
         links = self._drawn

@@ -14,6 +14,8 @@ from varsim.wording import some
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+OWN_LAGS_SHOWN = 5  # they are nearly always the clearest, and would crowd out the links
+
 
 class Inference(Result[bool]):
     name = "inference"
@@ -30,7 +32,10 @@ class Inference(Result[bool]):
     def _clearest(self) -> pd.DataFrame:
         rows = self.about_shown(self.frame, "equation")
         clarity = (rows["estimate"] / rows["se"]).abs()
-        rows = rows.loc[clarity.nlargest(MAX_ROWS).index]
+        is_own = rows["regressor"] == rows["equation"]
+        own_count = max(OWN_LAGS_SHOWN, MAX_ROWS - (~is_own).sum())
+        candidates = pd.concat([clarity[is_own].nlargest(own_count), clarity[~is_own]])
+        rows = rows.loc[candidates.nlargest(MAX_ROWS).index]
         lag = " (lag " + rows["lag"].astype(str) + ")"
         link = rows["regressor"] + " -> " + rows["equation"] + lag
         return pd.concat([link.rename("link"), rows.loc[:, "estimate":]], axis=1)
@@ -44,11 +49,18 @@ class Inference(Result[bool]):
                 " The estimates allow for own lags beyond the order in the equations of "
                 f"{some(self.fit.series[j] for j in with_more)}."
             )
-        return [self.excerpt(self._clearest, len(self.frame), note)]
+        rows = self._clearest.assign(p=self._clearest["p"].map("{:.2g}".format))
+        return [self.excerpt(rows, len(self.frame), note + self._own_lags_note)]
+
+    @property
+    def _own_lags_note(self) -> str:
+        is_cut = len(self.about_shown(self.frame, "equation")) > MAX_ROWS
+        return " Links between series go before all but the clearest own lags." if is_cut else ""
 
     @property
     def figure_note(self) -> str:
-        return share_shown(len(self._clearest), len(self.frame), "coefficients")
+        shown = share_shown(len(self._clearest), len(self.frame), "coefficients")
+        return shown + self._own_lags_note
 
     def draw(self, figure: "Figure") -> None:
         from varsim.render.drawing import COLOURS, panels, short
