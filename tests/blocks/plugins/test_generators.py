@@ -163,3 +163,41 @@ def test_warm_starts_and_unseeded_generators_are_not_stopped(tmp_path, result):
     source += f"def fit(data, lags):\n  last[0] = {result}\n  return [last]"
     for _ in range(2):
         run(estimating_in_two_cells(tmp_path, source), tmp_path / "out")
+
+
+def test_so_is_one_that_caches_a_draw_from_the_global_generator(tmp_path):
+    source = "level = functools.cache(np.random.random)\ndef fit(data, lags): return [[level()]]"
+    with pytest.raises(InputError, match=r"fit keeps numbers .*`rng`"):
+        run(estimating_in_two_cells(tmp_path, source), tmp_path / "out")
+
+
+@pytest.mark.parametrize(
+    ("fixed", "level"),
+    [
+        ("np.random.SeedSequence(5)", "np.random.default_rng(fixed).random()"),
+        ("np.random.default_rng(5)", "copy.deepcopy(fixed).random()"),
+    ],
+)
+def test_a_generator_that_is_only_read_keeps_its_state_beside_others(tmp_path, fixed, level):
+    source = f"import copy\nown = np.random.default_rng(1)\nfixed = {fixed}\ndef draw(n):\n"
+    source += "  draw.latest = np.random.default_rng(3)\n"
+    source += f"  return np.r_[[[{level}]], own.random((n - 1, 1))]"
+    values = outcome_of(process_from(tmp_path, source)).values
+    assert (values == np.random.default_rng(5).random()).all()
+
+
+def test_a_generator_among_the_options_gives_each_replication_its_own_sample(tmp_path):
+    config = yaml.safe_load(process_from(tmp_path, "").read_text())
+    config["metrics"]["function"] = f"{tmp_path}/g.py:first"
+    config["process"] |= {"function": lambda n, own: own.random((n, 1))}
+    config["process"]["own"] = np.random.default_rng(1)
+    assert len(np.unique(outcome_of(config).values)) == 6
+
+
+def test_a_cache_of_one_cell_is_filled_alike_each_time(tmp_path):
+    source = OWN.replace("functools.cache", "functools.lru_cache(1)")
+    source += "def draw(n): return np.r_[[[level(n)]], own.random((n - 1, 1))]"
+    plan = make_plan(two_cells(tmp_path, source))
+    for cell in [*plan.processes] * 2:
+        values = run_task(Task.of(plan, cell, range(2), plan.work)).values
+        assert (values == np.random.default_rng(1).random()).all()

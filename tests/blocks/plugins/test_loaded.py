@@ -4,6 +4,7 @@ import importlib
 import logging
 import pickle
 import sys
+from collections import defaultdict
 
 import pytest
 
@@ -43,20 +44,19 @@ def f(data, lags):
 """
 
 
-imported = {}
+imported = defaultdict(list)
 
 
-def imported_once(bundle, names):
-    """Spares the tests a new process for a file that an earlier one has imported."""
-    files = pickle.dumps((bundle.files, names))
-    if files not in imported:
-        imported[files] = fresh_contents(bundle, names)
-    return imported[files]
+def imported_twice(bundle, names):
+    """Spares the tests new processes for a file that earlier ones have imported."""
+    contents = imported[pickle.dumps((bundle.files, names))]
+    contents.append(contents.pop(0) if len(contents) == 2 else fresh_contents(bundle, names))
+    return contents[-1]
 
 
 @pytest.fixture
 def file(tmp_path, monkeypatch):
-    monkeypatch.setattr(loaded, "fresh_contents", imported_once)
+    monkeypatch.setattr(loaded, "fresh_contents", imported_twice)
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
     path = tmp_path / "notebook_settings.py"
@@ -155,3 +155,30 @@ def test_a_file_that_was_edited_before_the_first_run_is_used(file, monkeypatch, 
     file.write_text(SETTINGS)
     with pytest.warns(VarsimWarning, match="edited since it was imported"):
         assert level_of(study()) == pytest.approx(0.1)
+
+
+@pytest.mark.filterwarnings("error")
+def test_values_that_differ_in_every_import_are_no_changes(file):
+    erratic = "import ctypes\nfrom numpy.random import normal\nown = np.random.default_rng()\n"
+    file.write_text(SETTINGS + erratic + "library = ctypes.CDLL(None)")
+    before = key(study())
+    module = importlib.import_module("notebook_settings")
+    for _ in range(2):
+        module.normal(), module.own.random()
+        assert key(study()) == before
+    module.own = module.np.random.default_rng(1)
+    with pytest.warns(VarsimWarning, match=r"own has another value"):
+        assert key(study()) != before
+
+
+@pytest.mark.parametrize("passed", [False, True])
+def test_an_option_keeps_its_value_when_its_file_is_edited(file, passed):
+    fit = "def fit(data, lags, tuning): return np.eye(3) * tuning.shift\n"
+    source = SETTINGS + fit + "LOW = Tuning()\nLOW.shift = 0.2"
+    file.write_text(source)
+    low = importlib.import_module("notebook_settings").LOW
+    lazy = LAZY.replace("lags)", "lags, tuning)").replace("coefs()", "fit(data, lags, tuning)")
+    config = study(lazy, tuning=low) if passed else estimating(f"{file}:fit", tuning=low)
+    assert level_of(config) == pytest.approx(0.2)
+    file.write_text(source.replace("0.2", "0.6"))
+    assert level_of(config) == pytest.approx(0.2)

@@ -163,9 +163,9 @@ def test_a_random_estimator_with_few_outcomes_stays_known_as_random(tmp_path):
 
     config = study({"d": 3}, estimators={"function": picks, "file": str(tmp_path / "w")})
     config["metrics"] = "coef"
-    (tmp_path / "w").write_text("1")
+    (tmp_path / "w").write_text("0")
     run(config, tmp_path / "out")
-    for is_random in "10":  # In the last run, it repeats itself as if by chance.
+    for is_random in "10":  # In the last run, it repeats the stored scores as if by chance.
         (tmp_path / "w").write_text(is_random)
         with pytest.warns(VarsimWarning, match="differ each time"):
             run(config, tmp_path / "out")
@@ -204,9 +204,12 @@ def test_a_run_of_the_readings_finds_the_study_out_of_date_too(tmp_path):
     assert "The scores of mine are out of date" in cautions()
 
 
-def test_a_change_far_beyond_an_unseeded_jitter_is_noticed(tmp_path):
+@pytest.mark.parametrize("jitter_after", [1e-4, 0])
+def test_a_change_far_beyond_an_unseeded_jitter_is_noticed(tmp_path, jitter_after):
     def jittery(data, lags, file):
-        return np.eye(3) * (np.loadtxt(file) + 1e-4 * np.random.default_rng().random())
+        level = np.loadtxt(file)
+        jitter = 1e-4 if level < 0.5 else jitter_after
+        return np.eye(3) * (level + jitter * np.random.default_rng().random())
 
     estimator = {"function": jittery, "file": str(tmp_path / "w"), "label": "mine"}
     config = study({"d": 3}, estimators=estimator, metrics="coef")

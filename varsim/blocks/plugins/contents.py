@@ -14,6 +14,7 @@ from typing import Any
 import cloudpickle
 
 from varsim.blocks.plugins.bundle import Bundle
+from varsim.blocks.plugins.generators import GLOBAL_GENERATORS
 from varsim.blocks.plugins.identity import ObjectDigest, members
 from varsim.blocks.plugins.isolation import seed_globals
 from varsim.blocks.plugins.session import Session
@@ -42,6 +43,8 @@ class TolerantDigest(ObjectDigest):
             return super().persistent_id(value)
         if type(value).__module__.partition(".")[0] in _MACHINERY:
             return "machinery"
+        if any(value is generator for generator in GLOBAL_GENERATORS):  # as in scipy's `norm`
+            return "global generator"
         if id(value) in self._numbers:
             return "again", self._numbers[id(value)][0]
         self._numbers[id(value)] = len(self._numbers), value

@@ -1,12 +1,12 @@
 """A plug-in's own random generators, such as an `rng` at the top of its file.
 
-Every worker starts with a copy of them, and would draw the same numbers as the others. So each call
-seeds them anew, from its own seed and the state that the user gave them.
+Every worker starts with a copy of them, and would draw the same numbers as the others. So those
+that *serve* a function, in that every call draws from them, are seeded anew for each call.
 
-But a plug-in may draw from one only once, and keep the result for all replications. So a *trial* is
-a call that gets the user's own states. If it draws, the call is made again, seeded. If that draws
-too, the generators serve every call, and trials are needed no more. That is worked out for each
-*setting*, which is the shapes of the arguments and the options, since a cache may go by those.
+The others must keep the user's own states: a plug-in may only read one as a seed, or draw from it
+once and cache the result. So a call that draws from another generator is made again with that one
+seeded. If it draws again, that generator serves too. This is worked out for each *setting*, which
+is the shapes of the arguments and the options, since a cache may go by those.
 """
 
 import pickle
@@ -22,7 +22,7 @@ from varsim.blocks.plugins.reach import reachable
 
 _GENERATORS = np.random.BitGenerator, np.random.SeedSequence, np.random.RandomState, random.Random
 # Every call seeds these in any case.
-_GLOBAL_GENERATORS = np.random.random.__self__, random.random.__self__  # type: ignore[attr-defined]
+GLOBAL_GENERATORS = np.random.random.__self__, random.random.__self__  # type: ignore[attr-defined]
 # For one setting. Functions that keep a new generator in every call would otherwise never be done.
 MOST_LOOKS = 4
 
@@ -32,57 +32,54 @@ class OwnGenerators:
 
     def __init__(self, roots: Callable[[], list[Any]]) -> None:
         self.have_drawn = False
+        self.serving: dict[str, set[Found]] = defaultdict(set)  # by setting
         self._roots = roots
         self._found = [_found(generator) for generator in _reachable_generators(roots(), [])]
         # By setting, for each look: how many generators all functions had found by then.
         self._looks: dict[str, list[int]] = defaultdict(list)
-        self._settings_served: set[str] = set()  # those in which they serve every call
 
-    def need_trial(self, setting: str) -> bool:
-        may_cache_a_draw = bool(self._found) and setting not in self._settings_served
-        return may_cache_a_draw or self._is_look_due(setting)
+    def are_settled(self, setting: str) -> bool:
+        """Whether all of them serve, so that no call will have to be made again."""
+        return self.serving[setting].issuperset(self._found) and not self._is_look_due(setting)
+
+    def forget_all_but(self, setting: str) -> None:
+        self.serving = defaultdict(set, {setting: self.serving[setting]})
 
     def _is_look_due(self, setting: str) -> bool:
         """What another function has found may be this one's too."""
         looks = self._looks[setting]
         return len(_all_found) not in looks and len(looks) < MOST_LOOKS
 
-    def seed(self, seed: int) -> None:
+    def prepare(self, seeded: set["Found"], seed: int) -> None:
+        """Seed those, and give the others the user's states."""
         for found in self._found:
-            found.seed(seed)
+            if found in seeded:
+                found.seed(seed)
+            else:
+                found.restore()
 
-    def restore(self) -> None:
-        for found in self._found:
-            found.restore()
+    def drawn_from(self, copies: dict[int, Any]) -> set["Found"]:
+        """Since `prepare`. Those among the options have `copies`, by the original's id."""
+        drawn = {found for found in self._found if found.was_used(copies)}
+        self.have_drawn = self.have_drawn or bool(drawn)
+        return drawn
 
-    def drew_in_trial(self, setting: str, rng: np.random.Generator) -> bool:
-        """To make or import a generator counts as well. `rng` is varsim's."""
-        drew = self._were_used()
-        if self._is_look_due(setting):
-            drew = self._look_again(rng) or drew
-            self._looks[setting].append(len(_all_found))
-        self.have_drawn = self.have_drawn or drew
-        return drew
-
-    def _look_again(self, rng: np.random.Generator) -> bool:
-        """Returns whether there are new ones."""
-        known = {id(found.generator) for found in self._found}
+    def new_ones(self, setting: str, rng: np.random.Generator) -> set["Found"]:
+        """Those that a call has made or imported. `rng` is varsim's."""
+        if not self._is_look_due(setting):
+            return set()
+        known = set(self._found)
+        known_ids = {id(found.generator) for found in known}
         now = list(_reachable_generators(self._roots(), [rng.bit_generator]))
-        late = [generator for generator in now if id(generator) not in known]
+        late = [generator for generator in now if id(generator) not in known_ids]
         numbers = {id(generator): number for number, generator in enumerate(late)}
         self._found = [_found(generator, numbers.get(id(generator))) for generator in now]
-        return bool(late)
-
-    def settle(self, setting: str) -> None:
-        """After a seeded call."""
-        if setting not in self._settings_served and self._were_used():
-            self._settings_served.add(setting)
-
-    def _were_used(self) -> bool:
-        return any(found.was_used() for found in self._found)
+        self._looks[setting].append(len(_all_found))
+        self.have_drawn = self.have_drawn or bool(late)
+        return set(self._found) - known
 
 
-class _Found:
+class Found:
     """A generator, with the state that it was found in and a name that goes into its seeds."""
 
     def __init__(self, generator: Any, name: int | None) -> None:
@@ -106,18 +103,19 @@ class _Found:
     def restore(self) -> None:
         self._give(self._first_state)
 
-    def was_used(self) -> bool:
-        return pickle.dumps(state_of(self.generator)) != pickle.dumps(self._state_given)
+    def was_used(self, copies: dict[int, Any]) -> bool:
+        both = self.generator, copies.get(id(self.generator), self.generator)
+        return any(pickle.dumps(state_of(one)) != pickle.dumps(self._state_given) for one in both)
 
     def _give(self, state: Any) -> None:
         set_state(self.generator, state)
         self._state_given = state_of(self.generator)
 
 
-_all_found: dict[int, _Found] = {}  # by the generator's id
+_all_found: dict[int, Found] = {}  # by the generator's id
 
 
-def _found(generator: Any, number: int | None = None) -> _Found:
+def _found(generator: Any, number: int | None = None) -> Found:
     """Functions may share a generator, and only the first to be called sees the user's state.
 
     One that a call has made or imported has a `number`, and has been drawn from. It is rewound to
@@ -126,7 +124,7 @@ def _found(generator: Any, number: int | None = None) -> _Found:
     if id(generator) not in _all_found:
         if number is not None and _rewind(generator):
             number = None
-        _all_found[id(generator)] = _Found(generator, number)
+        _all_found[id(generator)] = Found(generator, number)
     return _all_found[id(generator)]
 
 
@@ -166,7 +164,7 @@ def set_state(generator: Any, state: Any) -> None:
 
 def _reachable_generators(roots: list[Any], others: list[Any]) -> Iterator[Any]:
     """Apart from the global ones and those `others`."""
-    left_out = set(map(id, [*_GLOBAL_GENERATORS, *others]))
+    left_out = set(map(id, [*GLOBAL_GENERATORS, *others]))
     for value in reachable(roots, _GENERATORS):
         is_seedable = (
             issubclass(type(value), _GENERATORS) and type(value) is not random.SystemRandom

@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+TWISTER_BLOCK = 624  # numbers that the Mersenne Twister makes at a time
 EXCLUSIVE = threading.RLock()
 # A worker sets this. It has nothing of the user's to protect, and its output is diverted already.
 in_worker = False
@@ -57,6 +58,12 @@ def seed_globals(seed: int) -> None:
     high_bits, low_bits = divmod(seed, 2**32)  # NumPy takes a seed 32 bits at a time
     np.random.seed([low_bits, high_bits])  # noqa: NPY002
     random.seed(seed + 2**64)  # the same seed would give the same stream
+
+
+def has_drawn_from_globals() -> bool:
+    """Since they were seeded, which leaves each at the end of its block of numbers."""
+    numpy_position = np.random.get_state(legacy=False)["state"]["pos"]  # noqa: NPY002
+    return {numpy_position, random.getstate()[1][-1]} != {TWISTER_BLOCK}
 
 
 class _Diverted:

@@ -8,14 +8,14 @@ import sys
 import warnings
 from dataclasses import replace
 from pathlib import Path
-from types import ModuleType
+from types import FunctionType, ModuleType
 from typing import Any, NamedTuple
 
 from varsim.blocks.block import digest
 from varsim.blocks.plugins.bundle import MADE_UP, Bundle
 from varsim.blocks.plugins.contents import Content, TolerantDigest, content_of, fresh_contents
 from varsim.blocks.plugins.edits import was_edited
-from varsim.blocks.plugins.identity import source_digest
+from varsim.blocks.plugins.identity import members, source_digest
 from varsim.blocks.plugins.packing import packed
 from varsim.blocks.plugins.references import Place, References
 from varsim.errors import InputError, VarsimWarning
@@ -29,6 +29,9 @@ class _Origin(NamedTuple):
     spec: Any  # which a reload replaces
     source: str | None  # a digest of its file; None if that was edited before varsim met it
     content: Content
+    # Values that differ in every import, such as an unseeded generator or a handle of compiled
+    # code. They have changed only if others have taken their places.
+    erratic: dict[str, Any]
 
 
 _origins: dict[ModuleType, _Origin] = {}
@@ -85,12 +88,29 @@ def with_changes(bundle: Bundle, user: str) -> tuple[Bundle, Modules]:
 def references_to_files(bundle: Bundle) -> References:
     """For the options of a function in a file. What has changed here is copied, except classes."""
     modules = _known_modules(bundle)
-    left_out = []
+    left_out = outdated(bundle)
     for name, member in _changes(modules):
         is_class = isinstance(vars(modules[name]).get(member), type)
         if not (is_class and _is_in_file(modules[name], member)):
             left_out.append((name, member))
     return References(modules, left_out)
+
+
+def outdated(bundle: Bundle) -> list[Place]:
+    """Objects of modules whose files have been edited. The same name there may hold another value.
+
+    Classes and functions are code, which is taken from the file.
+    """
+    places = []
+    for name, module in _known_modules(bundle).items():
+        if _origins[module].source != source_digest(_file(bundle, name)):
+            objects = [key for key, value in members(module).items() if _has_settings(value)]
+            places += [(name, member) for member in objects]
+    return places
+
+
+def _has_settings(value: Any) -> bool:
+    return not (isinstance(value, ModuleType | type | FunctionType) or type(value) is object)
 
 
 def warn_of_unseen_changes(bundle: Bundle, user: str) -> None:
@@ -111,17 +131,25 @@ def _known_modules(bundle: Bundle) -> Modules:
     new = [name for name in modules if not _is_known(modules[name])]
     fresh = fresh_contents(bundle, new) if new else {}
     here = {name: content_of(modules[name]) for name in fresh}
-    edited = []
-    for name, content in fresh.items():
-        differing = [member for member in content if here[name].get(member) != content[member]]
-        if differing and was_edited(modules[name], _file(bundle, name), differing):
-            edited.append(name)
+    differing = {name: _differing(fresh[name], here[name]) for name in fresh}
+    edited = [
+        name
+        for name in fresh
+        if differing[name] and was_edited(modules[name], _file(bundle, name), differing[name])
+    ]
+    again = fresh_contents(bundle, new) if any(differing.values()) else fresh
     for name in fresh:
         source = None if name in edited else source_digest(_file(bundle, name))
         # An edit can show in any module that imports the file, and hides what was set here.
         content = here[name] if edited else fresh[name]
-        _origins[modules[name]] = _Origin(modules[name].__spec__, source, content)
+        varying = _differing(fresh[name], again.get(name, fresh[name]))
+        erratic = {key: value for key, value in vars(modules[name]).items() if key in varying}
+        _origins[modules[name]] = _Origin(modules[name].__spec__, source, content, erratic)
     return {name: module for name, module in modules.items() if _is_known(module)}
+
+
+def _differing(content: Content, other: Content) -> list[str]:
+    return [member for member in content if other.get(member) != content[member]]
 
 
 def _is_known(module: ModuleType) -> bool:
@@ -139,8 +167,10 @@ def _is_in_file(module: ModuleType, member: str) -> bool:
 def _changes(modules: Modules) -> list[Place]:
     changed = set()
     for name, module in modules.items():
-        differences = content_of(module).items() ^ _origins[module].content.items()
-        changed |= {(name, member) for member, _ in differences}
+        origin = _origins[module]
+        differences = content_of(module).items() ^ origin.content.items()
+        in_place = {key for key, value in origin.erratic.items() if vars(module).get(key) is value}
+        changed |= {(name, member) for member, _ in differences if member not in in_place}
     return sorted(changed)
 
 

@@ -32,14 +32,17 @@ def _can_stay(value: Any) -> bool:
 
 
 @contextmanager
-def fresh(options: dict[str, Any], staying: list[Any]) -> Iterator[dict[str, Any]]:
+def fresh(
+    options: dict[str, Any], staying: list[Any]
+) -> Iterator[tuple[dict[str, Any], dict[int, Any]]]:
+    """The options for one call, and all that was copied for them by the original's id."""
     copies = {id(value): value for value in staying}
     attributes = [getattr(value, "__dict__", {}) for value in staying]
     originals = [own.copy() for own in attributes]
     try:
         for own, original in zip(attributes, originals, strict=True):
             own.update(deepcopy(original, copies))
-        yield deepcopy(options, copies)
+        yield deepcopy(options, copies), copies
     finally:
         for own, original in zip(attributes, originals, strict=True):
             own.clear()

@@ -75,10 +75,12 @@ def _with_imports(code: Code, imports: Bundle | None, for_workers: bool) -> tupl
     if imports is None:
         return code, own
     others = loaded.modules_of(imports)
+    left_out = [*own.left_out]
     if for_workers:
+        left_out += loaded.outdated(imports)
         imports, others = loaded.with_changes(imports, code.name)
         code = replace(code, imports=imports, digest=digest(code.digest, imports.digest))
     elif code.bundle is None:
         code = replace(code, originals=tuple(others))
     further = {name: module for name, module in others.items() if name not in own.modules}
-    return code, References({**own.modules, **further}, own.left_out)
+    return code, References({**own.modules, **further}, left_out)

@@ -210,7 +210,7 @@ class Plugin(Block):
         return any(SEEDING.search(content.decode("latin-1")) for content in contents)
 
     def has_drawn(self) -> bool:
-        """Whether it has used a generator of its own in this process."""
+        """Whether it has used a generator other than `rng` in this process."""
         return self._code.live().generators.have_drawn
 
     def call(self, rng: np.random.Generator, *arguments: Any) -> Any:

@@ -11,8 +11,8 @@ from varsim.study.runner.probes import ScoreKey, Scores
 from varsim.study.runner.replicate import Task
 from varsim.study.store.parts import same_score
 
-# A stored score has moved if it lies this many times further from the fresh ones than any two of
-# those lie apart. With so many repeats, noise that has no extreme tails never comes near that.
+# A stored score has moved if it lies this many times further from the fresh ones than those
+# typically spread. With so many repeats, noise that has no extreme tails never comes near that.
 FAR = 10
 REPEATS = 8
 FEWEST_SCORES = 2  # One alone may have been a rare outcome, such as another penalty being chosen.
@@ -48,9 +48,8 @@ def _far_from(stored: Scores, repeats: list[Scores]) -> list[ScoreKey]:
     for keys in groups.values():
         old = np.array([stored[key] for key in keys])
         fresh = np.array([[scores[key] for key in keys] for scores in repeats])
-        jitter = np.ptp(fresh, axis=0).max()
+        jitter = np.median(np.ptp(fresh, axis=0))  # One sample may have a fit that jumps.
         is_far = (np.abs(fresh - old).min(axis=0) > FAR * jitter) & ~same_score(fresh[0], old)
-        # Without any jitter, a score with few outcomes may only have repeated by chance.
-        if jitter > 0 and is_far.sum() >= FEWEST_SCORES and is_far.mean() > 1 / 2:
+        if is_far.sum() >= FEWEST_SCORES and is_far.mean() > 1 / 2:
             moved += compress(keys, is_far)
     return moved

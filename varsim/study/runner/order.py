@@ -47,7 +47,7 @@ def _count_alike(first: AnyProcess, second: AnyProcess) -> int:
 
 
 def vet_fits(plan: Plan, dispatcher: Dispatcher) -> set[str]:
-    """Try the estimators and metrics that draw from generators of their own.
+    """Try the estimators and metrics that draw from generators other than `rng`.
 
     Raises an InputError if one keeps draws that depend on the order. Returns the keys of those
     whose results vary in another way, as after a warm start or from an unseeded generator.
@@ -70,14 +70,14 @@ def vet_fits(plan: Plan, dispatcher: Dispatcher) -> set[str]:
             keeping -= _unsteady(expected, probes.compute_in_new_workers([again], dispatcher))
     if keeping:
         raise InputError(
-            f"{some(labels_of(plan, keeping))} keeps numbers that it has drawn from a generator of "
-            f"its own, so its scores would depend on the workers and the shards. {USE_RNG}"
+            f"{some(labels_of(plan, keeping))} keeps numbers that it has drawn at random, "
+            f"so its scores would depend on the workers and the shards. {USE_RNG}"
         )
     return varying
 
 
 def _drawing_work(plan: Plan, cell: str, dispatcher: Dispatcher) -> tuple[list[Work], set[str]]:
-    """The work in which plug-ins draw from their own generators, and those plug-ins' keys."""
+    """The work in which plug-ins draw from other generators, and those plug-ins' keys."""
     work = [piece for piece in plan.work if piece.metric.reproducible and _may_draw(piece)]
     if not work:
         return [], set()

@@ -85,7 +85,7 @@ class Outcome:
     seconds: float = 0.0
     cut_short: bool = False
     refusal: str | None = None  # why the worker could not begin
-    drawing: set[str] = field(default_factory=set)  # estimators and metrics with own generators
+    drawing: set[str] = field(default_factory=set)  # plug-ins that draw, but not from `rng`
 
     @classmethod
     def blank(cls, task: Task) -> Self:
