@@ -101,10 +101,14 @@ def test_the_command_answers_in_every_form(tmp_path):
 def test_links_are_tested_and_shown_before_own_lags_even_if_the_fit_is_unstable(tmp_path):
     data = np.random.default_rng(0).standard_normal((150, 30))
     for t in range(1, 150):
-        data[t] += np.append(1.03, np.full(29, 0.7)) * data[t - 1]
+        data[t] += np.append(1.0, np.full(29, 0.7)) * data[t - 1]
+        data[t, 0] += 0.2 * 1.01**t
         data[t, 2] += 0.5 * data[t - 1, 1]
     pd.DataFrame(data).add_prefix("s").to_csv(tmp_path / "x.csv", index=False)
     said = cli(tmp_path, "fit", "x.csv", "--inference", "--estimator", "ols").stdout
     assert "unstable" in said and "above noise" in said
     links = re.findall(r"^(s\d+) -> (s\d+) \(lag", said, re.MULTILINE)
     assert ("s1", "s2") in links and sum(cause == effect for cause, effect in links) == 5
+    data[:, 0] += 1.04 ** np.arange(150) * 10
+    pd.DataFrame(data).add_prefix("s").to_csv(tmp_path / "x.csv", index=False)
+    assert "untested" in cli(tmp_path, "fit", "x.csv", "--estimator", "ols").stdout

@@ -6,6 +6,7 @@ import statsmodels.api as sm
 
 from tests.inference.simulated import correlated, fits, own_lags, path, responses, series
 from varsim.estimators import Sample
+from varsim.inference import debias
 from varsim.inference.debias import best_suited
 from varsim.inference.dense import Corrected
 from varsim.inference.pilot import dense_pilot
@@ -81,3 +82,35 @@ def test_intervals_and_bands_hold_for_series_that_move_together():
 def test_random_walks_seldom_get_least_squares(d, n, lags):
     samples = [Sample(series(own_lags(d, 1.0), n, seed, correlated), lags) for seed in range(20)]
     assert sum(isinstance(best_suited(one, lags, True), Corrected) for one in samples) <= 1
+
+
+@pytest.mark.parametrize(("d", "n", "lags"), [(3, 500, 13), (2, 400, 24), (1, 11, 2), (1, 18, 4)])
+@pytest.mark.parametrize("estimator", ["ar", "ols"])
+def test_an_order_that_leaves_no_extra_lag_has_intervals(d, n, lags, estimator):
+    (fit,) = fits(own_lags(d, 0.5), 1, n, lags, estimator=estimator)
+    assert (fit.inference()["se"] > 0).all() and np.isfinite(fit.irf_bands(3)).all()
+
+
+def test_own_lags_are_covered_where_many_links_cancel():
+    """Mixtures of smooth series, as in a brain scan. Each alone looks far less predictable."""
+    rng = np.random.default_rng(0)
+    mixing = np.eye(10) + 0.5 * rng.standard_normal((10, 10))
+    angles = np.linspace(0.2, 1.6, 10)
+    of_sources = [np.diag(2 * 0.9 * np.cos(angles)), -(0.9**2) * np.eye(10)]
+    coefs = mixing @ np.array(of_sources) @ np.linalg.inv(mixing)
+
+    def shocks(rng, size):
+        return rng.standard_normal(size) @ mixing.T
+
+    true = coefs.ravel()
+    tables = [fit.inference() for fit in fits(coefs, 20, 80, 2, shocks)]
+    assert np.mean([(rows["lower"] <= true) & (true <= rows["upper"]) for rows in tables]) > 0.88
+
+
+def test_a_stray_extra_lag_does_not_blow_up_the_bias_among_spreads():
+    rates = series(own_lags(4, 0.7, link=0.2), 100, seed=7)
+    rounding = 1e-4 * np.random.default_rng(106).standard_normal(100)
+    sample = Sample(np.column_stack([rates, rates[:, 0] - rates[:, 1] + rounding]), 1)
+    design = sample.design(1, standardize=True)
+    assert Corrected.of(dense_pilot(design), True).largest_bias > 9
+    assert debias._corrected(sample, design, True).largest_bias < 1

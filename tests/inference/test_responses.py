@@ -89,3 +89,18 @@ def test_responses_may_explode_if_the_data_do():
         assert np.all(middle[-1] > 0)
         covered.append((lower[-1] < true) & (true < upper[-1]))
     assert np.mean(covered) > 0.8
+
+
+def test_bands_allow_for_a_persistent_spread_that_the_pilot_misses():
+    coefs = np.kron(np.eye(20), [[0.5, -0.3], [-0.3, 0.5]])[None]
+
+    def in_pairs(rng, size):
+        shared = rng.standard_normal((size[0], 20)).repeat(2, axis=1)
+        return rng.standard_normal(size) + 3 * shared
+
+    true = responses(coefs, 12)[-1].diagonal()
+    covered = []
+    for fit in fits(coefs, 6, 100, shocks=in_pairs, estimator="ar"):
+        _, lower, upper = fit.irf_bands(12)
+        covered.append((lower[-1].diagonal() <= true) & (true <= upper[-1].diagonal()))
+    assert np.mean(covered) > 0.7

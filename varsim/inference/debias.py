@@ -16,10 +16,10 @@ from varsim.inference.instruments import instruments
 from varsim.inference.pilot import (
     Pilot,
     dense_pilot,
+    has_room_for_all,
     least_squares_pilot,
     lenient_pilot,
     sparse_pilot,
-    suits_least_squares,
 )
 from varsim.inference.sparse import Desparsified
 from varsim.numerics import Array
@@ -28,11 +28,14 @@ COLLINEAR = 1e-11  # an eigenvalue of the regressors' correlation that only roun
 # Estimates that are off by half a standard error take the coverage from 95% to 92%.
 HARMFUL_SHIFT = 0.5
 # Chance links between persistent series look like omitted ones, just where least squares is worst.
-# So omissions count only beyond this many of their standard errors,
-CLEAR_OMISSION = 3
+# So evidence against the sparse pilot counts only beyond this many standard errors,
+CLEAR = 3
 # and beyond this share of the joint bias for each pair. Unrelated random walks give up to twice as
 # much, but the bias that they leave accounts for the rest.
 SPURIOUS_SHARE = 1 / 6
+MOST_OMITTED = 1.1  # as much as the noise, and more than any number of random walks give by chance
+LARGEST_BIAS = 5.0  # standard errors. The formula for a larger one means nothing
+BLOWN_UP = 4  # times the squared bias. Real extra lags change it far less
 
 
 def debiased(estimate: Estimate, robust: bool | None = None) -> Debiased:
@@ -58,8 +61,11 @@ def best_suited(sample: Sample, lags: int, robust: bool) -> Debiased:
     """The estimates for any estimator but `ols`."""
     design = sample.design(lags, standardize=True)
     _require_variation(design)
-    if sample.once(_suits_all_regressors, sample, design):
-        return sample.once(_corrected, sample, design, robust)
+    is_dense = sample.once(_suits_all_regressors, sample, design)
+    return sample.once(_corrected if is_dense else _desparsified, sample, design, robust)
+
+
+def _desparsified(sample: Sample, design: Design, robust: bool) -> Desparsified:
     pilot = sample.once(sparse_pilot, design)
     _require_errors(pilot)
     z, bias_shares = sample.once(instruments, pilot)
@@ -68,27 +74,60 @@ def best_suited(sample: Sample, lags: int, robust: bool) -> Debiased:
 
 
 def _corrected(sample: Sample, design: Design, robust: bool) -> Corrected:
+    """Among rates and their spreads, a stray extra lag breaks the sums that bind the series.
+
+    The responses then go where the data never do, which blows up the bias. Such lags are dropped.
+    """
     pilot = sample.once(dense_pilot, design)
-    return Corrected(pilot, pilot.regression.least_squares_instruments, robust)
+    fit = Corrected.of(pilot, robust)
+    are_stray = 0 < len(pilot.extra_inverses) <= design.dimension / 2
+    if are_stray and fit.joint_bias > HARMFUL_SHIFT**2:
+        plain = Corrected.of(pilot.without_extra_lags(), robust)
+        if BLOWN_UP * plain.largest_bias < fit.largest_bias:
+            return plain
+    return fit
 
 
 def _suits_all_regressors(sample: Sample, design: Design) -> bool:
-    """Whether least squares' bias is negligible, or a sparse pilot's would be larger.
-
-    The correction removes the bias to first order. The share that it leaves grows with the joint
-    bias, since it is worked out from the biased fit.
-    """
-    if not suits_least_squares(design) or _is_collinear(design):
+    """Whether least squares' bias is negligible, or a sparse pilot's would be larger."""
+    if not has_room_for_all(design) or _is_collinear(design):
         return False
     if _is_exact(sample.once(dense_pilot, design)).any():
         return False
     dense = sample.once(_corrected, sample, design, True)
     if max(dense.largest_bias, dense.joint_bias) <= HARMFUL_SHIFT**2:
         return True
+    if dense.largest_bias > LARGEST_BIAS**2 or _is_exact(sample.once(sparse_pilot, design)).any():
+        return False
+    if _omits_more_than_is_left(sample.once(sparse_pilot, design), dense):
+        return True
+    return _falls_short(sample.once(_desparsified, sample, design, True), dense)
+
+
+def _omits_more_than_is_left(sparse: Pilot, dense: Corrected) -> bool:
+    """The correction removes the bias to first order.
+
+    The share that it leaves grows with the joint bias, since it is worked out from the biased fit.
+    """
+    design = dense.design
     bias_left = dense.largest_bias * dense.joint_bias**2
     noise = np.sqrt(2 / (design.dimension * design.regressors))
-    by_chance = CLEAR_OMISSION * noise + SPURIOUS_SHARE * dense.joint_bias / design.lags
-    return bool(bias_left < _omitted(sample.once(sparse_pilot, design), dense.pilot) - by_chance)
+    spurious = SPURIOUS_SHARE * dense.joint_bias / design.lags
+    tolerated = min(bias_left + spurious, MOST_OMITTED)
+    return bool(_omitted(sparse, dense.pilot) > tolerated + CLEAR * noise)
+
+
+def _falls_short(sparse: Desparsified, dense: Corrected) -> bool:
+    """Whether the sparse route's own lags are clearly on the wrong side of least squares'.
+
+    The correction errs by being too small, so the truth lies beyond it. Own lags that fall short of
+    it have taken up links that the sparse pilot lacks.
+    """
+    count = dense.design.regressors
+    is_own = dense.pilot.regression.is_own[:, :count]
+    differences = ((sparse.coefs - dense.coefs) / dense.se)[is_own]
+    directions = (dense.corrections[:, :count] / dense.se)[is_own]
+    return bool(differences @ directions < -CLEAR * np.linalg.norm(directions))
 
 
 def _omitted(sparse: Pilot, dense: Pilot) -> float:

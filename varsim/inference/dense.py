@@ -13,12 +13,13 @@ hat matrix leaves out an equation's extra lags, which add little.
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft
 
 from varsim.inference.estimates import Debiased
+from varsim.inference.pilot import Pilot
 from varsim.inference.stability import growth
 from varsim.numerics import Array
 
@@ -32,6 +33,10 @@ class Corrected(Debiased):
     """Its pilot has all P regressors, and perhaps extra lags."""
 
     is_least_squares: ClassVar[bool] = False
+
+    @classmethod
+    def of(cls, pilot: Pilot, robust: bool) -> Self:
+        return cls(pilot, pilot.regression.least_squares_instruments, robust)
 
     @cached_property
     def corrections(self) -> Array:
@@ -52,10 +57,14 @@ class Corrected(Debiased):
         return self.errors.T @ self.errors / self.design.rows
 
     def _weighted_responses(self) -> Array:
-        """Σₕ wₕ Rₕ, (Q, d)."""
-        coefs = self.pilot.equations.coefs
-        total = np.zeros(coefs.T.shape)
+        """Σₕ wₕ Rₕ, (Q, d). Among nearly collinear series, noise can make responses explode.
+
+        They are then damped, to those of a unit root.
+        """
         regression = self.pilot.regression
+        rate, _ = growth(regression, self.pilot.equations.coefs)
+        coefs = self.pilot.equations.coefs / max(rate, 1) ** regression.lags
+        total = np.zeros(coefs.T.shape)
         sizes = []
         for weight, response in zip(self._weights, regression.responses(coefs), strict=False):
             total += weight * response

@@ -19,7 +19,7 @@ from varsim.estimators import Estimate
 from varsim.estimators.design import Design, nonzero_scale
 from varsim.inference.combining import smaller_gram, strong_or_many, sum_of_squares_p
 from varsim.inference.estimates import NEGLIGIBLE
-from varsim.inference.pilot import ROWS_PER_REGRESSOR, Pilot, lenient_pilot, suits_least_squares
+from varsim.inference.pilot import ROWS_PER_REGRESSOR, Pilot, lenient_pilot
 from varsim.inference.regression import (
     USUAL_LONGEST_LAG,
     Regression,
@@ -82,6 +82,11 @@ def diagnose(estimate: Estimate) -> Diagnostics:
         lags_tested=t.shape[1],
         better_order=_better_order(pilot),
     )
+
+
+def suits_least_squares(design: Design) -> bool:
+    """Whether least squares can rule out that missed links cause the autocorrelation."""
+    return design.degrees >= ROWS_PER_REGRESSOR * design.regressors
 
 
 def _standardized(estimate: Estimate) -> Design:

@@ -8,9 +8,9 @@ from varsim.errors import InputError, SeriesError
 from varsim.estimators import Estimate
 from varsim.estimators.design import nonzero_scale
 from varsim.inference.debias import HARMFUL_SHIFT, best_suited, debiased, least_squares
-from varsim.inference.diagnostics import diagnose, has_links
+from varsim.inference.diagnostics import diagnose, has_links, suits_least_squares
 from varsim.inference.estimates import Debiased
-from varsim.inference.pilot import Pilot, suits_least_squares
+from varsim.inference.pilot import Pilot, has_room_for_all
 from varsim.inference.sparse import Desparsified
 from varsim.inference.stability import growth_in_sample
 from varsim.numerics import Array
@@ -29,7 +29,6 @@ EXPLOSIVE_GROWTH = 50
 ROWS_PER_STEP = 20  # on random walks, bands cover under 92% beyond N/20 steps
 FAR_WIDER = 3.0  # times the noise of least squares. Unrelated random walks have under 2
 COMPARED_HORIZONS = 8
-LEAST_ROWS_PER_REGRESSOR = 2  # with fewer, least squares is no yardstick
 SPELL_LAGS = 10  # over which the squared errors' autocorrelations are summed
 
 OTHER_ESTIMATORS = "Any other --estimator gets intervals, tests and bands that allow for this."
@@ -172,7 +171,7 @@ def doubts_of_bands(estimate: Estimate, steps: int, shocks: str, robust: bool | 
 
 
 def _doubts_of_width(estimate: Estimate, fit: Debiased) -> list[str]:
-    if fit.design.degrees < LEAST_ROWS_PER_REGRESSOR * fit.design.regressors:
+    if not has_room_for_all(fit.design):
         return []
     try:
         plain = estimate.sample.once(least_squares, estimate.sample, fit.design.lags, True)

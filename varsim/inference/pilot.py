@@ -8,7 +8,7 @@ But a true link that is left out is taken up by the own lags. So own lags and re
 estimated from a *lenient* pilot, which has the doubtful links and lags too.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -76,6 +76,10 @@ class Pilot:
         left = lagged - regression.x[:, :count] @ (regression.least_squares_instruments.T @ lagged)
         return np.linalg.inv(left.T @ left)
 
+    def without_extra_lags(self) -> "Pilot":
+        count = self.regression.design.regressors
+        return Pilot(replace(self.regression, columns=np.arange(count)), self.support[:, :count])
+
     def own_lag_corrections(self, coefs: Array) -> Array:
         """(Q,): what to add to each regressor's coefficient in its own series' equation.
 
@@ -131,9 +135,9 @@ def lenient_pilot(design: Design) -> Pilot:
     return pilot_at_cost(design, link_costs, next_lag_cost=2.0)
 
 
-def suits_least_squares(design: Design) -> bool:
-    """Whether there are rows enough for all regressors."""
-    return design.degrees >= ROWS_PER_REGRESSOR * design.regressors
+def has_room_for_all(design: Design) -> bool:
+    """Whether least squares on all regressors would keep half its degrees of freedom."""
+    return design.degrees >= 2 * design.regressors
 
 
 def dense_pilot(design: Design) -> Pilot:

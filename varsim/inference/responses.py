@@ -81,7 +81,20 @@ def _hidden_persistence(fit: Debiased) -> float:
     weak_variance = share / (1 - share) * np.median(fit.se) ** 2
     weak_radius = np.sqrt(fit.design.regressors * weak_variance)
     scattered = 1 / np.sqrt(fit.design.rows) + WEAK_RADIUS_SHARE * weak_radius
-    return max(float(scattered), _missed_in_common(fit))
+    return max(float(scattered), _missed_in_common(fit)) + _missed_in_own_lags(fit)
+
+
+def _missed_in_own_lags(fit: Debiased) -> float:
+    """Twice what the estimates add to the pilot's own lags on average, beyond noise.
+
+    That mean is the one of the roots. Where a pilot follows the sum of two series and misses that
+    their spread is more persistent, half the roots carry all of it.
+    """
+    count = fit.design.regressors
+    is_own = fit.pilot.regression.is_own[:, :count]
+    added = np.sum((fit.coefs - fit.dynamics[:, :count]) * is_own, axis=1)
+    noise = added.std() / np.sqrt(len(added))
+    return 2 * max(float(added.mean() - noise), 0)
 
 
 def _missed_in_common(fit: Debiased) -> float:

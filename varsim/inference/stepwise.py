@@ -56,7 +56,7 @@ def stepwise(problems: Problems, costs: Array, most: int) -> Selection:
         surplus = swept.worth(active) - costs[active]
         has_room = chosen.sum(axis=1, keepdims=True) < most
         gains = np.select([chosen, has_room & swept.is_new(active)], [-surplus, surplus], 0.0)
-        goes_on = gains.max(axis=1) > 0
+        goes_on = (gains > 0).any(axis=1)
         active = active[goes_on]
         if not len(active):
             break

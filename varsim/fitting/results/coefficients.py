@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 MAX_LINKS = 10  # in the summary
 FALSE_DISCOVERY_RATE = 0.05  # for calling a link "above noise"
+EXPLOSIVE_GROWTH = 10  # over the sample. An estimated unit root seldom gives as much
 MAX_NAMES = 130  # along an axis of the heat map, which is enough for FRED-MD
 # The colours end at this quantile of the non-zeros' sizes, so that a few do not wash out the rest,
 # but not below LEAST_LIMIT, so that noise stays pale.
@@ -98,6 +99,8 @@ class Coefficients(Result[None]):
 
     def _tested(self, links: pd.DataFrame) -> tuple[pd.DataFrame, str]:
         """The links of the Granger network and then the fit's others, with a note on the test."""
+        if self.fit.spectral_radius > EXPLOSIVE_GROWTH ** (1 / len(self.fit.data)):
+            return links, "The links are untested: the model is explosive, so tests would mislead"
         try:
             tests = self.fit.network()
         except InputError as error:
