@@ -1,7 +1,7 @@
 """Choosing the estimates on which intervals, tests and bands rest.
 
 `ols` gets plain least squares. For every other estimator the choice depends on the data and the
-order alone: corrected least squares if its bias is small, and otherwise de-sparsified estimates.
+order alone: corrected least squares if its bias is the smaller, or else de-sparsified estimates.
 """
 
 import numpy as np
@@ -10,6 +10,7 @@ from varsim.errors import NotApplicableError, SeriesError
 from varsim.estimators import Estimate, Sample
 from varsim.estimators.covariance.conditioning import spread_and_correlation
 from varsim.estimators.design import Design
+from varsim.inference.choice import falls_short, omits_more_than_is_left
 from varsim.inference.dense import Corrected
 from varsim.inference.estimates import NEGLIGIBLE, Debiased
 from varsim.inference.instruments import instruments
@@ -27,13 +28,6 @@ from varsim.numerics import Array
 COLLINEAR = 1e-11  # an eigenvalue of the regressors' correlation that only rounding keeps from 0
 # Estimates that are off by half a standard error take the coverage from 95% to 92%.
 HARMFUL_SHIFT = 0.5
-# Chance links between persistent series look like omitted ones, just where least squares is worst.
-# So evidence against the sparse pilot counts only beyond this many standard errors,
-CLEAR = 3
-# and beyond this share of the joint bias for each pair. Unrelated random walks give up to twice as
-# much, but the bias that they leave accounts for the rest.
-SPURIOUS_SHARE = 1 / 6
-MOST_OMITTED = 1.1  # as much as the noise, and more than any number of random walks give by chance
 LARGEST_BIAS = 5.0  # standard errors. The formula for a larger one means nothing
 BLOWN_UP = 4  # times the squared bias. Real extra lags change it far less
 
@@ -99,45 +93,9 @@ def _suits_all_regressors(sample: Sample, design: Design) -> bool:
         return True
     if dense.largest_bias > LARGEST_BIAS**2 or _is_exact(sample.once(sparse_pilot, design)).any():
         return False
-    if _omits_more_than_is_left(sample.once(sparse_pilot, design), dense):
+    if omits_more_than_is_left(sample.once(sparse_pilot, design), dense):
         return True
-    return _falls_short(sample.once(_desparsified, sample, design, True), dense)
-
-
-def _omits_more_than_is_left(sparse: Pilot, dense: Corrected) -> bool:
-    """The correction removes the bias to first order.
-
-    The share that it leaves grows with the joint bias, since it is worked out from the biased fit.
-    """
-    design = dense.design
-    bias_left = dense.largest_bias * dense.joint_bias**2
-    noise = np.sqrt(2 / (design.dimension * design.regressors))
-    spurious = SPURIOUS_SHARE * dense.joint_bias / design.lags
-    tolerated = min(bias_left + spurious, MOST_OMITTED)
-    return bool(_omitted(sparse, dense.pilot) > tolerated + CLEAR * noise)
-
-
-def _falls_short(sparse: Desparsified, dense: Corrected) -> bool:
-    """Whether the sparse route's own lags are clearly on the wrong side of least squares'.
-
-    The correction errs by being too small, so the truth lies beyond it. Own lags that fall short of
-    it have taken up links that the sparse pilot lacks.
-    """
-    count = dense.design.regressors
-    is_own = dense.pilot.regression.is_own[:, :count]
-    differences = ((sparse.coefs - dense.coefs) / dense.se)[is_own]
-    directions = (dense.corrections[:, :count] / dense.se)[is_own]
-    return bool(differences @ directions < -CLEAR * np.linalg.norm(directions))
-
-
-def _omitted(sparse: Pilot, dense: Pilot) -> float:
-    """The mean square of what the sparse pilot leaves out of a coefficient, in standard errors.
-
-    That is about the equations' mean F statistic against the dense pilot, less 1.
-    """
-    ratios = np.mean(sparse.innovations**2, axis=0) / np.mean(dense.innovations**2, axis=0)
-    excess = (ratios - 1) * dense.equations.degrees
-    return float(excess.mean() / dense.regression.design.regressors)
+    return falls_short(sample.once(_desparsified, sample, design, True), dense)
 
 
 def _is_collinear(design: Design) -> bool:
