@@ -8,6 +8,7 @@ import numpy as np
 from varsim.inference.dense import Corrected
 from varsim.inference.pilot import Pilot
 from varsim.inference.sparse import Desparsified
+from varsim.numerics import Array
 
 # Chance links between persistent series look like omitted ones, just where least squares is worst.
 # So evidence against the sparse pilot counts only beyond this many standard errors,
@@ -15,7 +16,7 @@ CLEAR = 3
 # and beyond this share of the joint bias for each pair. Unrelated random walks give up to twice as
 # much, but the bias that they leave accounts for the rest.
 SPURIOUS_SHARE = 1 / 6
-MOST_OMITTED = 1.1  # as much as the noise, and more than any number of random walks give by chance
+MOST_OMITTED = 1.5  # random walks give about 0.9 by chance, and more if their shocks are correlated
 
 
 def omits_more_than_is_left(sparse: Pilot, dense: Corrected) -> bool:
@@ -28,7 +29,7 @@ def omits_more_than_is_left(sparse: Pilot, dense: Corrected) -> bool:
     noise = np.sqrt(2 / (design.dimension * design.regressors))
     spurious = SPURIOUS_SHARE * dense.joint_bias / design.lags
     tolerated = min(bias_left + spurious, MOST_OMITTED)
-    return bool(_omitted(sparse, dense.pilot) > tolerated + CLEAR * noise)
+    return bool(_omitted(sparse, dense) > tolerated + CLEAR * noise)
 
 
 def falls_short(sparse: Desparsified, dense: Corrected) -> bool:
@@ -44,11 +45,19 @@ def falls_short(sparse: Desparsified, dense: Corrected) -> bool:
     return bool(differences @ directions < -CLEAR * np.linalg.norm(directions))
 
 
-def _omitted(sparse: Pilot, dense: Pilot) -> float:
+def _omitted(sparse: Pilot, dense: Corrected) -> float:
     """The mean square of what the sparse pilot leaves out of a coefficient, in standard errors.
 
-    That is about the equations' mean F statistic against the dense pilot, less 1.
+    That is the equations' mean F statistic against the dense pilot, less 1. Changing volatility
+    inflates F, as it does the robust variances.
     """
-    ratios = np.mean(sparse.innovations**2, axis=0) / np.mean(dense.innovations**2, axis=0)
-    excess = (ratios - 1) * dense.equations.degrees
-    return float(excess.mean() / dense.regression.design.regressors)
+    ratios = _error_variances(sparse) / _error_variances(dense.pilot)
+    f = 1 + np.mean((ratios - 1) * dense.pilot.equations.degrees) / dense.design.regressors
+    squares = dense.errors**2
+    weights = dense.instruments**2 / np.sum(dense.instruments**2, axis=0)
+    inflation = np.mean(weights.T @ squares / squares.mean(axis=0))
+    return float(f / max(inflation, 1) - 1)
+
+
+def _error_variances(pilot: Pilot) -> Array:
+    return np.sum(pilot.equations.residuals**2, axis=0) / pilot.equations.degrees
