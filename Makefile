@@ -13,11 +13,10 @@ quickstart: .venv/.base
 	$(RUN) configs/quickstart.yaml
 	$(VARSIM) report results/quickstart
 
-# Many tests start processes, which bytecode speeds up, and wait for them, so a core can take two.
-TEST_JOBS ?= $(shell $(PYTHON) -c "import os; print(min(2 * os.cpu_count(), 8))")
+# Many tests start processes, which need bytecode to be quick. One more job fills their waits.
+TEST_JOBS ?= $(shell $(PYTHON) -c "import os; print(min(os.cpu_count() + 1, 8))")
 test: .venv/.dev
-	@$(BIN)/python -m compileall -q varsim
-	$(BIN)/pytest -q -n $(TEST_JOBS) --dist worksteal
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -q -n $(TEST_JOBS) --dist worksteal
 
 # Starts a SLURM of its own on this machine, and runs the recipes of docs/running.md on it.
 test-slurm: .venv/.slurm

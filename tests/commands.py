@@ -48,6 +48,8 @@ def write(folder, config=None, name="study.yaml", **changes):
 def cli(folder, *arguments, status=0, **options):
     """With `options` for subprocess.run, it gets an interpreter of its own."""
     words = list(map(str, arguments))
+    if words[:1] == ["run"] and not {"--jobs", "-j", "--scheduler"} & set(words):
+        words += ["--jobs", "1"]  # each worker takes a second to start
     if options:
         done = subprocess.run(
             [*COMMAND, *words], cwd=folder, capture_output=True, text=True, timeout=400, **options

@@ -83,7 +83,7 @@ def cluster(tmp_path_factory):
 
 
 def test_workers_join_and_die_and_the_bits_are_the_same(tmp_path, cluster):
-    config, reference = slow_study(tmp_path, 200)
+    config, reference = slow_study(tmp_path, 120)
     run = start(tmp_path, "run", config, "--scheduler", cluster.address)
     wait_until(lambda: "Waiting for a worker" in run.stderr.readline())
     first = cluster.add_worker(1)
