@@ -23,12 +23,14 @@ from varsim.inference.pilot import (
     sparse_pilot,
 )
 from varsim.inference.sparse import Desparsified
+from varsim.inference.stability import growth
 from varsim.numerics import Array
 
 COLLINEAR = 1e-11  # an eigenvalue of the regressors' correlation that only rounding keeps from 0
 # Estimates that are off by half a standard error take the coverage from 95% to 92%.
 HARMFUL_SHIFT = 0.5
 LARGEST_BIAS = 5.0  # standard errors. The formula for a larger one means nothing
+EXPLOSIVE_RATE = 1.05  # a step, which is beyond what estimates of unit roots give
 BLOWN_UP = 4  # times the squared bias. Real extra lags change it far less
 
 
@@ -86,7 +88,8 @@ def _suits_all_regressors(sample: Sample, design: Design) -> bool:
     """Whether least squares' bias is negligible, or a sparse pilot's would be larger."""
     if not has_room_for_all(design) or _is_collinear(design):
         return False
-    if _is_exact(sample.once(dense_pilot, design)).any():
+    pilot = sample.once(dense_pilot, design)
+    if _is_exact(pilot).any() or _explodes_with_needed_lags(pilot):
         return False
     dense = sample.once(_corrected, sample, design, True)
     if max(dense.largest_bias, dense.joint_bias) <= HARMFUL_SHIFT**2:
@@ -96,6 +99,13 @@ def _suits_all_regressors(sample: Sample, design: Design) -> bool:
     if omits_more_than_is_left(sample.once(sparse_pilot, design), dense):
         return True
     return falls_short(sample.once(_desparsified, sample, design, True), dense)
+
+
+def _explodes_with_needed_lags(pilot: Pilot) -> bool:
+    """As on a large panel with totals and spreads. Its bias would be huge, and slow to work out."""
+    if len(pilot.extra_inverses) <= len(pilot.support) / 2:
+        return False
+    return growth(pilot.regression, pilot.equations.coefs)[0] > EXPLOSIVE_RATE
 
 
 def _is_collinear(design: Design) -> bool:
