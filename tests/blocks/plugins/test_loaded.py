@@ -128,12 +128,39 @@ def f(data, lags, level):
     assert sys.modules["notebook_settings"].LEVEL == 0.1
 
 
+def test_an_option_that_imports_the_plugins_file_gets_the_same_module(file):
+    file.write_text("LEVEL = 0.1\ndef f(data, lags, ask): global LEVEL; LEVEL = 0.7; return ask()")
+    source = "def f(): import notebook_settings as m; return [[m.LEVEL, 0, 0], [0] * 3, [0] * 3]"
+    config = estimating(f"{file}:f", ask=study(source)["estimators"]["function"])
+    assert level_of(config) == pytest.approx(0.7)
+
+
 def test_the_users_logger_gains_no_handler(file):
     module = importlib.import_module("notebook_settings")
     source = "def f(): import notebook_settings; return notebook_settings.coefs()"
     process = {"n": 20, "coefficients": study(source)["estimators"]}  # It is tried here.
     key(study() | {"process": process})
     assert module.log.handlers == [module.handler]
+
+
+def test_a_file_sets_up_loggers_for_itself_alone_and_a_library_for_good(tmp_path, monkeypatch):
+    monkeypatch.setattr(logging.root, "handlers", [])
+    library = tmp_path / "site-packages" / "logged_library.py"
+    library.parent.mkdir()
+    library.write_text("import logging; logging.getLogger(__name__).setLevel(7)")
+    monkeypatch.syspath_prepend(library.parent)
+    (tmp_path / "loud.py").write_text(
+        "import logging, logged_library\n"
+        f"logging.basicConfig(filename={str(tmp_path / 'log')!r}, level=5)\n"
+        "logging.getLogger('loud').addHandler(logging.NullHandler())\n"
+        "def f(): logging.debug('called'); return [[0.5]]"
+    )
+    level = logging.root.level
+    key(study() | {"process": {"n": 20, "coefficients": {"function": f"{tmp_path}/loud.py:f"}}})
+    assert "called" in (tmp_path / "log").read_text()
+    assert (logging.root.handlers, logging.root.level) == ([], level)
+    assert logging.getLogger("loud").handlers == []
+    assert logging.getLogger("logged_library").level == 7
 
 
 @pytest.mark.filterwarnings("ignore:notebook_settings.OLD")

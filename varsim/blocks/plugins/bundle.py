@@ -84,6 +84,13 @@ class Bundle:
         modules = {name: relative(found) for name, found in finder.modules.items()}
         return cls(root, main, modules, files, _digest_of(files, modules))
 
+    def with_names_from(self, other: "Bundle") -> "Bundle":
+        """Its main file also gets the name by which the other bundle's code imports it."""
+        own = self.modules[self.main]
+        path = self.root / own
+        same = [name for name, file in other.modules.items() if other.root / file == path]
+        return replace(self, modules=self.modules | dict.fromkeys(same, own))
+
     def _digest_as_installed(self) -> str | None:
         """The digest of an installed module, if the others do nothing.
 

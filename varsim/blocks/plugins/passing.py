@@ -74,6 +74,8 @@ def _with_imports(code: Code, imports: Bundle | None, for_workers: bool) -> tupl
     own = loaded.references_to_files(code.bundle) if code.bundle else References({})
     if imports is None:
         return code, own
+    if code.bundle:
+        code = replace(code, bundle=code.bundle.with_names_from(imports))
     others = loaded.modules_of(imports)
     left_out = [*own.left_out]
     if for_workers:

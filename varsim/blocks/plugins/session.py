@@ -20,7 +20,7 @@ from typing import Any, cast
 
 from varsim.blocks.block import digest
 from varsim.blocks.plugins.bundle import MADE_UP, Bundle
-from varsim.blocks.plugins.isolation import keeping_log_handlers
+from varsim.blocks.plugins.isolation import LogSettings, own_logging
 from varsim.blocks.plugins.references import unpacked
 from varsim.data.files.text import decode
 from varsim.machine import write_atomically
@@ -41,6 +41,7 @@ class Session:
         self._has_caught_up = not bundle.loaded
         self.filters: list[Any] = []  # the warning filters that the code sets when it is imported
         self.added_paths: list[str] = []  # and what it adds to sys.path
+        self._logging: LogSettings = {}
         self.imported: ModuleType | None = None
         self._cache_name = digest(bundle.main, bundle.digest)
         self._search_path = self._path_for_children()
@@ -114,7 +115,7 @@ class Session:
         usual_path = sys.path.copy()
         sys.path[:] = [*self.added_paths, *usual_path, *self._search_path]
         try:
-            with caching_in(self._cache_name):
+            with caching_in(self._cache_name), own_logging(self._logging):
                 yield
         finally:
             self._note_added_paths(usual_path)
@@ -146,14 +147,16 @@ class Session:
         return None
 
     def exec_module(self, module: ModuleType) -> None:
-        content = self.bundle.files.get(self.bundle.modules[module.__name__])
-        if content:
+        files = self.bundle.modules
+        content = self.bundle.files.get(files[module.__name__])
+        if self.imported and files[module.__name__] == files[self.bundle.main]:
+            sys.modules[module.__name__] = self.imported  # the main file, under its usual name
+        elif content:
             file = str(module.__file__)
             source, _ = decode(content, Path(file))
             # Tracebacks then show the lines that ran, even if the file has been edited since.
             linecache.cache[file] = (len(source), None, source.splitlines(keepends=True), file)
-            with keeping_log_handlers():
-                exec(compile(source, file, "exec"), module.__dict__)
+            exec(compile(source, file, "exec"), module.__dict__)
 
 
 def _unload(names: Iterable[str]) -> dict[str, ModuleType]:
