@@ -112,5 +112,27 @@ def test_a_stray_extra_lag_does_not_blow_up_the_bias_among_spreads():
     rounding = 1e-4 * np.random.default_rng(106).standard_normal(100)
     sample = Sample(np.column_stack([rates, rates[:, 0] - rates[:, 1] + rounding]), 1)
     design = sample.design(1, standardize=True)
-    assert Corrected.of(dense_pilot(design), True).largest_bias > 9
-    assert debias._corrected(sample, design, True).largest_bias < 1
+    assert Corrected.of(dense_pilot(design)).largest_bias > 9
+    assert debias._corrected(design).largest_bias < 1
+
+
+def test_a_weak_link_from_a_walk_to_a_short_memory_is_found_as_often_as_by_least_squares():
+    coefs = np.array([[[1, 0, 0], [0.03, 0.5, 0], [0, 0, 0.5]]])
+
+    def power(estimator):
+        all_fits = fits(coefs, 30, n=300, estimator=estimator)
+        return np.mean([fit.granger("y1", "y2").p < 0.01 for fit in all_fits])
+
+    assert power("ar") > power("ols") - 0.15 > 0.3
+
+
+def test_own_lags_are_covered_in_pairs_with_a_persistent_sum():
+    """The link within a pair is too weak for any search, yet it moves the own lag."""
+    pair = np.array([[0.825, 0.125], [0.125, 0.825]])
+
+    def shocks(rng, size):
+        return rng.standard_normal(size) @ np.kron(np.eye(8), [[1, 0.8], [0, 0.6]])
+
+    tables = [fit.inference() for fit in fits(np.kron(np.eye(8), pair)[None], 8, shocks=shocks)]
+    own = [rows.iloc[:: 16 + 1] for rows in tables]
+    assert np.mean([(rows["lower"] <= 0.825) & (rows["upper"] >= 0.825) for rows in own]) > 0.9

@@ -1,15 +1,25 @@
-"""Evidence on whether corrected least squares or a sparse pilot suits the data better.
+"""Whether corrected least squares or a sparse pilot suits the data better.
 
 Biases and omissions are measured as squares, in standard errors of least squares.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from varsim.inference.dense import Corrected
+from varsim.inference.estimates import Debiased
 from varsim.inference.pilot import Pilot
 from varsim.inference.sparse import Desparsified
 from varsim.numerics import Array
 
+# Estimates that are off by half a standard error take the coverage from 95% to 92%.
+HARMFUL_SHIFT = 0.5
+HARMLESS_BIAS = HARMFUL_SHIFT**2
+# In one equation, the correction removes most of a bias up to this. That of a random walk is about
+# 0.8, and its t statistics are not normal either.
+MILD_BIAS = 0.5
+AMPLE_ROWS = 6  # for each regressor. Least squares then has errors within 10% of the least possible
 # Chance links between persistent series look like omitted ones, just where least squares is worst.
 # So evidence against the sparse pilot counts only beyond this many standard errors,
 CLEAR = 3
@@ -17,6 +27,10 @@ CLEAR = 3
 # much, but the bias that they leave accounts for the rest.
 SPURIOUS_SHARE = 1 / 6
 MOST_OMITTED = 1.5  # random walks give about 0.9 by chance, and more if their shocks are correlated
+
+
+def is_harmless(dense: Corrected) -> bool:
+    return max(dense.largest_bias, dense.joint_bias) <= HARMLESS_BIAS
 
 
 def omits_more_than_is_left(sparse: Pilot, dense: Corrected) -> bool:
@@ -43,6 +57,30 @@ def falls_short(sparse: Desparsified, dense: Corrected) -> bool:
     differences = ((sparse.coefs - dense.coefs) / dense.se)[is_own]
     directions = (dense.corrections[:, :count] / dense.se)[is_own]
     return bool(differences @ directions < -CLEAR * np.linalg.norm(directions))
+
+
+class SingleLinks(NamedTuple):
+    """The links for which a sparse fit turns to least squares, as (d, d) of [effect][cause]."""
+
+    dense: Corrected
+    # In an equation with little bias. The instruments forget what a random walk remembers, so least
+    # squares finds its links far more often.
+    taken: Array
+    # Among twins, a sparse pilot may have a false link in place of a true one. So with ample rows,
+    # and where no coefficient has much bias, a link must show in both fits.
+    confirmed: Array
+
+
+def single_links(fit: Debiased) -> SingleLinks | None:
+    if not isinstance(fit, Desparsified) or fit.dense is None:
+        return None
+    is_link = ~np.eye(fit.design.dimension, dtype=bool)
+    has_twin = fit.twins.any(axis=1)
+    # A twin passes on its own bias, which looks mild just when it does most harm.
+    taken = fit.dense.equation_biases <= np.where(has_twin, HARMLESS_BIAS, MILD_BIAS)
+    has_power = fit.design.degrees >= AMPLE_ROWS * fit.design.regressors
+    confirmed = has_power & (fit.dense.largest_biases <= MILD_BIAS) & has_twin
+    return SingleLinks(fit.dense, is_link & taken[:, None], is_link & confirmed[:, None])
 
 
 def _omitted(sparse: Pilot, dense: Corrected) -> float:

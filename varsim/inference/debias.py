@@ -10,7 +10,7 @@ from varsim.errors import NotApplicableError, SeriesError
 from varsim.estimators import Estimate, Sample
 from varsim.estimators.covariance.conditioning import spread_and_correlation
 from varsim.estimators.design import Design
-from varsim.inference.choice import falls_short, omits_more_than_is_left
+from varsim.inference.choice import HARMLESS_BIAS, falls_short, is_harmless, omits_more_than_is_left
 from varsim.inference.dense import Corrected
 from varsim.inference.estimates import NEGLIGIBLE, Debiased
 from varsim.inference.instruments import instruments
@@ -27,8 +27,6 @@ from varsim.inference.stability import growth
 from varsim.numerics import Array
 
 COLLINEAR = 1e-11  # an eigenvalue of the regressors' correlation that only rounding keeps from 0
-# Estimates that are off by half a standard error take the coverage from 95% to 92%.
-HARMFUL_SHIFT = 0.5
 LARGEST_BIAS = 5.0  # standard errors. The formula for a larger one means nothing
 EXPLOSIVE_RATE = 1.05  # a step, which is beyond what estimates of unit roots give
 BLOWN_UP = 4  # times the squared bias. Real extra lags change it far less
@@ -54,51 +52,46 @@ def least_squares(sample: Sample, lags: int, robust: bool) -> Debiased:
 
 
 def best_suited(sample: Sample, lags: int, robust: bool) -> Debiased:
-    """The estimates for any estimator but `ols`."""
+    """For any estimator but `ols`. Classical errors belong to the same estimates as robust ones."""
+    if not robust:
+        return sample.once(best_suited, sample, lags, True).with_classical_errors()
     design = sample.design(lags, standardize=True)
     _require_variation(design)
-    is_dense = sample.once(_suits_all_regressors, sample, design)
-    return sample.once(_corrected if is_dense else _desparsified, sample, design, robust)
-
-
-def _desparsified(sample: Sample, design: Design, robust: bool) -> Desparsified:
-    pilot = sample.once(sparse_pilot, design)
+    dense = _corrected(design)
+    if dense is not None and is_harmless(dense):
+        return dense
+    pilot = sparse_pilot(design)
     _require_errors(pilot)
-    z, bias_shares = sample.once(instruments, pilot)
-    lenient = sample.once(lenient_pilot, design)
-    return Desparsified(pilot, z, robust, bias_shares, lenient)
+    if dense is not None and omits_more_than_is_left(pilot, dense):
+        return dense
+    z, bias_shares, twins = instruments(pilot)
+    lenient = lenient_pilot(design, twins) if twins.any() else sample.once(lenient_pilot, design)
+    sparse = Desparsified(pilot, z, True, bias_shares, twins, lenient, dense)
+    return dense if dense is not None and falls_short(sparse, dense) else sparse
 
 
-def _corrected(sample: Sample, design: Design, robust: bool) -> Corrected:
+def _corrected(design: Design) -> Corrected | None:
+    """None where least squares cannot be had, or its bias is beyond correction."""
+    if not has_room_for_all(design) or _is_collinear(design):
+        return None
+    pilot = dense_pilot(design)
+    if _is_exact(pilot).any() or _explodes_with_needed_lags(pilot):
+        return None
+    fit = _without_stray_lags(Corrected.of(pilot))
+    return fit if fit.largest_bias <= LARGEST_BIAS**2 else None
+
+
+def _without_stray_lags(fit: Corrected) -> Corrected:
     """Among rates and their spreads, a stray extra lag breaks the sums that bind the series.
 
     The responses then go where the data never do, which blows up the bias. Such lags are dropped.
     """
-    pilot = sample.once(dense_pilot, design)
-    fit = Corrected.of(pilot, robust)
-    are_stray = 0 < len(pilot.extra_inverses) <= design.dimension / 2
-    if are_stray and fit.joint_bias > HARMFUL_SHIFT**2:
-        plain = Corrected.of(pilot.without_extra_lags(), robust)
+    are_stray = 0 < len(fit.pilot.extra_inverses) <= fit.design.dimension / 2
+    if are_stray and fit.joint_bias > HARMLESS_BIAS:
+        plain = Corrected.of(fit.pilot.without_extra_lags())
         if BLOWN_UP * plain.largest_bias < fit.largest_bias:
             return plain
     return fit
-
-
-def _suits_all_regressors(sample: Sample, design: Design) -> bool:
-    """Whether least squares' bias is negligible, or a sparse pilot's would be larger."""
-    if not has_room_for_all(design) or _is_collinear(design):
-        return False
-    pilot = sample.once(dense_pilot, design)
-    if _is_exact(pilot).any() or _explodes_with_needed_lags(pilot):
-        return False
-    dense = sample.once(_corrected, sample, design, True)
-    if max(dense.largest_bias, dense.joint_bias) <= HARMFUL_SHIFT**2:
-        return True
-    if dense.largest_bias > LARGEST_BIAS**2 or _is_exact(sample.once(sparse_pilot, design)).any():
-        return False
-    if omits_more_than_is_left(sample.once(sparse_pilot, design), dense):
-        return True
-    return falls_short(sample.once(_desparsified, sample, design, True), dense)
 
 
 def _explodes_with_needed_lags(pilot: Pilot) -> bool:

@@ -24,7 +24,7 @@ from varsim.inference.stability import growth
 from varsim.numerics import Array
 
 DIED_OUT = 1e-3  # a response of standardised series that adds nothing to the bias
-EXPLODED = 1e6  # and one that makes it far too large for this method to be chosen
+EXPLODED = 1e6  # and one at which to stop before it overflows, if damping has fallen short
 SHARES_TRIED = 1, 0.75, 0.5, 0.25  # of the correction, until the responses do not explode
 
 
@@ -35,8 +35,8 @@ class Corrected(Debiased):
     is_least_squares: ClassVar[bool] = False
 
     @classmethod
-    def of(cls, pilot: Pilot, robust: bool) -> Self:
-        return cls(pilot, pilot.regression.least_squares_instruments, robust)
+    def of(cls, pilot: Pilot) -> Self:
+        return cls(pilot, pilot.regression.least_squares_instruments, robust=True)
 
     @cached_property
     def corrections(self) -> Array:
@@ -88,9 +88,18 @@ class Corrected(Debiased):
         return weights
 
     @cached_property
+    def largest_biases(self) -> Array:
+        """(d,): the square of each equation's largest correction, in standard errors."""
+        return np.max((self.corrections[:, : self.design.regressors] / self.se) ** 2, axis=1)
+
+    @property
     def largest_bias(self) -> float:
-        """The square of the largest correction, in standard errors."""
-        return float(np.max((self.corrections[:, : self.design.regressors] / self.se) ** 2))
+        return float(self.largest_biases.max())
+
+    @cached_property
+    def equation_biases(self) -> Array:
+        """(d,): the Wald statistic of each equation's corrections."""
+        return np.sum(self._shifts**2, axis=0) / self._sigma.diagonal()
 
     @cached_property
     def joint_bias(self) -> float:
@@ -99,9 +108,13 @@ class Corrected(Debiased):
         Unlike a single coefficient's, it is the same for any linear combinations of the series. For
         unrelated ones it is the mean square of the own lags' corrections, in standard errors.
         """
-        shifts = self.pilot.regression.x @ self.corrections.T
-        wald = np.trace(np.linalg.pinv(self._sigma) @ shifts.T @ shifts)
+        wald = np.trace(np.linalg.pinv(self._sigma) @ self._shifts.T @ self._shifts)
         return float(wald / self.design.dimension)
+
+    @cached_property
+    def _shifts(self) -> Array:
+        """(N, d): what the corrections add to the fitted values."""
+        return self.pilot.regression.x @ self.corrections.T
 
     @cached_property
     def dynamics(self) -> Array:

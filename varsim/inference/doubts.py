@@ -7,7 +7,8 @@ import numpy as np
 from varsim.errors import InputError, SeriesError
 from varsim.estimators import Estimate
 from varsim.estimators.design import nonzero_scale
-from varsim.inference.debias import HARMFUL_SHIFT, best_suited, debiased, least_squares
+from varsim.inference.choice import HARMFUL_SHIFT
+from varsim.inference.debias import best_suited, debiased, least_squares
 from varsim.inference.diagnostics import diagnose, has_links, suits_least_squares
 from varsim.inference.estimates import Debiased
 from varsim.inference.pilot import Pilot, has_room_for_all

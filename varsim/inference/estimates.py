@@ -8,9 +8,9 @@ The error of b̃ⱼₖ is about Σₜ Zₜₖ εₜⱼ, a sum of martingale diff
 variance, under conditional heteroskedasticity too.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 from scipy.special import ndtr, ndtri, stdtr, stdtrit
@@ -50,6 +50,11 @@ class Debiased:
     def second_opinion(self) -> "Debiased":
         """The estimates from another pilot, if the choice of one is in doubt."""
         return self
+
+    @property
+    def is_doubtful(self) -> Array:
+        """(d, P): the coefficients that need the second opinion."""
+        return np.zeros(self.coefs.shape, bool)
 
     @property
     def variance_shares(self) -> Array:
@@ -126,6 +131,9 @@ class Debiased:
             robust = (self.errors**2).T @ self.instruments**2
             variances = robust if self.is_least_squares else np.maximum(robust, variances)
         return np.sqrt(variances * self.variance_shares)
+
+    def with_classical_errors(self) -> Self:
+        return replace(self, robust=False)
 
     def quantile(self, level: float) -> float:
         """Student's for robust errors. Classical ones get the normal's, as in statsmodels."""

@@ -6,9 +6,10 @@ import numpy as np
 from scipy.special import fdtrc
 
 from varsim.errors import NotApplicableError
+from varsim.inference.choice import single_links
 from varsim.inference.combining import strong_or_many, sum_of_squares_p
 from varsim.inference.estimates import NEGLIGIBLE, Debiased
-from varsim.inference.instruments import memory_for
+from varsim.inference.instruments import PERSISTENT_EXCESS, persistence
 from varsim.numerics import Array
 
 Positions = list[int] | slice  # of series
@@ -16,9 +17,6 @@ ALL = slice(None)
 # A robust covariance averages fourth powers. For Gaussian data it is as noisy as a classical one
 # from this share of the rows.
 EFFECTIVE_SHARE = 1 / 3
-# In simulations, the squared scores of random walks are up to this much too large. One pair's test
-# hardly notices, but a sum of hundreds would.
-PERSISTENT_EXCESS = 0.15
 # A sparse pilot's own errors are driven by the shock that its series share. Full whitening would
 # blow them up against the rest: at a correlation of 0.9, a 5% test would reject 18%.
 SPARSE_RIDGE = 1.0
@@ -29,6 +27,18 @@ def pair_tests(
     fit: Debiased, causes: Positions = ALL, effects: Positions = ALL
 ) -> tuple[Array, Array]:
     """F statistics and p-values, as [effect][cause], for all of a cause's lags being zero."""
+    tests = _pair_tests(fit, causes, effects)
+    links = single_links(fit)
+    if links is None:
+        return tests
+    dense_tests = _pair_tests(links.dense, causes, effects)
+    is_weaker = dense_tests[1] > tests[1]
+    is_dense = links.taken[effects][:, causes] | links.confirmed[effects][:, causes] & is_weaker
+    statistics, p = np.where(is_dense, dense_tests, tests)
+    return statistics, p
+
+
+def _pair_tests(fit: Debiased, causes: Positions, effects: Positions) -> tuple[Array, Array]:
     lags = fit.design.lags
 
     def by_lag(matrix: Array) -> Array:
@@ -104,20 +114,13 @@ def _weak_links_p(fit: Debiased, causes: list[int], effects: list[int]) -> Array
     residuals = restricted.residuals @ of_effects
     corrections = fit.corrections[effects][:, columns]
     scores = z.T @ residuals + of_causes.T @ corrections.T @ of_effects
-    total = np.sum(scores**2) / (1 + PERSISTENT_EXCESS * _persistence(fit, effects))
+    total = np.sum(scores**2) / (1 + PERSISTENT_EXCESS * persistence(fit.design)[effects].mean())
     errors = residuals / np.sqrt(np.maximum(1 - restricted.leverage, NEGLIGIBLE))
     sizes = np.sum(z**2, axis=1) * np.sum(errors**2, axis=1)
     if z.shape[1] * len(effects) > len(z):
         return sum_of_squares_p(total, sizes, (z @ z.T) * (errors @ errors.T))
     shares = (z[:, :, None] * errors[:, None]).reshape(len(z), -1)
     return sum_of_squares_p(total, sizes, shares.T @ shares)
-
-
-def _persistence(fit: Debiased, effects: list[int]) -> float:
-    """The mean size of the effects' autocorrelation, as far apart as the instruments remember."""
-    y = fit.design.y[:, effects]
-    lag = round(memory_for(len(y)))
-    return float(np.mean(np.abs(np.sum(y[lag:] * y[:-lag], axis=0)) / np.sum(y**2, axis=0)))
 
 
 def _whitening(columns: Array, ridge: float = 0.0) -> Array:

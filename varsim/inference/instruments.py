@@ -17,9 +17,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from varsim.estimators.covariance.conditioning import invert, shrunk_covariance
+from varsim.estimators.covariance.conditioning import (
+    invert,
+    shrunk_covariance,
+    spread_and_correlation,
+)
 from varsim.estimators.covariance.inverses import better_inverse, sparse_inverse
-from varsim.estimators.design import nonzero_scale
+from varsim.estimators.design import Design, nonzero_scale
 from varsim.inference.pilot import Pilot
 from varsim.numerics import Array
 
@@ -32,14 +36,25 @@ NEGLIGIBLE_TAIL = 0.05  # the share of M that may be cut off
 # Without weak links, the squared t statistics outside the pilot average 1, or up to this on
 # persistent series.
 CHANCE = 1.1
+PERSISTENT_EXCESS = 0.15  # in simulations, squared scores of random walks are this much too large
 LEAST_STRENGTH = 0.25  # Zₖ'Xₖ is 1 on average. Near a unit root it can be almost 0 by chance
 # Of the variance that Σ leaves a series, given the others. With less, they determine it exactly.
 LEAST_VARIANCE_SEEN = 0.1
+# A partial correlation of two series' shocks. Beyond it, each instrument is much like the other's
+# regressor unless M is exact, so a link that the pilot misses shows in the wrong coefficient.
+TWIN_CORRELATION = 0.3
 
 
 def memory_for(rows: int) -> float:
     """1/(1 - δ)."""
     return min(MEMORY_PER_ROOT_ROW * float(np.sqrt(rows)), LONGEST_MEMORY)
+
+
+def persistence(design: Design) -> Array:
+    """The size of each series' autocorrelation, as far apart as the instruments remember."""
+    y = design.y
+    lag = round(memory_for(len(y)))
+    return np.abs(np.sum(y[lag:] * y[:-lag], axis=0)) / np.sum(y**2, axis=0)
 
 
 class Instruments(NamedTuple):
@@ -48,6 +63,7 @@ class Instruments(NamedTuple):
     # errors. They remember correlated errors too, so other equations get this share of that bias
     # (Stambaugh).
     bias_shares: Array
+    twins: Array  # (d, d): which other series' shocks are closely tied to each one's
 
 
 def instruments(pilot: Pilot) -> Instruments:
@@ -79,7 +95,12 @@ def instruments(pilot: Pilot) -> Instruments:
     biases = by_lag.sum(axis=1)
     shares = biases / np.maximum(biases.diagonal(), LEAST_STRENGTH)
     largest = _largest_bias_shares(pilot, z, sigma)
-    return Instruments(z, shares.clip(-largest, largest))
+    return Instruments(z, shares.clip(-largest, largest), _twins(omega))
+
+
+def _twins(omega: Array) -> Array:
+    _, partial_correlations = spread_and_correlation(omega)
+    return (np.abs(partial_correlations) > TWIN_CORRELATION) & ~np.eye(len(omega), dtype=bool)
 
 
 def _largest_bias_shares(pilot: Pilot, z: Array, sigma: Array) -> Array:

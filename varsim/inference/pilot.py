@@ -5,7 +5,8 @@ It is chosen for inference, whatever estimator was fitted. A *dense* one has eve
 that are hard to doubt. A false link between persistent series would make the tests find it again.
 
 But a true link that is left out is taken up by the own lags. So own lags and responses are also
-estimated from a *lenient* pilot, which has the doubtful links and lags too.
+estimated from a *lenient* pilot, which has the doubtful links and lags too, and all links between
+*twins*: series whose shocks are so alike that no search could tell which of them belongs.
 """
 
 from dataclasses import dataclass, replace
@@ -125,13 +126,18 @@ def sparse_pilot(design: Design) -> Pilot:
     distances = np.sum(np.diff(design.x, axis=0) ** 2, axis=0) / (2 * variances)
     likeness_to_walk = WALK_DISTANCE / np.maximum(distances, WALK_DISTANCE)
     cost = np.log(design.rows) + 2 * np.log(design.regressors)
-    excess = WALK_EXCESS * np.log(max(design.dimension - 1, 1))
+    excess = WALK_EXCESS * np.log(design.dimension)
     return pilot_at_cost(design, cost + excess * likeness_to_walk)
 
 
-def lenient_pilot(design: Design) -> Pilot:
-    """A link costs 2 log P, after Foster and George, and the next own lag 2, as under AIC."""
-    link_costs = np.full(design.regressors, 2 * np.log(design.regressors))
+def lenient_pilot(design: Design, free_links: Array | None = None) -> Pilot:
+    """A link costs 2 log P, after Foster and George, and the next own lag 2, as under AIC.
+
+    `free_links`, as [effect][cause], cost nothing at any lag.
+    """
+    link_costs = np.full((design.dimension, design.regressors), 2 * np.log(design.regressors))
+    if free_links is not None:
+        link_costs[np.tile(free_links, design.lags)] = 0
     return pilot_at_cost(design, link_costs, next_lag_cost=2.0)
 
 
