@@ -12,7 +12,7 @@ from varsim.study.report.cautions import cautions
 from varsim.study.report.summary import tidy_summary
 from varsim.study.store.folder import last_run
 from varsim.study.store.results import Results, load_results
-from varsim.wording import counted
+from varsim.wording import counted, some
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -45,6 +45,9 @@ def run(
     )
     if done.unchecked:
         warnings.warn(done.unchecked_text, VarsimWarning, stacklevel=2)
+    if done.repeated:
+        problem = f"{some(done.repeated)} gives the same sample in every replication"
+        warnings.warn(problem, VarsimWarning, stacklevel=2)
     for count, verb in ((done.failed, "failed"), (done.warned, "warned")):
         if count > 0:
             problem = f"{counted(count, 'score')} {verb}; `varsim report {done.folder}` says why"

@@ -1,16 +1,18 @@
 """A plug-in's own generator never gives two replications the same sample."""
 
+import itertools
 import pickle
 from dataclasses import replace
 
 import numpy as np
 import pytest
 import yaml
+from scipy import stats
 
 import varsim
 from tests.commands import outcome_of, scores, write
 from tests.study.in_process import forget_plug_ins, run
-from varsim.errors import InputError
+from varsim.errors import InputError, VarsimWarning
 from varsim.study.config.plan import make_plan
 from varsim.study.runner.replicate import Task, run_task
 
@@ -71,9 +73,48 @@ def test_a_seed_that_is_handed_to_a_library_is_noticed(tmp_path):
         run(process_from(tmp_path, source), tmp_path / "out")
 
 
+def test_fixed_noise_is_noticed_under_random_coefficients(tmp_path):
+    source = """
+def draw(n, rng):
+    root, scale = rng.uniform(0.2, 0.8, 2)
+    data = scale * np.random.default_rng(42).standard_normal((n, 1))
+    for t in range(1, n):
+        data[t] += root * data[t - 1]
+    return {"data": data, "coefs": [[root]], "sigma": [[scale**2]]}
+"""
+    with pytest.raises(InputError, match=r"the same noise.*`rng`"):
+        run(process_from(tmp_path, source), tmp_path / "out")
+
+
+def test_a_seed_from_a_slow_clock_is_noticed_when_a_sample_repeats(tmp_path, monkeypatch):
+    seconds = (tick // 2 for tick in itertools.count())
+    monkeypatch.setattr(np, "clock", seconds.__next__, raising=False)
+    source = "def draw(n): return np.random.default_rng(np.clock()).random((n, 1))"
+    with pytest.raises(InputError, match=r"gave replications \d and \d the same sample.*`rng`"):
+        run(process_from(tmp_path, source), tmp_path / "out")
+
+
+def test_what_holds_a_global_generator_has_one_key_and_one_sample_in_every_session():
+    def draw(n, law):
+        return law.rvs((n, 1))
+
+    def key_and_scores(session):
+        np.random.seed(session)  # noqa: NPY002
+        process = {"n": 20, "function": draw, "law": stats.t(5)}
+        metric = {"function": lambda estimate, truth, data: stats_norm.cdf(data[0, 0])}
+        config = {"replications": 3, "process": process, "estimators": "ols", "metrics": metric}
+        plan = make_plan(config)
+        return [*plan.processes, plan.work[0].metric_key, *outcome_of(config).values.ravel()]
+
+    stats_norm = stats.norm
+    first = key_and_scores(1)
+    assert first == key_and_scores(2) and len(set(first)) == 5
+
+
 def test_a_report_says_when_the_data_are_fixed(tmp_path):
     source = "def draw(n): return np.cos(np.arange(n) ** 2)[:, None]"
-    run(process_from(tmp_path, source), tmp_path / "out")
+    with pytest.warns(VarsimWarning, match="draw gives the same sample"):
+        run(process_from(tmp_path, source), tmp_path / "out")
     assert "every replication has the same sample" in varsim.tables(tmp_path / "out")
 
 

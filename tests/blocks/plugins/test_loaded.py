@@ -2,10 +2,13 @@
 
 import importlib
 import logging
+import os
 import pickle
 import sys
 from collections import defaultdict
 
+import matplotlib
+import numpy as np
 import pytest
 
 from tests.blocks.plugins.samples import estimating, key, level_of
@@ -143,7 +146,7 @@ def test_the_users_logger_gains_no_handler(file):
     assert module.log.handlers == [module.handler]
 
 
-def test_a_file_sets_up_loggers_for_itself_alone_and_a_library_for_good(tmp_path, monkeypatch):
+def test_a_files_settings_hold_for_itself_alone_and_a_librarys_for_good(tmp_path, monkeypatch):
     monkeypatch.setattr(logging.root, "handlers", [])
     library = tmp_path / "site-packages" / "logged_library.py"
     library.parent.mkdir()
@@ -153,12 +156,20 @@ def test_a_file_sets_up_loggers_for_itself_alone_and_a_library_for_good(tmp_path
         "import logging, logged_library\n"
         f"logging.basicConfig(filename={str(tmp_path / 'log')!r}, level=5)\n"
         "logging.getLogger('loud').addHandler(logging.NullHandler())\n"
-        "def f(): logging.debug('called'); return [[0.5]]"
+        "import os, matplotlib, numpy as np\n"
+        "os.environ['LOUD'] = 'yes'; matplotlib.rcParams['font.size'] = 31\n"
+        "np.seterr(all='raise'); np.set_printoptions(precision=1)\n"
+        "def f(): assert os.environ['LOUD']; logging.debug('called'); return [[0.5]]"
     )
-    level = logging.root.level
+
+    def settings():
+        of_numpy = np.geterr(), np.get_printoptions()
+        return logging.root.level, os.getenv("LOUD"), matplotlib.rcParams["font.size"], of_numpy
+
+    before = settings()
     key(study() | {"process": {"n": 20, "coefficients": {"function": f"{tmp_path}/loud.py:f"}}})
     assert "called" in (tmp_path / "log").read_text()
-    assert (logging.root.handlers, logging.root.level) == ([], level)
+    assert logging.root.handlers == [] and settings() == before
     assert logging.getLogger("loud").handlers == []
     assert logging.getLogger("logged_library").level == 7
 

@@ -1,5 +1,6 @@
 """What a reader is told before the numbers, and what a paper's readers are spared."""
 
+import json
 import warnings
 
 import numpy as np
@@ -57,3 +58,12 @@ def test_a_table_says_that_a_plug_ins_own_bounds_keep_their_level(tmp_path, metr
 
     run(study({"d": 3}, estimators=bounds, metrics=metric, replications=2), tmp_path)
     assert "scored as they are, whatever the" in varsim.tables(tmp_path, "markdown")
+
+
+def test_scores_from_before_a_correction_say_so(tmp_path):
+    run(study(estimators="ols", metrics=["coef", "coverage"], replications=2), tmp_path)
+    assert "correction" not in varsim.tables(tmp_path)
+    manifest = json.loads((tmp_path / "manifest.json").read_text())
+    manifest["metrics"][1]["options"]["revision"] = 1
+    (tmp_path / "manifest.json").write_text(json.dumps(manifest))
+    assert "The scores of coverage come from before a correction" in varsim.tables(tmp_path)

@@ -1,5 +1,6 @@
 """Stored scores are checked by computing a few of them again."""
 
+import time
 from unittest.mock import patch
 
 import numpy as np
@@ -244,3 +245,47 @@ def test_a_merged_folder_is_out_of_date_only_until_its_shards_pass_again(tmp_pat
     (tmp_path / "w").write_text("0.1")
     run(config, shards["1/2"], shard="1/2")
     assert "out of date" not in merged_report()
+
+
+def tuned(data, lags, file, jitter):
+    """The file concerns the largest cell alone."""
+    d = data.shape[1]
+    level = np.loadtxt(file) if d == 6 else 0.1
+    return np.eye(d) * (level + jitter * np.random.default_rng().random())
+
+
+def tuned_study(file, jitter):
+    file.write_text("0.1")
+    estimator = {"function": tuned, "file": str(file), "jitter": jitter, "label": "mine"}
+    return study({"d": [2, 3, 4, 5, 6]}, estimators=estimator, metrics="coef")
+
+
+@pytest.mark.filterwarnings("ignore:.*differ each time")
+def test_a_large_change_in_one_cell_of_an_erratic_plug_in_is_noticed(tmp_path):
+    config = tuned_study(tmp_path / "w", jitter=1e-4)
+    run(config, tmp_path / "out")
+    (tmp_path / "w").write_text("0.9")
+    with pytest.raises(RunError, match=r"At d=6.*--recompute mine"):
+        run(config, tmp_path / "out")
+
+
+def test_shards_that_differ_in_the_dearest_cell_are_not_merged(tmp_path):
+    config = tuned_study(tmp_path / "w", jitter=0)
+    run(config, tmp_path / "1", shard="1/2")
+    (tmp_path / "w").write_text("0.9")
+    run(config, tmp_path / "2", shard="2/2")
+    with pytest.raises(InputError, match="do not belong together"):
+        merge(tmp_path / "merged", [tmp_path / "1", tmp_path / "2"], print)
+
+
+@pytest.mark.filterwarnings("ignore:.*differ each time")
+def test_readings_count_beside_a_metric_that_never_repeats(tmp_path):
+    def seconds(estimate, truth, data):
+        return time.perf_counter_ns() % 1000
+
+    config = study(estimators=["ols", "ar"], metrics=["coef", {"function": seconds}])
+    config["readings"] = {"vary": {"option": "lags", "values": [1, 2]}, "replications": 2}
+    run(config, tmp_path)
+    with without_workers(), patch("varsim.cli.run._stop_on_signals"):
+        run_command(config, tmp_path, jobs=1, readings=True)
+    assert readings_of(load_results(tmp_path)).found

@@ -14,8 +14,7 @@ from typing import Any
 import cloudpickle
 
 from varsim.blocks.plugins.bundle import Bundle
-from varsim.blocks.plugins.generators import GLOBAL_GENERATORS
-from varsim.blocks.plugins.identity import ObjectDigest, members
+from varsim.blocks.plugins.identity import ObjectDigest, is_global_generator, members
 from varsim.blocks.plugins.isolation import seed_globals
 from varsim.blocks.plugins.session import Session
 
@@ -39,12 +38,11 @@ class TolerantDigest(ObjectDigest):
         self._numbers: dict[int, tuple[int, Any]] = {}  # by id, with the object, to keep that id
 
     def persistent_id(self, value: Any) -> Any:
-        if type(value) in _IMMUTABLE or isinstance(value, FunctionType | ModuleType | type):
+        is_definition = isinstance(value, FunctionType | ModuleType | type)
+        if type(value) in _IMMUTABLE or is_definition or is_global_generator(value):
             return super().persistent_id(value)
         if type(value).__module__.partition(".")[0] in _MACHINERY:
             return "machinery"
-        if any(value is generator for generator in GLOBAL_GENERATORS):  # as in scipy's `norm`
-            return "global generator"
         if id(value) in self._numbers:
             return "again", self._numbers[id(value)][0]
         self._numbers[id(value)] = len(self._numbers), value

@@ -18,11 +18,10 @@ from typing import Any
 import numpy as np
 
 from varsim.blocks.block import digest
+from varsim.blocks.plugins.identity import GLOBAL_GENERATORS
 from varsim.blocks.plugins.reach import reachable
 
 _GENERATORS = np.random.BitGenerator, np.random.SeedSequence, np.random.RandomState, random.Random
-# Every call seeds these in any case.
-GLOBAL_GENERATORS = np.random.random.__self__, random.random.__self__  # type: ignore[attr-defined]
 # For one setting. Functions that keep a new generator in every call would otherwise never be done.
 MOST_LOOKS = 4
 

@@ -9,6 +9,7 @@ import functools
 import hashlib
 import io
 import pickle
+import random
 import site
 import sys
 import sysconfig
@@ -19,9 +20,13 @@ from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
+import numpy as np
+
 import varsim
 from varsim.blocks.block import DIGEST_LENGTH, digest
 
+# Every call seeds these, so their states say nothing of what holds them, like scipy's `norm`.
+GLOBAL_GENERATORS = np.random.random.__self__, random.random.__self__  # type: ignore[attr-defined]
 # A library's function is hashed by its module and its name. Stored keys have these modules for
 # varsim's public names, wherever their code lives.
 _KEYED_MODULES = {
@@ -61,6 +66,10 @@ def is_library(value: Any) -> bool:
     """Whether a module, a class or a function is installed, and not the user's own."""
     module = _module_of(value)
     return module is not None and not is_users(getattr(module, "__file__", None))
+
+
+def is_global_generator(value: Any) -> bool:
+    return any(value is generator for generator in GLOBAL_GENERATORS)
 
 
 def _module_of(value: Any) -> ModuleType | None:
@@ -125,10 +134,16 @@ class ObjectDigest(pickle.Pickler):
 
     def persistent_id(self, value: Any) -> Any:
         """What the pickler writes in the place of a value, or None for the value itself."""
+        if is_global_generator(value):
+            return "global generator"
         if isinstance(value, set | frozenset):
             return "set", sorted(value, key=repr)
         if isinstance(value, CodeType):
             return value.co_code, value.co_names, value.co_varnames, value.co_consts
+        return self._callable(value)
+
+    def _callable(self, value: Any) -> Any:
+        """Describe a definition, or what a decorator has made of one. None for other values."""
         if type(value).__module__.startswith("numba.") and hasattr(value, "py_func"):
             return "compiled", value.py_func
         if isinstance(value, staticmethod | classmethod):

@@ -1,11 +1,10 @@
 """Running users' code so that what it prints, seeds or imports disturbs nothing else.
 
-Standard output, loggers, the global generators and the imported modules belong to the whole
+Standard output, settings, the global generators and the imported modules belong to the whole
 process. They are changed only while `EXCLUSIVE` is held, so that runs in several threads put them
 back in order.
 """
 
-import logging
 import random
 import sys
 import threading
@@ -14,10 +13,6 @@ from contextlib import contextmanager, redirect_stdout
 from typing import Any
 
 import numpy as np
-
-from varsim.blocks.plugins.identity import is_library
-
-LogSettings = dict[logging.Logger, tuple[list[logging.Handler], int]]  # handlers and level
 
 TWISTER_BLOCK = 624  # numbers that the Mersenne Twister makes at a time
 EXCLUSIVE = threading.RLock()
@@ -41,42 +36,6 @@ def isolated(seed: int) -> Iterator[None]:
         finally:
             np.random.set_state(numpy_state)  # noqa: NPY002
             random.setstate(python_state)
-
-
-@contextmanager
-def own_logging(settings: LogSettings) -> Iterator[None]:
-    """What code does to loggers goes into its `settings`, which hold only within this context.
-
-    A library that is imported here keeps its loggers as it sets them up, which it does only once.
-    """
-    if in_worker:
-        yield
-        return
-    usual = _log_settings()
-    modules_before = set(sys.modules)
-    _set_up_loggers(settings)
-    try:
-        yield
-    finally:
-        imported = sys.modules.keys() - modules_before
-        libraries = {name for name in imported if is_library(sys.modules[name])}
-        for logger, setting in _log_settings().items():
-            is_changed = setting != usual.setdefault(logger, ([], logging.NOTSET))
-            if is_changed and logger.name.partition(".")[0] not in libraries:
-                settings[logger] = setting
-        _set_up_loggers({logger: usual[logger] for logger in settings})
-
-
-def _log_settings() -> LogSettings:
-    known = [logging.root, *logging.root.manager.loggerDict.values()]
-    loggers = [logger for logger in known if isinstance(logger, logging.Logger)]
-    return {logger: (logger.handlers.copy(), logger.level) for logger in loggers}
-
-
-def _set_up_loggers(settings: LogSettings) -> None:
-    for logger, (handlers, level) in settings.items():
-        logger.handlers = handlers.copy()
-        logger.setLevel(level)
 
 
 def seed_globals(seed: int) -> None:

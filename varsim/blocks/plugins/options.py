@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from varsim.blocks.plugins.identity import is_library
+from varsim.blocks.plugins.identity import GLOBAL_GENERATORS, is_library
 from varsim.blocks.plugins.reach import reachable
 
 
@@ -36,7 +36,7 @@ def fresh(
     options: dict[str, Any], staying: list[Any]
 ) -> Iterator[tuple[dict[str, Any], dict[int, Any]]]:
     """The options for one call, and all that was copied for them by the original's id."""
-    copies = {id(value): value for value in staying}
+    copies = {id(value): value for value in [*staying, *GLOBAL_GENERATORS]}
     attributes = [getattr(value, "__dict__", {}) for value in staying]
     originals = [own.copy() for own in attributes]
     try:

@@ -12,7 +12,13 @@ import cloudpickle
 
 from varsim.blocks.block import digest
 from varsim.blocks.plugins.contents import TolerantDigest
-from varsim.blocks.plugins.identity import ObjectDigest, added_attributes, is_library
+from varsim.blocks.plugins.identity import (
+    GLOBAL_GENERATORS,
+    ObjectDigest,
+    added_attributes,
+    is_global_generator,
+    is_library,
+)
 from varsim.blocks.plugins.references import References
 from varsim.errors import InputError
 
@@ -102,6 +108,8 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
             return _cached, (value.__wrapped__, value.cache_parameters()), added_attributes(value)
         if isinstance(value, functools.cached_property):  # Its lock is left behind.
             return type(value), (value.func,), {"attrname": value.attrname}
+        if is_global_generator(value):
+            return _global_generator, (GLOBAL_GENERATORS.index(value),)
         if type(value) in _LOCK_MAKERS:  # A copy needs only a lock of its own.
             return _LOCK_MAKERS[type(value)], ()
         reduced = super().reducer_override(value)
@@ -127,6 +135,10 @@ def _empty_module(name: str, place: dict[str, Any]) -> ModuleType:
     module = ModuleType(name)
     vars(module).update(place)
     return module
+
+
+def _global_generator(number: int) -> Any:
+    return GLOBAL_GENERATORS[number]
 
 
 def _itself(value: Any) -> Any:

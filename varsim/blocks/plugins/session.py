@@ -20,8 +20,8 @@ from typing import Any, cast
 
 from varsim.blocks.block import digest
 from varsim.blocks.plugins.bundle import MADE_UP, Bundle
-from varsim.blocks.plugins.isolation import LogSettings, own_logging
 from varsim.blocks.plugins.references import unpacked
+from varsim.blocks.plugins.settings import OwnSettings
 from varsim.data.files.text import decode
 from varsim.machine import write_atomically
 from varsim.numerics.compiled.jit import caching_in, users_cache_folder
@@ -41,7 +41,7 @@ class Session:
         self._has_caught_up = not bundle.loaded
         self.filters: list[Any] = []  # the warning filters that the code sets when it is imported
         self.added_paths: list[str] = []  # and what it adds to sys.path
-        self._logging: LogSettings = {}
+        self._settings = OwnSettings()
         self.imported: ModuleType | None = None
         self._cache_name = digest(bundle.main, bundle.digest)
         self._search_path = self._path_for_children()
@@ -115,7 +115,7 @@ class Session:
         usual_path = sys.path.copy()
         sys.path[:] = [*self.added_paths, *usual_path, *self._search_path]
         try:
-            with caching_in(self._cache_name), own_logging(self._logging):
+            with caching_in(self._cache_name), self._settings.active():
                 yield
         finally:
             self._note_added_paths(usual_path)

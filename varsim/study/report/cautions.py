@@ -1,13 +1,14 @@
 """What a reader must know before any of a study's numbers."""
 
 from varsim.render.elements import Element, Paragraph
-from varsim.study.store.manifest import Doubt, StoredEstimator, StoredMetric
+from varsim.study.store.manifest import Doubt, StoredEstimator, StoredMetric, is_superseded
 from varsim.study.store.results import Results
 from varsim.wording import counted, some
 
 
 def cautions(results: Results) -> list[str]:
-    texts = [caution(results) for caution in (_outdated, _unfinished, _mixed, _repeated, _erratic)]
+    kinds = _outdated, _unfinished, _corrected, _mean_unchecked, _mixed, _repeated, _erratic
+    texts = [caution(results) for caution in kinds]
     return [text for text in texts if text]
 
 
@@ -26,6 +27,34 @@ def _unfinished(results: Results) -> str:
     return (
         f"The study is unfinished: this is shard {number}/{count} of it, with {extent}. "
         "`varsim merge` joins the shards."
+    )
+
+
+def _corrected(results: Results) -> str:
+    manifest = results.manifest
+    names = [one.label for one in manifest.estimators if is_superseded("estimators", one.options)]
+    names += [one.label for one in manifest.metrics if is_superseded("metrics", one.options)]
+    blocks = {item for cell in manifest.cells for item in cell.process.items()}
+    if any(is_superseded(section, manifest.blocks.get(str(key), {})) for section, key in blocks):
+        names.append("the process")
+    if not names:
+        return ""
+    return (
+        f"The scores of {some(names)} come from before a correction in varsim. "
+        "`varsim run` computes them again."
+    )
+
+
+def _mean_unchecked(results: Results) -> str:
+    """A run now refuses such a study if the mean clearly is not 0."""
+    manifest = results.manifest
+    has_whole_process = any("process" in cell.process for cell in manifest.cells)
+    has_forecasts = any(metric.options.get("name") == "forecast" for metric in manifest.metrics)
+    if manifest.last_run or not (has_whole_process and has_forecasts):
+        return ""
+    return (
+        "An earlier varsim scored these forecasts as if the process's mean were 0. "
+        "`varsim run` checks that."
     )
 
 

@@ -74,13 +74,23 @@ def _has_same_design(theirs: Manifest, ours: Manifest) -> bool:
 
 
 def _has_same_scores(study: Results, defaults: Results, results: Results) -> bool:
-    """The defaults repeat the study's first replications, unless a plug-in has changed between."""
-    ours = dict(zip(results.manifest.cell_keys, results.cells, strict=True))
-    repeatable = [metric.reproducible for metric in results.manifest.metrics]
+    """The defaults repeat the study's first replications, unless a plug-in has changed between.
+
+    Scores that differ each time cannot be compared, and older folders do not say which those are.
+    """
+    if study.manifest.last_run is None:
+        return True
+    manifest = results.manifest
+    erratic = study.manifest.doubted(Doubt.ERRATIC) | manifest.doubted(Doubt.ERRATIC)
+    ours = dict(zip(manifest.cell_keys, results.cells, strict=True))
+    repeatable = np.outer(
+        [key not in erratic for key in manifest.estimator_keys],
+        [metric.reproducible and metric.key not in erratic for metric in manifest.metrics],
+    )
     for key, cell in zip(study.manifest.views[0].cells, defaults.cells, strict=True):
         shared = min(cell.values.shape[2], ours[key].values.shape[2])
-        first = cell.values[:, repeatable, :shared]
-        second = ours[key].values[:, repeatable, :shared]
-        if not (same_score(first, second) | np.isnan(first + second)).all():
+        first = cell.values[repeatable, :shared]
+        second = ours[key].values[repeatable, :shared]
+        if key not in erratic and not (same_score(first, second) | np.isnan(first + second)).all():
             return False
     return True

@@ -28,7 +28,7 @@ def who_wins(results: Results, statistic: str) -> list[Element]:
     lines = []
     for metric, rows in summary.groupby("metric", sort=False):
         if rows["best"].any() and rows["estimator"].nunique() > 1:
-            text = _winners(rows, results.axes, names)
+            text = _winners(rows, results.axes, names, results.metric(str(metric)).target is None)
         else:
             text = _range_of_scores(rows)
         lines.append(joined(": ", [names(metric), text]))
@@ -49,8 +49,11 @@ def _range_of_scores(rows: pd.DataFrame) -> str:
     return f"{lowest}." if lowest == highest else f"{lowest} to {highest}."
 
 
-def _winners(rows: pd.DataFrame, axes: list[str], names: Names) -> str:
-    """A sentence for each of the estimators that win most cells, from one metric's rows."""
+def _winners(rows: pd.DataFrame, axes: list[str], names: Names, has_lead: bool) -> str:
+    """A sentence for each of the estimators that win most cells, from one metric's rows.
+
+    A metric with a target has no lead: a ratio of two scores says nothing of which is nearer.
+    """
     cells = rows.drop_duplicates("cell")
     winners = rows[rows["best"]]
     losers = rows[~rows["best"]]
@@ -68,7 +71,9 @@ def _winners(rows: pd.DataFrame, axes: list[str], names: Names) -> str:
             names(estimator),
             f" is best{_how_often(len(won), clear_wins, len(cells))}",
             _where_it_wins(won, cells, axes, names),
-            f", by a median {percent(lead)} over the next" if np.isfinite(lead) else "",
+            f", by a median {percent(lead)} over the next"
+            if has_lead and np.isfinite(lead)
+            else "",
             ".",
         ]
         sentences.append(joined("", phrases))

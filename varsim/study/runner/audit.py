@@ -19,7 +19,7 @@ from varsim.machine import versions
 from varsim.study.config.plan import Plan, Work
 from varsim.study.runner import probes
 from varsim.study.runner.dispatch import Dispatcher
-from varsim.study.runner.jitter import beyond_jitter
+from varsim.study.runner.jitter import PER_CELL, beyond_jitter
 from varsim.study.runner.probes import ScoreKey, Scores
 from varsim.study.runner.recompute import labels_of
 from varsim.study.runner.replicate import Task
@@ -53,8 +53,15 @@ def audit(contents: Contents, store: Store, dispatcher: Dispatcher, extending: b
     """
     was_outdated = bool(contents.previous and contents.previous.doubted(Doubt.OUTDATED))
     everything = extending or was_outdated or bool(_upgrades(contents))
-    tasks = [probes.with_fingerprints(task) for task in _tasks(contents, everything)]
     erratic = contents.previous.doubted(Doubt.ERRATIC) if contents.previous else set()
+    return _audit(contents, store, dispatcher, everything, erratic)
+
+
+def _audit(
+    contents: Contents, store: Store, dispatcher: Dispatcher, everything: bool, erratic: set[str]
+) -> Findings:
+    """Erratic work needs more replications, so the check starts again when it finds some."""
+    tasks = [probes.with_fingerprints(task) for task in _tasks(contents, everything, erratic)]
     if not tasks:
         return Findings(erratic=erratic)
     fresh = probes.compute(tasks, dispatcher)
@@ -66,18 +73,20 @@ def audit(contents: Contents, store: Store, dispatcher: Dispatcher, extending: b
 
     unexplained = [key for key in changed if erratic.isdisjoint(key.key)]
     if unexplained:
-        erratic |= probes.erratic_keys(_tasks_for(unexplained, tasks), fresh, dispatcher)
+        found = probes.erratic_keys(_tasks_for(unexplained, tasks), fresh, dispatcher)
+        if not found <= erratic:
+            return _audit(contents, store, dispatcher, everything, erratic | found)
     jittery = {key: stored[key] for key in stored if not erratic.isdisjoint(key.key)}
     changed = [key for key in changed if erratic.isdisjoint(key.key)]
     if jittery:
-        changed += beyond_jitter(jittery, now, _tasks_for(jittery, tasks), dispatcher)
+        changed += beyond_jitter(jittery, now, _tasks_for(jittery, tasks), dispatcher, erratic)
     steady = {key.key for key in stored if math.isfinite(stored[key])}
     moved = _causes(contents.plan, {key.key for key in changed}, steady)
     explanation = _explain(contents, moved, changed, stored, now) if moved else ""
     return Findings(moved, erratic, explanation)
 
 
-def _tasks(contents: Contents, everything: bool) -> Iterator[Task]:
+def _tasks(contents: Contents, everything: bool, erratic: set[str]) -> Iterator[Task]:
     """Work with plug-ins in every cell, and if `everything`, the rest in a few."""
     plan = contents.plan
     stored = {cell: _stored_work(contents, cell) for cell in plan.processes}
@@ -95,7 +104,8 @@ def _tasks(contents: Contents, everything: bool) -> Iterator[Task]:
             if has_plugin or cell in few:
                 key = (cell, *piece.keys)
                 count = wanted if has_plugin and key not in mixed else 1
-                for replication in _spread(contents.index.not_failed(key), count):
+                least = 1 if erratic.isdisjoint(key) or key in mixed else PER_CELL
+                for replication in _spread(contents.index.not_failed(key), count, least):
                     work[replication].append(piece)
         for replication, pieces in work.items():
             yield Task.of(plan, cell, range(replication, replication + 1), pieces)
@@ -111,11 +121,11 @@ def _stored_work(contents: Contents, cell: str) -> list[Work]:
     return [piece for piece in work if contents.index.not_failed((cell, *piece.keys))]
 
 
-def _spread(bits: int, wanted: int) -> list[int]:
+def _spread(bits: int, wanted: int, least: int) -> list[int]:
     """Some of the stored replications, evenly from the latest back to the first."""
     stored = replications_in(bits)
     count = min(wanted, max(len(stored) // STORED_PER_CHECKED, 2))
-    positions = np.linspace(len(stored) - 1, 0, count).astype(int)
+    positions = np.linspace(len(stored) - 1, 0, max(count, least)).astype(int)
     return np.unique(stored[positions]).tolist()
 
 

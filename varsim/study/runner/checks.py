@@ -8,10 +8,11 @@ from varsim.study.runner.dispatch import Dispatcher
 from varsim.study.runner.order import vet_fits
 from varsim.study.runner.recompute import labels_of
 from varsim.study.runner.vetting import vet_processes
-from varsim.study.runner.witnesses import shards_witnesses, stored_witnesses
+from varsim.study.runner.witnesses import shared_witnesses, stored_witnesses
 from varsim.study.store.contents import Contents
 from varsim.study.store.folder import Store, Writer
 from varsim.study.store.manifest import Doubt, Manifest, timestamp
+from varsim.study.store.shards import Shard
 from varsim.wording import some
 
 
@@ -35,8 +36,9 @@ class Checks:
     def of_processes(self) -> None:
         """Raises an InputError if a plug-in's samples would give wrong scores."""
         plan = self.contents.plan
-        repeated = vet_processes(plan, self.dispatcher)
-        self._doubt(set(repeated), Doubt.REPEATED)
+        for cell, doubt in vet_processes(plan, self.dispatcher).items():
+            self._doubt({cell}, doubt)
+        repeated = self.manifest.doubted(Doubt.REPEATED)
         if repeated:
             names = some(labels_of(plan, repeated))
             self.dispatcher.say(f"{names} gives the same sample every time. Reports will say so.")
@@ -64,8 +66,9 @@ class Checks:
         manifest = self.manifest
         stored = stored_witnesses(self.contents)
         manifest.witnesses = [witness for witness in stored if moved.isdisjoint(witness[:3])]
-        if manifest.shard:
-            witnesses, erratic = shards_witnesses(self.contents.plan, self.dispatcher)
+        if manifest.shard or manifest.views:  # Its scores will be compared with another folder's.
+            shard = Shard(*manifest.shard or ())
+            witnesses, erratic = shared_witnesses(self.contents.plan, shard, self.dispatcher)
             manifest.add_witnesses(witnesses)
             self._doubt(erratic, Doubt.ERRATIC)
         erratic = manifest.doubted(Doubt.ERRATIC)

@@ -16,10 +16,11 @@ from varsim.study.store.parts import same_score
 FAR = 10
 REPEATS = 8
 FEWEST_SCORES = 2  # One alone may have been a rare outcome, such as another penalty being chosen.
+PER_CELL = 4  # replications. If all of them are far off, the cell has moved, whatever the others do
 
 
 def beyond_jitter(
-    stored: Scores, now: Scores, tasks: list[Task], dispatcher: Dispatcher
+    stored: Scores, now: Scores, tasks: list[Task], dispatcher: Dispatcher, erratic: set[str]
 ) -> list[ScoreKey]:
     """Those of the `stored` scores that have moved. The `tasks` have computed them `now`.
 
@@ -32,24 +33,38 @@ def beyond_jitter(
         compute = probes.compute if number == 1 else probes.compute_in_new_workers
         again = [probes.after_another(task, number) for task in tasks]
         repeats.append(compute(again, dispatcher))
-        moved = _far_from(stored, repeats)
+        moved = _moved(stored, repeats, erratic)
         if not moved:
             break
     return moved
 
 
-def _far_from(stored: Scores, repeats: list[Scores]) -> list[ScoreKey]:
-    """Most of an estimator's scores by one metric must be far off, or none count."""
-    groups = defaultdict(list)
+def _moved(stored: Scores, repeats: list[Scores], erratic: set[str]) -> list[ScoreKey]:
+    """Most of an estimator's scores by one metric must be far off, or else all those of one cell.
+
+    The latter does not count for an erratic metric: a timing moves with the machine's load.
+    """
+    overall = defaultdict(list)
+    by_cell = defaultdict(list)
     for key in stored:
         if all(np.isfinite(scores.get(key, np.nan)) for scores in [stored, *repeats]):
-            groups[key.estimator, key.metric, key.component].append(key)
+            overall[key.estimator, key.metric, key.component].append(key)
+            by_cell[key.key, key.component].append(key)
     moved: list[ScoreKey] = []
-    for keys in groups.values():
-        old = np.array([stored[key] for key in keys])
-        fresh = np.array([[scores[key] for key in keys] for scores in repeats])
-        jitter = np.median(np.ptp(fresh, axis=0))  # One sample may have a fit that jumps.
-        is_far = (np.abs(fresh - old).min(axis=0) > FAR * jitter) & ~same_score(fresh[0], old)
-        if is_far.sum() >= FEWEST_SCORES and is_far.mean() > 1 / 2:
-            moved += compress(keys, is_far)
+    for keys in overall.values():
+        far = _far_off(keys, stored, repeats)
+        if len(far) >= FEWEST_SCORES and len(far) > len(keys) / 2:
+            moved += far
+    for keys in by_cell.values():
+        far = _far_off(keys, stored, repeats)
+        if len(far) == len(keys) >= PER_CELL and keys[0].metric not in erratic:
+            moved += far
     return moved
+
+
+def _far_off(keys: list[ScoreKey], stored: Scores, repeats: list[Scores]) -> list[ScoreKey]:
+    old = np.array([stored[key] for key in keys])
+    fresh = np.array([[scores[key] for key in keys] for scores in repeats])
+    jitter = np.median(np.ptp(fresh, axis=0))  # One sample may have a fit that jumps.
+    is_far = (np.abs(fresh - old).min(axis=0) > FAR * jitter) & ~same_score(fresh[0], old)
+    return list(compress(keys, is_far))

@@ -21,7 +21,7 @@ REPLICATIONS = 3  # More would show a rarer dependence, and delay every run.
 # An unseeded fit with few outcomes may differ in one order and repeat in the other by chance. After
 # this many more rounds, that stops fewer than about one run in a thousand.
 CONFIRMATIONS = 2
-USE_RNG = "Give the function a parameter `rng`, and draw all its random numbers from that."
+USE_RNG = "Draw all its random numbers anew in each call, from a parameter `rng`."
 
 
 def reordered(plan: Plan, task: Task) -> Task:
@@ -60,7 +60,7 @@ def vet_fits(plan: Plan, dispatcher: Dispatcher) -> set[str]:
     other_order = reordered(plan, task)
     forward = probes.compute_in_new_workers([task], dispatcher)
     backward = probes.compute_in_new_workers([other_order], dispatcher)
-    varying = probes.blamed(probes.differing(forward, backward))
+    varying = probes.blamed(probes.differing(forward, backward), [task])
 
     # What a cache holds stays as it is, so a second pass repeats the first. A warm start moves on.
     second_pass = replace(task, replications=task.replications[::-1], earlier=task)

@@ -119,7 +119,7 @@ def erratic_keys(tasks: list[Task], first: Scores, dispatcher: Dispatcher) -> se
     changed = differing(first, compute_in_new_workers(again, dispatcher))
     for _ in range(REPEATS // max(len(tasks), 1) - 1):
         changed += differing(first, compute(tasks, dispatcher))
-    return blamed(changed)
+    return blamed(changed, tasks)
 
 
 def after_another(task: Task, later: int = 1) -> Task:
@@ -128,11 +128,16 @@ def after_another(task: Task, later: int = 1) -> Task:
     return replace(task, replications=range(replication + later, replication - 1, -later))
 
 
-def blamed(changed: list[ScoreKey]) -> set[str]:
-    """For each change the cell if its sample has changed, or else the estimator if its fit has."""
-    of_fingerprints = [key for key in changed if key.metric == FINGERPRINT]
-    causes = {key.cell for key in of_fingerprints if key.component == SAMPLE}
-    causes |= {key.estimator for key in of_fingerprints if key.cell not in causes}
+def blamed(changed: list[ScoreKey], tasks: list[Task]) -> set[str]:
+    """For each change the cell if its sample has changed, or else the estimator if its fit has.
+
+    A built-in metric is never to blame, though it may show a change that a fingerprint hardly does.
+    """
+    pieces = [piece for task in tasks for piece in task.work]
+    plugin_metrics = {piece.metric_key for piece in pieces if isinstance(piece.metric, Plugin)}
+    causes = {key.cell for key in changed if key.metric == FINGERPRINT and key.component == SAMPLE}
+    of_fits = [key for key in changed if key.metric not in plugin_metrics]
+    causes |= {key.estimator for key in of_fits if key.cell not in causes}
     return causes | {key.metric for key in changed if causes.isdisjoint(key.key)}
 
 

@@ -1,5 +1,6 @@
 """The work that a worker does: draw samples, fit, score."""
 
+import hashlib
 import time
 import warnings
 from collections.abc import Callable, Iterator
@@ -50,9 +51,8 @@ class Task:
     timeout: float | None = None
     # If it has one, it needs a worker that was started for tasks with this mark.
     mark: str | None = None
-    earlier: "Task | None" = (
-        None  # which its worker computes first, only for what that leaves behind
-    )
+    # Its worker computes this one first, only for what that leaves behind.
+    earlier: "Task | None" = None
 
     @classmethod
     def of(cls, plan: Plan, cell: str, replications: range, work: list[Work]) -> Self:
@@ -86,6 +86,7 @@ class Outcome:
     cut_short: bool = False
     refusal: str | None = None  # why the worker could not begin
     drawing: set[str] = field(default_factory=set)  # plug-ins that draw, but not from `rng`
+    checksums: dict[int, bytes] = field(default_factory=dict)  # by replication: a plug-in's sample
 
     @classmethod
     def blank(cls, task: Task) -> Self:
@@ -219,7 +220,11 @@ class _Job:
     def _draw(self, row: int) -> Sample:
         task = self._task
         peers = tuple(task.work[columns[0]].estimator for columns in self._groups)
-        return draw_sample(task.process, task.seed, task.replications[row], peers)
+        replication = task.replications[row]
+        sample = draw_sample(task.process, task.seed, replication, peers)
+        if any(isinstance(block, Plugin) for block in task.process.blocks.values()):
+            self.outcome.checksums[replication] = hashlib.sha1(sample.data.tobytes()).digest()
+        return sample
 
     def _fit(self, sample: Sample, row: int, columns: list[int]) -> Estimate:
         estimate = self._task.work[columns[0]].estimator.fit(sample)

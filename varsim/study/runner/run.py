@@ -22,6 +22,7 @@ from varsim.study.runner.dispatch import Dispatcher
 from varsim.study.runner.executors import Executor, LocalExecutor
 from varsim.study.runner.pace import Pace
 from varsim.study.runner.recompute import keys_of, labels_of, set_aside
+from varsim.study.runner.repeats import SeenSamples
 from varsim.study.runner.replicate import Outcome, Task
 from varsim.study.runner.rows import rows_of
 from varsim.study.runner.schedule import rounds
@@ -48,13 +49,14 @@ class RunSummary:
     short_of_precision: int  # cells
     warned: int  # scores, among those computed
     unchecked: list[str]  # the labels of blocks whose scores differ each time
+    repeated: list[str]  # the process's plug-ins that give the same sample every time
 
     @property
     def unchecked_text(self) -> str:
         return (
             f"The scores of {some(self.unchecked)} differ each time that they are computed, so the "
-            "stored ones can be checked only for large changes. A plug-in should draw random "
-            "numbers from its `rng`."
+            "stored ones can be checked only for large changes. If random numbers are the cause, "
+            "draw them from a parameter `rng`."
         )
 
 
@@ -147,6 +149,7 @@ class _Run:
         self.shard = shard
         self.pace = Pace(self.plan, executor, say)
         self.recorder = Recorder(self.plan)
+        self.samples = SeenSamples(self.plan)
         self.stops_at_precision = self.plan.config.precision is not None and shard.is_whole
         self.manifest = describe_study(self.plan, store.folder, contents.previous)
         self.manifest.shard = None if shard.is_whole else (shard.number, shard.count)
@@ -229,6 +232,7 @@ class _Run:
             short_of_precision=len(imprecise),
             warned=self.warned,
             unchecked=labels_of(self.plan, self.manifest.doubted(Doubt.ERRATIC)),
+            repeated=labels_of(self.plan, self.manifest.doubted(Doubt.REPEATED)),
         )
 
     def _compute_to_precision(self) -> list[str]:
@@ -256,6 +260,8 @@ class _Run:
         self._write_part()
 
     def _take(self, task: Task, outcome: Outcome) -> None:
+        if self.manifest.doubts.get(task.cell) == Doubt.ERRATIC:
+            self.samples.add(task, outcome)
         rows, witnesses = self.recorder.split(rows_of(task, outcome))
         if witnesses:  # They are saved first, so that no kill leaves their scores without them.
             self.manifest.add_witnesses(witnesses)

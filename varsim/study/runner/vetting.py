@@ -8,12 +8,13 @@ from collections import defaultdict
 
 import numpy as np
 
-from varsim.errors import InputError
+from varsim.errors import InputError, NotApplicableError
 from varsim.estimators import Estimate, Estimator, Sample
 from varsim.estimators.design import Design
 from varsim.estimators.estimate import Solution
 from varsim.model.means import stated_mean
 from varsim.model.state_space import Truth
+from varsim.model.var import VAR, lag_matrix, side_by_side
 from varsim.study.config.plan import Plan, Work
 from varsim.study.metrics import Metric
 from varsim.study.metrics.errors import Forecast
@@ -23,8 +24,10 @@ from varsim.study.runner.dispatch import Dispatcher
 from varsim.study.runner.order import REPLICATIONS, USE_RNG, reordered
 from varsim.study.runner.probes import Scores
 from varsim.study.runner.replicate import Task
+from varsim.study.store.manifest import Doubt
 from varsim.wording import some
 
+ROUNDING = 1e-10  # of a fingerprint
 MEAN_DRAWS = 16  # at most. A mean that they miss is under 1.5 of one sample's standard errors
 # A mean is refused only beyond doubt: in standard errors, and as a mean square for one that varies.
 CLEAR_MEAN = 6.0
@@ -45,6 +48,26 @@ class _SampleFingerprint(Metric):
 
     def score(self, estimate: Estimate, truth: Truth) -> float:
         return probes.fingerprint(estimate.sample.data)
+
+
+class _NoiseFingerprint(Metric):
+    """Of the true innovations: the same for the same draws, whatever their mean or covariance.
+
+    That is since it depends only on the space that they span with a constant, given rows enough.
+    """
+
+    kind = "noise"
+
+    def score(self, estimate: Estimate, truth: Truth) -> float:
+        if not isinstance(truth, VAR):
+            raise NotApplicableError("only a VAR's innovations follow from its data")
+        data = estimate.sample.data
+        noise = data[truth.lags :] - lag_matrix(data, truth.lags) @ side_by_side(truth.coefs).T
+        if len(noise) < 2 * (truth.dimension + 1):
+            return probes.fingerprint(noise)
+        span = np.column_stack([noise, np.ones(len(noise))])
+        any_series = np.cos(np.arange(len(noise)) ** 2)
+        return probes.fingerprint(span @ np.linalg.lstsq(span, any_series)[0])
 
 
 class _UnstatedMeans(Metric):
@@ -71,8 +94,8 @@ class _UnstatedMeans(Metric):
         return {str(series): float(ratio) for series, ratio in enumerate(ratios)}
 
 
-def vet_processes(plan: Plan, dispatcher: Dispatcher) -> list[str]:
-    """Raises an InputError, or returns the cells that have one sample on purpose.
+def vet_processes(plan: Plan, dispatcher: Dispatcher) -> dict[str, Doubt]:
+    """Raises an InputError, or returns the cells that have one sample on purpose, or no seed.
 
     Each set of plug-ins is tried in its cell with the most rows.
     """
@@ -82,18 +105,19 @@ def vet_processes(plan: Plan, dispatcher: Dispatcher) -> list[str]:
         if plugins:
             cells_of[plugins].append(cell)
     alike = {cells[-1]: cells for cells in cells_of.values()}
-    fixed = []
+    doubts = {}
     if alike and plan.config.replications > 1:
-        fixed = _refuse_repeats(plan, list(alike), dispatcher)
+        doubts = _refuse_repeats(plan, list(alike), dispatcher)
     if any(isinstance(metric, Forecast) for metric in plan.metrics.values()):
-        drawn = [cell for cell in alike if cell not in fixed]
+        drawn = [cell for cell in alike if doubts.get(cell) != Doubt.REPEATED]
         whole = [cell for cell in drawn if isinstance(plan.processes[cell], Generated)]
         _refuse_unstated_means(plan, whole, dispatcher)
-    return [cell for tried in fixed for cell in alike[tried]]
+    return {cell: doubt for tried, doubt in doubts.items() for cell in alike[tried]}
 
 
-def _task(plan: Plan, cell: str, draws: int, metric: Metric) -> Task:
-    return Task.of(plan, cell, range(draws), [Work(_NoFit.method, metric.kind, _NoFit(), metric)])
+def _task(plan: Plan, cell: str, draws: int, *metrics: Metric) -> Task:
+    work = [Work(_NoFit.method, metric.kind, _NoFit(), metric) for metric in metrics]
+    return Task.of(plan, cell, range(draws), work)
 
 
 def _refusal(plan: Plan, cell: str, problem: str) -> InputError:
@@ -101,18 +125,23 @@ def _refusal(plan: Plan, cell: str, problem: str) -> InputError:
     return InputError(f"at {plan.name_of_cell_key(cell)}, {names} {problem}")
 
 
-def _refuse_repeats(plan: Plan, cells: list[str], dispatcher: Dispatcher) -> list[str]:
+def _refuse_repeats(plan: Plan, cells: list[str], dispatcher: Dispatcher) -> dict[str, Doubt]:
     """A few replications are drawn, and then again in a new worker and in another order.
 
-    Without any seeding, a function that always returns the same data is meant to. Those cells are
-    returned.
+    Without any seeding, a function that always returns the same data is meant to.
     """
-    tasks = {cell: _task(plan, cell, REPLICATIONS, _SampleFingerprint()) for cell in cells}
+    metrics = _SampleFingerprint(), _NoiseFingerprint()
+    tasks = {cell: _task(plan, cell, REPLICATIONS, *metrics) for cell in cells}
     forward = probes.compute(tasks.values(), dispatcher)
-    fixed = [cell for cell, values in _by_cell(forward).items() if _are_alike(values)]
-    for cell in fixed:
-        if any(plugin.seeds_a_generator() for plugin in probes.plugins_of(plan.processes[cell])):
-            raise _refusal(plan, cell, f"gives the same sample in every replication. {USE_RNG}")
+    for cell in cells:
+        repeated = [metric.kind for metric in metrics if _are_alike(_of(forward, cell, metric))]
+        plugins = probes.plugins_of(plan.processes[cell])
+        if repeated and any(plugin.seeds_a_generator() for plugin in plugins):
+            problem = f"gives the same {repeated[0]} in every replication."
+            raise _refusal(plan, cell, f"{problem} {USE_RNG}")
+
+    fixed = [cell for cell in cells if _are_alike(_of(forward, cell, metrics[0]))]
+    doubts = dict.fromkeys(fixed, Doubt.REPEATED)
 
     other_order = [reordered(plan, task) for task in tasks.values()]
     backward = probes.compute_in_new_workers(other_order, dispatcher)
@@ -122,19 +151,17 @@ def _refuse_repeats(plan: Plan, cells: list[str], dispatcher: Dispatcher) -> lis
         if not probes.differing(one, other):
             problem = "carries a state from call to call, so every worker would repeat its draws."
             raise _refusal(plan, cell, f"{problem} {USE_RNG}")
-    return fixed
+        doubts[cell] = Doubt.ERRATIC
+    return doubts
 
 
 def _are_alike(values: list[float]) -> bool:
-    return len(values) > 1 and len(set(values)) == 1
+    return len(values) > 1 and bool(np.allclose(values, values[0], rtol=ROUNDING, atol=0))
 
 
-def _by_cell(scores: Scores) -> dict[str, list[float]]:
-    values = defaultdict(list)
-    for key, value in scores.items():
-        if math.isfinite(value):
-            values[key.cell].append(value)
-    return values
+def _of(scores: Scores, cell: str, metric: Metric) -> list[float]:
+    own = [scores[key] for key in scores if (key.cell, key.metric) == (cell, metric.kind)]
+    return [value for value in own if math.isfinite(value)]
 
 
 def _refuse_unstated_means(plan: Plan, cells: list[str], dispatcher: Dispatcher) -> None:

@@ -5,6 +5,7 @@ shards have no scores in common, so only their witnesses show whether their plug
 """
 
 import math
+from collections.abc import Sequence
 
 import pyarrow as pa
 
@@ -16,6 +17,9 @@ from varsim.study.runner.replicate import Task
 from varsim.study.store.contents import Contents
 from varsim.study.store.manifest import FINGERPRINT, Witness
 from varsim.study.store.parts import positions
+from varsim.study.store.shards import Shard
+
+REPLICATIONS_PER_WITNESS = 12  # A witness is computed three times, so this adds a quarter at most.
 
 
 def stored_witnesses(contents: Contents) -> list[Witness]:
@@ -58,19 +62,29 @@ class Recorder:
         return rows.filter(~is_fingerprint), _as_witnesses({key: found[key] for key in wanted})
 
 
-def shards_witnesses(plan: Plan, dispatcher: Dispatcher) -> tuple[list[Witness], set[str]]:
+def shared_witnesses(
+    plan: Plan, shard: Shard, dispatcher: Dispatcher
+) -> tuple[list[Witness], set[str]]:
     """Fingerprints and scores too, and the keys whose results do not repeat."""
-    tasks = [probes.with_fingerprints(task) for task in _tasks(plan)]
+    tasks = [probes.with_fingerprints(task) for task in _tasks(plan, _turn_of(shard, plan))]
     scores = probes.compute(tasks, dispatcher)
     return _as_witnesses(scores), probes.erratic_keys(tasks, scores, dispatcher)
 
 
-def _tasks(plan: Plan) -> list[Task]:
+def _turn_of(shard: Shard, plan: Plan) -> list[str]:
+    """A change may touch one cell alone. Small shards take turns, so that each cell has two."""
+    own_replications = plan.config.replications / shard.count
+    step = min(math.ceil(REPLICATIONS_PER_WITNESS / own_replications), max(shard.count // 2, 1))
+    return [] if shard.is_whole else sorted(plan.processes)[shard.number % step :: step]
+
+
+def _tasks(plan: Plan, further_cells: Sequence[str] = ()) -> list[Task]:
     work: dict[str, list[Work]] = {}
     for cell, process in plan.processes.items():
         with_plugins = [piece for piece in plan.work if probes.has_plugin(process, piece)]
         work[cell] = [piece for piece in with_plugins if piece.metric.reproducible]
-    return [Task.of(plan, cell, range(1), work[cell]) for cell in probes.few_cells(plan, work)]
+    cells = dict.fromkeys([*probes.few_cells(plan, work), *further_cells])
+    return [Task.of(plan, cell, range(1), work[cell]) for cell in cells if work[cell]]
 
 
 def _as_witnesses(scores: Scores) -> list[Witness]:

@@ -328,6 +328,16 @@ def _options(section_name: str, block: Block) -> Options:
     return identity | {"revision": block.revision} | options
 
 
+def is_superseded(section_name: str, options: Options) -> bool:
+    """Whether the built-in block that `_options` described has been corrected since."""
+    section = SECTIONS.get(section_name)
+    model = section.registry.get(options.get(section.selector, "")) if section else None
+    if model is None or "source" in options:
+        return False
+    fields = {key: options[key] for key in options.keys() & model.model_fields.keys()}
+    return bool(model.model_construct(**fields).revision > options.get("revision", 1))
+
+
 def _with_defaults_set(block: B) -> B:
     """The same block with its defaults counted as given, so that the manifest spells them out."""
     return type(block).model_validate(block.model_dump(), context=FROM_MANIFEST)

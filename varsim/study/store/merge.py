@@ -65,6 +65,8 @@ def _merge_studies(destination: Path, folders: list[Path], say: Callable[[str], 
         doubts=_joined_doubts(Source(destination, aliases) if previous else None, others),
         last_check=previous.last_check if previous else None,
     )
+    erratic = manifest.doubted(Doubt.ERRATIC)
+    witnesses = [witness for witness in witnesses if erratic.isdisjoint(witness[:3])]
     manifest.add_witnesses(witnesses)
     tables = [source.tables() for source in others]
     scores = chain(store.parts(), *tables, [_as_rows(witnesses)])

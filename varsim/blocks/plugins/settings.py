@@ -1,0 +1,114 @@
+"""Settings of the whole process that a plug-in's file may change, as with `np.seterr`.
+
+In the user's process, those changes hold only while that plug-in's code runs.
+"""
+
+import logging
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from varsim.blocks.plugins import isolation
+from varsim.blocks.plugins.identity import is_library
+
+Values = dict[Any, Any]  # None stands for a setting that is absent, or at its default
+
+
+class Kind(NamedTuple):
+    read: Callable[[], Values]
+    write: Callable[[Values], Any]  # some of them
+
+
+class OwnSettings:
+    """What some code has changed."""
+
+    def __init__(self) -> None:
+        self._changes: dict[Kind, Values] = {kind: {} for kind in KINDS}
+
+    @contextmanager
+    def active(self) -> Iterator[None]:
+        with ExitStack() as stack:
+            if not isolation.in_worker:
+                for kind, changes in self._changes.items():
+                    stack.enter_context(_changed(kind, changes))
+            yield
+
+
+@contextmanager
+def _changed(kind: Kind, changes: Values) -> Iterator[None]:
+    """Make the changes, add any new ones to them, and undo them all.
+
+    A library that is imported here keeps its logger as it sets it up, which it does only once.
+    """
+    usual = kind.read()
+    modules_before = set(sys.modules)
+    if changes:
+        kind.write(changes)
+    try:
+        yield
+    finally:
+        imported = sys.modules.keys() - modules_before
+        libraries = {name for name in imported if is_library(sys.modules[name])}
+        now = kind.read()
+        for key in {*usual, *now}:
+            is_librarys = isinstance(key, logging.Logger) and key.name.split(".")[0] in libraries
+            if not is_librarys and usual.get(key) != now.get(key):
+                changes[key] = now.get(key)
+        if changes:
+            kind.write({key: usual.get(key) for key in changes})
+
+
+def _read_loggers() -> Values:
+    known = [logging.root, *logging.root.manager.loggerDict.values()]
+    loggers = [logger for logger in known if isinstance(logger, logging.Logger)]
+    return {one: (one.level, *one.handlers) for one in loggers if one.level or one.handlers}
+
+
+def _write_loggers(values: Values) -> None:
+    for logger, value in values.items():
+        level, *logger.handlers = value or (logging.NOTSET,)
+        logger.setLevel(level)
+
+
+def _write_environment(values: Values) -> None:
+    for name, text in values.items():
+        if text is None:
+            os.environ.pop(name, None)
+        else:
+            os.environ[name] = text
+
+
+def _write_print_options(values: Values) -> None:
+    np.set_printoptions(**{**np.get_printoptions(), **values})  # It would reset the formatter.
+
+
+def _read_plot_style() -> Values:
+    """Where it differs from the style that matplotlib starts with. The backend is no style."""
+    matplotlib: Any = sys.modules.get("matplotlib")
+    if not hasattr(matplotlib, "rcParamsOrig"):
+        return {}
+    at_start = dict.copy(matplotlib.rcParamsOrig)  # The class's own methods would load a backend.
+    now = dict.copy(matplotlib.rcParams)
+    changed = [key for key in now if key != "backend" and now[key] is not at_start.get(key)]
+    return {key: (now[key],) for key in changed}
+
+
+def _write_plot_style(values: Values) -> None:
+    matplotlib = sys.modules["matplotlib"]
+    for key, value in values.items():
+        matplotlib.rcParams[key] = value[0] if value else matplotlib.rcParamsOrig[key]
+
+
+KINDS = (
+    Kind(_read_loggers, _write_loggers),
+    Kind(lambda: {"level": logging.root.manager.disable}, lambda values: logging.disable(**values)),
+    Kind(os.environ.copy, _write_environment),
+    Kind(lambda: {"path": os.getcwd()}, lambda values: os.chdir(**values)),  # noqa: PTH109
+    Kind(lambda: dict(np.geterr()), lambda values: np.seterr(**values)),
+    Kind(lambda: dict(np.get_printoptions()), _write_print_options),
+    Kind(_read_plot_style, _write_plot_style),
+)
