@@ -6,7 +6,7 @@ import statsmodels.api as sm
 
 from tests.inference.simulated import correlated, fits, own_lags, path, responses, series
 from varsim.estimators import Sample
-from varsim.inference import debias
+from varsim.inference import choice, debias
 from varsim.inference.debias import best_suited
 from varsim.inference.dense import Corrected
 from varsim.inference.pilot import dense_pilot
@@ -136,3 +136,34 @@ def test_own_lags_are_covered_in_pairs_with_a_persistent_sum():
     tables = [fit.inference() for fit in fits(np.kron(np.eye(8), pair)[None], 8, shocks=shocks)]
     own = [rows.iloc[:: 16 + 1] for rows in tables]
     assert np.mean([(rows["lower"] <= 0.825) & (rows["upper"] >= 0.825) for rows in own]) > 0.9
+
+
+def tied(rng, size):
+    """Shocks with a correlation of 0.9 between neighbours."""
+    distances = np.abs(np.subtract.outer(range(size[1]), range(size[1])))
+    return rng.standard_normal(size) @ np.linalg.cholesky(0.9**distances).T
+
+
+@pytest.mark.parametrize(("link", "is_dense"), [(0.025, True), (0, False)])
+def test_slow_links_that_hold_spreads_together_get_least_squares(link, is_dense):
+    coefs = ((0.998 - link) * np.eye(12) + link * np.roll(np.eye(12), 1, axis=1))[None]
+    samples = [Sample(series(coefs, 1000, seed, tied), 1) for seed in range(6)]
+    assert sum(isinstance(best_suited(one, 1, True), Corrected) == is_dense for one in samples) > 4
+
+
+def test_the_joint_test_of_omitted_links_is_walds():
+    design = Sample(series(own_lags(4, 0.8, link=0.2), shocks=tied), 2).design(2, standardize=True)
+    dense = Corrected.of(dense_pilot(design))
+    out = ~np.tile(np.eye(4, dtype=bool), 2)
+    x = dense.pilot.regression.x[:, :8]
+    covariance = np.kron(dense.sigma, np.linalg.inv(x.T @ x))[np.ix_(out.ravel(), out.ravel())]
+    wald = dense.coefs[out] @ np.linalg.solve(covariance, dense.coefs[out])
+    expected = wald * (1 - 5 / dense.degrees) / out.sum() - 1
+    assert choice._omitted_jointly(~out, dense) == pytest.approx(expected)
+
+
+def test_with_one_lag_a_link_has_one_p_value():
+    for fit in fits(CURVE, 4, n=60, shocks=curve_shocks) + fits(own_lags(3, 0.9), 4):
+        network = fit.network().set_index(["effect", "cause"])["p"]
+        of_coefs = fit.inference().set_index(["equation", "regressor"])["p"]
+        assert np.allclose(of_coefs[network.index], network)

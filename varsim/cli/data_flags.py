@@ -3,7 +3,7 @@
 import inspect
 import warnings
 from collections.abc import Callable
-from functools import wraps
+from functools import partial, wraps
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -56,7 +56,7 @@ def reads_series(command: Callable[..., None]) -> Callable[..., None]:
     @wraps(command)
     def wrapper(**arguments: Any) -> None:
         _protect_data(arguments)
-        warnings.showwarning = _show_warning
+        warnings.showwarning = partial(_show_warning, set())
         command(**_as_keywords(arguments))
 
     *own, _ = inspect.signature(command).parameters.values()
@@ -83,5 +83,11 @@ def _as_keywords(arguments: dict[str, Any]) -> dict[str, Any]:
     return keywords
 
 
-def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+def _show_warning(
+    shown: set[str], message: Warning | str, category: type[Warning], *_: Any, **__: Any
+) -> None:
+    """Several results may share a doubt, which is said once."""
+    if str(message) in shown:
+        return
+    shown.add(str(message))
     say(f"note: {message}" if category is DataWarning else f"warning: {message}")

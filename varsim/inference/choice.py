@@ -3,8 +3,6 @@
 Biases and omissions are measured as squares, in standard errors of least squares.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from varsim.inference.dense import Corrected
@@ -19,7 +17,6 @@ HARMLESS_BIAS = HARMFUL_SHIFT**2
 # In one equation, the correction removes most of a bias up to this. That of a random walk is about
 # 0.8, and its t statistics are not normal either.
 MILD_BIAS = 0.5
-AMPLE_ROWS = 6  # for each regressor. Least squares then has errors within 10% of the least possible
 # Chance links between persistent series look like omitted ones, just where least squares is worst.
 # So evidence against the sparse pilot counts only beyond this many standard errors,
 CLEAR = 3
@@ -27,6 +24,12 @@ CLEAR = 3
 # much, but the bias that they leave accounts for the rest.
 SPURIOUS_SHARE = 1 / 6
 MOST_OMITTED = 1.5  # random walks give about 0.9 by chance, and more if their shocks are correlated
+# Among twins, the whole system is tested too. Unrelated random walks give that test about 0.4.
+MOST_OMITTED_JOINTLY = 0.5
+# It counts only where least squares is fairly safe: with so many rows for each regressor, and no
+# bias beyond this, which leaves the own lags covered about 85% of the time.
+AMPLE_ROWS = 8
+BEARABLE_BIAS = 1.5
 
 
 def is_harmless(dense: Corrected) -> bool:
@@ -59,28 +62,48 @@ def falls_short(sparse: Desparsified, dense: Corrected) -> bool:
     return bool(differences @ directions < -CLEAR * np.linalg.norm(directions))
 
 
-class SingleLinks(NamedTuple):
-    """The links for which a sparse fit turns to least squares, as (d, d) of [effect][cause]."""
+def misses_spreads(sparse: Desparsified, dense: Corrected) -> bool:
+    """Whether twins have links that the pilot lacks, as when yields return to their usual spreads.
 
-    dense: Corrected
-    # In an equation with little bias. The instruments forget what a random walk remembers, so least
-    # squares finds its links far more often.
-    taken: Array
-    # Among twins, a sparse pilot may have a false link in place of a true one. So with ample rows,
-    # and where no coefficient has much bias, a link must show in both fits.
-    confirmed: Array
+    In any one equation such links are lost in the common shock. They show in the differences.
+    """
+    design = dense.design
+    is_safe = design.degrees >= AMPLE_ROWS * design.regressors
+    is_safe = is_safe and dense.largest_bias <= BEARABLE_BIAS
+    kept = sparse.pilot.support[:, : design.regressors]
+    if not is_safe or kept.all() or sparse.twins.any(axis=1).mean() < 1 / 2:
+        return False
+    noise = np.sqrt(2 / np.sum(~kept))
+    return bool(_omitted_jointly(kept, dense) > MOST_OMITTED_JOINTLY + CLEAR * noise)
 
 
-def single_links(fit: Debiased) -> SingleLinks | None:
+def unbiased_links(fit: Debiased) -> tuple[Corrected, Array] | None:
+    """Least squares, and as [effect][cause] the links that a sparse fit takes from it.
+
+    Those are in the equations with little bias. The instruments forget what a random walk
+    remembers, so least squares finds its links far more often.
+    """
     if not isinstance(fit, Desparsified) or fit.dense is None:
         return None
-    is_link = ~np.eye(fit.design.dimension, dtype=bool)
-    has_twin = fit.twins.any(axis=1)
     # A twin passes on its own bias, which looks mild just when it does most harm.
-    taken = fit.dense.equation_biases <= np.where(has_twin, HARMLESS_BIAS, MILD_BIAS)
-    has_power = fit.design.degrees >= AMPLE_ROWS * fit.design.regressors
-    confirmed = has_power & (fit.dense.largest_biases <= MILD_BIAS) & has_twin
-    return SingleLinks(fit.dense, is_link & taken[:, None], is_link & confirmed[:, None])
+    limits = np.where(fit.twins.any(axis=1), HARMLESS_BIAS, MILD_BIAS)
+    is_unbiased = fit.dense.equation_biases <= limits
+    return fit.dense, is_unbiased[:, None] & ~np.eye(len(limits), dtype=bool)
+
+
+def _omitted_jointly(kept: Array, dense: Corrected) -> float:
+    """Wald's statistic for all coefficients B but the `kept` ones being zero, for each, less 1.
+
+    B has the precision Ω ⊗ X'X. So the statistic is the squared length of B in that metric, less
+    that of its projection on the kept coefficients. Ω is scaled to be unbiased.
+    """
+    gram = np.linalg.inv(dense.instruments.T @ dense.instruments)
+    omega = np.linalg.pinv(dense.sigma) * (1 - (len(kept) + 1) / dense.degrees)
+    scores = omega @ dense.coefs @ gram
+    equations, regressors = np.nonzero(kept)
+    precision = omega[np.ix_(equations, equations)] * gram[np.ix_(regressors, regressors)]
+    explained = scores[kept] @ np.linalg.lstsq(precision, scores[kept])[0]
+    return float((np.sum(scores * dense.coefs) - explained) / np.sum(~kept) - 1)
 
 
 def _omitted(sparse: Pilot, dense: Corrected) -> float:

@@ -10,7 +10,13 @@ from varsim.errors import NotApplicableError, SeriesError
 from varsim.estimators import Estimate, Sample
 from varsim.estimators.covariance.conditioning import spread_and_correlation
 from varsim.estimators.design import Design
-from varsim.inference.choice import HARMLESS_BIAS, falls_short, is_harmless, omits_more_than_is_left
+from varsim.inference.choice import (
+    HARMLESS_BIAS,
+    falls_short,
+    is_harmless,
+    misses_spreads,
+    omits_more_than_is_left,
+)
 from varsim.inference.dense import Corrected
 from varsim.inference.estimates import NEGLIGIBLE, Debiased
 from varsim.inference.instruments import instruments
@@ -67,7 +73,9 @@ def best_suited(sample: Sample, lags: int, robust: bool) -> Debiased:
     z, bias_shares, twins = instruments(pilot)
     lenient = lenient_pilot(design, twins) if twins.any() else sample.once(lenient_pilot, design)
     sparse = Desparsified(pilot, z, True, bias_shares, twins, lenient, dense)
-    return dense if dense is not None and falls_short(sparse, dense) else sparse
+    if dense is not None and (falls_short(sparse, dense) or misses_spreads(sparse, dense)):
+        return dense
+    return sparse
 
 
 def _corrected(design: Design) -> Corrected | None:

@@ -19,6 +19,7 @@ import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft
 
 from varsim.inference.estimates import Debiased
+from varsim.inference.instruments import persistent_excess
 from varsim.inference.pilot import Pilot
 from varsim.inference.stability import growth
 from varsim.numerics import Array
@@ -42,7 +43,7 @@ class Corrected(Debiased):
     def corrections(self) -> Array:
         """An equation's extra lags border (X'X)⁻¹ = Z'Z with a few rows and columns."""
         count = self.design.regressors
-        moments = self._weighted_responses() @ self._sigma
+        moments = self._weighted_responses() @ self.sigma
         corrections = np.zeros(self.pilot.support.shape)
         corrections[:, :count] = moments[:count].T @ (self.instruments.T @ self.instruments)
         for equation, (extra, inverse) in self.pilot.extra_inverses.items():
@@ -53,7 +54,7 @@ class Corrected(Debiased):
         return corrections
 
     @cached_property
-    def _sigma(self) -> Array:
+    def sigma(self) -> Array:
         return self.errors.T @ self.errors / self.design.rows
 
     def _weighted_responses(self) -> Array:
@@ -99,7 +100,7 @@ class Corrected(Debiased):
     @cached_property
     def equation_biases(self) -> Array:
         """(d,): the Wald statistic of each equation's corrections."""
-        return np.sum(self._shifts**2, axis=0) / self._sigma.diagonal()
+        return np.sum(self._shifts**2, axis=0) / self.sigma.diagonal()
 
     @cached_property
     def joint_bias(self) -> float:
@@ -108,7 +109,7 @@ class Corrected(Debiased):
         Unlike a single coefficient's, it is the same for any linear combinations of the series. For
         unrelated ones it is the mean square of the own lags' corrections, in standard errors.
         """
-        wald = np.trace(np.linalg.pinv(self._sigma) @ self._shifts.T @ self._shifts)
+        wald = np.trace(np.linalg.pinv(self.sigma) @ self._shifts.T @ self._shifts)
         return float(wald / self.design.dimension)
 
     @cached_property
@@ -136,4 +137,4 @@ class Corrected(Debiased):
         for equation, (extra, inverse) in self.pilot.extra_inverses.items():
             overlaps = self.overlaps[self.design.regressors + extra]
             shares[equation] += np.sum(overlaps * (inverse @ overlaps), axis=0) / squares
-        return shares
+        return shares * persistent_excess(self.design)

@@ -9,6 +9,7 @@ from varsim.estimators import Estimate
 from varsim.estimators.design import nonzero_scale
 from varsim.inference.choice import HARMFUL_SHIFT
 from varsim.inference.debias import best_suited, debiased, least_squares
+from varsim.inference.dense import Corrected
 from varsim.inference.diagnostics import diagnose, has_links, suits_least_squares
 from varsim.inference.estimates import Debiased
 from varsim.inference.pilot import Pilot, has_room_for_all
@@ -22,6 +23,9 @@ RATIO_NOISE = 3.0  # over √(Nd), about two standard errors of the median ratio
 FEW_DEGREES = 30  # the classical laws, like statsmodels', take the variances as nearly known
 HARMFUL_F_SHIFT = 0.25  # standard deviations of the statistic: a 5% test then rejects 8%
 DOMINANT_SHARE = 0.5  # of an instrument's sum of squares, in one row
+# Beyond both, a 5% test on corrected least squares has rejected up to a quarter of the time.
+HARMFUL_JOINT_BIAS = 1.5
+LARGE_BLOCK = 9  # pairs
 # With a root within this many times 1/N of 1, a sample cannot tell it from a unit root.
 NEAR_UNIT_ROOT = 10
 LEAST_PERSISTENT = 0.8  # however few the rows, a smaller root is not called near 1
@@ -138,8 +142,14 @@ def doubts_of_group_test(fit: Debiased, causes: int, effects: int) -> list[str]:
     """The F test inverts the effects' residual covariance, as if that were known.
 
     With b effects and ν degrees of freedom, that makes it ν/(ν - b - 1) times too large on average.
+    And a large block adds up what a correction leaves of the bias of least squares.
     """
     count = causes * effects * fit.design.lags
+    if not fit.is_least_squares:
+        is_biased = isinstance(fit, Corrected) and fit.joint_bias > HARMFUL_JOINT_BIAS
+        if is_biased and causes * effects >= LARGE_BLOCK:
+            return ["for series this persistent, tests of large groups can reject far too often."]
+        return []
     excess = (effects - 1) / max(fit.degrees - effects - 1, 1)  # beyond a single equation's
     if fit.robust or excess * np.sqrt(count / 2) < HARMFUL_F_SHIFT:
         return []

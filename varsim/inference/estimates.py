@@ -52,11 +52,6 @@ class Debiased:
         return self
 
     @property
-    def is_doubtful(self) -> Array:
-        """(d, P): the coefficients that need the second opinion."""
-        return np.zeros(self.coefs.shape, bool)
-
-    @property
     def variance_shares(self) -> Array:
         """(d, P): each estimate's variance, as a multiple of that of Zₖ'ε."""
         return np.ones_like(self.coefs)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import fdtrc
 
 from varsim.errors import NotApplicableError
-from varsim.inference.choice import single_links
+from varsim.inference.choice import unbiased_links
 from varsim.inference.combining import strong_or_many, sum_of_squares_p
 from varsim.inference.estimates import NEGLIGIBLE, Debiased
 from varsim.inference.instruments import PERSISTENT_EXCESS, persistence
@@ -28,13 +28,11 @@ def pair_tests(
 ) -> tuple[Array, Array]:
     """F statistics and p-values, as [effect][cause], for all of a cause's lags being zero."""
     tests = _pair_tests(fit, causes, effects)
-    links = single_links(fit)
-    if links is None:
+    unbiased = unbiased_links(fit)
+    if unbiased is None:
         return tests
-    dense_tests = _pair_tests(links.dense, causes, effects)
-    is_weaker = dense_tests[1] > tests[1]
-    is_dense = links.taken[effects][:, causes] | links.confirmed[effects][:, causes] & is_weaker
-    statistics, p = np.where(is_dense, dense_tests, tests)
+    dense, links = unbiased
+    statistics, p = np.where(links[effects][:, causes], _pair_tests(dense, causes, effects), tests)
     return statistics, p
 
 
@@ -84,13 +82,14 @@ def _f_test(wald: Array, count: int, fit: Debiased) -> tuple[Array, Array]:
 def group_test(fit: Debiased, causes: list[int], effects: list[int]) -> tuple[float, float]:
     """A statistic and p-value for no lag of any of the `causes` being in the `effects`' equations.
 
-    With classical errors that is the F test. A robust covariance of many coefficients cannot be
-    inverted, so there the pairs' tests are combined with a test of the sum of squares.
+    For `ols` with classical errors that is the F test. Otherwise the pairs' tests are combined with
+    a test of the sum of squares: a robust covariance of many coefficients cannot be inverted, and
+    the F test would add up the small biases that are left.
     """
     if len(causes) == len(effects) == 1:
         statistic, p = pair_tests(fit, causes, effects)
         return statistic.item(), p.item()
-    if fit.robust:
+    if fit.robust or not fit.is_least_squares:
         _, p = pair_tests(fit, causes, effects)
         statistic, p = strong_or_many(p.ravel(), _weak_links_p(fit, causes, effects)[None])
         return float(statistic), float(p)

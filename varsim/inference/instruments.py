@@ -57,6 +57,14 @@ def persistence(design: Design) -> Array:
     return np.abs(np.sum(y[lag:] * y[:-lag], axis=0)) / np.sum(y**2, axis=0)
 
 
+def persistent_excess(design: Design) -> Array:
+    """(d, P): a factor for the variances. Links between persistent series have heavy tails."""
+    of_series = persistence(design)
+    of_pairs = np.outer(of_series, of_series)
+    np.fill_diagonal(of_pairs, 0)
+    return 1 + PERSISTENT_EXCESS * np.tile(of_pairs, design.lags)
+
+
 class Instruments(NamedTuple):
     z: Array  # (N, P), scaled so that Zₖ'Xₖ = 1
     # As [equation][series]. A series' own lags are biased because its instruments remember its

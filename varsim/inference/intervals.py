@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from varsim.inference.choice import single_links
+from varsim.inference.choice import unbiased_links
 from varsim.inference.estimates import Debiased
 from varsim.inference.instruments import LEAST_STRENGTH
 from varsim.numerics import Array
@@ -23,21 +23,20 @@ class Intervals(NamedTuple):
 def coefficient_intervals(fit: Debiased, level: float = 0.95) -> Intervals:
     """If a series has extra lags, its own coefficients are those of the longer equation."""
     intervals = _intervals(fit, level)
-    links = single_links(fit)
-    if links is None:
+    unbiased = unbiased_links(fit)
+    if unbiased is None:
         return intervals
-    return Intervals(*np.where(links.taken, _intervals(links.dense, level), intervals))
+    dense, links = unbiased
+    return Intervals(*np.where(links, _intervals(dense, level), intervals))
 
 
 def _intervals(fit: Debiased, level: float) -> Intervals:
-    coefs, se = _at_full_size(fit)
-    if fit.second_opinion is not fit:
-        other_coefs, other_se = _at_full_size(fit.second_opinion)
-        middle, wider_se = between_pilots(coefs, other_coefs, np.maximum(se, other_se))
-        coefs = np.where(fit.is_doubtful, middle, coefs)
-        se = np.where(fit.is_doubtful, wider_se, se)
-    coefs = fit.design.in_units(coefs)
-    se = fit.design.in_units(se)
+    is_own = fit.pilot.regression.is_own[:, : fit.design.regressors]
+    other = fit.second_opinion
+    own_coefs, own_se = between_pilots(fit.coefs, other.coefs, np.maximum(fit.se, other.se))
+    visible = _visible_shares(fit)
+    coefs = fit.design.in_units(np.where(is_own, own_coefs, fit.coefs / visible))
+    se = fit.design.in_units(np.where(is_own, own_se, fit.se / visible))
     half_width = fit.quantile(level) * se
     return Intervals(coefs, se, coefs - half_width, coefs + half_width, fit.p(coefs / se))
 
@@ -48,11 +47,6 @@ def between_pilots(strict: Array, lenient: Array, se: Array) -> tuple[Array, Arr
     That is the variance of a model average (Buckland, Burnham and Augustin).
     """
     return (strict + lenient) / 2, np.hypot(se, (strict - lenient) / 2)
-
-
-def _at_full_size(fit: Debiased) -> tuple[Array, Array]:
-    visible = _visible_shares(fit)
-    return fit.coefs / visible, fit.se / visible
 
 
 def _visible_shares(fit: Debiased) -> Array:

@@ -12,7 +12,7 @@ import numpy as np
 
 from varsim.inference.dense import Corrected
 from varsim.inference.estimates import Debiased
-from varsim.inference.instruments import PERSISTENT_EXCESS, persistence
+from varsim.inference.instruments import persistent_excess
 from varsim.inference.pilot import Pilot
 from varsim.numerics import Array
 
@@ -44,19 +44,13 @@ class Desparsified(Debiased):
         """From the lenient pilot, with the same instruments."""
         return replace(self, pilot=self.lenient)
 
-    @property
-    def is_doubtful(self) -> Array:
-        """Own lags, and the links between twins."""
-        is_own = self.pilot.regression.is_own[:, : self.design.regressors]
-        return is_own | np.tile(self.twins, self.design.lags)
-
     @cached_property
     def variance_shares(self) -> Array:
         """Outside the pilot, an estimate has only the noise that the residuals keep.
 
         Within it, it has σ² times |Zₖ - Ẑₖ|² + (X'X)⁻¹ₖₖ, where X are the equation's regressors and
         Ẑₖ is Zₖ's regression on them. That exceeds |Zₖ|² where Zₖ knows nothing of them, as of
-        extra lags. A link between two persistent series has a little more noise than either.
+        extra lags.
         """
         shares = np.ones_like(self.coefs) * self.pilot.equations.share_left[:, None]
         squares = np.sum(self.instruments**2, axis=0)
@@ -67,14 +61,7 @@ class Desparsified(Debiased):
             explained = np.sum(overlaps * (inverse @ overlaps), axis=0)
             excess = inverse.diagonal()[: len(fitted)] - explained
             shares[equation, fitted] = 1 + np.maximum(excess, 0) / squares[fitted]
-        return shares * self._persistent_excess()
-
-    def _persistent_excess(self) -> Array:
-        """(d, P)."""
-        of_series = persistence(self.design)
-        of_pairs = np.outer(of_series, of_series)
-        np.fill_diagonal(of_pairs, 0)
-        return 1 + PERSISTENT_EXCESS * np.tile(of_pairs, self.design.lags)
+        return shares * persistent_excess(self.design)
 
     def with_classical_errors(self) -> Self:
         dense = self.dense.with_classical_errors() if self.dense else None
