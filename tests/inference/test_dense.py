@@ -167,3 +167,13 @@ def test_with_one_lag_a_link_has_one_p_value():
         network = fit.network().set_index(["effect", "cause"])["p"]
         of_coefs = fit.inference().set_index(["equation", "regressor"])["p"]
         assert np.allclose(of_coefs[network.index], network)
+
+
+def test_an_outlier_in_rows_that_extra_lags_leave_out_lends_no_precision():
+    data = series(own_lags(3, 0.2), 300)
+    data[:, 1] = series(own_lags(1, *[0] * 5, 0.7), 300, seed=1)[:, 0]
+    data[0, 0] = 200
+    fit = Corrected.of(dense_pilot(Sample(data, 1).design(1, standardize=False)))
+    regressors = np.column_stack([np.ones(294), data[5:-1], data[:-6, 1]])
+    expected = sm.OLS(data[6:, 1], regressors).fit().bse[1]
+    assert 0.8 < fit.se[1, 0] / expected < 1.4

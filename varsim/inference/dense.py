@@ -18,7 +18,7 @@ from typing import ClassVar, Self
 import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft
 
-from varsim.inference.estimates import Debiased
+from varsim.inference.estimates import NEGLIGIBLE, Debiased
 from varsim.inference.instruments import persistent_excess
 from varsim.inference.pilot import Pilot
 from varsim.inference.stability import growth
@@ -131,10 +131,25 @@ class Corrected(Debiased):
 
     @cached_property
     def variance_shares(self) -> Array:
-        """Above 1 as far as a regressor resembles the equation's extra lags."""
+        """Above 1 as far as a regressor resembles an equation's extra lags, or loses rows to them."""
         shares = np.ones_like(self.coefs)
         squares = np.sum(self.instruments**2, axis=0)
         for equation, (extra, inverse) in self.pilot.extra_inverses.items():
             overlaps = self.overlaps[self.design.regressors + extra]
             shares[equation] += np.sum(overlaps * (inverse @ overlaps), axis=0) / squares
+            shares[equation] += self._lost_with_first_rows(equation) / squares
         return shares * persistent_excess(self.design)
+
+    def _lost_with_first_rows(self, equation: int) -> Array:
+        """(P,): what (X'X)⁻¹ₖₖ gains without the rows O that an equation leaves out.
+
+        That is the diagonal of Zₒ'(I - Hₒₒ)⁻¹Zₒ for the hat matrix H, and is large if those rows
+        hold an outlier. The residuals' scale has made up for average rows already.
+        """
+        kept = self.pilot.equations.rows[equation]
+        left_out = slice(self.design.rows - int(kept))
+        z = self.instruments[left_out]
+        hat = self.pilot.regression.x[left_out, : self.design.regressors] @ z.T
+        gained = np.sum(z * np.linalg.solve(np.eye(len(z)) * (1 + NEGLIGIBLE) - hat, z), axis=0)
+        on_average = (self.design.rows / kept - 1) * np.sum(self.instruments**2, axis=0)
+        return np.maximum(gained - on_average, 0)
