@@ -131,7 +131,7 @@ class Corrected(Debiased):
 
     @cached_property
     def variance_shares(self) -> Array:
-        """Above 1 as far as a regressor resembles an equation's extra lags, or loses rows to them."""
+        """Above 1 as far as a regressor resembles the extra lags, or loses rows to them."""
         shares = np.ones_like(self.coefs)
         squares = np.sum(self.instruments**2, axis=0)
         for equation, (extra, inverse) in self.pilot.extra_inverses.items():
