@@ -11,7 +11,7 @@ sample's autocovariances in place of the model's, so that it is finite at a unit
 hat matrix leaves out an equation's extra lags, which add little.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar, Self
 
@@ -55,7 +55,9 @@ class Corrected(Debiased):
 
     @cached_property
     def sigma(self) -> Array:
-        return self.errors.T @ self.errors / self.design.rows
+        """From the robust errors, so that the estimates do not depend on the kind of error."""
+        errors = (self if self.robust else replace(self, robust=True)).errors
+        return errors.T @ errors / self.design.rows
 
     def _weighted_responses(self) -> Array:
         """Σₕ wₕ Rₕ, (Q, d). Among nearly collinear series, noise can make responses explode.

@@ -90,8 +90,15 @@ def test_a_seed_from_a_slow_clock_is_noticed_when_a_sample_repeats(tmp_path, mon
     seconds = (tick // 2 for tick in itertools.count())
     monkeypatch.setattr(np, "clock", seconds.__next__, raising=False)
     source = "def draw(n): return np.random.default_rng(np.clock()).random((n, 1))"
-    with pytest.raises(InputError, match=r"gave replications \d and \d the same sample.*`rng`"):
-        run(process_from(tmp_path, source), tmp_path / "out")
+    with pytest.raises(InputError, match=r"repeated a sample in .*`rng`"):
+        run(process_from(tmp_path, source), tmp_path / "out", replications=20)
+
+
+@pytest.mark.filterwarnings("ignore:.*differ each time")
+def test_unseeded_picks_from_many_samples_may_repeat_by_chance(tmp_path):
+    source = "def draw(n): return np.cos(np.arange(n) ** 2 + random.SystemRandom().randrange(2000))"
+    run(process_from(tmp_path, source + "[:, None]"), tmp_path / "out", replications=200)
+    assert 150 < len(set(varsim.load(tmp_path / "out", scores=True)["value"])) < 200
 
 
 def test_what_holds_a_global_generator_has_one_key_and_one_sample_in_every_session():

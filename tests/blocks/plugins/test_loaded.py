@@ -156,6 +156,7 @@ def test_a_files_settings_hold_for_itself_alone_and_a_librarys_for_good(tmp_path
         "import logging, logged_library\n"
         f"logging.basicConfig(filename={str(tmp_path / 'log')!r}, level=5)\n"
         "logging.getLogger('loud').addHandler(logging.NullHandler())\n"
+        "logging.getLogger('loud').disabled = True\n"
         "import os, matplotlib, numpy as np\n"
         "os.environ['LOUD'] = 'yes'; matplotlib.rcParams['font.size'] = 31\n"
         "np.seterr(all='raise'); np.set_printoptions(precision=1)\n"
@@ -170,7 +171,7 @@ def test_a_files_settings_hold_for_itself_alone_and_a_librarys_for_good(tmp_path
     key(study() | {"process": {"n": 20, "coefficients": {"function": f"{tmp_path}/loud.py:f"}}})
     assert "called" in (tmp_path / "log").read_text()
     assert logging.root.handlers == [] and settings() == before
-    assert logging.getLogger("loud").handlers == []
+    assert logging.getLogger("loud").handlers == [] and not logging.getLogger("loud").disabled
     assert logging.getLogger("logged_library").level == 7
 
 

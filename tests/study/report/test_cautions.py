@@ -11,6 +11,7 @@ from tests.commands import cli, study
 from tests.study.in_process import killed_after, run
 from varsim.errors import VarsimWarning
 from varsim.study.report.output import render_study
+from varsim.study.store.merge import merge
 from varsim.study.store.results import load_results
 
 CLAIM = {"text": "So.", "of": {"estimator": "ols"}, "to": {"estimator": "ar"}, "at_most": 99}
@@ -67,3 +68,17 @@ def test_scores_from_before_a_correction_say_so(tmp_path):
     manifest["metrics"][1]["options"]["revision"] = 1
     (tmp_path / "manifest.json").write_text(json.dumps(manifest))
     assert "The scores of coverage come from before a correction" in varsim.tables(tmp_path)
+
+
+def test_an_older_folders_forecasts_of_a_whole_process_are_in_doubt_after_a_merge_too(tmp_path):
+    def noise(n, rng):
+        return {"data": rng.standard_normal((n, 1)), "coefs": [[0]], "sigma": [[1]]}
+
+    process = {"n": 30, "function": noise}
+    config = {"replications": 2, "process": process, "estimators": "ols", "metrics": "forecast"}
+    run(config, tmp_path / "old")
+    assert "mean were 0" not in varsim.tables(tmp_path / "old")
+    manifest = json.loads((tmp_path / "old/manifest.json").read_text())
+    (tmp_path / "old/manifest.json").write_text(json.dumps(manifest | {"last_run": None}))
+    merge(tmp_path / "merged", [tmp_path / "old"], print)
+    assert "mean were 0" in varsim.tables(tmp_path / "merged")

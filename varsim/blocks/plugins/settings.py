@@ -16,6 +16,7 @@ from varsim.blocks.plugins import isolation
 from varsim.blocks.plugins.identity import is_library
 
 Values = dict[Any, Any]  # None stands for a setting that is absent, or at its default
+NEW_LOGGER = logging.NOTSET, False, True  # its level, and whether it is disabled and propagates
 
 
 class Kind(NamedTuple):
@@ -52,7 +53,9 @@ def _changed(kind: Kind, changes: Values) -> Iterator[None]:
         yield
     finally:
         imported = sys.modules.keys() - modules_before
-        libraries = {name for name in imported if is_library(sys.modules[name])}
+        libraries = {
+            name for name in imported if sys.modules[name] and is_library(sys.modules[name])
+        }
         now = kind.read()
         for key in {*usual, *now}:
             is_librarys = isinstance(key, logging.Logger) and key.name.split(".")[0] in libraries
@@ -65,12 +68,13 @@ def _changed(kind: Kind, changes: Values) -> Iterator[None]:
 def _read_loggers() -> Values:
     known = [logging.root, *logging.root.manager.loggerDict.values()]
     loggers = [logger for logger in known if isinstance(logger, logging.Logger)]
-    return {one: (one.level, *one.handlers) for one in loggers if one.level or one.handlers}
+    states = {one: (one.level, one.disabled, one.propagate, *one.handlers) for one in loggers}
+    return {logger: state for logger, state in states.items() if state != NEW_LOGGER}
 
 
 def _write_loggers(values: Values) -> None:
-    for logger, value in values.items():
-        level, *logger.handlers = value or (logging.NOTSET,)
+    for logger, state in values.items():
+        level, logger.disabled, logger.propagate, *logger.handlers = state or NEW_LOGGER
         logger.setLevel(level)
 
 

@@ -48,7 +48,7 @@ def _corrected(results: Results) -> str:
 def _mean_unchecked(results: Results) -> str:
     """A run now refuses such a study if the mean clearly is not 0."""
     manifest = results.manifest
-    has_whole_process = any("process" in cell.process for cell in manifest.cells)
+    has_whole_process = any("generator" in cell.process for cell in manifest.cells)
     has_forecasts = any(metric.options.get("name") == "forecast" for metric in manifest.metrics)
     if manifest.last_run or not (has_whole_process and has_forecasts):
         return ""

@@ -78,9 +78,9 @@ def _has_same_scores(study: Results, defaults: Results, results: Results) -> boo
 
     Scores that differ each time cannot be compared, and older folders do not say which those are.
     """
-    if study.manifest.last_run is None:
-        return True
     manifest = results.manifest
+    if not (study.manifest.last_run or manifest.last_run):
+        return True
     erratic = study.manifest.doubted(Doubt.ERRATIC) | manifest.doubted(Doubt.ERRATIC)
     ours = dict(zip(manifest.cell_keys, results.cells, strict=True))
     repeatable = np.outer(

@@ -86,7 +86,7 @@ class Outcome:
     cut_short: bool = False
     refusal: str | None = None  # why the worker could not begin
     drawing: set[str] = field(default_factory=set)  # plug-ins that draw, but not from `rng`
-    checksums: dict[int, bytes] = field(default_factory=dict)  # by replication: a plug-in's sample
+    checksums: list[bytes] = field(default_factory=list)  # of the samples, if a plug-in drew them
 
     @classmethod
     def blank(cls, task: Task) -> Self:
@@ -220,10 +220,9 @@ class _Job:
     def _draw(self, row: int) -> Sample:
         task = self._task
         peers = tuple(task.work[columns[0]].estimator for columns in self._groups)
-        replication = task.replications[row]
-        sample = draw_sample(task.process, task.seed, replication, peers)
+        sample = draw_sample(task.process, task.seed, task.replications[row], peers)
         if any(isinstance(block, Plugin) for block in task.process.blocks.values()):
-            self.outcome.checksums[replication] = hashlib.sha1(sample.data.tobytes()).digest()
+            self.outcome.checksums.append(hashlib.sha1(sample.data.tobytes()).digest())
         return sample
 
     def _fit(self, sample: Sample, row: int, columns: list[int]) -> Estimate:

@@ -19,7 +19,7 @@ from varsim.study.store.manifest import FINGERPRINT, Witness
 from varsim.study.store.parts import positions
 from varsim.study.store.shards import Shard
 
-REPLICATIONS_PER_WITNESS = 12  # A witness is computed three times, so this adds a quarter at most.
+REPLICATIONS_PER_WITNESS = 12  # A witness is computed about three times, which adds a quarter.
 
 
 def stored_witnesses(contents: Contents) -> list[Witness]:

@@ -130,7 +130,8 @@ def joined_manifest(sources: list[Source], destination: Path) -> Manifest:
         blocks=blocks,
         runs=_joined_runs(manifests),
         shard=None,
-        last_run=lead.last_run,
+        # Without it, reports know that the scores are from a varsim that made fewer checks.
+        last_run=lead.last_run if any(manifest.last_run for manifest in manifests) else None,
     )
 
 
