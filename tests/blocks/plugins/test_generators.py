@@ -131,7 +131,7 @@ def test_functions_that_share_a_generator_score_alike_in_any_shard(tmp_path):
     code = (tmp_path / "g.py").read_text()
     (tmp_path / "g.py").write_text(code.replace("data[0, 0]", "data[0, 0] + own.random()"))
     for name, shard in (("whole", None), ("half", "2/2")):
-        varsim.run(config, tmp_path / name, jobs=1, shard=shard)
+        run(config, tmp_path / name, shard=shard)
     assert scores(tmp_path / "half").items() < scores(tmp_path / "whole").items()
 
 

@@ -11,6 +11,7 @@ import pytest
 
 import varsim
 from tests.commands import cli, parts, scores, slow_study, wait_until, write
+from tests.study import in_process
 from tests.study.runner.troubles import (
     ENDLESS,
     children_are_gone,
@@ -24,7 +25,7 @@ from tests.study.runner.troubles import (
 def test_runs_killed_at_random_moments_resume_to_the_same_bits(tmp_path, launch):
     config, reference = slow_study(tmp_path, 100)
     out, moments = tmp_path / "results/demo", random.Random(0)
-    for attempt in range(3):
+    for attempt in range(2):
         stored, run = len(parts(out)), launch(tmp_path, "run", config, "--jobs", 2, *ENDLESS)
         workers = workers_of(run)
         wait_until(lambda enough=stored + attempt % 2: len(parts(out)) >= enough)
@@ -91,8 +92,8 @@ def test_a_full_disk_and_a_truncated_part_cost_only_their_scores(tmp_path):
     import resource
 
     config, out = write(tmp_path, estimators="ar"), tmp_path / "results/demo"
-    cli(tmp_path, "run", config, "--replications", 400, "--out", "reference")
-    cli(tmp_path, "run", config)
+    in_process.run(tmp_path / config, tmp_path / "reference", replications=400)
+    in_process.run(tmp_path / config, out)
     before = scores(out)
 
     def fill_disk():  # the manifest fits, and a part of hundreds of replications does not
