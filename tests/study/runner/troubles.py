@@ -12,8 +12,13 @@ ENDLESS = "--replications", 100_000  # so that a run is still under way, however
 
 
 def upgraded(folder, file, old, new):
-    """The environment of a varsim with one edit."""
-    edited = shutil.copytree(ROOT / "varsim", folder / "edited/varsim") / file
+    """The environment of a varsim with one edit. Its other packages stay, with their kernels."""
+    copy = folder / "edited/varsim"
+    package = file.partition("/")[0]
+    shutil.copytree(ROOT / "varsim" / package, copy / package)
+    start = (ROOT / "varsim/__init__.py").read_text()
+    (copy / "__init__.py").write_text(f"{start}__path__.append(r'{ROOT / 'varsim'}')")
+    edited = copy / file
     assert old in edited.read_text()
     edited.write_text(edited.read_text().replace(old, new))
     return os.environ | {"PYTHONPATH": str(folder / "edited")}
