@@ -1,10 +1,13 @@
 """Corrected least squares, and when it is chosen."""
 
+import warnings
+
 import numpy as np
 import pytest
 import statsmodels.api as sm
 
 from tests.inference.simulated import correlated, fits, own_lags, path, responses, series
+from varsim.errors import InferenceWarning
 from varsim.estimators import Sample
 from varsim.inference import choice, debias
 from varsim.inference.debias import best_suited
@@ -177,3 +180,11 @@ def test_an_outlier_in_rows_that_extra_lags_leave_out_lends_no_precision():
     regressors = np.column_stack([np.ones(294), data[5:-1], data[:-6, 1]])
     expected = sm.OLS(data[6:, 1], regressors).fit().bse[1]
     assert 0.8 < fit.se[1, 0] / expected < 1.4
+
+
+def test_a_large_block_of_persistent_twins_gets_a_warning_and_a_pair_none():
+    (fit,) = fits(own_lags(12, 0.95, link=0.25), 1, shocks=tied)
+    with pytest.warns(InferenceWarning, match="tests of large groups"):
+        fit.granger(fit.series[6:], fit.series[:6])
+    with warnings.catch_warnings(action="error", category=InferenceWarning):
+        fit.granger("y7", "y1")
