@@ -91,13 +91,9 @@ class Corrected(Debiased):
         return weights
 
     @cached_property
-    def largest_biases(self) -> Array:
-        """(d,): the square of each equation's largest correction, in standard errors."""
-        return np.max((self.corrections[:, : self.design.regressors] / self.se) ** 2, axis=1)
-
-    @property
     def largest_bias(self) -> float:
-        return float(self.largest_biases.max())
+        """The square of the largest correction, in standard errors."""
+        return float(np.max((self.corrections[:, : self.design.regressors] / self.se) ** 2))
 
     @cached_property
     def equation_biases(self) -> Array:

@@ -52,17 +52,21 @@ def _changed(kind: Kind, changes: Values) -> Iterator[None]:
     try:
         yield
     finally:
-        imported = sys.modules.keys() - modules_before
-        libraries = {
-            name for name in imported if sys.modules[name] and is_library(sys.modules[name])
-        }
         now = kind.read()
         for key in {*usual, *now}:
-            is_librarys = isinstance(key, logging.Logger) and key.name.split(".")[0] in libraries
-            if not is_librarys and usual.get(key) != now.get(key):
+            if usual.get(key) != now.get(key) and not _is_new_librarys(key, modules_before):
                 changes[key] = now.get(key)
         if changes:
             kind.write({key: usual.get(key) for key in changes})
+
+
+def _is_new_librarys(key: Any, modules_before: set[str]) -> bool:
+    """Whether a setting is the logger of a library that has just been imported."""
+    if not isinstance(key, logging.Logger):
+        return False
+    package = key.name.partition(".")[0]
+    module = sys.modules.get(package)
+    return package not in modules_before and module is not None and is_library(module)
 
 
 def _read_loggers() -> Values:

@@ -73,9 +73,11 @@ def shared_witnesses(
 
 def _turn_of(shard: Shard, plan: Plan) -> list[str]:
     """A change may touch one cell alone. Small shards take turns, so that each cell has two."""
+    if shard.is_whole:
+        return []
     own_replications = plan.config.replications / shard.count
     step = min(math.ceil(REPLICATIONS_PER_WITNESS / own_replications), max(shard.count // 2, 1))
-    return [] if shard.is_whole else sorted(plan.processes)[shard.number % step :: step]
+    return sorted(plan.processes)[shard.number % step :: step]
 
 
 def _tasks(plan: Plan, further_cells: Sequence[str] = ()) -> list[Task]:
