@@ -175,6 +175,26 @@ def test_a_files_settings_hold_for_itself_alone_and_a_librarys_for_good(tmp_path
     assert logging.getLogger("logged_library").level == 7
 
 
+def test_files_share_their_environment_until_the_user_changes_it(tmp_path, monkeypatch):
+    (tmp_path / "sets.py").write_text(
+        "import os; os.environ['ROOT'] = '0.5'\ndef f(): return [[0]]"
+    )
+    (tmp_path / "reads.py").write_text(
+        "import os\ndef f(seen): open(seen, 'w').write(os.environ['ROOT']); return [[0]]"
+    )
+
+    def load(file, **options):
+        coefficients = {"function": f"{tmp_path}/{file}:f", **options}
+        key(study() | {"process": {"n": 20, "coefficients": coefficients}})
+
+    load("sets.py")
+    load("reads.py", seen=str(tmp_path / "first"))
+    assert (tmp_path / "first").read_text() == "0.5" and "ROOT" not in os.environ
+    monkeypatch.setenv("ROOT", "0.7")
+    load("reads.py", seen=str(tmp_path / "second"))
+    assert (tmp_path / "second").read_text() == "0.7"
+
+
 @pytest.mark.filterwarnings("ignore:notebook_settings.OLD")
 def test_names_that_a_reload_leaves_over_do_no_harm(file):
     file.write_text(SETTINGS + "OLD = sqlite3.connect(':memory:')\ndef OLDER(): return 1")

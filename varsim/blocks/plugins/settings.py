@@ -1,6 +1,7 @@
 """Settings of the whole process that a plug-in's file may change, as with `np.seterr`.
 
-In the user's process, those changes hold only while that plug-in's code runs.
+In the user's process, those changes hold only while that plug-in's code runs. Changes to the
+environment hold while any plug-in's code runs, since one file may set a variable for another.
 """
 
 import logging
@@ -36,7 +37,25 @@ class OwnSettings:
             if not isolation.in_worker:
                 for kind, changes in self._changes.items():
                     stack.enter_context(_changed(kind, changes))
+                stack.enter_context(_shared_environment())
             yield
+
+
+_variables: Values = {}  # as the plug-ins have set them
+_users_variables: Values = {}  # as they were when a plug-in last ran
+
+
+@contextmanager
+def _shared_environment() -> Iterator[None]:
+    """A variable that the user has changed since a plug-in set it keeps the user's value."""
+    for name in list(_variables):
+        if os.environ.get(name) not in (_users_variables.get(name), _variables[name]):
+            del _variables[name]
+    try:
+        with _changed(ENVIRONMENT, _variables):
+            yield
+    finally:
+        _users_variables.update({name: os.environ.get(name) for name in _variables})
 
 
 @contextmanager
@@ -111,10 +130,10 @@ def _write_plot_style(values: Values) -> None:
         matplotlib.rcParams[key] = value[0] if value else matplotlib.rcParamsOrig[key]
 
 
+ENVIRONMENT = Kind(os.environ.copy, _write_environment)
 KINDS = (
     Kind(_read_loggers, _write_loggers),
     Kind(lambda: {"level": logging.root.manager.disable}, lambda values: logging.disable(**values)),
-    Kind(os.environ.copy, _write_environment),
     Kind(lambda: {"path": os.getcwd()}, lambda values: os.chdir(**values)),  # noqa: PTH109
     Kind(lambda: dict(np.geterr()), lambda values: np.seterr(**values)),
     Kind(lambda: dict(np.get_printoptions()), _write_print_options),
