@@ -152,7 +152,7 @@ def test_all_that_was_offered_still_is():
 
 @pytest.mark.parametrize("function", [varsim.fit, partial(varsim.backtest, origins=5)])
 def test_keywords_reach_the_reader(function):
-    with pytest.raises(varsim.InputError, match="--decimal must be"):
+    with pytest.raises(varsim.InputError, match="`decimal` must be"):
         function(np.eye(20), decimal=";")
 
 

@@ -1,9 +1,35 @@
-"""How messages put counts, lists and times, and users' text made harmless for a terminal."""
+"""How messages put counts, lists, times and flags, and users' text made harmless for a terminal."""
 
 import re
-from collections.abc import Iterable
+import shlex
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_on_command_line = False
+
+
+@contextmanager
+def on_command_line() -> Iterator[None]:
+    """Within this context, `flag` gives flags instead of keywords."""
+    global _on_command_line
+    _on_command_line = True
+    try:
+        yield
+    finally:
+        _on_command_line = False
+
+
+def flag(keyword: str, value: object = None) -> str:
+    """A setting as its user would type it: `--date-format %Y`, or in Python `date_format='%Y'`."""
+    if not _on_command_line:
+        return f"`{keyword}`" if value is None else f"{keyword}={value!r}"
+    name = keyword.replace("_", "-")
+    if value is None or value is True:
+        return f"--{name}"
+    if value is False:
+        return f"--no-{name}"
+    return f"--{name} {shlex.quote(str(value))}"
 
 
 def printable(text: str) -> str:

@@ -61,7 +61,7 @@ def test_a_short_order_gets_a_warning_whose_advice_ends_it(coefs, lags):
     data = series(coefs, 240)
     with pytest.warns(ResidualWarning) as caught:
         varsim.fit(data, lags)
-    advised = int(re.search(r"Try --lags (\d+)", str(caught.pop(ResidualWarning).message))[1])
+    advised = int(re.search(r"Try lags=(\d+)", str(caught.pop(ResidualWarning).message))[1])
     assert advised == len(coefs)
     with warnings.catch_warnings(action="ignore"):
         warnings.simplefilter("error", ResidualWarning)
@@ -78,7 +78,7 @@ def test_many_weak_links_are_not_taken_for_a_missing_lag(estimator):
 
 @pytest.mark.parametrize(("season", "n"), [(12, 72), (24, 500), (52, 520)])
 def test_a_season_gives_no_false_links_and_is_named(season, n):
-    with pytest.warns(ResidualWarning, match=f"Try --lags {season}"):
+    with pytest.warns(ResidualWarning, match=f"Try lags={season}"):
         fit = varsim.fit(series(own_lags(10, 0.3, *[0] * (season - 2), 0.6), n), 1, "ridge")
     assert fit.network()["q"].min() > 0.05
 
@@ -91,11 +91,11 @@ def test_a_fit_without_links_is_told_that_they_may_be_the_cause():
 def test_a_missing_lag_between_series_is_noticed():
     coefs = own_lags(10, 0.3, 0)
     coefs[1, 1, 0] = coefs[1, 5, 4] = 0.6
-    with pytest.warns(ResidualWarning, match="Try --lags 2"):
+    with pytest.warns(ResidualWarning, match="Try lags=2"):
         varsim.fit(series(coefs))
 
 
-@pytest.mark.parametrize(("needing", "advice"), [(1, "may not help"), (3, "Try --lags 14")])
+@pytest.mark.parametrize(("needing", "advice"), [(1, "may not help"), (3, "Try lags=14")])
 def test_a_long_order_is_lengthened_only_if_most_series_need_it(needing, advice):
     coefs = own_lags(3, *[0] * 13, 0.6)
     coefs[:, needing:] = 0
@@ -123,7 +123,7 @@ def test_series_without_errors_are_not_called_autocorrelated():
     assert (tests["p"] > 0.05).all() and not tests["statistic"][2:4].any()
 
 
-@pytest.mark.parametrize(("second", "advice"), [(0.3, r"Try --lags 2\b"), (0, "may not help")])
+@pytest.mark.parametrize(("second", "advice"), [(0.3, r"Try lags=2\b"), (0, "may not help")])
 def test_a_faint_long_season_is_not_worth_its_lags(second, advice):
     coefs = own_lags(20, 0.3, second, *[0] * 45, 0.25)
     with pytest.warns(ResidualWarning, match=advice):

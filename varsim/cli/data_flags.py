@@ -10,7 +10,8 @@ from typing import Annotated, Any
 from typer import Option
 
 from varsim.cli.console import say
-from varsim.errors import DataWarning, InputError
+from varsim.errors import DataError, DataWarning, InputError
+from varsim.wording import on_command_line
 
 Names = list[str] | None
 
@@ -57,7 +58,13 @@ def reads_series(command: Callable[..., None]) -> Callable[..., None]:
     def wrapper(**arguments: Any) -> None:
         _protect_data(arguments)
         warnings.showwarning = partial(_show_warning, set())
-        command(**_as_keywords(arguments))
+        try:
+            with on_command_line():
+                command(**_as_keywords(arguments))
+        except DataError as error:
+            for note in error.notes:
+                say(f"note: {note}")
+            raise InputError(error.problem) from None
 
     *own, _ = inspect.signature(command).parameters.values()
     parameters = [*own, *inspect.signature(_shared_flags).parameters.values()]

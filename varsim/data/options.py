@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from varsim.errors import InputError, suggest
+from varsim.wording import flag
 
 CHOICES = {
     "missing": ["error", "drop-series", "interpolate"],
@@ -54,11 +55,11 @@ class ReadOptions:
             value = getattr(self, key)
             default = getattr(ReadOptions, key)
             if value not in (*choices, default):
-                raise InputError(f"{key}='{value}': {suggest(value, choices)}")
+                raise InputError(f"{flag(key, value)}: {suggest(value, choices)}")
         if self.decimal not in (None, ".", ","):
-            raise InputError("--decimal must be . or ,")
+            raise InputError(f"{flag('decimal')} must be . or ,")
         if self.delimiter is not None and (len(self.delimiter) != 1 or self.delimiter in '"\r\n'):
-            raise InputError("--delimiter must be one character, or tab")
+            raise InputError(f"{flag('delimiter')} must be one character, or a tab")
 
 
 def listed(value: Any, whole: Iterable[str] = ()) -> list[str]:
@@ -68,18 +69,11 @@ def listed(value: Any, whole: Iterable[str] = ()) -> list[str]:
     if isinstance(value, str) or not isinstance(value, Iterable):
         value = [value]
     unsplit = set(whole)
-    names = []
-    for item in map(str, value):
-        if item in unsplit:
-            names.append(item)
-        else:
-            names.extend(item.split(","))
-    return [name.strip() for name in names]
+    parts = [[item] if item in unsplit else item.split(",") for item in map(str, value)]
+    return [name.strip() for names in parts for name in names]
 
 
 def is_none(value: Any) -> bool:
     """Whether a flag turns a guess off, by the word `none` or by an empty list."""
-    if value is None:
-        return False
     items = [item.lower() for item in listed(value)]
-    return items in ([], ["none"])
+    return value is not None and items in ([], ["none"])

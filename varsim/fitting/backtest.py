@@ -22,6 +22,7 @@ from varsim.fitting.order import order_for
 from varsim.machine import count_jobs
 from varsim.numerics import Array
 from varsim.progress import listening, report
+from varsim.wording import flag
 
 DEFAULT_RIVALS = [
     DEFAULT_ESTIMATOR,
@@ -104,7 +105,8 @@ def run_backtest(
     options = ReadOptions.of(read_options)
     if options.missing == "interpolate":
         raise InputError(
-            "interpolation would leak the future into a backtest. Use --missing drop-series."
+            "interpolation would leak the future into a backtest. "
+            f"Use {flag('missing', 'drop-series')}."
         )
     frame = read_and_warn(data, options).frame
     choices = [estimators] if isinstance(estimators, str) else estimators

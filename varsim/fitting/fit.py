@@ -19,7 +19,7 @@ from varsim.fitting.order import order_for
 from varsim.inference.diagnostics import is_clearly_autocorrelated
 from varsim.inference.doubts import advice_on_order
 from varsim.machine import count_jobs
-from varsim.wording import some
+from varsim.wording import flag, some
 
 NEAR_UNIT_ROOT = 0.98  # a shock then takes 35 steps to halve
 MOST_PERSISTENT = 3  # series that a warning names
@@ -85,13 +85,13 @@ def _warn_of_roots(result: Fit) -> None:
     if radius < NEAR_UNIT_ROOT:
         return
     state = "near a unit root" if result.stable else "unstable"
-    advice = "Difference series that trend, with --transform diff or log-diff."
+    advice = f"Difference series that trend, with {flag('transform', 'diff')} or log-diff."
     if result.transformed:
         roughness = result.data.diff().var() / result.data.var()
         advice = (
             f"After the transformations, the most persistent series are "
             f"{some(roughness.nsmallest(MOST_PERSISTENT).index)}. If one trends, give it another "
-            "--transform NAME=KIND."
+            f"{flag('transform', 'NAME=KIND')}."
         )
     message = f"the fitted model is {state}: its spectral radius is {radius:.4f}. {advice}"
     warnings.warn(message, StabilityWarning, stacklevel=3)
@@ -100,5 +100,5 @@ def _warn_of_roots(result: Fit) -> None:
 def _warn_of_autocorrelation(result: Fit) -> None:
     if is_clearly_autocorrelated(result._estimate):
         advice = advice_on_order(result._estimate)
-        message = f"the residuals are autocorrelated, as --diagnostics shows. {advice}"
+        message = f"the residuals are autocorrelated, as {flag('diagnostics')} shows. {advice}"
         warnings.warn(message, ResidualWarning, stacklevel=3)

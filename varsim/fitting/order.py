@@ -9,7 +9,7 @@ from varsim.estimators import Estimator, Sample, estimator_from, fewest_rows
 from varsim.estimators.criteria import Candidates, information
 from varsim.estimators.registry import DEFAULT_ESTIMATOR
 from varsim.numerics import Array
-from varsim.wording import counted
+from varsim.wording import counted, flag
 
 MAX_REGRESSORS = 5000  # their Gram matrix then takes 200 MB
 MAX_WORK = 3e12  # series x regressors x (the largest model)²: roughly a quarter of an hour
@@ -41,7 +41,7 @@ def _require_size(values: Array, lags: int) -> None:
     n, d = values.shape
     if n < fewest_rows(lags):
         most = n - fewest_rows(0)
-        remedy = f"Use --lags {most} or fewer." if most > 0 else "Give more data."
+        remedy = f"Use {flag('lags', most)} or fewer." if most > 0 else "Give more data."
         raise InputError(
             f"fits of {counted(lags, 'lag')} need at least {fewest_rows(lags)} rows, and there "
             f"are {n}. {remedy}"
@@ -50,7 +50,7 @@ def _require_size(values: Array, lags: int) -> None:
         raise InputError(
             f"{d:,} series, {counted(lags, 'lag')} and {n:,} rows are past the size limit: at most "
             f"{MAX_REGRESSORS:,} regressors P = series x lags, and series x P x min(P, rows/2)² at "
-            f"most {MAX_WORK:.0e}. Use fewer --lags or --columns."
+            f"most {MAX_WORK:.0e}. Use fewer {flag('lags')} or {flag('columns')}."
         )
 
 

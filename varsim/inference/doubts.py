@@ -16,6 +16,7 @@ from varsim.inference.pilot import Pilot, has_room_for_all
 from varsim.inference.sparse import Desparsified
 from varsim.inference.stability import growth_in_sample
 from varsim.numerics import Array
+from varsim.wording import flag
 
 LARGEST_SHIFT = 2.0  # that one series counts for in the mean over all
 HARMFUL_RATIO = 1.1  # standard errors that are too small by this factor cost as much coverage
@@ -36,7 +37,7 @@ FAR_WIDER = 3.0  # times the noise of least squares. Unrelated random walks have
 COMPARED_HORIZONS = 8
 SPELL_LAGS = 10  # over which the squared errors' autocorrelations are summed
 
-OTHER_ESTIMATORS = "Any other --estimator gets intervals, tests and bands that allow for this."
+OTHER_ESTIMATORS = "Any other estimator gets intervals, tests and bands that allow for this."
 
 
 def doubts_of_intervals(estimate: Estimate, robust: bool | None) -> list[str]:
@@ -68,13 +69,13 @@ def _doubts_of_persistent_changes(fit: Debiased) -> list[str]:
         doubts.append(
             f"{explode.sum()} of the {len(roots)} series grow explosively. Series that do so alike "
             "cannot be told apart, so their intervals may miss by far, and tests may find false "
-            "links. If they are positive, try --transform log-diff."
+            f"links. If they are positive, try {flag('transform', 'log-diff')}."
         )
     if (persist & ~explode).any():
         doubts.append(
             f"even the changes of {np.sum(persist & ~explode)} of the {len(roots)} series are near "
             "a unit root, so intervals for their own lags cover too seldom, and tests may find "
-            "false links. Difference them with --transform."
+            f"false links. Difference them with {flag('transform')}."
         )
     return doubts
 
@@ -108,7 +109,8 @@ def _doubts_of_classical_errors(estimate: Estimate, fit: Debiased) -> list[str]:
         cause = f"the variances rest on only {fit.degrees:.0f} degrees of freedom"
     else:
         return []
-    return [f"{cause}, so the classical tests of least squares find false links. Use --robust."]
+    harm = "the classical tests of least squares find false links"
+    return [f"{cause}, so {harm}. Use {flag('robust', True)}."]
 
 
 def _own_lags_shift(estimate: Estimate, fit: Debiased) -> float:
@@ -153,7 +155,8 @@ def doubts_of_group_test(fit: Debiased, causes: int, effects: int) -> list[str]:
     excess = (effects - 1) / max(fit.degrees - effects - 1, 1)  # beyond a single equation's
     if fit.robust or excess * np.sqrt(count / 2) < HARMFUL_F_SHIFT:
         return []
-    return ["for groups this large, the classical F test finds false links. Use --robust."]
+    harm = "the classical F test finds false links"
+    return [f"for groups this large, {harm}. Use {flag('robust', True)}."]
 
 
 def doubts_of_bands(estimate: Estimate, steps: int, shocks: str, robust: bool | None) -> list[str]:
@@ -243,16 +246,17 @@ def advice_on_order(estimate: Estimate) -> str:
     if order is None:
         return (
             "More lags may not help: look for a long season, a trend or a break, and try "
-            "--transform or --start. Many weak links that the fit misses have this effect too."
+            f"{flag('transform')} or {flag('start')}. Many weak links that the fit misses have "
+            "this effect too."
         )
     if estimate.design.dimension > 1 and not has_links(estimate):
         return (
             f"Either an order of {estimate.design.lags} is too short, or the series have links, "
-            f"which this fit lacks. Try --lags {order}."
+            f"which this fit lacks. Try {flag('lags', order)}."
         )
     if suits_least_squares(estimate.design):
-        return f"An order of {estimate.design.lags} looks too short. Try --lags {order}."
+        return f"An order of {estimate.design.lags} looks too short. Try {flag('lags', order)}."
     return (
         f"Either an order of {estimate.design.lags} is too short, or the fit misses many weak "
-        f"links: there are too few rows to tell which. Try --lags {order}."
+        f"links: there are too few rows to tell which. Try {flag('lags', order)}."
     )

@@ -41,5 +41,5 @@ def test_a_series_that_costs_many_rows_is_named_with_a_way_out():
     late = QUARTERLY.assign(rate=QUARTERLY["rate"][20:])
     note = read(late).notes[0]
     assert "rate alone costs" in note
-    start = re.search("--start '(.*)'", note)[1]
+    start = re.search("start='(.*?)'", note)[1]
     assert read(late, start=start, missing="drop-series").frame.shape == (36, 2)

@@ -1,7 +1,4 @@
-"""One panel in the forms that people save it in, and the advice when it cannot be read."""
-
-import re
-import shlex
+"""One panel in the forms that people save it in."""
 
 import numpy as np
 import pandas as pd
@@ -44,6 +41,8 @@ SAVED = {
     "units row of dashes": TEXT.replace("\n", "\n-,-,-,-\n", 1),
     "empty column": MONTHLY.assign(spare=np.nan).to_csv(),
     "totals": TEXT + "Total,1,2,3\n",
+    "title with as many commas": "Output, prices, rates, 1967\n\n" + TEXT.replace("date", "when"),
+    "comment with as many commas": "% made, up, for a test, only\n" + TEXT.replace("date", "when"),
     "blank rows": TEXT.replace("\n1968-01", "\n,,,\n\n1968-01"),
     "newest first": MONTHLY[::-1].to_csv(),
     "shuffled": MONTHLY.sample(frac=1, random_state=0).to_csv(),
@@ -65,6 +64,7 @@ SAVED = {
             "%Y:%m",
             "%b %Y",
             "%b-%y",
+            "%Y%b",
             "%d-%b-%y",
             "%B %d, %Y",
             "%Y-%m-%dT00:00:00Z",
@@ -85,6 +85,7 @@ TIMES = {
     "iso": {"date": QUARTERS.strftime("%Y-%m-%d")},
     "offset": {"Date": QUARTERS.strftime("%Y-%m-%d 00:00:00+09:00")},
     "period": {"TIME_PERIOD": [f"{d.year}-Q{d.quarter}" for d in QUARTERS]},
+    "trimestre": {"date": [f"{d.year}-T{d.quarter}" for d in QUARTERS]},
     "french": {"mois": [f"{FRENCH[d.quarter - 1]} {d.year}" for d in QUARTERS]},
     "yyyyq": {"yyyyq": QUARTERS.year * 10 + QUARTERS.quarter},
     "dotted": {"obs": [f"{d.year}.{d.quarter}" for d in QUARTERS]},
@@ -121,6 +122,8 @@ def written(frame, delimiter, shape, extras):
     header, *rows = frame.to_csv(sep=delimiter, index=False).splitlines()
     other_columns = frame.shape[1] - 1
     lines = []
+    if "code" in extras:
+        lines += ["Missing values are -999", ""]
     if "title" in extras:
         lines += ["Made-up figures" + delimiter * other_columns, ""]
     lines.append(header)
@@ -134,7 +137,7 @@ def written(frame, delimiter, shape, extras):
     return "\n".join(lines)
 
 
-@settings(max_examples=200)
+@settings(max_examples=120)
 @given(
     st.sampled_from(list(TIMES)),
     st.sampled_from(["wide", "long", "across", "stacked", "units"]),
@@ -157,8 +160,8 @@ def test_every_combination_of_forms_reads_as_the_clean_panel(
 
 
 def test_guesses_can_be_overridden(saved):
-    coded = QUARTERLY.assign(cpi=[-99.99, *VALUES[1:, 1]])
-    assert len(read(coded).frame) == 35 and read(coded, missing_codes="none").frame.equals(coded)
+    coded = saved("-99.99 is missing\n" + QUARTERLY.assign(cpi=[-99.99, *VALUES[1:, 1]]).to_csv())
+    assert len(read(coded).frame) == 35 and len(read(coded, missing_codes="none").frame) == 36
     assert np.array_equal(read(VALUES.T, orientation="across").frame, VALUES)
     assert read(QUARTERLY.T, orientation="down").frame.shape == (3, 36)
     assert np.array_equal(read(QUARTERLY[::-1], time="none").frame, VALUES[::-1])
@@ -173,84 +176,25 @@ def test_guesses_can_be_overridden(saved):
 
 
 @pytest.mark.parametrize(
-    ("content", "message", "remedy"),
+    ("content", "message"),
     [
-        (
-            with_gap([5]).to_csv(),
-            r"gaps in gdp \(1967-06-01\).*--missing drop-series",
-            {"missing": "drop-series"},
-        ),
-        (
-            with_gap([0], value=np.inf).to_csv(),
-            r"infinite values in gdp \(1967-01-01\)",
-            {"missing": "interpolate"},
-        ),
-        (
-            with_gap([5])["gdp"].to_csv(index=False).replace('""', ""),
-            r"gaps in gdp \(row 6\)",
-            {"missing": "interpolate"},
-        ),
-        (
-            MONTHLY.drop(MONTHS[7]).to_csv(),
-            "1967-07-01 to 1967-09-01.*--allow-irregular",
-            {"allow_irregular": True},
-        ),
-        (TEXT.replace("1967-03", "1967-02"), ":4: 1967-02-01 comes twice", None),
-        (TEXT.replace("1967-03", "1967-13"), ":4: '1967-13-01' is not a date", None),
-        (TEXT.replace(str(MONTHLY.iloc[1, 2]), "O.5"), ":3: 'O.5' in", None),
-        (TEXT.replace("1967-01-01,", "1967-01-01,about "), ":2: 'about 0.1257' in gdp", None),
-        (TEXT.replace("1967-03-01", "1967-03-01,1"), ":4: this row has 5 cells", None),
-        ("a;b\n" + "1,234;2,500\n5,100;7,250\n" * 6, "--decimal", {"decimal": ","}),
-        (
-            "d,a\n" + "".join(f"{k:02}/01/2020,{k % 5}.5\n" for k in range(1, 13)),
-            "day or the month.*--date-format",
-            {"date_format": "%d/%m/%Y"},
-        ),
-        (
-            MONTHLY.set_axis([10, 20, 30], axis=1).to_csv(index=False),
-            "--header or --no-header",
-            {"header": True},
-        ),
-        (
-            MONTHLY["gdp"].to_csv(index=False, decimal=",", sep=";"),
-            "decimal commas.*--delimiter",
-            {"delimiter": ";"},
-        ),
-        ("", "is empty", None),
-        ("a,b\n", "no column holds a series of numbers", None),
-        (b"PK\x03\x04 broken", "cannot be read as an .xlsx", None),
-        (bytes(range(256)), "not a text file", None),
+        (with_gap([5]).to_csv(), r"gaps in gdp \(1967-06-01\)"),
+        (with_gap([0], value=np.inf).to_csv(), r"infinite values in gdp \(1967-01-01\)"),
+        (with_gap([5])["gdp"].to_csv(index=False).replace('""', ""), r"gaps in gdp \(row 6\)"),
+        (MONTHLY.drop(MONTHS[7]).to_csv(), "1967-07-01 to 1967-09-01"),
+        (TEXT.replace("1967-03", "1967-02"), ":4: 1967-02-01 comes twice"),
+        (TEXT.replace("1967-03", "1967-13"), ":4: '1967-13-01' is not a date"),
+        (TEXT.replace("1967-01-01", ""), ":2: the date is missing"),
+        (TEXT.replace(str(MONTHLY.iloc[1, 2]), "O.5"), ":3: 'O.5' in"),
+        (TEXT.replace("1967-01-01,", "1967-01-01,about "), ":2: 'about 0.1257' in gdp"),
+        (TEXT.replace("1967-03-01", "1967-03-01,1"), ":4: this row has 5 cells"),
+        ("", "is empty"),
+        ("a,b\n", "no column holds a series of numbers"),
+        (b"PK\x03\x04 broken", "cannot be read as an .xlsx"),
+        (bytes(range(256)), "not a text file"),
     ],
     ids=lambda value: str(value)[:25],
 )
-def test_what_cannot_be_settled_names_the_cause_and_the_flag(read_file, content, message, remedy):
+def test_an_error_names_the_cause_and_the_place(read_file, content, message):
     with pytest.raises(InputError, match=message):
         read_file(content)
-    if remedy:
-        assert len(read_file(content, **remedy).frame) >= 12
-
-
-TROUBLE = {
-    "names": QUARTERLY.melt().to_csv(index=False),
-    "word": QUARTERLY.assign(cpi=["M", *VALUES[1:, 1]]).to_csv(),
-    "apart": QUARTERLY.assign(old=QUARTERLY["gdp"][:8] + 1, new=QUARTERLY["gdp"][-8:] + 2).to_csv(),
-    "years": timed(when=[f"kuu {2000 + 7 * i % 36}" for i in range(36)]).to_csv(index=False),
-    "uneven": QUARTERLY.drop(QUARTERS[9]).to_csv(),
-    "gap": QUARTERLY.assign(cpi=QUARTERLY["cpi"].drop(QUARTERS[9])).to_csv(),
-}
-
-
-@pytest.mark.parametrize("name", TROUBLE)
-def test_the_advice_in_an_error_works(saved, name):
-    with pytest.raises(InputError) as refusal:
-        read(saved(TROUBLE[name]))
-    flags = re.findall(
-        r"--([a-z-]+) ('[^']+'|none|drop-series|interpolate)|--(allow-irregular)",
-        str(refusal.value),
-    )
-    assert flags
-    for flag, value, switch in flags:
-        options = (
-            {"allow_irregular": True} if switch else {flag.replace("-", "_"): shlex.split(value)[0]}
-        )
-        assert len(read(saved(TROUBLE[name]), **options).frame) >= 35

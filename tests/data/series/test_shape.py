@@ -18,7 +18,7 @@ def test_lookalikes_stay_series(saved):
     frame.loc[8, "x"] = -99
     assert np.allclose(read(saved(frame.to_csv(index=False))).frame, frame)
     bare = read(np.column_stack([np.arange(36), VALUES]))
-    assert bare.frame.shape == (36, 4) and "column 1" in bare.notes[0]
+    assert bare.frame.shape == (36, 4) and "could count time: y1" in bare.notes[0]
 
 
 def test_repeated_names_are_told_apart(read_file):

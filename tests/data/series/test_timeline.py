@@ -8,9 +8,12 @@ from tests.data.samples import (
     MONTHLY,
     MONTHS,
     QUARTERLY,
+    QUARTERS,
+    VALUES,
     read,
     timed,
 )
+from varsim.errors import InputError
 
 
 @pytest.mark.parametrize("header", [True, False])
@@ -43,12 +46,13 @@ ORDERED = {
     "autumn, newest first": timed(date=HOURS)[::-1],
     "date and hour": timed(Date=PLAIN.date, Hour=PLAIN.hour + 1)[::-1],
     "date and time": timed(Date=PLAIN.date, Time=PLAIN.strftime("%I:%M %p"))[::-1],
+    "dotted clock": timed(Date=PLAIN.date, Time=PLAIN.strftime("%H.%M.%S"))[::-1],
     "intervals": timed(MTU=PLAIN.strftime("%d.%m.%Y %H:00 - %d.%m.%Y %H:59"))[::-1],
     "fiscal": timed(Year=[f"{y}-{(y + 1) % 100:02}" for y in range(1980, 2016)])[::-1],
     "rounded": timed(t=(np.arange(36) / 256).round(4))[::-1],
     "shuffled counter": timed(t=range(36)).sample(frac=1, random_state=0),
     "unknown months": timed(when=[f"kuu{i % 4} {2000 + i // 4}" for i in range(36)])[::-1],
-    "cycle": timed(m=np.arange(36) % 12 + 1),
+    "cycle": timed(month=np.arange(36) % 12 + 1),
     "backwards cycle": timed(month=np.arange(36) % 12 + 1)[::-1],
 }
 
@@ -57,3 +61,75 @@ ORDERED = {
 def test_time_is_never_a_series_and_gives_the_order(saved, name):
     series = read(saved(ORDERED[name].to_csv(index=False)))
     assert np.array_equal(series.frame, QUARTERLY) and series.notes
+
+
+RESTATED = {
+    "year": QUARTERS.year,
+    "Qtr": QUARTERS.quarter,
+    "m": QUARTERS.month,
+    "weekday": QUARTERS.day_of_week + 1,
+    "t": range(1, 37),
+    "id": range(501, 537),
+    "decimal date": QUARTERS.year + QUARTERS.day_of_year / 365,
+    "date_key": QUARTERS.strftime("%Y%m%d").astype(int),
+}
+
+
+@pytest.mark.parametrize("name", RESTATED)
+def test_beside_dates_a_column_goes_only_if_it_restates_them(name):
+    assert read(QUARTERLY.assign(**{name: RESTATED[name]})).frame.equals(QUARTERLY)
+    other = QUARTERLY.assign(**{name: np.arange(36) % 5})
+    assert np.array_equal(read(other).frame, other)
+
+
+@pytest.mark.parametrize(
+    "index",
+    [[*range(1000, 1018)] * 2, range(1035, 999, -1), [*range(1990, 2008)] * 2, VALUES[:, 0]],
+)
+def test_an_unnamed_index_is_no_series_and_gives_no_order(index):
+    assert np.array_equal(read(QUARTERLY.set_axis(index)).frame, QUARTERLY)
+
+
+@pytest.mark.parametrize(
+    "time",
+    [
+        {"Year": QUARTERS.year, "Month": QUARTERS.month},
+        {"year": QUARTERS.year, "quarter": [f"Q{q}" for q in QUARTERS.quarter]},
+        {"date": 100 * QUARTERS.year + QUARTERS.month},
+        {"year": range(1980, 2016)},
+        {"t": range(36)},
+    ],
+    ids=lambda time: " ".join(time),
+)
+def test_a_stray_row_without_a_date_is_named(read_file, time):
+    text = timed(**time).to_csv(index=False)
+    with pytest.raises(InputError, match=r":38: .*(missing|not a date).*delete the row"):
+        read_file(text + "," * (len(time) + 2) + "0.5\n")
+
+
+def test_a_flag_wins_or_fails():
+    years = timed(year=range(1980, 2016))
+    assert list(read(years, time="none").frame) == list(years)
+    assert list(read(years, columns="year,cpi").frame) == ["year", "cpi"]
+    assert len(read(timed(t=range(36)), missing_codes="5").frame) == 36
+    sessions = timed(Date=np.repeat(MONTHS[:12], 3), slot=[1, 2, 3] * 12)
+    assert np.array_equal(read(sessions[::-1], time="Date,slot").frame, QUARTERLY)
+    assert read(QUARTERLY.T.reset_index(drop=True).assign(k=[2, 3, 9]), time="k").frame.shape == (
+        3,
+        36,
+    )
+    for data, options, message in [
+        (sessions.assign(slot=list("abc") * 12), {"time": "Date,slot"}, "'slot' holds neither"),
+        (QUARTERLY, {"frequency": "monthly"}, "no monthly rows"),
+        (pd.DataFrame({"a": ["x", "y"]}), {"orientation": "across"}, "no column holds a series"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            read(data, **options)
+
+
+def test_a_long_tables_series_of_hours_is_no_time_of_day():
+    hours = np.random.default_rng(0).integers(0, 13, 72)
+    panel = pd.DataFrame(
+        {"date": [*QUARTERS] * 2, "who": np.repeat(["a", "b"], 36), "hours": hours}
+    )
+    assert np.array_equal(read(panel).frame, hours.reshape(2, 36).T)

@@ -37,7 +37,7 @@ def test_fred_files_are_transformed_by_their_codes(read_file, rows):
 @pytest.mark.filterwarnings("ignore::varsim.errors.VarsimWarning")
 def test_logs_of_what_is_not_positive_name_the_place_and_a_way_out():
     data = WALKS.assign(b=WALKS["b"].where(WALKS.index != 3, 0))
-    with pytest.raises(InputError, match=r"'b', which is not positive at row 4.*'b=diff'"):
+    with pytest.raises(InputError, match=r"'b', which is not positive at row 4.*'log-diff,b=diff'"):
         varsim.fit(data, transform="log-diff")
     assert len(varsim.fit(data, transform=["log-diff", "b=diff"]).data) == 149
     assert len(varsim.fit(data, transform="log-diff", start="6").data) == 145

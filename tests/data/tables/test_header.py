@@ -1,6 +1,7 @@
 """Which rows name the series."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from tests.data.samples import (
@@ -22,3 +23,19 @@ from tests.data.samples import (
 def test_names_come_from_the_rows_that_tell_series_apart(saved, head, names):
     found = read(saved(f"{head}\n{QUARTERLY.to_csv(header=False)}")).frame
     assert list(found) == names and np.array_equal(found, QUARTERLY)
+
+
+@pytest.mark.parametrize(
+    "head",
+    ["/*made up for\nthree short series*/\n<1960 Q1>", "Some series that are made up", "// a b"],
+)
+def test_a_comment_is_no_header(saved, head):
+    found = read(saved(f"{head}\n{QUARTERLY.to_csv(sep=' ', index=False)}")).frame
+    assert list(found) == list(QUARTERLY) and np.array_equal(found, QUARTERLY)
+
+
+def test_a_row_of_data_may_equal_a_header_in_digits_or_look_like_years(read_file):
+    counts = np.random.default_rng(0).poisson(3, (12, 5))
+    counts[1] = range(2001, 2006)
+    counts[4] = range(5)
+    assert np.array_equal(read_file(pd.DataFrame(counts).to_csv(index=False)).frame, counts)

@@ -12,11 +12,13 @@ from varsim.data.files.containers import ZIP, unpacked
 from varsim.data.files.text import decode
 from varsim.data.options import ReadOptions
 from varsim.errors import InputError
+from varsim.wording import flag
 
 _DELIMITERS = ["\t", ";", "|", ",", " "]  # commas and spaces also occur inside cells, so come last
 _SPACES = " \t\xa0\u202f\u200b\ufeff"
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?[,;]*(?=\n)', re.IGNORECASE)  # Excel's first line
 _COMMENT = re.compile(r"(?m)^#(?: .*|[^,;\t|\n]*)$")  # but not #N/A, or a column named #
+_OPENING_BLOCK_COMMENT = re.compile(r"(?s)\A\s*/\*.*?\*/")
 _LAST_OPENING_COMMENT = re.compile(r"(?:# .*\n)*# (.*)")
 # Guesses look only at the top of a file, so that a large file is no slower to guess about.
 COMMENT_CHARACTERS = 1_000_000
@@ -36,6 +38,7 @@ class Grid:
     delimiter: str | None  # None for a spreadsheet
     notes: list[str] = field(default_factory=list)
     comment: list[str] = field(default_factory=list)  # the last one above the rows, split like them
+    comments: list[str] = field(default_factory=list)  # all those near the top
 
     def error(self, row: int, problem: str) -> InputError:
         return InputError(f"{self.path}:{self.lines[row]}: {problem}")
@@ -56,7 +59,11 @@ def grid_of(data: bytes, path: Path, options: ReadOptions, notes: list[str]) -> 
     else:
         text, assumed = decode(data, path, options.encoding)
         if assumed:
-            notes.append("The file is not UTF-8; read as Windows-1252 (--encoding changes that).")
+            notes.append(
+                f"The file is not UTF-8; read as Windows-1252 ({flag('encoding')} changes that)."
+            )
+        top = text[:COMMENT_CHARACTERS]
+        grid.comments = _OPENING_BLOCK_COMMENT.findall(top) + _COMMENT.findall(top)
         grid.delimiter, numbered = _split(text, path, options.delimiter)
         grid.comment = _opening_comment(text, grid.delimiter)
     for line, row in numbered:
@@ -74,8 +81,6 @@ def grid_of(data: bytes, path: Path, options: ReadOptions, notes: list[str]) -> 
 def without_margin(rows: list[list[str]]) -> list[list[str]]:
     """The rows without the columns on the left that are empty in all of them."""
     margin = min(map(_first_filled, rows))
-    if margin == 0:
-        return rows
     return [row[margin:] for row in rows]
 
 
@@ -98,6 +103,7 @@ def _split(text: str, path: Path, delimiter: str | None) -> tuple[str, NumberedR
     if declared:
         delimiter = delimiter or declared[1]
         text = text[declared.end() :]
+    text = _OPENING_BLOCK_COMMENT.sub(lambda block: "\n" * block[0].count("\n"), text)
     text = _COMMENT.sub("", text)
     delimiter = delimiter or _detect_delimiter(text)
     cell_count = text.count("\n")

@@ -23,6 +23,13 @@ _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([, '’]\d\d)*([, '’]\d{3})+(\.\d*)?
 _MARKED = re.compile(
     r"(.*\d%?|:)(?: ?[*†‡]+| ?[(\[][a-zA-Z]{1,2}[)\]]| ?\[\d\d?\]| [bcdefnprsuz]{1,3}| ?[preEPR])"
 )
+_NOTATIONS = [
+    (re.compile("[‐-―−]"), "-"),  # dashes, and the true minus sign
+    (re.compile("∞"), "inf"),
+    (re.compile(r"^'|^=\"|\"$| ?[$€£¥₹] ?"), ""),  # Excel's quoting, and currency signs
+    (re.compile(r"^\((.*)\)$|^(.*\d)-$"), r"-\1\2"),  # accountants' negatives: (5) and 5-
+    (re.compile(r"(?<=\d)[dD](?=[-+]\d)"), "e"),  # Fortran's exponent: 1.5D+03
+]
 _SWAP_MARKS = str.maketrans(".,", ",.")
 
 
@@ -32,7 +39,7 @@ def too_many_cells(source: object) -> InputError:
 
 def without_mark(text: str) -> str:
     """A number without the flag of a statistical office, as in `0.4 p`, `1.2*` or `: c`."""
-    if text[-1:].isdigit():
+    if text[-1:].isdigit():  # most cells are so, and this is faster than the pattern
         return text
     match = _MARKED.fullmatch(text)
     return match[1] if match else text
@@ -63,20 +70,16 @@ def parse_number(text: str, decimal: str = ".") -> float | None:
 def _without_notation(text: str) -> str:
     """The digits with a plain sign in front. A percent sign stays."""
     text = unicodedata.normalize("NFKC", text)
-    text = re.sub("[‐-―−]", "-", text)  # dashes, and the true minus sign
-    text = text.replace("∞", "inf")
-    text = re.sub(r"^'|^=\"|\"$| ?[$€£¥₹] ?", "", text)  # Excel's quoting, and currency signs
-    text = re.sub(r"^\((.*)\)$|^(.*\d)-$", r"-\1\2", text)  # accountants' negatives: (5) and 5-
-    return re.sub(r"(?<=\d)[dD](?=[-+]\d)", "e", text)  # Fortran's exponent: 1.5D+03
+    for pattern, replacement in _NOTATIONS:
+        text = pattern.sub(replacement, text)
+    return text
 
 
 def is_number(text: str) -> bool:
     """Whether the text is a number under either decimal mark."""
     if _PLAIN.fullmatch(text):
         return True
-    if is_missing(text):
-        return False
-    return parse_number(text, ".") is not None or parse_number(text, ",") is not None
+    return not is_missing(text) and any(parse_number(text, mark) is not None for mark in ".,")
 
 
 def is_numbering(cells: list[str]) -> bool:

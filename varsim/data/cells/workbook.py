@@ -10,7 +10,7 @@ from typing import Any
 
 from varsim.data.cells.numbers import MAX_CELLS, cell_text, is_number, too_many_cells
 from varsim.errors import InputError, suggest
-from varsim.wording import counted, some
+from varsim.wording import counted, flag, some
 
 OLD_EXCEL = b"\xd0\xcf\x11\xe0"  # the first bytes of an .xls workbook
 # A sheet is judged by this many rows and columns. It holds data if enough of the filled cells
@@ -122,7 +122,9 @@ def sheet_cells(data: bytes, path: Path, asked: str | None, notes: list[str]) ->
         kind = "an .xls workbook without a password" if is_old else "an .xlsx workbook"
         raise InputError(f"{path} cannot be read as {kind}: {error}") from None
     if len(sheets) > 1 and asked is None:
-        notes.append(f"Read the sheet '{sheet.name}' of {len(sheets)} (--sheet picks another).")
+        notes.append(
+            f"Read the sheet '{sheet.name}' of {len(sheets)} ({flag('sheet')} picks another)."
+        )
     if uncalculated:
         notes.append(
             f"{counted(len(uncalculated), 'formula')} had never been calculated, and so read as "

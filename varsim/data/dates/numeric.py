@@ -4,15 +4,16 @@ import numpy as np
 import pandas as pd
 
 from varsim.data.dates.parsing import to_dates
-from varsim.data.dates.spacing import uneven_steps
 from varsim.numerics import Array
 
 # Numbers in these ranges may be dates. Wider ranges would take more real series for dates.
 FIRST_YEAR = 1000
 LAST_YEAR = 2200
+MODERN_YEARS = (1750, 2100)  # for numbers that no heading calls dates
 SPREADSHEET_DAYS = (10_000, 80_000)  # since 1899-12-30: the years 1927 to 2119
 UNIX_TIMES = (1e8, 1e13)  # since 1970: from 1973 in seconds, to 2286 in milliseconds
 FIRST_MILLISECONDS = 1e10  # as seconds, this would be the year 2286
+NEARLY_ALL = 0.8  # share of the rows. In a column of times, the others are stray rows
 MONTH_TOLERANCE = 0.07  # a year rounded to two decimals is off by up to 0.06 months
 _DIGIT_LAYOUTS = {6: "%Y%m", 8: "%Y%m%d"}  # by the number of digits
 # Ways to append a period to its year: the factor that makes the number whole, the power of ten
@@ -24,42 +25,40 @@ _APPENDED_PERIODS = [
 ]
 
 
-def numbers_as_dates(values: Array, named: bool, serials: bool = True) -> pd.DatetimeIndex | None:
-    """The dates that numbers stand for, or None.
-
-    `named` says that the column is called a date, or was given in --time. Otherwise the numbers
-    must run one way and give evenly spaced dates. `serials` allows a spreadsheet's day counts.
-    """
-    steps = np.diff(values)
-    runs_one_way = (steps > 0).all() or (steps < 0).all()
-    if not (named or runs_one_way):
+def numbers_as_dates(values: Array) -> pd.DatetimeIndex | None:
+    """The dates that numbers would stand for, with NaT where one is missing; or None."""
+    value_of_row, distinct = pd.factorize(np.where(np.isfinite(values), values, np.nan))
+    if len(distinct) < 2 or np.isfinite(values).mean() < NEARLY_ALL:
         return None
-    dates = _in_any_form(values, named, serials)
+    dates = _in_any_form(distinct)
     if dates is None or dates.hasnans:
         return None
-    if not named and len(uneven_steps(dates.sort_values(), strict=True)) > 0:
-        return None
-    return dates
+    return dates.take(value_of_row, allow_fill=True, fill_value=pd.NaT)
 
 
 def are_within(values: Array, low: float, high: float) -> bool:
     return bool(values.min() >= low and values.max() <= high)
 
 
-def _in_any_form(values: Array, named: bool, serials: bool) -> pd.DatetimeIndex | None:
+def are_modern(dates: pd.DatetimeIndex) -> bool:
+    return are_within(dates.year, *MODERN_YEARS)
+
+
+def _in_any_form(values: Array) -> pd.DatetimeIndex | None:
     dates = _years_with_periods(values)
     if dates is not None:
         return dates
     if are_within(values, FIRST_YEAR, LAST_YEAR):
         return _decimal_years(values)
     whole = (values % 1 == 0).all()
-    if whole:
-        digits = len(str(int(values.min())))
-        if digits in _DIGIT_LAYOUTS:
-            return to_dates([str(int(value)) for value in values], _DIGIT_LAYOUTS[digits])
-    if serials and (named or whole) and are_within(values, *SPREADSHEET_DAYS):
+    digits = len(f"{values.min():.0f}")
+    if whole and digits in _DIGIT_LAYOUTS:
+        return to_dates([f"{value:.0f}" for value in values], _DIGIT_LAYOUTS[digits])
+    # A fraction of a day is a time of day. It is the same in each row, unless steps are short.
+    has_times = np.ptp(values) < len(values) / 2 or np.ptp(values % 1) < 1e-6
+    if has_times and are_within(values, *SPREADSHEET_DAYS):
         return pd.to_datetime(values, unit="D", origin="1899-12-30").round("s")
-    if named and are_within(values, *UNIX_TIMES):
+    if are_within(values, *UNIX_TIMES):
         unit = "s" if values.max() < FIRST_MILLISECONDS else "ms"
         return pd.to_datetime(values, unit=unit)
     return None

@@ -3,6 +3,8 @@
 import math
 import re
 import warnings
+from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -10,6 +12,7 @@ import pandas as pd
 
 from varsim.data.dates.spacing import uneven_steps
 from varsim.errors import InputError
+from varsim.wording import flag
 
 # Each month in English, and then in German, French, Spanish, Italian, Portuguese and Dutch.
 _MONTH_NAMES = [
@@ -28,22 +31,20 @@ _MONTH_NAMES = [
 ]
 
 
-def _month_numbers() -> dict[str, int]:
-    numbers = {}
-    for number, names in enumerate(_MONTH_NAMES, 1):
-        english_abbreviation = names[:3]
-        for name in [english_abbreviation, *names.split()]:
-            numbers[name] = number
-    return numbers
-
-
-MONTHS = _month_numbers()  # from a name in lower case to 1, ..., 12
+# From a name in lower case, or its first three letters in English, to 1, ..., 12.
+MONTHS = {
+    name: number
+    for number, names in enumerate(_MONTH_NAMES, 1)
+    for name in [names[:3], *names.split()]
+}
+_ENGLISH_MONTHS = {name: _MONTH_NAMES[number - 1][:3] for name, number in MONTHS.items()}
 
 # The names that people give a column of dates.
-DATE_NAME = re.compile(
-    r"(?i)(.*[ _]|sas|obs|cal)?(date|datum|fecha|dt)|date.*|time([ _]?(stamp|period))?"
-    r"|period|y(ea)?r|jahr|ann[ée]e|a[ñn]o|yyyy(mm(dd)?|q)?"
+DATE_NAMES = (
+    r"(.*[ _]|sas|obs|cal)?(date|datum|fecha)|(.*[ _]|sas|obs|cal)dt|date.*"
+    r"|time([ _]?(stamp|period))?|period|y(ea)?r|jahr|ann[ée]e|a[ñn]o|yyyy(mm(dd)?|q)?"
 )
+DATE_NAME = re.compile(DATE_NAMES, re.IGNORECASE)
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 # A weekday, if any; a date or a period, in one of many forms; and a time of day, if any.
 _DATE = re.compile(
@@ -52,14 +53,23 @@ _DATE = re.compile(
     | \d{{4}}[-/:\ ]?[qmwhs]\d\d? | \d{{4}}:\d\d? | fy\ ?\d{{4}}([-/]\d\d)?
     | \d{{4}}[-/]\d{{4}} | q[1-4][-/\ ]?\d{{4}} | \d{{8}}t\d{{4,6}}
     | (\d{{1,4}}(st|nd|rd|th|\.)?[-/\ ]?)?{_MONTH}[-/\ ,]*(\d\d?(st|nd|rd|th)?[-/\ ,]+)?\d{{2,4}}
-    | \d{{4}}[-\ ]{_MONTH} | \d{{4}}年\d\d?月(\d\d?日)?
+    | \d{{4}}[-\ ]?{_MONTH} | \d{{4}}年\d\d?月(\d\d?日)?
     )\.?([t\ ,]+\d\d?:\d\d.*)?""",
     re.VERBOSE | re.IGNORECASE,
 )
-_OFFSET = re.compile(r"(?<=:\d\d) ?[-+]\d\d:?\d\d$")  # from UTC, as in 12:00+09:00
+_OFFSET = re.compile(r"(?m)(?<=:\d\d) ?[-+]\d\d:?\d\d$")  # from UTC, as in 12:00+09:00
+_TIME_OF_DAY = re.compile(r"(?m)^.*?(\d\d?:\d\d)")
 _END_OF_INTERVAL = r"(?<=\d) (-|–|to) \d.{5,}$|(?<=\d\d-\d\d)/\d{4}-.*"
 _ZONE_NAME = r" \([A-Z/]+\)$"  # as in (CET/CEST)
+_NUMBERED_PERIOD = re.compile(r"(?i)(\d{4})[-/: ]?([qmw:])(\d\d?)")  # 1990Q2, 1990M4, 1990:4
 _FISCAL_YEAR = re.compile(r"(?i)(?:fy ?)?(\d{4})[-/–](\d\d|\d{4})")
+_FREQUENCIES = {
+    "annual": re.compile(r"(?i)\d{4}([-/ ]?m?13)?"),  # month 13 is the whole year
+    "quarterly": re.compile(r"(?i)\d{4}[-/ ]?q\d|q\d[-/ ]?\d{4}"),
+    "monthly": re.compile(
+        rf"(?i)\d{{4}}([-/ ]?m?(0[1-9]|1[0-2])|m[1-9]|[- ]?{_MONTH})|{_MONTH}[- ]\d{{4}}"
+    ),
+}
 # A date such as 01/02/2003 does not say which number is which. These are the places of the year,
 # the month and the day in the American order, the European order, and with the year first.
 _THREE_NUMBERS = re.compile(r"^(\d\d?)[-/. ](\d\d?)[-/. ](\d{4}|\d\d)(?!\d)")
@@ -69,54 +79,63 @@ LONGEST_DATE = 79  # characters; a longer text is not tried against the patterns
 OFFSET_ROWS = 400  # searched for an offset from UTC: over a year of days, so both seasons
 FUTURE_YEARS = 10  # how far ahead a two-digit year may lie before it is put a century back
 
+Rewrites = list[tuple[re.Pattern[str], str | Callable[[re.Match[str]], str]]]
+
 
 def looks_like_date(text: str) -> bool:
     return len(text) <= LONGEST_DATE and bool(_DATE.fullmatch(_tidy(text)))
 
 
 def _tidy(text: str) -> str:
-    """The start of an interval, with months in English and quarters in the usual form."""
-    text = text.lstrip("'")  # Excel's mark of a text cell
-    text = re.sub(f"{_END_OF_INTERVAL}|{_ZONE_NAME}", "", text)
-    text = text.replace(" de ", " ")  # enero de 1990
-    text = re.sub(r"(?i)^([1-4])[qt][-/ ]?(\d{4})$", r"\2Q\1", text)  # 2T1990
-    return re.sub(r"[^\W\d_]{3,}", _in_english, text)
+    return _rewritten(text, _TIDYING)
+
+
+def _rewritten(text: str, rules: Rewrites) -> str:
+    for pattern, replacement in rules:
+        text = pattern.sub(replacement, text)
+    return text
 
 
 def _in_english(word: re.Match[str]) -> str:
-    number = MONTHS.get(word[0].lower())
-    if number is None:
-        return word[0]
-    return _MONTH_NAMES[number - 1][:3]
+    return _ENGLISH_MONTHS.get(word[0].lower(), word[0])
 
 
-def frequency_of(text: str) -> str | None:
-    """The frequency that a period's form shows, as 1990Q2 does, or else None."""
-    if re.fullmatch(r"\d{4}", text):
-        return "annual"
-    if re.fullmatch(r"(?i)\d{4}[-/ ]?q\d|q\d[-/ ]?\d{4}", text):
-        return "quarterly"
-    if re.fullmatch(rf"(?i)\d{{4}}([-/ ]?m?\d\d|[- ]{_MONTH})|{_MONTH}[- ]\d{{4}}", _tidy(text)):
-        return "monthly"
-    return None
+# These leave the start of an interval, with months in English and quarters in the usual form.
+_TIDYING: Rewrites = [
+    (re.compile(f"^'+|{_END_OF_INTERVAL}|{_ZONE_NAME}"), ""),  # ' is Excel's mark of a text cell
+    (re.compile(" de "), " "),  # enero de 1990
+    (re.compile(r"(?i)^([1-4])[qt][-/ ]?(\d{4})$"), r"\2Q\1"),  # 2T1990
+    (re.compile(r"(?i)(?<=^\d{4})[-/ ]?t(?=[1-4]$)"), "Q"),  # 1990-T2
+    (re.compile(r"[^\W\d_]{3,}"), _in_english),
+]
+# And these rewrite the forms that pandas does not read.
+_FOR_PANDAS: Rewrites = [
+    (re.compile(r"(?i)^q(\d)[-/ ]?(\d{4})$"), r"\2Q\1"),  # Q2 1990
+    (re.compile(r"(?i)^fy ?(\d{4})$"), r"\1-01"),  # FY1990
+    (re.compile(r"(?i)(?<=^\d{4})[-/ ]?[hs]1$"), "-01"),  # 1990H1
+    (re.compile(r"(?i)(?<=^\d{4})[-/ ]?[hs]2$"), "-07"),
+    (re.compile("[月日.]+$"), ""),  # 1990年4月
+    (re.compile("[年月]"), "-"),
+    (re.compile(rf"(?i)^({_MONTH})[-/ ](\d\d)$"), r"1 \1 20\3"),  # Apr-90
+    (re.compile(rf"(?i)^(\d{{4}})({_MONTH})$"), r"\2 \1"),  # 1990Apr
+    (re.compile(r"(?<=\d[./]) "), ""),  # 1. 4. 1990
+]
 
 
-def has_offsets(texts: list[str]) -> bool:
-    """Whether the first time has an offset from UTC other than zero."""
-    offset = _OFFSET.search(texts[0]) if texts else None
-    return offset is not None and offset[0].strip(" +-:0") != ""
+def frequency_of(text: str) -> str:
+    """The frequency that a period's form shows, as 1990Q2 does, or else the empty text."""
+    tidy = _tidy(text)
+    return next((name for name, form in _FREQUENCIES.items() if form.fullmatch(tidy)), "")
 
 
-def is_local_daily(texts: list[str]) -> bool:
-    """Whether the times have offsets from UTC, but all show the same time of day."""
-    if not any(map(_OFFSET.search, texts[:OFFSET_ROWS])):
-        return False
-    return len(set(map(_time_of_day, texts))) == 1
+def _is_shifted_to_utc(texts: list[str]) -> bool:
+    """Whether some time has an offset other than zero, and the times of day differ.
 
-
-def _time_of_day(text: str) -> str:
-    match = re.search(r"\d\d?:\d\d", text)
-    return match[0] if match else ""
+    Daily times stay local, so that they keep their day.
+    """
+    offsets = "".join(_OFFSET.findall("\n".join(texts[:OFFSET_ROWS])))
+    times_of_day = set(_TIME_OF_DAY.findall("\n".join(texts)))
+    return offsets.strip(" +-:0") != "" and len(times_of_day) > 1
 
 
 def fiscal_years(texts: list[str]) -> list[str]:
@@ -130,20 +149,24 @@ def fiscal_years(texts: list[str]) -> list[str]:
     return years
 
 
-def parse_dates(texts: list[str], layout: str | None) -> pd.DatetimeIndex:
+def parse_dates(texts: list[str], layout: str | None, notes: list[str]) -> pd.DatetimeIndex:
     """The dates, with NaT where a text is no date. `layout` is the value of --date-format.
 
     If the texts could have the day or the month first, the more regular dates are taken.
     """
+    in_utc = _is_shifted_to_utc(texts)
+    if in_utc:
+        notes.append("The times have offsets, and are shown in UTC.")
     if layout:
         try:
             return to_dates(texts, layout)
         except ValueError as error:
-            raise InputError(f"--date-format: {error}") from None
+            raise InputError(f"{flag('date_format')}: {error}") from None
     years = fiscal_years(texts)
     if years:
+        notes.append("Read the dates as fiscal years, each dated by the year that it starts in.")
         return to_dates(years, "%Y")
-    candidates = _candidates(texts)
+    candidates = _candidates(texts if in_utc else [_OFFSET.sub("", text) for text in texts])
     complete = [dates for dates in candidates if not dates.hasnans]
     if not complete:
         return min(candidates, key=lambda dates: dates.isna().sum())
@@ -153,12 +176,7 @@ def parse_dates(texts: list[str], layout: str | None) -> pd.DatetimeIndex:
 
 
 def to_dates(texts: list[str], layout: str) -> pd.DatetimeIndex:
-    """Parse with pandas, giving NaT where a text does not fit the layout.
-
-    Times with offsets are taken in UTC. Daily ones stay local, so that they keep their day.
-    """
-    if layout == "mixed" and is_local_daily(texts):
-        texts = [_OFFSET.sub("", text) for text in texts]
+    """Parse with pandas, giving NaT where a text does not fit. Offsets lead to UTC."""
     with warnings.catch_warnings(action="ignore"):
         dates = pd.to_datetime(texts, format=layout, errors="coerce", utc=True)
     return pd.DatetimeIndex(dates).tz_localize(None)
@@ -167,41 +185,23 @@ def to_dates(texts: list[str], layout: str) -> pd.DatetimeIndex:
 def _candidates(texts: list[str]) -> list[pd.DatetimeIndex]:
     """The dates under each order of day, month and year that the texts could have."""
     colon_is_quarter = all(re.search(r":0?[1-4]$", text) for text in texts)
-    plain = []
-    for text in texts:
-        try:
-            plain.append(_for_pandas(text, colon_is_quarter))
-        except ValueError:  # a week that does not exist
-            plain.append(text)
+    plain = [_for_pandas(text, colon_is_quarter) for text in texts]
     if not any(map(_THREE_NUMBERS.match, plain)):
         return [to_dates(plain, "mixed")]
-    candidates = []
-    for order in _ORDERS:
-        rewrite = partial(_year_first, order=order)
-        rewritten = [_THREE_NUMBERS.sub(rewrite, text) for text in plain]
-        candidates.append(to_dates(rewritten, "mixed"))
-    return candidates
+    return [to_dates(_with_year_first(plain, order), "mixed") for order in _ORDERS]
+
+
+def _with_year_first(texts: list[str], order: tuple[int, int, int]) -> list[str]:
+    rewrite = partial(_year_first, order=order)
+    return [_THREE_NUMBERS.sub(rewrite, text) for text in texts]
 
 
 def _for_pandas(text: str, colon_is_quarter: bool) -> str:
-    """Rewrite quarters, weeks and the other forms that pandas does not read."""
     if not looks_like_date(text):
         return ""
-    text = _tidy(text)
-    text = re.sub(r"(?i)^q(\d)[-/ ]?(\d{4})$", r"\2Q\1", text)  # Q2 1990
-    text = re.sub(r"(?i)^fy ?(\d{4})$", r"\1-01", text)  # FY1990
-    text = re.sub(r"(?i)^(\d{4})[-/ ]?[hs]([12])$", _start_of_half_year, text)  # 1990H2
-    text = re.sub("[年月]", "-", text).rstrip("-日.")  # 1990年4月
-    period = re.fullmatch(r"(?i)(\d{4})[-/: ]?([qmw:])(\d\d?)", text)  # 1990Q2, 1990M4, 1990:4
-    if period:
-        return _start_of_period(period, colon_is_quarter)
-    text = re.sub(rf"(?i)^({_MONTH})[-/ ](\d\d)$", r"1 \1 20\3", text)  # Apr-90
-    return re.sub(r"(?<=\d[./]) ", "", text)  # 1. 4. 1990
-
-
-def _start_of_half_year(match: re.Match[str]) -> str:
-    month = "01" if match[2] == "1" else "07"
-    return f"{match[1]}-{month}"
+    text = _rewritten(text, _TIDYING + _FOR_PANDAS)
+    period = _NUMBERED_PERIOD.fullmatch(text)
+    return _start_of_period(period, colon_is_quarter) if period else text
 
 
 def _start_of_period(match: re.Match[str], colon_is_quarter: bool) -> str:
@@ -209,7 +209,9 @@ def _start_of_period(match: re.Match[str], colon_is_quarter: bool) -> str:
     unit = match[2].lower()
     number = int(match[3])
     if unit == "w":
-        return str(pd.Timestamp.fromisocalendar(year, number, 1).date())
+        with suppress(ValueError):
+            return str(pd.Timestamp.fromisocalendar(year, number, 1).date())
+        return ""  # the week does not exist
     if unit == "q" or (unit == ":" and colon_is_quarter):
         return f"{year}-{3 * number - 2:02}"
     return f"{year}-{number:02}"
@@ -246,10 +248,18 @@ def _most_regular(candidates: list[pd.DatetimeIndex], texts: list[str]) -> pd.Da
         if count == min(counts) and not dates.equals(best):
             row = np.flatnonzero(dates != best)[0]
             raise InputError(
-                f"'{texts[row]}' could have the day or the month first. "
-                "Say which with --date-format, such as --date-format %d/%m/%Y."
+                f"'{texts[row]}' could have the day or the month first. Say which with "
+                f"{flag('date_format', _layout(texts[row], '%d', '%m'))} or "
+                f"{flag('date_format', _layout(texts[row], '%m', '%d'))}."
             )
     return best
+
+
+def _layout(text: str, first: str, second: str) -> str:
+    """The text with a code in place of each number, as in %d.%m.%y %H:%M."""
+    year = "%Y" if re.search(r"\d{4}", text) else "%y"
+    codes = iter([first, second, year, "%H", "%M", "%S"])
+    return re.sub(r"\d+", lambda _: next(codes, "%f"), text)
 
 
 def _irregular_steps(dates: pd.DatetimeIndex) -> int:

@@ -7,9 +7,12 @@ import pandas as pd
 
 from varsim.data.dates.numeric import numbers_as_dates
 from varsim.data.dates.parsing import looks_like_date, parse_dates
+from varsim.data.dates.spacing import uneven_steps
 from varsim.errors import InputError
+from varsim.numerics import Array
 
 FEWEST_PERIODS = 5  # a shorter run could well be the names of series
+_PERIOD_IN_DIGITS = re.compile(r"\d{4}(\.\d+|[1-4]|\d\d|\d{4})?")  # not a spreadsheet's day count
 
 
 def period_text(name: str) -> str:
@@ -22,15 +25,24 @@ def as_periods(names: list[str]) -> pd.DatetimeIndex | None:
     texts = [period_text(name) for name in names]
     if len(texts) < FEWEST_PERIODS or len(set(texts)) < len(texts):
         return None
-    if all(map(looks_like_date, texts)):
-        try:
-            dates = parse_dates(texts, None)
-        except InputError:
-            return None
-        return None if dates.hasnans else dates
-    if all(re.fullmatch(r"\d{4,8}(\.\d+)?", text) for text in texts):
-        return numbers_as_dates(np.array(texts, float), named=False, serials=False)
-    return None
+    if all(map(_PERIOD_IN_DIGITS.fullmatch, texts)):
+        return _even_periods(np.array(texts, float))
+    try:
+        dates = parse_dates(texts, None, [])
+    except InputError:
+        return None
+    return None if dates.hasnans else dates
+
+
+def _even_periods(numbers: Array) -> pd.DatetimeIndex | None:
+    dates = numbers_as_dates(numbers)
+    if dates is None or len(uneven_steps(dates.sort_values())) > 0:
+        return None
+    return dates
+
+
+def could_be_period(name: str) -> bool:
+    return period_text(name)[:4].isdigit() or looks_like_date(name)
 
 
 def are_periods(names: list[str]) -> bool:

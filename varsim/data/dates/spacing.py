@@ -10,7 +10,7 @@ DAY = 24 * HOUR
 SHORTEST_MONTH = 28 * DAY
 LONGEST_CLOSURE = pd.Timedelta(days=14)  # in daily data: weekends and holidays
 STEP_TOLERANCE = 0.3  # of the usual step: enough for a weekly date moved by a holiday
-FIRST_TRADING_YEAR = 1900  # digits that give earlier days are not allowed any closures
+MOST_STEPS = 0.75  # share. Nights take it down to about 0.85 in hourly prices
 # Dates are on business days at the ends or the starts of months if most recent ones are.
 # Holidays move the others.
 RECENT_DATES = 60
@@ -42,16 +42,12 @@ def skips_weekdays(dates: pd.DatetimeIndex) -> bool:
     return len(set(dates.day_of_week)) < 7
 
 
-def uneven_steps(dates: pd.DatetimeIndex, strict: bool = False) -> Array:
-    """The rows after which rising dates step further, or less far, than usual.
-
-    `strict` is for numbers that may not be dates at all; see FIRST_TRADING_YEAR.
-    """
+def uneven_steps(dates: pd.DatetimeIndex) -> Array:
+    """The rows after which rising dates step further, or less far, than usual."""
     steps, monthly = _steps(dates)
     if len(steps) == 0:
         return np.zeros(0, int)
-    too_early = strict and np.median(dates.year) < FIRST_TRADING_YEAR
-    if is_daily(dates) and not too_early:
+    if is_daily(dates):
         # A day is an hour longer or shorter when clocks change.
         trading_days = len(dates) >= 7 and skips_weekdays(dates)
         longest = LONGEST_CLOSURE.total_seconds() if trading_days else DAY + HOUR
@@ -59,6 +55,19 @@ def uneven_steps(dates: pd.DatetimeIndex, strict: bool = False) -> Array:
     usual = np.quantile(steps, 0.5, method="lower")
     tolerance = 0 if monthly else STEP_TOLERANCE * usual
     return np.flatnonzero(np.abs(steps - usual) > tolerance)
+
+
+def are_mostly_even(dates: pd.DatetimeIndex) -> bool:
+    """Whether most steps between the distinct dates are the usual one."""
+    distinct = dates.dropna().unique().sort_values()
+    return len(uneven_steps(distinct)) <= (1 - MOST_STEPS) * len(distinct)
+
+
+def are_in_order(dates: pd.DatetimeIndex) -> bool:
+    """Whether most rows have the date of the row above or the next one, in one direction."""
+    ranks, _ = pd.factorize(dates, sort=True)
+    steps = np.diff(ranks)
+    return max(np.isin(steps, [0, 1]).mean(), np.isin(steps, [0, -1]).mean()) >= MOST_STEPS
 
 
 def without_clock_changes(dates: pd.DatetimeIndex) -> pd.DatetimeIndex | None:

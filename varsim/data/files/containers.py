@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+import re
 import zipfile
 import zlib
 from pathlib import Path, PurePosixPath
@@ -11,11 +12,18 @@ from typing import Any
 
 from varsim.data.files.text import MAX_BYTES, read_bytes
 from varsim.errors import InputError, suggest
+from varsim.wording import flag
 
 ZIP = b"PK\x03\x04"  # the first bytes of a zip archive, and so of an .xlsx workbook
 MAX_LAYERS = 3  # of packing, so that an archive which holds itself comes to an end
 CHUNK_BYTES = 1 << 22  # unpacked at a time, between checks of the size
 WORKBOOK_ALLOWANCE = 2  # a workbook may unpack to this many times MAX_BYTES, since XML is wordy
+_COMPRESSIONS: dict[bytes, Any] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh.1AY": bz2.open,
+    rb"\xfd7zXZ": lzma.open,
+}
+_DESCRIPTION = re.compile(r"(?i)(^|/)(readme|metadata|licen)[^/]*$|\.pdf$")
 _UNPACKING_ERRORS = (
     OSError,
     EOFError,
@@ -52,12 +60,9 @@ def unpacked(path: Path, member: str | None, notes: list[str]) -> tuple[bytes, s
 
 def _decompressing_stream(data: bytes) -> Any:
     """A stream of the content if the first bytes are those of gzip, bzip2 or xz, or else None."""
-    if data.startswith(b"\x1f\x8b"):
-        return gzip.open(io.BytesIO(data))
-    if data.startswith(b"BZh") and data[4:7] == b"1AY":  # the byte between them varies
-        return bz2.open(io.BytesIO(data))
-    if data.startswith(b"\xfd7zXZ"):
-        return lzma.open(io.BytesIO(data))
+    for start, unpack in _COMPRESSIONS.items():
+        if re.match(start, data):
+            return unpack(io.BytesIO(data))
     return None
 
 
@@ -113,7 +118,8 @@ def _from_zip(
         name = _largest_data_file(sizes)
         if len(sizes) > 1 and member is None:
             notes.append(
-                f"Read '{name}' of the archive's {len(sizes)} files (--sheet picks another)."
+                f"Read '{name}' of the archive's {len(sizes)} files "
+                f"({flag('sheet')} picks another)."
             )
         elif len(sizes) > 1 and ".xls" not in name.lower():
             raise InputError(f"{path} has no file '{member}'. {suggest(member, sizes)}")
@@ -124,12 +130,5 @@ def _from_zip(
 
 def _largest_data_file(sizes: dict[str, int]) -> str:
     """A file that describes the data is taken only if the archive holds nothing else."""
-    data_files = [name for name in sizes if not _is_description(name)]
+    data_files = [name for name in sizes if not _DESCRIPTION.search(name)]
     return max(data_files or sizes, key=lambda name: sizes[name])
-
-
-def _is_description(name: str) -> bool:
-    name = name.lower()
-    if name.endswith(".pdf"):
-        return True
-    return PurePosixPath(name).name.startswith(("readme", "metadata", "licen"))

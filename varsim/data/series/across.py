@@ -5,48 +5,69 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from varsim.data.dates.parsing import looks_like_date
-from varsim.data.dates.periods import are_periods, as_periods, period_text
+from varsim.data.dates.numeric import are_modern
+from varsim.data.dates.periods import are_periods, as_periods, could_be_period
 from varsim.data.dates.spacing import date_text
-from varsim.data.options import ReadOptions
+from varsim.data.options import ReadOptions, listed
+from varsim.data.series import counters, headings
 from varsim.data.tables.table import Column, Table
-from varsim.wording import counted
+from varsim.wording import counted, flag
 
 DATED_ROWS = 30  # that are looked at to see whether a column holds dates too
 MOST_LABELS = 8  # every combination of labels is tried, so their number is bounded
 
 
 def with_time_down(table: Table, options: ReadOptions) -> Table:
-    """Transpose the table if --orientation says so, or if the headings are dates and no column."""
-    headed = [column for column in table.columns if _could_be_period(column.name)]
-    dates = None
-    if len(headed) > len(table.columns) / 2:
-        dates = as_periods([column.name for column in headed])
+    """Transpose the table if --orientation says so, or if the headings are its only time."""
     if options.orientation == "down":
         return table
-    if dates is not None:
-        periods = headed
-    elif options.orientation == "across":
+    periods = [column for column in table.columns if could_be_period(column.name)]
+    dates = None
+    if len(periods) > len(table.columns) / 2:
+        dates = as_periods([column.name for column in periods])
+    if dates is None:
         periods = [column for column in table.columns if not column.is_text]
-    else:
-        return table
     is_period = set(periods)
     labels = [column for column in table.columns if column not in is_period]
-    if options.orientation is None and any(map(_holds_dates, labels)):
-        table.notes.append(
-            "Both the headings and a column hold dates. Took time to run down; if it runs across, "
-            "give --orientation across."
-        )
+    if options.orientation == "across" and periods:
+        return _transposed(table, periods, labels, dates)
+    if dates is None:
         return table
-    return _transposed(table, periods, labels, dates)
+    if _runs_across(dates, periods[0], labels, options):
+        return _transposed(table, periods, labels, dates)
+    table.notes.append(
+        "The headings could be dates, but time is taken to run down. If it runs across, give "
+        f"{flag('orientation', 'across')}."
+    )
+    return table
 
 
-def _could_be_period(name: str) -> bool:
-    return period_text(name)[:4].isdigit() or looks_like_date(name)
+def _runs_across(
+    dates: pd.DatetimeIndex,
+    period: Column,
+    labels: list[Column],
+    options: ReadOptions,
+) -> bool:
+    """Headings in bare digits may number the series. They are dates if the rows have names."""
+    stated = listed(options.time)
+    if any(column.name in stated or _holds_time(column) for column in labels):
+        return False
+    if not period.name.replace(".", "").isdigit():
+        return True
+    names = list(filter(_names_rows, labels))
+    rows = len(period.values)
+    tell_rows_apart = len(set(_row_names(names, rows))) > rows / 2
+    return are_modern(dates) and tell_rows_apart
 
 
-def _holds_dates(column: Column) -> bool:
-    return are_periods(column.labels()[:DATED_ROWS])
+def _holds_time(column: Column) -> bool:
+    is_counter = not column.index and counters.counts_time(column)
+    return is_counter or are_periods(column.labels()[:DATED_ROWS])
+
+
+def _names_rows(column: Column) -> bool:
+    """Whether a column could name the rows, in words or by codes such as those of districts."""
+    return column.is_text or column.is_headed(headings.UNIT) or column.index == "named"
 
 
 def _transposed(
@@ -62,16 +83,14 @@ def _transposed(
         columns.insert(0, Column.from_texts("date", list(map(date_text, dates)), "."))
     table.notes.append(
         f"Time runs across, so each of the {counted(len(values), 'row')} is a series "
-        "(--orientation down changes that)."
+        f"({flag('orientation', 'down')} changes that)."
     )
-    return Table(table.source, columns, None, table.notes, table.remarks, table.bare)
+    return Table(table.source, columns, None, table.notes, table.missing_codes, table.bare)
 
 
 def _row_names(columns: list[Column], count: int) -> list[str]:
     """Join the fewest labels that tell the `count` rows apart, or else all that vary."""
-    labels = []
-    for column in columns:
-        labels += _unpacked_labels(column)
+    labels = [label for column in columns for label in _unpacked_labels(column)]
     varying = [label for label in labels if len(set(label)) > 1]
     labels = varying[:MOST_LABELS] or labels[:1]
     for size in range(1, len(labels) + 1):

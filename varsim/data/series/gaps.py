@@ -8,7 +8,7 @@ from varsim.data.options import ReadOptions
 from varsim.data.tables.table import Table
 from varsim.errors import InputError
 from varsim.numerics import Array
-from varsim.wording import counted, some
+from varsim.wording import counted, flag, some
 
 FEWEST_ROWS = 9  # that any fit needs
 COSTLY_FRACTION = 10  # a note offers a way out if a few series cost over a tenth of the rows
@@ -56,9 +56,8 @@ def _without_empty_series(frame: pd.DataFrame, table: Table) -> pd.DataFrame:
     empty = frame.isna().all()
     if empty.all():
         raise table.error("there are no values in these rows and columns.")
-    if not empty.any():
-        return frame
-    table.notes.append(f"Left out {some(frame.columns[empty])}: no values at all.")
+    if empty.any():
+        table.notes.append(f"Left out {some(frame.columns[empty])}: no values at all.")
     return frame.loc[:, ~empty]
 
 
@@ -72,11 +71,8 @@ def _ends(frame: pd.DataFrame) -> tuple[Array, Array]:
 
 def _drop_series(frame: pd.DataFrame, table: Table, options: ReadOptions) -> pd.DataFrame:
     """Drop series with gaps in the common span, and those that miss a stated --start or --end."""
-    required_rows = []
-    if options.start is not None:
-        required_rows.append(0)
-    if options.end is not None:
-        required_rows.append(-1)
+    limits = {0: options.start, -1: options.end}
+    required_rows = [row for row, limit in limits.items() if limit is not None]
     dropped = frame.iloc[required_rows].isna().any()
     while not dropped.all():  # dropping a short series lengthens the span, which may show gaps
         unfit = _unfit_series(frame.loc[:, ~dropped])
@@ -84,7 +80,10 @@ def _drop_series(frame: pd.DataFrame, table: Table, options: ReadOptions) -> pd.
             break
         dropped |= unfit.reindex(frame.columns, fill_value=False)
     if dropped.all():
-        raise table.error("every series has gaps. Try --start, --end or --missing interpolate.")
+        raise table.error(
+            f"every series has gaps. Use {flag('missing', 'interpolate')}, or avoid them with "
+            f"{flag('start')} or {flag('end')}."
+        )
     if dropped.any():
         table.notes.append(
             f"Dropped {dropped.sum()} series with gaps or few values: "
@@ -124,7 +123,7 @@ def _require_overlap(frame: pd.DataFrame, starts: Array, stops: Array, table: Ta
         late = frame.columns[starts.argmax()]
         raise table.error(
             f"the series have no period in common: {early} ends before {late} starts. Use "
-            f"--missing drop-series, or pick some with --columns."
+            f"{flag('missing', 'drop-series')}, or pick some with {flag('columns')}."
         )
 
 
@@ -144,7 +143,7 @@ def _note_trimming(side: str, costs: Array, dates: pd.Index, names: pd.Index, ta
         who = f"{shortest[0]} alone costs" if len(shortest) == 1 else "These cost"
         note += (
             f" {who} that many; the others would cost {cost_of_others:,}. To drop short series "
-            f"instead, give --{side} '{limit}' with --missing drop-series."
+            f"instead, give {flag(side, limit)} with {flag('missing', 'drop-series')}."
         )
     table.notes.append(note)
 
@@ -155,6 +154,7 @@ def _gap_error(gaps: pd.DataFrame, table: Table, what: str) -> InputError:
         dates = map(date_text, gaps.index[gaps[name]])
         places.append(f"{name} ({some(dates, 3)})")
     return table.error(
-        f"{what} in {some(places)}. Use --missing drop-series or --missing interpolate, "
-        "or avoid them with --start, --end or --columns."
+        f"{what} in {some(places)}. Use {flag('missing', 'drop-series')} or "
+        f"{flag('missing', 'interpolate')}, or avoid them with {flag('start')}, {flag('end')} or "
+        f"{flag('columns')}."
     )

@@ -8,11 +8,12 @@ import pandas as pd
 from varsim.data.cells.numbers import MAX_CELLS, too_many_cells
 from varsim.data.dates.parsing import MONTHS
 from varsim.data.options import ReadOptions, is_none
-from varsim.data.series.counters import CALENDAR_NAME
+from varsim.data.series import headings
 from varsim.data.series.gaps import FEWEST_ROWS
+from varsim.data.series.time_units import Time
 from varsim.data.tables.table import Column, Table
 from varsim.numerics import Array
-from varsim.wording import counted
+from varsim.wording import counted, flag
 
 # These are judgements. Looser values would find more long tables, and pivot more wide ones.
 DISTINCT_TIME_SHARE = 0.75  # of the rows; with more distinct times than this, a table is wide
@@ -28,21 +29,21 @@ _QUARTERS_AND_DAYS = {"q1", "q2", "q3", "q4", "mon", "tue", "wed", "thu", "fri",
 
 
 def widened(
-    table: Table, stamps: pd.Index | None, time_columns: list[Column], options: ReadOptions
+    table: Table, time: Time, left_out: list[Column], options: ReadOptions
 ) -> tuple[pd.Index | None, list[Column]]:
-    """The times and the columns beside them, pivoted if the table is long."""
-    others = [column for column in table.columns if column not in time_columns]
+    """The times, and the columns that are neither time nor `left_out`, pivoted if need be."""
+    beside_time = [column for column in table.columns if column not in time.columns]
+    others = [column for column in beside_time if column not in left_out]
     if is_none(options.long):
-        return stamps, others
+        return time.stamps, others
     keys = table.named("long", options.long)
-    if not keys:
-        if stamps is None:
-            _refuse_stacked_series(table)
-        else:
-            keys = find_keys(table, stamps, time_columns)
-    if not keys:
-        return stamps, others
-    return _pivoted(table, stamps, keys, others)
+    if time.stamps is not None:
+        keys = keys or find_keys(table, time.stamps, time.columns + left_out)
+    if keys:
+        return _pivoted(table, time.stamps, keys, beside_time, left_out)
+    if time.stamps is None:
+        _ask_if_stacked(table, others)
+    return time.stamps, others
 
 
 def find_keys(table: Table, stamps: pd.Index, time_columns: list[Column]) -> list[Column]:
@@ -51,10 +52,8 @@ def find_keys(table: Table, stamps: pd.Index, time_columns: list[Column]) -> lis
     if len(times) > DISTINCT_TIME_SHARE * len(stamps):
         return []
     others = [column for column in table.columns if column not in time_columns]
-    candidates = [column for column in others if _could_be_key(column)]
-    words = [column for column in candidates if column.is_text]
-    numbers = [column for column in candidates if not column.is_text]
-    candidates = (words + numbers)[:MOST_CANDIDATES]
+    words_first = sorted(filter(_could_be_key, others), key=lambda column: not column.is_text)
+    candidates = words_first[:MOST_CANDIDATES]
     for size in range(1, MOST_KEYS + 1):
         for keys in map(list, combinations(candidates, size)):
             series_of_row, names = _series_named_by(keys)
@@ -74,10 +73,8 @@ def _could_be_key(column: Column) -> bool:
 
 def _is_calendar(column: Column) -> bool:
     """Months and the like divide time, even if they cannot be read as dates. They are no keys."""
-    if CALENDAR_NAME.fullmatch(column.name):
+    if column.is_headed(f"{headings.CYCLE}|time|period"):
         return True
-    if not column.is_text:
-        return False
     labels = [label.lower().rstrip(".") for label in column.texts[:CALENDAR_ROWS]]
     known = [label for label in labels if label in MONTHS or label[:3] in _QUARTERS_AND_DAYS]
     return len(known) > CALENDAR_SHARE * len(labels)
@@ -97,31 +94,34 @@ def _repeats(time_of_row: Array, series_of_row: Array) -> Array:
     return pd.Index(time_of_row * series_count + series_of_row).duplicated()
 
 
-def _refuse_stacked_series(table: Table) -> None:
-    """Without a time, a column of names that take turns or come in runs suggests a long table."""
-    for number, column in enumerate(table.columns, 1):
-        if not column.is_text or _is_calendar(column):
+def _ask_if_stacked(table: Table, columns: list[Column]) -> None:
+    """Without a time, a column of names that come in runs or take turns may mean a long table.
+
+    That is a question if the heading names units. Otherwise it is a note.
+    """
+    for column in columns:
+        names_units = column.is_headed(headings.UNIT)
+        if not (column.is_text or names_units or column is columns[0]) or not _could_be_key(column):
             continue
         series_of_row, names = _series_named_by([column])
-        if len(names) > 1 and _is_regular(series_of_row, len(names)):
-            raise table.error(
-                f"{column.called} could name {len(names)} series stacked in one table, or "
-                f"be a mere label. Say which with --long '{column.name or number}' or --long none."
-            )
-
-
-def _is_regular(series_of_row: Array, series_count: int) -> bool:
-    """Whether the series are equally long, long enough to fit, and in turns or in runs."""
-    lengths = np.bincount(series_of_row)
-    if np.ptp(lengths) > 0 or lengths[0] < FEWEST_ROWS:
-        return False
-    in_turns = np.array_equal(series_of_row, np.arange(len(series_of_row)) % series_count)
-    in_runs = np.count_nonzero(np.diff(series_of_row)) == series_count - 1
-    return bool(in_turns or in_runs)
+        lengths = np.bincount(series_of_row)
+        in_turns = np.array_equal(series_of_row, np.arange(len(series_of_row)) % len(names))
+        in_runs = np.count_nonzero(np.diff(series_of_row)) == len(names) - 1
+        if lengths.min() < FEWEST_ROWS or not (in_runs or (in_turns and column.is_text)):
+            continue
+        doubt = f"{column.called} could name {len(names)} series stacked in one table"
+        pivot = flag("long", table.name_in_flag(column))
+        if names_units:
+            raise table.error(f"{doubt}. If so, give {pivot}; if not, {flag('long', 'none')}.")
+        table.notes.append(f"The rows are taken as one sample, but {doubt}. If so, give {pivot}.")
 
 
 def _pivoted(
-    table: Table, stamps: pd.Index | None, keys: list[Column], others: list[Column]
+    table: Table,
+    stamps: pd.Index | None,
+    keys: list[Column],
+    others: list[Column],
+    left_out: list[Column],
 ) -> tuple[pd.Index, list[Column]]:
     """The distinct times, and a column for each measured column and each value of the keys."""
     series_of_row, names = _series_named_by(keys)
@@ -132,7 +132,7 @@ def _pivoted(
     if repeats.any():
         row = int(repeats.argmax())
         name = names[series_of_row[row]]
-        raise table.error(f"{name} has this time twice. Name more columns in --long.", row)
+        raise table.error(f"{name} has this time twice. Name more columns in {flag('long')}.", row)
     others = [column for column in others if column not in keys]
     measured = [column for column in others if _is_measured(column, series_of_row)]
     if len(measured) * len(names) * len(times) > MAX_CELLS:
@@ -141,7 +141,8 @@ def _pivoted(
     rows = np.full((len(names), len(times)), -1)  # -1 where a series lacks a time
     rows[series_of_row, time_of_row] = np.arange(len(series_of_row))
     columns = []
-    for column in measured:
+    # Counters are among the measured columns, so the series' names do not depend on finding them.
+    for column in [column for column in measured if column not in left_out]:
         column.require_numbers(table)
         for name, own_rows in zip(names, rows, strict=True):
             series = column.take(own_rows)
@@ -151,15 +152,13 @@ def _pivoted(
     by = " and ".join(key.called for key in keys)
     table.notes.append(
         f"The table is long; pivoted it by {by} into {counted(len(columns), 'series')} "
-        f"(--long changes that)."
+        f"({flag('long')} changes that)."
     )
     return times, columns
 
 
 def _is_measured(column: Column, series_of_row: Array) -> bool:
     """Whether a column has numbers that vary within some series, unlike a country's code."""
-    if column.is_text:
-        return False
-    if column.not_numbers:  # a mistyped number, which is to be reported
-        return True
+    if column.not_numbers:  # either text, or a mistyped number that is to be reported
+        return not column.is_text
     return pd.Series(column.values).groupby(series_of_row).nunique().max() > 1

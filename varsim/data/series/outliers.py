@@ -6,7 +6,7 @@ import pandas as pd
 from varsim.data.dates.spacing import date_text
 from varsim.data.notes import Note, NoteKind
 from varsim.numerics import Array
-from varsim.wording import counted, some
+from varsim.wording import counted, flag, some
 
 RANGES = 10  # the threshold of McCracken and Ng (2016) for FRED-MD
 
@@ -36,7 +36,7 @@ def outlier_note(frame: pd.DataFrame, clip: bool) -> Note | None:
     )
     if clip:
         return Note(f"{found} They are clipped to that.")
-    advice = "They may rule the fit and its links; --outliers clip bounds them."
+    advice = f"They may rule the fit and its links; {flag('outliers', 'clip')} bounds them."
     return Note(f"{found} {advice}", NoteKind.OUTLIERS_KEPT)
 
 

@@ -12,8 +12,9 @@ import pandas as pd
 from varsim.data.cells.grid import grid_of
 from varsim.data.dates import spacing
 from varsim.data.files.containers import unpacked
+from varsim.data.files.formats import refuse_other_formats
 from varsim.data.notes import Note
-from varsim.data.options import ReadOptions, is_none
+from varsim.data.options import ReadOptions, is_none, listed
 from varsim.data.series.gaps import without_gaps, without_holidays
 from varsim.data.series.outliers import outlier_note
 from varsim.data.series.shape import shaped
@@ -26,12 +27,14 @@ from varsim.data.series.transforms import (
 )
 from varsim.data.tables.frames import table_from_binary, table_from_object
 from varsim.data.tables.grids import table_from_grid
-from varsim.data.tables.missing_codes import mask_given_codes
+from varsim.data.tables.missing_codes import mask_words
 from varsim.data.tables.table import Table
+from varsim.errors import DataError, InputError
 from varsim.numerics import Array
-from varsim.wording import counted, some
+from varsim.wording import counted, flag, some
 
 LARGEST = 1e100  # beyond this, or within its inverse, second moments leave floating point's range
+DAYS_APART = {"annual": 365.25, "quarterly": 365.25 / 4, "monthly": 365.25 / 12}
 COPY_RESOLUTION = 1e6  # series that agree to one in so many, after scaling, are called copies
 
 
@@ -46,7 +49,14 @@ class Series:
 
 def read_series(data: Any, options: ReadOptions) -> Series:
     """Read a path, a frame or an array. Outliers are named, but the caller must clip them."""
-    table = _table(data, options)
+    notes: list[str] = []
+    try:
+        return _series(_table(data, options, notes), options)
+    except InputError as error:
+        raise DataError(str(error), notes) from None
+
+
+def _series(table: Table, options: ReadOptions) -> Series:
     columns, frame = shaped(table, options)
     transformations = transformations_for(columns, options.transform, table)
     calendar = _window(frame, table, options)  # with its holidays, which are no uneven steps
@@ -58,12 +68,15 @@ def read_series(data: Any, options: ReadOptions) -> Series:
     start = max(frame.index.get_loc(window[0]) - rows_lost(transformations), 0)
     stop = frame.index.get_loc(window[-1]) + 1
     raw = frame.iloc[start:stop]
-    frame = without_gaps(transformed(raw, transformations, table), table, options)
+    frame = without_gaps(
+        transformed(raw, transformations, table, options.transform), table, options
+    )
 
     is_kept = (calendar >= frame.index[0]) & (calendar <= frame.index[-1])
+    _check_frequency(calendar, table, options)
     _check_spacing(calendar[is_kept], table, options)
     _check_values(frame, table)
-    notes = [Note(text) for text in table.notes]
+    notes = [note if isinstance(note, Note) else Note(note) for note in table.notes]
     about_outliers = outlier_note(frame, clip=options.outliers == "clip")
     if about_outliers is not None:
         notes.append(about_outliers)
@@ -75,11 +88,12 @@ def read_series(data: Any, options: ReadOptions) -> Series:
     return Series(frame, notes, levels)
 
 
-def _table(data: Any, options: ReadOptions) -> Table:
+def _table(data: Any, options: ReadOptions, notes: list[str]) -> Table:
+    """The table goes on with the list of `notes`."""
     if isinstance(data, str | Path):
-        table = _table_from_file(Path(data), options)
+        table = _table_from_file(Path(data), options, notes)
     else:
-        table = table_from_object(data, options)
+        table = table_from_object(data, options, notes)
     if not table.columns or len(table.columns[0].values) == 0:
         raise table.error("there are no data")
     marked = [column for column in table.columns if column.marked > 0]
@@ -89,18 +103,20 @@ def _table(data: Any, options: ReadOptions) -> Table:
         table.notes.append(
             f"Took flags or footnote marks off {counted(count, 'value')} in {names}."
         )
-    if options.missing_codes is not None and not is_none(options.missing_codes):
-        mask_given_codes(table, options.missing_codes)
+    if options.missing_codes is not None:
+        table.missing_codes = (
+            [] if is_none(options.missing_codes) else listed(options.missing_codes)
+        )
+    mask_words(table)
     return table
 
 
-def _table_from_file(path: Path, options: ReadOptions) -> Table:
-    notes: list[str] = []
+def _table_from_file(path: Path, options: ReadOptions, notes: list[str]) -> Table:
     content, sheet = unpacked(path, options.sheet, notes)
-    table = table_from_binary(content, path, options)
+    table = table_from_binary(content, path, options, notes)
     if table is not None:
-        table.notes = notes + table.notes
         return table
+    refuse_other_formats(content, path)
     grid = grid_of(content, path, replace(options, sheet=sheet), notes)
     return table_from_grid(grid, options)
 
@@ -112,11 +128,11 @@ def _window(frame: pd.DataFrame, table: Table, options: ReadOptions) -> pd.Index
     last = _limit("end", options.end, dated, table)
     rows = frame.loc[first:last]
     if rows.empty:
-        raise table.error("no rows are left. Check --start and --end.")
+        raise table.error(f"no rows are left. Check {flag('start')} and {flag('end')}.")
     return rows.index
 
 
-def _limit(flag: str, text: str | None, dated: bool, table: Table) -> pd.Timestamp | int | None:
+def _limit(side: str, text: str | None, dated: bool, table: Table) -> pd.Timestamp | int | None:
     """The value of --start or --end. A period such as 1990 or 1990Q2 is included as a whole."""
     if text is None:
         return None
@@ -125,9 +141,17 @@ def _limit(flag: str, text: str | None, dated: bool, table: Table) -> pd.Timesta
             return int(text)
         if re.match(r"\d{4}", str(text)):
             period = pd.Period(str(text))
-            return period.start_time if flag == "start" else period.end_time
+            return period.start_time if side == "start" else period.end_time
     wanted = "a date such as 1990, 1990-03 or 1990-03-31" if dated else "a row number"
-    raise table.error(f"--{flag} must be {wanted}, not '{text}'.")
+    raise table.error(f"{flag(side)} must be {wanted}, not '{text}'.")
+
+
+def _check_frequency(index: pd.Index, table: Table, options: ReadOptions) -> None:
+    """--frequency picks rows. It does not convert them."""
+    if options.frequency and isinstance(index, pd.DatetimeIndex):
+        days = index.to_series().diff().dt.days.median()
+        if abs(days / DAYS_APART[options.frequency] - 1) > spacing.STEP_TOLERANCE:
+            raise table.error(f"it has no {options.frequency} rows. Leave out {flag('frequency')}.")
 
 
 def _check_spacing(index: pd.Index, table: Table, options: ReadOptions) -> None:
@@ -140,8 +164,10 @@ def _check_spacing(index: pd.Index, table: Table, options: ReadOptions) -> None:
         places = counted(len(uneven), "place")
         problem = f"dates are unevenly spaced in {places}, first from {before} to {after}"
         if not options.allow_irregular:
-            remedy = "Cut that off with --start or --end, or take rows as consecutive with"
-            raise table.error(f"{problem}. {remedy} --allow-irregular.")
+            remedy = f"take rows as consecutive with {flag('allow_irregular', True)}"
+            raise table.error(
+                f"{problem}. Cut that off with {flag('start')} or {flag('end')}, or {remedy}."
+            )
         table.notes.append(f"The {problem}; rows are taken as consecutive.")
     elif spacing.is_daily(index) and spacing.skips_weekdays(index):
         table.notes.append("Dates skip weekends or holidays; rows are taken as consecutive.")

@@ -6,50 +6,76 @@ import numpy as np
 import pandas as pd
 
 from varsim.data.dates import spacing
-from varsim.data.options import ReadOptions, listed
+from varsim.data.options import ReadOptions, is_none, listed
+from varsim.data.series import counters
 from varsim.data.series.across import with_time_down
-from varsim.data.series.counters import counts_time, cycle_direction
 from varsim.data.series.long import widened
+from varsim.data.series.time_units import Time
 from varsim.data.series.timeline import find_time
-from varsim.data.tables.missing_codes import mask_guessed_codes
+from varsim.data.tables.missing_codes import mask_numbers, note_possible_codes
 from varsim.data.tables.table import Column, Table
 from varsim.errors import suggest
-from varsim.wording import some
+from varsim.wording import flag, some
 
 
 def shaped(table: Table, options: ReadOptions) -> tuple[list[Column], pd.DataFrame]:
     """Settle which way time runs and what identifies a row; then which columns are series."""
     table = with_time_down(table, options)
-    if options.missing_codes is None:  # a guess needs each series in a column of its own
-        mask_guessed_codes(table)
     time = find_time(table, options)
-    stamps, columns = widened(table, time.stamps, time.columns, options)
-    columns = _without_counters(columns, table, options)
+    left_out = _counters(table, time, options)
+    stamps, columns = widened(table, time, left_out, options)
     _name_apart(columns, table)
     columns = _chosen(columns, time.columns, table, options)
     columns = _without_text(columns, table)
+    mask_numbers(columns, table)
+    if not is_none(options.missing_codes):
+        note_possible_codes(columns, table)
+    _note_lookalikes(columns, table)
     frame = pd.DataFrame({column.name: column.values for column in columns}, stamps)
     return columns, _in_time_order(frame, table)
 
 
-def _without_counters(columns: list[Column], table: Table, options: ReadOptions) -> list[Column]:
-    """A counter that is named in --columns is a series, and so is every column of a bare array."""
-    asked = set(listed(options.columns))
-    counters = []
-    for column in columns:
-        is_first = column is table.columns[0]
-        is_counter = counts_time(column, is_first) or cycle_direction(column) != 0
-        if is_counter and column.name not in asked:
-            counters.append(column)
-    if not counters:
-        return columns
-    if table.bare or len(counters) == len(columns):
-        names = some(f"column {columns.index(column) + 1}" for column in counters)
-        table.notes.append(f"Fitted as a series, although it seems to count time: {names}.")
-        return columns
-    names = some(column.called for column in counters)
-    table.notes.append(f"Left out {names}: it counts rows or time.")
-    return [column for column in columns if column not in counters]
+def _counters(table: Table, time: Time, options: ReadOptions) -> list[Column]:
+    """The columns of numbers beside the time that are no series, unless --columns names them."""
+    asked = listed(options.columns)
+    found = []
+    for column in table.columns:
+        if column in time.columns or column.name in asked or column.is_text:
+            continue
+        if _is_counter(column, table, time, options):
+            found.append(column)
+            table.notes.append(f"Left out {column.called}: it counts rows or time.")
+            _note_if_unsorted(column, table, time)
+    return found
+
+
+def _is_counter(column: Column, table: Table, time: Time, options: ReadOptions) -> bool:
+    if column.index == "unnamed":
+        return True
+    if table.bare or is_none(options.time) or len(table.columns) == 1:
+        return column.index == "named" and counters.counts_time(column)
+    if counters.numbers_rows(column, column is table.columns[0]):
+        return True
+    if time.columns:
+        return counters.restates(column, time.stamps)
+    return counters.calendar_direction(column) != 0
+
+
+def _note_if_unsorted(counter: Column, table: Table, time: Time) -> None:
+    order = pd.Index(counter.values)
+    if time.stamps is None and order.is_unique and not order.is_monotonic_increasing:
+        sort = flag("time", table.name_in_flag(counter))
+        table.notes.append(f"The rows keep their order. To sort them by that column, give {sort}.")
+
+
+def _note_lookalikes(series: list[Column], table: Table) -> None:
+    """Values alone never cost a column its place, but the user may know better."""
+    names = [column.name for column in series if counters.could_count(column)]
+    if names:
+        table.notes.append(
+            f"Fitted as a series, although it could count time: {some(names)}. If it does, name "
+            f"it in {flag('time')}, or leave it out of {flag('columns')}."
+        )
 
 
 def _name_apart(columns: list[Column], table: Table) -> None:
@@ -84,8 +110,7 @@ def _chosen(
     known: dict[str, list[Column]] = {column.name: [] for column in time_columns}
     for column in columns:
         known.setdefault(column.family, []).append(column)
-    for column in columns:
-        known[column.name] = [column]
+    known |= {column.name: [column] for column in columns}
     known.pop("", None)
     chosen = []
     for name in listed(options.columns, known):
@@ -102,7 +127,9 @@ def _without_text(columns: list[Column], table: Table) -> list[Column]:
     for column in numeric:
         column.require_numbers(table)
     if not numeric:
-        raise table.error("no column holds a series of numbers. Check --delimiter and --decimal.")
+        raise table.error(
+            f"no column holds a series of numbers. Check {flag('delimiter')} and {flag('decimal')}."
+        )
     left_out = [column.name for column in columns if column.is_text]
     if left_out:
         table.notes.append(f"Left out {some(left_out)}: text, not numbers.")
@@ -120,10 +147,10 @@ def _in_time_order(frame: pd.DataFrame, table: Table) -> pd.DataFrame:
         frame = frame.set_axis(steady)
     if frame.index.has_duplicates:
         row = int(np.argmax(frame.index.duplicated()))
-        when = spacing.date_text(frame.index[row]) if dated else f"the time {frame.index[row]:g}"
+        when = spacing.date_text(frame.index[row]) if dated else "this row's time"
         raise table.error(
             f"{when} comes twice. Keep one row for each; or name the column that tells "
-            f"series apart with --long, or the time's columns with --time.",
+            f"series apart with {flag('long')}, or the time's columns with {flag('time')}.",
             row,
         )
     if not frame.index.is_monotonic_increasing:

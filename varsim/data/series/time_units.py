@@ -7,9 +7,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from varsim.data.dates.numeric import FIRST_YEAR, LAST_YEAR
+from varsim.data.dates import spacing
+from varsim.data.dates.numeric import FIRST_YEAR, LAST_YEAR, NEARLY_ALL, are_modern
 from varsim.data.dates.parsing import MONTHS, parse_dates
-from varsim.data.series.counters import is_year
+from varsim.data.series import headings
+from varsim.data.series.counters import are_years_in_runs
 from varsim.data.tables.table import Column
 from varsim.numerics import Array
 
@@ -30,30 +32,35 @@ class _Unit(NamedTuple):
 
 class _UnitColumn(NamedTuple):
     column: Column
-    values: Array  # whole numbers in the unit's range
+    values: Array  # whole numbers in the unit's range, or NaN in a stray row
 
 
 _UNITS = {
-    "year": _Unit("year|yr|yyyy|jahr|ann[ée]e|a[ñn]o", FIRST_YEAR, LAST_YEAR),
-    "quarter": _Unit("quarter|qtr|q|quartal|trimestre", 1, 4),
-    "month": _Unit("month|mon|mo|m|mm|monat|mois|mes|period", 1, 12),
-    "week": _Unit("week|wk|woche", 1, 53),
+    "year": _Unit(headings.YEAR, FIRST_YEAR, LAST_YEAR),
+    "quarter": _Unit(f"{headings.QUARTER}|q", 1, 4),
+    "month": _Unit(f"{headings.MONTH}|mo|m|mm|period", 1, 12),
+    "week": _Unit(headings.WEEK, 1, 53),
     "day": _Unit("day|dd|tag|jour|d[ií]a", 1, 31),
-    "hour": _Unit("hour.*|hr|he|hh|stunde|heure|hora", 0, 24),
+    "hour": _Unit(f"{headings.HOUR}|hour.*|hr|he|hh", 0, 24),
     "minute": _Unit("minute|min", 0, 59),
 }
-_CLOCK = r"(?i)(?P<hour>\d+):(?P<minute>\d+):?(?P<second>[\d.]+)? ?(?P<half>[ap](?=m))?"
+_WRITTEN_PERIODS = {
+    "quarter": {f"q{zero}{k}": k for k in range(1, 5) for zero in ("", "0")},
+    "month": MONTHS | {f"m{zero}{k}": k for k in range(1, 14) for zero in ("", "0")},
+}
+_CLOCK = r"(?i)(?P<hour>\d+)[:.h](?P<minute>\d+)[:.]?(?P<second>[\d.]+)? ?(?P<half>[ap](?=m))?"
+_CLOCK_START = re.compile(r"\d\d?([:h]\d\d|\.\d\d\.\d\d$)")  # 18:30, 18h30 or 18.30.00
 MONTH_END_SPREAD = 3  # days: months end on the 28th to the 31st
 
 
-def time_from_units(columns: list[Column]) -> Time | None:
-    """Read a year with a month, a quarter or a week, and perhaps a day and a time of day."""
-    units = _named_units(columns)
+def time_from_units(columns: list[Column], is_stated: bool) -> Time | None:
+    """Read a year with a month, a quarter or a week, and perhaps a day."""
+    units = unit_columns(columns)
     year = units.get("year") or _unnamed_year(columns)
     if year is None:
         return None
     if not units.keys() & {"month", "quarter", "week"}:
-        units.update(_unnamed_period(columns, year.column))
+        units = _unnamed_period(columns, year.column) | units
     if "month" in units:
         time = _monthly(year, units["month"], units.get("day"))
     elif "quarter" in units:
@@ -63,45 +70,56 @@ def time_from_units(columns: list[Column]) -> Time | None:
         time = _weekly(year, units["week"])
     else:
         return None
-    if time.stamps is None or time.stamps.hasnans:
-        return None
-    return with_time_of_day(time, columns)
+    return time if is_stated or _is_convincing(time) else None
 
 
-def _named_units(columns: list[Column]) -> dict[str, _UnitColumn]:
+def _is_convincing(time: Time) -> bool:
+    """Under headings such as `m` or `q`, small counts could be taken for months or quarters."""
+    dates = pd.DatetimeIndex(time.stamps).dropna()
+    year, period, *_ = time.columns
+    is_spelt_out = year.is_headed(headings.YEAR) and period.is_headed(headings.CYCLE)
+    if is_spelt_out and dates.year.has_duplicates:
+        return True
+    is_balanced = dates.value_counts().nunique() == 1
+    has_order = is_balanced or spacing.are_in_order(dates)
+    return has_order and are_modern(dates) and spacing.are_mostly_even(dates)
+
+
+def unit_columns(columns: list[Column]) -> dict[str, _UnitColumn]:
     """For each unit, the first column that has its name and values in its range."""
     found = {}
     for name, unit in _UNITS.items():
         for column in columns:
-            if not re.fullmatch(unit.names, column.name, re.IGNORECASE):
+            if not column.is_headed(unit.names):
                 continue
             values = _values_in(column, name)
-            if values is not None:
+            if np.isfinite(values).mean() >= NEARLY_ALL:
                 found[name] = _UnitColumn(column, values)
                 break
     return found
 
 
-def _values_in(column: Column, unit: str) -> Array | None:
-    """A column as whole numbers in the unit's range. `Q1`, `M03` and months' names count too."""
+def numbers_in(column: Column, unit: str) -> pd.Series:
+    """A column's numbers. `Q1`, `M03` and months' names count too."""
     values = pd.Series(column.values)
-    if column.is_text and unit in ("month", "quarter"):
-        texts = pd.Series(column.texts).str.lower().str.rstrip(".")
-        initial = unit[0]
-        values = pd.to_numeric(texts.str.extract(rf"^{initial}(\d\d?)$")[0])
-        if unit == "month":
-            values = values.fillna(texts.map(MONTHS))
     if unit == "year":
-        values = values.ffill()  # it may be written only in its first row
+        return values.ffill()  # it may be written only in its first row
+    if column.is_text:
+        texts = pd.Series(column.texts).str.lower().str.rstrip(".")
+        return texts.map(_WRITTEN_PERIODS.get(unit, {})).astype(float)
+    return values
+
+
+def _values_in(column: Column, unit: str) -> Array:
+    """NaN where a cell is no whole number in the unit's range."""
+    values = numbers_in(column, unit)
     in_range = values.between(_UNITS[unit].lowest, _UNITS[unit].highest)
-    if (in_range & (values % 1 == 0)).all():
-        return values.to_numpy(float)
-    return None
+    return values.where(in_range & (values % 1 == 0)).to_numpy(float)
 
 
 def _unnamed_year(columns: list[Column]) -> _UnitColumn | None:
     for column in columns:
-        if is_year(column.values):
+        if are_years_in_runs(column.numbers):
             return _UnitColumn(column, column.values)
     return None
 
@@ -109,13 +127,13 @@ def _unnamed_year(columns: list[Column]) -> _UnitColumn | None:
 def _unnamed_period(columns: list[Column], year: Column) -> dict[str, _UnitColumn]:
     """The column after or before the year, if it holds all four quarters or all twelve months."""
     place = columns.index(year)
-    for neighbour in (place + 1, place - 1):
-        if not 0 <= neighbour < len(columns):
-            continue
+    after = columns[place + 1 : place + 2]
+    before = columns[:place][-1:]
+    for column in after + before:
         for unit in ("quarter", "month"):
-            values = _values_in(columns[neighbour], unit)
-            if values is not None and len(set(values)) == _UNITS[unit].highest:
-                return {unit: _UnitColumn(columns[neighbour], values)}
+            periods = numbers_in(column, unit)
+            if set(periods.dropna()) == set(range(1, _UNITS[unit].highest + 1)):
+                return {unit: _UnitColumn(column, periods.to_numpy(float))}
     return {}
 
 
@@ -123,7 +141,7 @@ def _monthly(year: _UnitColumn, month: _UnitColumn, day: _UnitColumn | None) -> 
     """A column named `day` belongs to the date if months repeat, or if it hardly varies."""
     if day is not None:
         months_repeat = pd.Series(12 * year.values + month.values).duplicated().any()
-        if months_repeat or np.ptp(day.values) <= MONTH_END_SPREAD:
+        if months_repeat or np.nanmax(day.values) - np.nanmin(day.values) <= MONTH_END_SPREAD:
             dates = _dates(year.values, month.values, day.values)
             return Time(dates, [year.column, month.column, day.column])
     return Time(_dates(year.values, month.values), [year.column, month.column])
@@ -131,7 +149,7 @@ def _monthly(year: _UnitColumn, month: _UnitColumn, day: _UnitColumn | None) -> 
 
 def _weekly(year: _UnitColumn, week: _UnitColumn) -> Time:
     texts = [f"{y:.0f}-W{w:02.0f}" for y, w in zip(year.values, week.values, strict=True)]
-    return Time(parse_dates(texts, None), [year.column, week.column])
+    return Time(parse_dates(texts, None, []), [year.column, week.column])
 
 
 def _dates(years: Array, months: Array, days: Array | int = 1) -> pd.DatetimeIndex:
@@ -140,25 +158,33 @@ def _dates(years: Array, months: Array, days: Array | int = 1) -> pd.DatetimeInd
 
 
 def with_time_of_day(time: Time, columns: list[Column]) -> Time:
-    """If dates repeat, add a column of clock times, or columns of hours and perhaps minutes."""
-    if time.stamps is None or not time.stamps.has_duplicates:
-        return time
+    """While dates repeat, add a column of clock times, or columns of hours and of minutes."""
     others = [column for column in columns if column not in time.columns]
-    for column in others:
-        if column.not_numbers and all(re.match(r"\d\d?:\d\d", text) for text in column.texts):
-            return Time(time.stamps + _since_midnight(column.texts), [*time.columns, column])
-    units = _named_units(others)
-    if "hour" not in units:
-        return time
-    hours = units["hour"].values
-    if hours.max() == 24:  # each hour is numbered by its end
-        hours = hours - 1
-    minutes = 60 * hours
-    used = [*time.columns, units["hour"].column]
-    if "minute" in units:
-        minutes = minutes + units["minute"].values
-        used.append(units["minute"].column)
-    return Time(time.stamps + pd.to_timedelta(minutes, "m"), used)
+    for column, since, is_certain in _parts_of_day(others):
+        assert time.stamps is not None
+        later = time.stamps + since
+        # In a long table, dates repeat anyway, and `hours` or `min` may be a series.
+        is_time = is_certain or spacing.are_mostly_even(later)
+        if time.stamps.has_duplicates and is_time and not later.hasnans:
+            time = Time(later, [*time.columns, column])
+    return time
+
+
+def _parts_of_day(columns: list[Column]) -> list[tuple[Column, pd.TimedeltaIndex, bool]]:
+    """Each column, the time that it adds, and whether it can be nothing else."""
+    for column in columns:
+        if column.not_numbers and all(map(_CLOCK_START.match, column.texts)):
+            return [(column, _since_midnight(column.texts), True)]
+    units = unit_columns(columns)
+    parts = []
+    for unit in ("hour", "minute"):
+        if unit not in units:
+            break
+        column, values = units[unit]
+        if unit == "hour" and values.max() == 24:  # each hour is numbered by its end
+            values = values - 1
+        parts.append((column, pd.to_timedelta(values, unit), column.is_headed(headings.CYCLE)))
+    return parts
 
 
 def _since_midnight(texts: list[str]) -> pd.TimedeltaIndex:

@@ -12,7 +12,7 @@ from varsim.data.options import listed
 from varsim.data.tables.table import Column, Table
 from varsim.errors import suggest
 from varsim.numerics import Array
-from varsim.wording import counted, some
+from varsim.wording import counted, flag, some
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Transformation:
             return self.differences + 1
         return self.differences
 
-    def base_of(self, values: pd.Series) -> pd.Series:
+    def base_of(self, values: pd.Series | pd.DataFrame) -> pd.Series | pd.DataFrame:
         if self.base == "growth":
             return values / values.shift() - 1
         if self.base == "log":
@@ -91,17 +91,15 @@ def transformations_for(
 
 def _asked_kinds(columns: list[Column], transform: object, table: Table) -> dict[str, str]:
     """The kind that --transform gives each name, after checking both."""
-    names = set()
-    for column in columns:
-        names.update([column.name, column.family])
+    names = {column.name for column in columns} | {column.family for column in columns}
     asked = {}
     for name, kind in _names_and_kinds(columns, transform):
         if kind not in KINDS:
             raise table.error(
-                f"--transform takes KIND or NAME=KIND, not '{kind}'. {suggest(kind, KINDS)}"
+                f"{flag('transform')} takes KIND or NAME=KIND, not '{kind}'. {suggest(kind, KINDS)}"
             )
         if name not in names:
-            raise table.error(f"--transform: there is no series '{name}'. {suggest(name, names)}")
+            raise table.error(f"there is no series '{name}' to transform. {suggest(name, names)}")
         asked[name] = kind
     return asked
 
@@ -109,9 +107,8 @@ def _asked_kinds(columns: list[Column], transform: object, table: Table) -> dict
 def _names_and_kinds(columns: list[Column], transform: object) -> list[tuple[str, str]]:
     if isinstance(transform, Mapping):
         return [(str(name), kind) for name, kind in transform.items()]
-    whole_items = []  # a series' name may hold a comma
-    for column in columns:
-        whole_items += [f"{column.name}={kind}" for kind in KINDS]
+    # A series' name may hold a comma.
+    whole_items = [f"{column.name}={kind}" for column in columns for kind in KINDS]
     pairs = []
     for item in listed(transform, whole_items):
         name, _, kind = item.rpartition("=")
@@ -133,30 +130,36 @@ def rows_lost(transformations: dict[str, Transformation]) -> int:
 
 
 def transformed(
-    frame: pd.DataFrame, transformations: dict[str, Transformation], table: Table
+    frame: pd.DataFrame, transformations: dict[str, Transformation], table: Table, asked: object
 ) -> pd.DataFrame:
-    """Apply the transformations, and drop the rows that differencing uses up."""
-    if not transformations:
-        return frame
-    columns = dict(frame.items())
-    for name, transformation in transformations.items():
-        if transformation.base == "log":
-            _require_positive(name, columns[name], table)
-        values = transformation.base_of(columns[name])
+    """Apply the transformations, and drop the rows that differencing uses up.
+
+    `asked` is the value of --transform.
+    """
+    logged = [name for name in transformations if transformations[name].base == "log"]
+    _require_positive(frame[logged], table, asked)
+    values = frame.to_numpy(copy=True)
+    for transformation in set(transformations.values()):  # series that share one go together
+        shares_it = [transformations.get(name) == transformation for name in frame.columns]
+        series = transformation.base_of(frame.loc[:, shares_it])
         for _ in range(transformation.differences):
-            values = values.diff()
-        columns[name] = values
-    return pd.DataFrame(columns).iloc[rows_lost(transformations) :]
+            series = series.diff()
+        values[:, shares_it] = series
+    return pd.DataFrame(values, frame.index, frame.columns).iloc[rows_lost(transformations) :]
 
 
-def _require_positive(name: str, values: pd.Series, table: Table) -> None:
-    not_positive = values <= 0
-    if not_positive.any():
-        raise table.error(
-            f"cannot take logs of '{name}', which is not positive at "
-            f"{date_text(not_positive.idxmax())}. Use --transform '{name}=diff' for it, or "
-            f"avoid that with --start, --end or --columns."
-        )
+def _require_positive(logged: pd.DataFrame, table: Table, asked: object) -> None:
+    not_positive = logged <= 0
+    names = logged.columns[not_positive.any()]
+    if len(names) == 0:
+        return
+    pairs = _names_and_kinds([], asked) + [(name, "diff") for name in names]
+    remedy = ",".join(f"{name}={kind}".removeprefix("=") for name, kind in pairs)
+    raise table.error(
+        f"cannot take logs of '{names[0]}', which is not positive at "
+        f"{date_text(not_positive[names[0]].idxmax())}. Use {flag('transform', remedy)}, or avoid "
+        f"that with {flag('start')}, {flag('end')} or {flag('columns')}."
+    )
 
 
 @dataclass(frozen=True)

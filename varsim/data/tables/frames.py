@@ -1,6 +1,7 @@
 """Data that already have columns or types: frames of any library, arrays, Parquet and Stata."""
 
 import io
+import re
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
@@ -10,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from varsim.data.cells.numbers import MAX_CELLS, cell_text, too_many_cells
+from varsim.data.dates.numeric import MODERN_YEARS
 from varsim.data.options import ReadOptions
 from varsim.data.tables.header import is_code_row, is_transform_row
 from varsim.data.tables.table import Column, Table, decimal_of
@@ -17,14 +19,12 @@ from varsim.errors import InputError
 from varsim.numerics import Array
 
 SOURCE = "the data"  # what messages call data that came from no file
-# An unnamed index of numbers is taken for dates only if it can hardly be row numbers.
-INDEX_YEARS = (1800, 2100)
-LARGEST_ROW_NUMBER = 1e5  # dates in digits, such as 199001, are larger
-SMALLEST_UNSORTED_DATE = 1000
-OLD_STATA_VERSIONS = range(102, 116)  # the first byte of a file, before the format became XML
+LARGEST_ROW_NUMBER = 1e5  # an index of dates in digits, such as 199001, has larger numbers
+# Before it became XML, a Stata file began with a version from 102 to 115 and its byte order.
+_STATA = rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01\x00"
 
 
-def table_from_object(data: Any, options: ReadOptions) -> Table:
+def table_from_object(data: Any, options: ReadOptions, notes: list[str]) -> Table:
     """A table from a frame of any library, a mapping, a list or an array."""
     try:
         converted = _as_frame(data)
@@ -35,8 +35,8 @@ def table_from_object(data: Any, options: ReadOptions) -> Table:
             f"the data must be a table, or an array of real numbers: {error}"
         ) from None
     if isinstance(converted, pd.DataFrame):
-        return table_from_frame(converted, SOURCE, options)
-    return _bare_table(converted)
+        return table_from_frame(converted, SOURCE, options, notes)
+    return _bare_table(converted, notes)
 
 
 def _as_frame(data: Any) -> pd.DataFrame | None:
@@ -45,10 +45,9 @@ def _as_frame(data: Any) -> pd.DataFrame | None:
         return _from_xarray(data)
     if isinstance(data, np.ndarray):
         return pd.DataFrame(data) if data.dtype.names else None
-    if isinstance(data, list) and data and isinstance(data[0], Mapping):
-        return pd.DataFrame(data)
     if isinstance(data, list | tuple):
-        return None
+        are_records = any(isinstance(row, Mapping) for row in data[:1])
+        return pd.DataFrame(list(data)) if are_records else None
     if isinstance(data, Mapping):
         return pd.DataFrame(dict(data))
     if isinstance(data, pd.DataFrame | pd.Series):
@@ -87,39 +86,34 @@ def _from_array(data: Any) -> pd.DataFrame | Array:
     return np.ma.filled(values.astype(float, casting="same_kind"), np.nan)
 
 
-def _bare_table(values: Array) -> Table:
+def _bare_table(values: Array, notes: list[str]) -> Table:
     if values.ndim not in (1, 2):
         raise InputError(f"the data must have a row for each time, not the shape {values.shape}")
     if values.size > MAX_CELLS:
         raise too_many_cells("the array")
-    if values.ndim == 1:
-        values = values[:, None]
-    return Table(SOURCE, [Column("", column) for column in values.T], bare=True)
+    return Table(
+        SOURCE, [Column("", column) for column in np.atleast_2d(values.T)], notes=notes, bare=True
+    )
 
 
-def table_from_binary(data: bytes, path: Path, options: ReadOptions) -> Table | None:
+def table_from_binary(
+    data: bytes, path: Path, options: ReadOptions, notes: list[str]
+) -> Table | None:
     """The table in a Parquet or Stata file, or None if the bytes are neither."""
-    is_parquet = data.startswith(b"PAR1")
-    if not (is_parquet or _is_stata(data)):
-        return None
-    try:
-        frame = _read_parquet(data, path) if is_parquet else _read_stata(data)
-    except InputError:
-        raise
-    except Exception as error:  # the readers raise many kinds
-        kind = "Parquet" if is_parquet else "Stata"
-        raise InputError(f"{path} cannot be read as {kind}: {error}") from None
-    return table_from_frame(frame, str(path), options)
+    for start, kind, read in [(b"PAR1", "Parquet", _read_parquet), (_STATA, "Stata", _read_stata)]:
+        if not re.match(start, data):
+            continue
+        try:
+            frame = read(data, path)
+        except InputError:
+            raise
+        except Exception as error:  # the readers raise many kinds
+            raise InputError(f"{path} cannot be read as {kind}: {error}") from None
+        return table_from_frame(frame, str(path), options, notes)
+    return None
 
 
-def _is_stata(data: bytes) -> bool:
-    if data.startswith(b"<stata_dta>"):
-        return True
-    # The version is followed by the byte order, the type of file and a zero.
-    return len(data) > 4 and data[0] in OLD_STATA_VERSIONS and data[1:4] in (b"\1\1\0", b"\2\1\0")
-
-
-def _read_stata(data: bytes) -> pd.DataFrame:
+def _read_stata(data: bytes, path: Path) -> pd.DataFrame:
     with warnings.catch_warnings(action="ignore"):
         return pd.read_stata(io.BytesIO(data))
 
@@ -133,35 +127,36 @@ def _read_parquet(data: bytes, path: Path) -> pd.DataFrame:
     return file.read().to_pandas()
 
 
-def table_from_frame(frame: pd.DataFrame, source: str, options: ReadOptions) -> Table:
+def table_from_frame(
+    frame: pd.DataFrame, source: str, options: ReadOptions, notes: list[str]
+) -> Table:
     """A table from a pandas frame. An index that is more than row numbers becomes a column."""
     if frame.size > MAX_CELLS:
         raise too_many_cells(source)
-    table = Table(source, [])
-    if not _is_row_numbers(frame.index):
+    index = frame.index
+    levels = []
+    if not _is_row_numbers(index):
+        levels = index.names
         frame = frame.reset_index(allow_duplicates=True)
-    elif not frame.index.is_monotonic_increasing:
-        table.notes.append(
-            "The index is out of order, but holds no dates; rows are taken as they stand."
-        )
+    elif not index.is_monotonic_increasing:
+        notes.append("The index is out of order, but holds no dates; rows are taken as they stand.")
     frame, codes = _without_code_rows(frame)
+    columns = []
     for (label, values), code in zip(frame.items(), codes, strict=True):
         column = _column(_name(label), values, source, options)
         column.code = str(code)
-        table.columns.append(column)
-    return table
+        columns.append(column)
+    for column, name in zip(columns, levels, strict=False):
+        column.index = "unnamed" if name is None else "named"
+    return Table(source, columns, notes=notes)
 
 
 def _is_row_numbers(index: pd.Index) -> bool:
+    """An unnamed index of numbers may hold dates only if it can hardly be row numbers."""
     if not pd.api.types.is_numeric_dtype(index) or index.name is not None:
         return False
-    if len(index) == 0:
-        return True
-    smallest = index.min()
-    if smallest >= SMALLEST_UNSORTED_DATE and not index.is_monotonic_increasing:
-        return False
-    are_years = INDEX_YEARS[0] <= smallest <= index.max() <= INDEX_YEARS[1]
-    return not (smallest > LARGEST_ROW_NUMBER or are_years)
+    are_years = MODERN_YEARS[0] <= index.min() <= index.max() <= MODERN_YEARS[1]
+    return not (are_years or index.min() > LARGEST_ROW_NUMBER)
 
 
 def _without_code_rows(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[Any]]:

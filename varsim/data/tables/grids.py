@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import zip_longest
 
 import numpy as np
+import pandas as pd
 
 from varsim.data.cells.grid import Grid, without_margin
 from varsim.data.options import ReadOptions
@@ -19,9 +20,10 @@ from varsim.data.tables.header import (
     names_in,
     periods_row,
 )
+from varsim.data.tables.missing_codes import declared_codes
 from varsim.data.tables.table import Column, Table, decimal_of
 from varsim.errors import InputError
-from varsim.wording import counted, plural, some
+from varsim.wording import counted, flag, plural, some
 
 # These are judgements, of how much of a file to look at and how much disorder to call a mistake.
 CLOSING_ROWS = 20  # at the end of a file, in which a remark may state a code for missing values
@@ -48,7 +50,9 @@ def table_from_grid(grid: Grid, options: ReadOptions) -> Table:
         stop -= 1
 
     header_rows = [rows[i] for i in header]
-    body = [i for i in range(start, stop) if i not in interruptions and rows[i] not in header_rows]
+    # A header may come again on each page. But a row of counts may equal one in digits by chance.
+    repeated = [row for row in header_rows if periods is not None or count_words(row) > 0]
+    body = [i for i in range(start, stop) if i not in interruptions and rows[i] not in repeated]
     if not body:
         raise InputError(f"{grid.path} holds no rows of numbers")
     names, used = names_in(header_rows, width)
@@ -61,13 +65,14 @@ def table_from_grid(grid: Grid, options: ReadOptions) -> Table:
 
     table = _cut_into_columns(grid, body, names, _transform_codes(rows[:start]), width, options)
     around = rows[:start] + rows[stop:][-CLOSING_ROWS:]
-    table.remarks = " ".join(" ".join(row) for row in around if count_words(row) > 0)
+    remarks = [" ".join(row) for row in around if count_words(row) > 0]
+    table.missing_codes = declared_codes(grid.comments + remarks)
     return table
 
 
 def _names_in_comment(grid: Grid, width: int) -> list[str]:
     """The comment above the data, if it has a word for each column."""
-    if len(grid.comment) != width or count_words(grid.comment) != width:
+    if not len(grid.comment) == count_words(grid.comment) == width:
         return []
     grid.notes.append("Took the names from the comment above the data.")
     return grid.comment
@@ -75,10 +80,8 @@ def _names_in_comment(grid: Grid, width: int) -> list[str]:
 
 def _transform_codes(rows: list[list[str]]) -> list[str]:
     """FRED's code for each column, if one of the rows holds them. The first column has none."""
-    for row in rows:
-        if is_transform_row(row):
-            return ["", *row[1:]]
-    return []
+    codes = next(filter(is_transform_row, rows), [])
+    return ["", *codes[1:]]
 
 
 def _check_widths(grid: Grid, body: list[int], names: list[str], typical_width: int) -> None:
@@ -92,7 +95,7 @@ def _check_widths(grid: Grid, body: list[int], names: list[str], typical_width: 
         if len(grid.rows[i]) > width:
             others = "the header" if len(names) == width else "the other rows"
             problem = f"this row has {len(grid.rows[i])} cells, but {others} only {width}."
-            raise grid.error(i, f"{problem} Remove the extra ones, or check --delimiter.")
+            raise grid.error(i, f"{problem} Remove the extra ones, or check {flag('delimiter')}.")
 
 
 def _note_skipped(grid: Grid, header: list[int], body: list[int], width: int) -> None:
@@ -129,7 +132,14 @@ def _cut_into_columns(
             column = Column.from_texts(" ".join(name.split()), texts, decimal)
             column.code = code
             columns.append(column)
+    if any(names) and _is_unnamed_index(columns[0]):
+        columns[0].index = "unnamed"
     return Table(str(grid.path), columns, lines, grid.notes)
+
+
+def _is_unnamed_index(first: Column) -> bool:
+    """pandas and R leave the heading over the rows' numbers blank."""
+    return not first.name and (first.is_whole or pd.Index(first.values).is_monotonic_increasing)
 
 
 def _cells_beside_dates(rows: list[list[str]], width: int) -> Iterator[str]:

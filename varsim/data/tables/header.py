@@ -3,6 +3,9 @@
 import re
 import statistics
 from dataclasses import dataclass
+from itertools import chain
+
+import numpy as np
 
 from varsim.data.cells.grid import Grid
 from varsim.data.cells.numbers import (
@@ -13,9 +16,10 @@ from varsim.data.cells.numbers import (
     without_mark,
 )
 from varsim.data.dates.parsing import DATE_NAME, looks_like_date
-from varsim.data.dates.periods import are_periods
+from varsim.data.dates.periods import are_periods, could_be_period
 from varsim.data.options import ReadOptions
 from varsim.errors import InputError
+from varsim.wording import flag
 
 # These are judgements. Looking at more rows copes with longer preambles, but reads more slowly.
 TOP_ROWS = 200  # in which the header must be
@@ -29,6 +33,9 @@ FRACTION_SHARE = 0.9  # of the numbers below a row of whole ones, for that row t
 _DESCRIPTION = re.compile(
     r"(?i).*(unit|multiplier|currency|release|note|source|frequency|scale|adjust).*"
 )
+_NAME_LIKE_FIGURE = re.compile(r"\d+[a-zA-Z%]|[a-zA-Z]{3}.*\d")
+_PLAIN_ROW = re.compile(r"[-+\d.,eE]*")
+_COMMENT_MARK = re.compile(r"#\w|//|/\*|[%*!;](\s|$)|%%")
 
 
 @dataclass(frozen=True)
@@ -74,7 +81,7 @@ def is_stamp(cell: str) -> bool:
 
 def is_code_row(row: list[str]) -> bool:
     """Whether a row is one of the rows of codes under the names in FRED-MD and FRED-QD."""
-    return is_transform_row(row) or row[0].lower().rstrip(":") == "factors"
+    return row[0].lower().rstrip(":") in ("transform", "tcode", "factors")
 
 
 def is_transform_row(row: list[str]) -> bool:
@@ -85,25 +92,20 @@ def is_transform_row(row: list[str]) -> bool:
 def has_row_names(grid: Grid, start: int) -> bool:
     """Whether the rows from `start` on begin with names, or with their own numbers."""
     first_cells = [row[0] for row in grid.rows[start : start + ROW_NAME_ROWS]]
-    if not first_cells:
-        return False
     return is_numbering(first_cells) or not any(map(is_number, first_cells))
 
 
 def periods_row(rows: list[list[str]]) -> int | None:
     """The position of the header, if the header is a run of dates."""
     for i, row in enumerate(rows[:TOP_ROWS][:-1]):
-        dated = [cell for cell in row if _could_be_period(cell)]
-        if len(dated) > len(row) / 2 and are_periods(dated):
+        # Under other rows, a row of nothing but numbers is data, even if they look like years.
+        could_be_header = i == 0 or not all(map(is_number, row)) or len(rows[i - 1]) < len(row)
+        dated = list(filter(could_be_period, row))
+        if could_be_header and len(dated) > len(row) / 2 and are_periods(dated):
             return i
         if i > NUMERIC_ROWS and all(map(_is_mostly_numbers, rows[i - NUMERIC_ROWS : i])):
             break
     return None
-
-
-def _could_be_period(cell: str) -> bool:
-    """A digit in the second place allows for X1990."""
-    return cell[:1].isdigit() or cell[1:2].isdigit() or looks_like_date(cell)
 
 
 def _is_mostly_numbers(row: list[str]) -> bool:
@@ -117,15 +119,12 @@ def find_header(grid: Grid, typical: TypicalRow, options: ReadOptions) -> tuple[
     # These rows of text are wide enough to name the series. R leaves out the first name.
     wide = [i for i in range(start) if len(rows[i]) >= typical.width - 1]
     wide = [i for i in wide if not is_code_row(rows[i])]
-    if not wide and typical.stamped and start < len(rows) and not rows[start][0]:
-        wide = [start]  # it has no date, so its numbers are names
-        start += 1
     if options.header is False:
         with_numbers = [i for i in wide if any(map(is_number, rows[i]))]
         return [], min(with_numbers, default=start)
     if wide and _can_name_series(rows[wide[-1]], grid, start, typical.width):
         return _header_in_words(grid, rows, wide, start, typical, options)
-    if _is_header_in_numbers(grid, rows, start, typical.width, options):
+    if start < len(rows) and _is_header_in_numbers(grid, rows, start, typical, options):
         return [start], start + 1
     return [], start
 
@@ -142,19 +141,17 @@ def _top_rows(grid: Grid, typical: TypicalRow) -> list[list[str]]:
 def _end_of_text(rows: list[list[str]], typical: TypicalRow) -> int:
     """The position after the titles, names and units at the top, or 0 if there are none."""
     is_text = [count_words(row) > typical.words or is_code_row(row) for row in rows]
-    if typical.stamped and _is_label(rows[0][0]):
-        is_text[0] = True
+    is_text[0] |= typical.stamped and _is_label(rows[0][0])
     others = [i for i in range(len(rows)) if not is_text[i]]
     filled = [i for i in others if len(rows[i]) > typical.width / 2]
     within_data = min(filled or others, default=len(rows))
     # The data may start raggedly, with short rows before the first filled one.
-    text_above = [i for i in range(within_data) if is_text[i]]
-    return text_above[-1] + 1 if text_above else 0
+    return len(np.trim_zeros(is_text[:within_data], "b"))
 
 
 def _can_name_series(row: list[str], grid: Grid, start: int, width: int) -> bool:
     """One word over two columns is a title, unless the first column holds the rows' names."""
-    return len(row) >= width or width > 2 or has_row_names(grid, start)
+    return len(row) >= min(width, 2) or has_row_names(grid, start)
 
 
 def _header_in_words(
@@ -167,12 +164,9 @@ def _header_in_words(
 ) -> tuple[list[int], int]:
     """Choose among the `wide` rows of text. The result is as in `find_header`."""
     complete = [i for i in wide if len(rows[i]) >= typical.width and all(rows[i][1:])]
-    if not complete:
-        header = wide[-1]
-    elif typical.width > 2:
-        header = complete[0]  # units may come under the names
-    else:
-        header = complete[-1]  # in a narrow table a title can be complete too
+    # Units may come under the names. But in a narrow table a title can be complete too.
+    first = [i for i in complete if typical.width > 2 and not _is_prose(grid, i, complete[-1])]
+    header = (first[:1] or complete or wide)[-1]
     if options.header is None and _could_be_data(rows[header], rows[start:]):
         raise _header_doubt(grid, header)
     # The data start at the first row with numbers or a date, even if it is mistyped.
@@ -186,22 +180,38 @@ def _header_in_words(
     return [i for i in range(header, start) if not is_code_row(rows[i])], start
 
 
+def _is_prose(grid: Grid, i: int, last: int) -> bool:
+    """A title or a comment may have as many words or commas as the table has columns.
+
+    It gives itself away by a comment's mark, or by having more words or more empty lines below it
+    than the `last` row of text.
+    """
+    steps = np.diff([*grid.lines[: last + 2], 0])
+    is_sentence = grid.delimiter == " " and len(grid.rows[i]) > len(grid.rows[last])
+    return is_sentence or steps[i] > steps[last] or bool(_COMMENT_MARK.match(grid.rows[i][0]))
+
+
 def _is_header_in_numbers(
-    grid: Grid, rows: list[list[str]], start: int, width: int, options: ReadOptions
+    grid: Grid, rows: list[list[str]], start: int, typical: TypicalRow, options: ReadOptions
 ) -> bool:
     """Whether the first row of numbers holds names. A doubtful case is an error."""
-    if start == len(rows):
-        return False
-    first = rows[start]
+    first, *below = rows[start:]
     numbered = len(first) > 2 and is_numbering(without_corner(first))
-    if options.header or numbered:
+    lacks_date = typical.stamped and not first[0]
+    if options.header or numbered or lacks_date or _has_names_like_figures(first, below):
         return True
-    if _could_be_names(first, rows[start + 1 :]):
+    if _could_be_names(first, below):
         raise _header_doubt(grid, start)
     guessed_commas = grid.delimiter == "," and not options.delimiter
-    if start > 0 and width == 2 and guessed_commas:
+    if start > 0 and typical.width == 2 and guessed_commas:
         _refuse_decimal_commas(grid, start)
     return False
+
+
+def _has_names_like_figures(row: list[str], below: list[list[str]]) -> bool:
+    """Whether a row has a name such as 1p, 5% or Mar20, and only plain numbers are below."""
+    are_names = any(map(_NAME_LIKE_FIGURE.fullmatch, row))
+    return are_names and all(_PLAIN_ROW.fullmatch("".join(other)) for other in below)
 
 
 def _is_label(cell: str) -> bool:
@@ -213,45 +223,38 @@ def _holds_data(row: list[str], stamped: bool) -> bool:
         return False
     if stamped and _is_label(row[0]) and not is_missing(row[0]):
         return False
-    if looks_like_date(row[0]):
-        return True
     figures = sum(map(is_figure, row))
     if figures == 1:
         return has_date(row) or count_words(row) <= 1
-    return figures > 1
+    return figures > 1 or looks_like_date(row[0])
 
 
 def _could_be_data(row: list[str], below: list[list[str]]) -> bool:
     """Whether a row is mostly fractions, with a stray word over a column of numbers."""
-    if not below:
-        return False
-    fractions = [cell for cell in row if is_number(cell) and not cell.isdigit()]
-    pairs = zip(row, below[0], strict=False)
+    fractions = [cell for cell in row if is_number(cell) and not cell.rstrip("%").isalnum()]
+    pairs = zip(row, next(iter(below), []), strict=False)
     has_stray_word = any(is_word(upper) and is_number(lower) for upper, lower in pairs)
     return has_stray_word and len(fractions) >= len(row) / 2
 
 
 def _could_be_names(row: list[str], below: list[list[str]]) -> bool:
     """Whether a row has different whole numbers, over columns of fractions."""
-    if len(row) < 2 or len(set(row)) < len(row) or not all(map(str.isdigit, row)):
+    if len(set(row)) < max(len(row), 2) or not all(map(str.isdigit, row)):
         return False
-    numbers: list[str] = []
-    for other in below:
-        numbers += filter(is_number, other)
-    fractions = [cell for cell in numbers if not cell.lstrip("-").isdigit()]
-    return len(fractions) > FRACTION_SHARE * len(numbers)
+    numbers = list(filter(is_number, chain.from_iterable(below)))
+    fractions = sum(not cell.lstrip("-").isdigit() for cell in numbers)
+    return fractions > FRACTION_SHARE * len(numbers)
 
 
 def _header_doubt(grid: Grid, row: int) -> InputError:
-    return grid.error(
-        row, "this row could be names or data. Say which with --header or --no-header."
-    )
+    remedy = f"Say which with {flag('header', True)} or {flag('header', False)}."
+    return grid.error(row, f"this row could be names or data. {remedy}")
 
 
 def _refuse_decimal_commas(grid: Grid, start: int) -> None:
     if all(len(row) == 1 or row[1].isdigit() for row in grid.rows[start:]):
         problem = "this could be two columns, or one with decimal commas. Say which with"
-        raise grid.error(start, f"{problem} --delimiter , or --delimiter ';'.")
+        raise grid.error(start, f"{problem} {flag('delimiter', ',')} or {flag('delimiter', ';')}.")
 
 
 def names_in(rows: list[list[str]], width: int) -> tuple[list[str], list[int]]:
@@ -299,7 +302,4 @@ def _carried_right(row: list[str], width: int) -> list[str]:
 
 def _lowest_corner(rows: list[list[str]]) -> str:
     """The lowest heading of the first column."""
-    for row in reversed(rows):
-        if row[0]:
-            return row[0]
-    return ""
+    return next(filter(None, (row[0] for row in reversed(rows))), "")

@@ -1,100 +1,105 @@
-"""Numbers and words that stand for a missing value."""
+"""Numbers and words that stand for a missing value.
 
-import math
+Only a flag, or the text around a table, can say that they do. An odd value alone gets a note.
+"""
+
 import re
 
 import numpy as np
 
 from varsim.data.cells.numbers import parse_number
-from varsim.data.options import listed
+from varsim.data.notes import Note, NoteKind
 from varsim.data.tables.table import Column, Table
 from varsim.numerics import Array
-from varsim.wording import counted, some
+from varsim.wording import counted, flag, some
 
-# These are judgements. Lower values would find more codes, and take more real values for codes.
-FEWEST_OTHERS = 5  # values that it takes to judge whether a code stands apart from them
-REPEATED_CODE_RANGES = 2  # interquartile ranges between a repeated code and the nearest value
-_STATED_CODE = re.compile(r"(?<![\d.])-9{2,}(?:\.9+)?(?!\d)")  # as in "Missing data are -99.99"
+# These are judgements. Lower values would note more codes, and more real values too.
+FEWEST_OTHERS = 5  # distinct values that it takes to judge whether a code stands apart from them
+FEWEST_REPEATS = 3  # of a value that is not all nines
+REPEATED_CODE_RANGES = 2  # interquartile ranges between repeated nines and the nearest value
+
+_NINES = r"9{2,}(?:\.9+|\.0+)?(?!\.?\d)"
+_NEGATIVE_NINES = re.compile(rf"(?<![\w.])-{_NINES}")  # in a remark, these mean nothing else
+_ANY_NINES = re.compile(rf"(?<![\w.-])-?{_NINES}")
+_SPEAKS_OF_GAPS = re.compile(r"(?i)missing|no.?data|no obs|not available|fill.?value|fehlend")
 
 
-def _usual_codes() -> Array:
-    """Two to nine nines, with up to three more after the point, of either sign. Not 99 itself."""
+# Two to nine nines, with up to three more after the point, of either sign.
+USUAL_CODES = {
+    float(f"{sign}{'9' * before}.{'9' * after}")
+    for sign in "+-"
+    for before in range(2, 10)
+    for after in range(4)
+}
+
+
+def declared_codes(remarks: list[str]) -> list[str]:
+    """The codes in lines such as `Missing data are -99.99`."""
     codes = []
-    for before in range(2, 10):
-        for after in range(4):
-            code = float("9" * before + "." + "9" * after)
-            codes += [-code, code]
-    codes.remove(99)
-    return np.array(codes)
+    for line in remarks:
+        pattern = _ANY_NINES if _SPEAKS_OF_GAPS.search(line) else _NEGATIVE_NINES
+        codes += pattern.findall(line)
+    return list(dict.fromkeys(codes))
 
 
-USUAL_CODES = _usual_codes()
-
-
-def mask_given_codes(table: Table, missing_codes: object) -> None:
-    """Make the numbers and words of --missing-codes missing."""
-    given = listed(missing_codes)
-    numbers = [parse_number(text) for text in given]
-    codes = [number for number in numbers if number is not None and not math.isnan(number)]
+def mask_words(table: Table) -> None:
+    """Make the codes that are words missing. Only then is it clear which columns are text."""
     counts = {}
     for column in table.columns:
-        is_code = np.isin(column.values, codes)
-        words = {row for row in column.not_numbers if column.texts[row] in given}
+        kept = [row for row in column.not_numbers if column.texts[row] not in table.missing_codes]
+        counts[column] = len(column.not_numbers) - len(kept)
+        column.not_numbers = kept
+    _note_masked(
+        [code for code in table.missing_codes if parse_number(code) is None], counts, table
+    )
+
+
+def mask_numbers(series: list[Column], table: Table) -> None:
+    """Make the codes that are numbers missing, in the series alone: a counter may pass 999."""
+    codes = [code for code in table.missing_codes if parse_number(code) is not None]
+    numbers = np.array([parse_number(code) for code in codes], float)
+    counts = {}
+    for column in series:
+        is_code = np.isin(column.values, numbers)
+        counts[column] = int(is_code.sum())
         column.values = np.where(is_code, np.nan, column.values)
-        column.not_numbers = [row for row in column.not_numbers if row not in words]
-        counts[_name(column)] = int(is_code.sum()) + len(words)
-    if any(counts.values()):
-        table.notes.append(_note(given, counts))
+    _note_masked(codes, counts, table)
 
 
-def mask_guessed_codes(table: Table) -> None:
-    """Make the likes of -99.99 missing, where they are clearly apart from the data."""
-    codes = _guess_codes(table)
-    if not codes:
-        return
-    counts = {}
-    for column in table.columns:
-        values = column.values
-        is_code = np.isin(values, codes)
-        others = values[~is_code & np.isfinite(values)]
-        if others.size > 0:
-            is_code &= (values < others.min()) | (values > others.max())
-        column.values = np.where(is_code, np.nan, values)
-        counts[_name(column)] = int(is_code.sum())
-    if any(counts.values()):
-        note = _note([f"{code:.12g}" for code in codes], counts)
-        table.notes.append(f"{note} --missing-codes names other codes, or none.")
+def _note_masked(codes: list[str], counts: dict[Column, int], table: Table) -> None:
+    names = [column.name or column.called for column in counts if counts[column] > 0]
+    if names:
+        table.notes.append(
+            f"Took {' and '.join(codes)} as missing: {counted(sum(counts.values()), 'value')} in "
+            f"{some(names)} ({flag('missing_codes')} changes that)."
+        )
 
 
-def _name(column: Column) -> str:
-    return column.name or "an unnamed column"
+def note_possible_codes(series: list[Column], table: Table) -> None:
+    found = {column.name: _possible_codes(column.numbers) for column in series}
+    codes = [f"{code:.12g}" for code in sorted(set().union(*found.values()))]
+    if codes:
+        names = some(name for name in found if found[name])
+        remedy = flag("missing_codes", ",".join([*table.missing_codes, *codes]))
+        text = (
+            f"Kept {some(codes)} in {names}, though far from the other values. If that is a code "
+            f"for a missing value, give {remedy}."
+        )
+        table.notes.append(Note(text, NoteKind.OUTLIERS_KEPT))
 
 
-def _note(codes: list[str], counts: dict[str, int]) -> str:
-    names = [name for name, count in counts.items() if count > 0]
-    total = counted(sum(counts.values()), "value")
-    return f"Took {' and '.join(codes)} as missing: {total} in {some(names)}."
-
-
-def _guess_codes(table: Table) -> list[float]:
-    """The usual codes that the text around the table states, or that stand apart in a column."""
-    stated = {float(text) for text in _STATED_CODE.findall(table.remarks)}
-    codes = set()
-    for column in table.columns:
-        values = column.values[np.isfinite(column.values)]
-        suspect = np.isin(values, USUAL_CODES)
-        for code in set(values[suspect].tolist()):
-            if code in stated or _stands_apart(code, np.sum(values == code), values[~suspect]):
-                codes.add(code)
-    return sorted(codes)
-
-
-def _stands_apart(code: float, count: int, others: Array) -> bool:
-    """Whether a code that occurs `count` times lies far outside a column's other values."""
-    if len(others) < FEWEST_OTHERS:
-        return code < 0 and count > 1
-    distance = max(others.min() - code, code - others.max())
-    if distance > np.ptp(others):
-        return True
+def _possible_codes(values: Array) -> set[float]:
+    """Nines, or a frequent extreme, that lie far outside a series' other values."""
+    distinct, counts = np.unique(values, return_counts=True)
+    is_nines = np.array([value in USUAL_CODES for value in distinct.tolist()], bool)
+    is_extreme = (distinct == values.min(initial=np.inf)) | (
+        distinct == values.max(initial=-np.inf)
+    )
+    is_suspect = is_nines | (is_extreme & (counts >= FEWEST_REPEATS))
+    if not is_suspect.any() or np.sum(~is_suspect) < FEWEST_OTHERS:
+        return set()
+    others = distinct[~is_suspect]
     low, high = np.quantile(others, [0.25, 0.75])
-    return bool(count > 1 and distance > REPEATED_CODE_RANGES * (high - low))
+    near = np.where(is_nines & (counts > 1), REPEATED_CODE_RANGES * (high - low), np.ptp(others))
+    distances = np.maximum(others[0] - distinct, distinct - others[-1])
+    return set(distinct[distances > np.minimum(near, np.ptp(others))].tolist())

@@ -1,0 +1,67 @@
+"""Tables that list years, quarters and months together, as statistical offices write them."""
+
+import numpy as np
+
+from varsim.data.dates import parsing
+from varsim.data.options import ReadOptions
+from varsim.data.series import headings
+from varsim.data.series.time_units import numbers_in, unit_columns
+from varsim.data.tables.table import Column, Table
+from varsim.wording import flag
+
+TOTAL_MONTH = 13  # under which some offices list a year's total or mean
+
+
+def keep_one_frequency(table: Table, candidates: list[Column], options: ReadOptions) -> None:
+    """Keep the rows of the frequency that --frequency names, or else of that with most values."""
+    for column in candidates:
+        periods = _periods_in(column, candidates)
+        frequencies = _frequency_of_each(periods)
+        if len(set(frequencies)) > 1:
+            break
+    else:
+        return
+    if column.is_headed("period") and not column.not_numbers and not options.frequency:
+        # Some firms divide the year into 13 periods of four weeks.
+        table.notes.append(
+            f"Kept all periods. If the 13th is a year's total, give {flag('frequency', 'monthly')}."
+        )
+        return
+    chosen = _chosen(frequencies, table, options)
+    column.read_again([period[:4] for period in periods] if chosen == "annual" else periods)
+    table.keep_rows(np.flatnonzero(np.array(frequencies) == chosen))
+
+
+def _periods_in(column: Column, candidates: list[Column]) -> list[str]:
+    """Each row's period as text. Months that go up to 13 are joined to their years."""
+    if column.is_headed(f"{headings.MONTH}|period"):
+        months = numbers_in(column, "month")
+        year = unit_columns(candidates).get("year")
+        if year and months.max() == TOTAL_MONTH:
+            return [f"{y:.0f}M{m:02.0f}" for y, m in zip(year.values, months, strict=True)]
+    return (
+        column.labels()
+        if column.not_numbers or column.index or column.is_headed(headings.TIME)
+        else []
+    )
+
+
+def _frequency_of_each(periods: list[str]) -> list[str]:
+    """The list is empty if some period shows no frequency. Fiscal 2012-13 is no total."""
+    distinct = dict.fromkeys(periods)
+    if not all(map(parsing.frequency_of, distinct)) or parsing.fiscal_years(periods):
+        return []
+    frequencies = {period: parsing.frequency_of(period) for period in distinct}
+    return [frequencies[period] for period in periods]
+
+
+def _chosen(frequencies: list[str], table: Table, options: ReadOptions) -> str:
+    values_in_row = np.isfinite([column.values for column in table.columns]).sum(axis=0)
+    present = list(dict.fromkeys(frequencies))
+    counts = [values_in_row[np.array(frequencies) == name].sum() for name in present]
+    chosen = options.frequency or present[np.argmax(counts)]
+    others = " or ".join(flag("frequency", name) for name in present if name != chosen)
+    if chosen not in present:
+        raise table.error(f"it has no {chosen} rows. Use {others}.")
+    table.notes.append(f"The table mixes frequencies; kept the {chosen} rows. Or give {others}.")
+    return chosen
