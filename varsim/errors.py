@@ -8,18 +8,6 @@ class InputError(ValueError):
     """A config, file or argument that cannot be used. The message names cause and place."""
 
 
-class DataError(InputError):
-    """Data that cannot be read. The cause is often among the notes that were made before."""
-
-    def __init__(self, problem: str, notes: list[str]) -> None:
-        super().__init__(problem, notes)
-        self.problem = problem
-        self.notes = notes
-
-    def __str__(self) -> str:
-        return "\nNote: ".join([self.problem, *self.notes])
-
-
 class RunError(RuntimeError):
     """A run that had to stop. What it had finished is stored."""
 

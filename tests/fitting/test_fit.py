@@ -87,7 +87,7 @@ def test_warnings_about_roots_and_the_grid():
 @pytest.mark.parametrize(
     ("data", "lags", "message"),
     [
-        (DATA[:12], 5, "at least 13 rows, and there are 12. Use --lags 4"),
+        (DATA[:12], 5, "at least 13 rows, and there are 12. Use lags=4"),
         (DATA, 0, "whole number from 1"),
         (np.where(DATA[7, 2] == DATA, np.nan, DATA), 1, r"gaps in y3 \(row 8\)"),
         (DATA[None], 1, "shape"),

@@ -37,7 +37,7 @@ def outlier(rng, size):
         (own_lags(20, 0.95), normal, None, "least squares is biased"),
         (own_lags(4, 1.3, -0.5), normal, None, "least squares is biased"),
         (np.diag([1.0, 0, 0, 0])[None], normal, None, "near a unit root"),
-        (own_lags(4, 0.3), bursts, None, "Use --robust"),
+        (own_lags(4, 0.3), bursts, None, "Use robust=True"),
         (own_lags(4, 0.3), outlier, True, "single rows"),
     ],
 )

@@ -10,7 +10,8 @@ from typing import Annotated, Any
 from typer import Option
 
 from varsim.cli.console import say
-from varsim.errors import DataError, DataWarning, InputError
+from varsim.data.notes import DataError
+from varsim.errors import DataWarning, InputError
 from varsim.wording import on_command_line
 
 Names = list[str] | None

@@ -3,6 +3,8 @@
 from enum import Enum, auto
 from typing import Self
 
+from varsim.errors import InputError
+
 
 class NoteKind(Enum):
     HANDLING = auto()  # how the data were read, or what was done to them
@@ -15,6 +17,19 @@ class Note(str):
     kind: NoteKind
 
     def __new__(cls, text: str, kind: NoteKind = NoteKind.HANDLING) -> Self:
+        """A text that is a note already keeps its kind."""
         note = super().__new__(cls, text)
-        note.kind = kind
+        note.kind = getattr(text, "kind", kind)
         return note
+
+
+class DataError(InputError):
+    """Data that cannot be read. The cause is often among the notes that were made before."""
+
+    def __init__(self, problem: str, notes: list[str]) -> None:
+        super().__init__(problem, notes)
+        self.problem = problem
+        self.notes = notes
+
+    def __str__(self) -> str:
+        return "\nNote: ".join([self.problem, *self.notes])

@@ -126,6 +126,11 @@ CASES = {
         {},
         {"long='country'": VALUES, "long='none'": stacked(country=UNITS)},
     ),
+    "numbered units in turns": (
+        text(pd.DataFrame({"id": [7, 8, 9] * 36, "value": VALUES.ravel()})),
+        {},
+        {"long='id'": VALUES},
+    ),
     "labels": (text(stacked(phase=np.repeat(list("abc"), 36))), {}, {"long='phase'": VALUES}),
     "shuffled labels": (
         text(timed(when=[f"kuu {2000 + 7 * i % 36}" for i in range(36)])),
@@ -182,7 +187,7 @@ def test_each_piece_of_advice_gives_the_right_data(saved, name):
         np.testing.assert_allclose(found, np.array(expected[setting], float), atol=1e-12)
 
 
-@pytest.mark.parametrize("table", [BY_DIGITS, BY_PARTS, BY_LABELS])
+@pytest.mark.parametrize("table", [BY_DIGITS, BY_DIGITS.map("{:,.2f}".format), BY_PARTS, BY_LABELS])
 def test_a_years_total_is_no_month(table):
     found = read(table).frame
     assert np.array_equal(found, VALUES) and found.index[-1] == pd.Timestamp("2003-12-01")

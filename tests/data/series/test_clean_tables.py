@@ -53,7 +53,24 @@ CONTENTS = [
     round_prices,
     falls,
 ]
-NAMES = ["a", "x", "y", "n", "m", "q", "h", "min", "NO", "inf", "total", "1p", "5%", "10", "2001"]
+NAMES = [
+    "a",
+    "x",
+    "y",
+    "n",
+    "m",
+    "q",
+    "h",
+    "min",
+    "NO",
+    "inf",
+    "total",
+    "covid",
+    "1p",
+    "5%",
+    "10",
+    "2001",
+]
 NAMES_OF_TIME = ["t", "DT", "day", "week", "year", "time", "period", "id", "index"]
 
 
@@ -91,12 +108,16 @@ def test_a_clean_table_comes_back_as_written(tmp_path_factory, table):
         assert list(found.index) == list(table.index if is_dated else table.index + 1)
 
 
-def test_a_falling_temperature_is_no_time():
+def test_a_falling_temperature_or_a_countdown_is_no_time():
     rng = np.random.default_rng(0)
-    for t in (20 - np.cumsum(rng.uniform(0.1, 1, 12)), 20 - np.arange(12) / 2):
-        table = pd.DataFrame({"t": t, "a": rng.normal(size=12)})
+    for name, values in [
+        ("t", 20 - np.cumsum(rng.uniform(0.1, 0.6, 40))),
+        ("t", 20 - np.arange(40) / 2),
+        ("time to maturity", 1 - np.arange(40) / 40),
+    ]:
+        table = pd.DataFrame({name: values, "a": rng.normal(size=40)})
         series = read(table)
-        assert np.array_equal(series.frame, table) and "could count time: t" in series.notes[0]
+        assert np.array_equal(series.frame, table) and "could count time" in series.notes[0]
 
 
 def test_names_that_look_like_flagged_numbers_are_names(read_file):

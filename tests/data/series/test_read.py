@@ -41,7 +41,8 @@ SAVED = {
     "units row of dashes": TEXT.replace("\n", "\n-,-,-,-\n", 1),
     "empty column": MONTHLY.assign(spare=np.nan).to_csv(),
     "totals": TEXT + "Total,1,2,3\n",
-    "title with as many commas": "Output, prices, rates, 1967\n\n" + TEXT.replace("date", "when"),
+    "title with as many commas": "Real output, prices, short rates, 1967\n\n"
+    + TEXT.replace("date", "when"),
     "comment with as many commas": "% made, up, for a test, only\n" + TEXT.replace("date", "when"),
     "blank rows": TEXT.replace("\n1968-01", "\n,,,\n\n1968-01"),
     "newest first": MONTHLY[::-1].to_csv(),

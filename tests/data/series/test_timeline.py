@@ -71,6 +71,8 @@ RESTATED = {
     "t": range(1, 37),
     "id": range(501, 537),
     "decimal date": QUARTERS.year + QUARTERS.day_of_year / 365,
+    "unix": QUARTERS.as_unit("s").asi8,
+    "fiscal_year": QUARTERS.year + (QUARTERS.quarter == 4),
     "date_key": QUARTERS.strftime("%Y%m%d").astype(int),
 }
 
@@ -103,8 +105,9 @@ def test_an_unnamed_index_is_no_series_and_gives_no_order(index):
 )
 def test_a_stray_row_without_a_date_is_named(read_file, time):
     text = timed(**time).to_csv(index=False)
-    with pytest.raises(InputError, match=r":38: .*(missing|not a date).*delete the row"):
-        read_file(text + "," * (len(time) + 2) + "0.5\n")
+    for stray in [""] if "t" in time else ["", "0", "999999"]:
+        with pytest.raises(InputError, match=r":38: .*(missing|not a date).*delete the row"):
+            read_file(text + f"{stray}," * len(time) + ",,0.5\n")
 
 
 def test_a_flag_wins_or_fails():
@@ -133,3 +136,20 @@ def test_a_long_tables_series_of_hours_is_no_time_of_day():
         {"date": [*QUARTERS] * 2, "who": np.repeat(["a", "b"], 36), "hours": hours}
     )
     assert np.array_equal(read(panel).frame, hours.reshape(2, 36).T)
+
+
+def test_a_column_that_is_called_the_date_beats_numbers_that_look_like_one():
+    table = timed(pop=range(1990, 2026), year=range(1985, 1949, -1)).set_axis(range(1800, 1836))
+    found = read(table).frame
+    assert found.index[0].year == 1950 and np.array_equal(found, table.drop(columns="year")[::-1])
+
+
+def test_years_before_pandas_nanoseconds():
+    assert read(timed(year=range(1500, 1536), y=VALUES[:, 0] ** 2)).frame.shape == (36, 4)
+
+
+@pytest.mark.parametrize("zone", ["Europe/Berlin", "America/New_York"])
+def test_hours_in_a_time_zone_go_to_utc(zone):
+    hours = pd.date_range("2020-03-28", periods=36, freq="h", tz=zone)
+    found = read(QUARTERLY.set_axis(hours)).frame
+    assert list(found.index) == list(hours.tz_convert(None)) and np.array_equal(found, VALUES)

@@ -108,7 +108,7 @@ def _split(text: str, path: Path, delimiter: str | None) -> tuple[str, NumberedR
     delimiter = delimiter or _detect_delimiter(text)
     cell_count = text.count("\n")
     if delimiter == " ":  # spaces also pad the columns, so they do not count cells
-        text = re.sub(r"(?m)^ +", "", text.replace("\t", " "))
+        text = re.sub(r"(?m)^ +|^(%+|//) .*", "", text.replace("\t", " "))  # and other comments
     else:
         cell_count += text.count(delimiter)
     if cell_count > MAX_CELLS:

@@ -16,7 +16,7 @@ MISSING = {
     *("#n/a", "#na", "#n/a n/a", "#nv", "#value!", "#div/0!", "#num!", "#ref!", "\\n", "nat"),
     *(".", "..", "...", "…", "-", "--", "–", "—", "?", ":"),
 }
-_PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|[-+]?inf(inity)?", re.IGNORECASE)
+PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|[-+]?inf(inity)?", re.IGNORECASE)
 # Digits in groups: 1,234,567 or 1 234 567 or 1'234'567, or the Indian 12,34,567.
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([, '’]\d\d)*([, '’]\d{3})+(\.\d*)?")
 # A number, or Eurostat's colon for a missing one, followed by a flag or a footnote mark.
@@ -51,7 +51,7 @@ def is_missing(text: str) -> bool:
 
 def parse_number(text: str, decimal: str = ".") -> float | None:
     """The value, NaN if it is marked as missing, or None if it is not a number."""
-    if decimal == "." and _PLAIN.fullmatch(text):
+    if decimal == "." and PLAIN.fullmatch(text):
         return float(text)
     if is_missing(text):
         return math.nan
@@ -62,7 +62,7 @@ def parse_number(text: str, decimal: str = ".") -> float | None:
         text = text.translate(_SWAP_MARKS)
     if _GROUPED.fullmatch(text):
         text = re.sub("[, '’]", "", text)
-    if not _PLAIN.fullmatch(text):
+    if not PLAIN.fullmatch(text):
         return None
     return float(text) / divisor
 
@@ -77,7 +77,7 @@ def _without_notation(text: str) -> str:
 
 def is_number(text: str) -> bool:
     """Whether the text is a number under either decimal mark."""
-    if _PLAIN.fullmatch(text):
+    if PLAIN.fullmatch(text):
         return True
     return not is_missing(text) and any(parse_number(text, mark) is not None for mark in ".,")
 
@@ -124,7 +124,7 @@ def _is_doubtful(text: str, delimiter: str | None) -> bool:
 
 def cell_text(value: Any) -> str:
     """A typed cell as text that reads back exactly, and never as a grouped number like 1.234."""
-    if isinstance(value, datetime) and value.time() == time():
+    if isinstance(value, datetime) and (value.time(), value.tzinfo) == (time(), None):
         return value.date().isoformat()
     if isinstance(value, float) and re.fullmatch(r"-?\d+\.\d{3}", repr(value)):
         return f"{value!r}0"

@@ -14,6 +14,10 @@ SPREADSHEET_DAYS = (10_000, 80_000)  # since 1899-12-30: the years 1927 to 2119
 UNIX_TIMES = (1e8, 1e13)  # since 1970: from 1973 in seconds, to 2286 in milliseconds
 FIRST_MILLISECONDS = 1e10  # as seconds, this would be the year 2286
 NEARLY_ALL = 0.8  # share of the rows. In a column of times, the others are stray rows
+STRAY_RANGES = 20  # between a stray number and the middle rows, in units of those rows' range
+LEAST_RANGE = (
+    1e-3  # as a share of the numbers: the turn of a year in 19901231 is a jump of half that
+)
 MONTH_TOLERANCE = 0.07  # a year rounded to two decimals is off by up to 0.06 months
 _DIGIT_LAYOUTS = {6: "%Y%m", 8: "%Y%m%d"}  # by the number of digits
 # Ways to append a period to its year: the factor that makes the number whole, the power of ten
@@ -27,13 +31,20 @@ _APPENDED_PERIODS = [
 
 def numbers_as_dates(values: Array) -> pd.DatetimeIndex | None:
     """The dates that numbers would stand for, with NaT where one is missing; or None."""
-    value_of_row, distinct = pd.factorize(np.where(np.isfinite(values), values, np.nan))
-    if len(distinct) < 2 or np.isfinite(values).mean() < NEARLY_ALL:
+    if np.mean(np.isfinite(values) & (values >= FIRST_YEAR)) < NEARLY_ALL:
         return None
+    value_of_row, distinct = pd.factorize(_without_strays(values))
     dates = _in_any_form(distinct)
-    if dates is None or dates.hasnans:
+    if dates is None or dates.hasnans or len(dates) < 2:
         return None
     return dates.take(value_of_row, allow_fill=True, fill_value=pd.NaT)
+
+
+def _without_strays(values: Array) -> Array:
+    """NaN for a number such as 0 or 9999, far from the years in all other rows."""
+    low, high = np.quantile(values[np.isfinite(values)], [1 - NEARLY_ALL, NEARLY_ALL])
+    reach = STRAY_RANGES * max(high - low, LEAST_RANGE * high)
+    return np.where((values >= low - reach) & (values <= high + reach), values, np.nan)
 
 
 def are_within(values: Array, low: float, high: float) -> bool:
@@ -66,15 +77,12 @@ def _in_any_form(values: Array) -> pd.DatetimeIndex | None:
 
 def _years_with_periods(values: Array) -> pd.DatetimeIndex | None:
     """Read 2010.1, 20101 or 2010.01. The first and the last period of a year must both occur."""
-    if not (np.abs(values) < 1e7).all():  # far from any year, and may not fit an integer
-        return None
     for factor, power, periods_a_year in _APPENDED_PERIODS:
         scaled = values * factor
-        if not np.allclose(scaled, scaled.round(), rtol=0, atol=1e-4):
-            continue
-        years, periods = np.divmod(scaled.round().astype(int), power)
-        spans_year = periods.min() == 1 and periods.max() == periods_a_year
-        if spans_year and are_within(years, FIRST_YEAR, LAST_YEAR):
+        is_whole = np.allclose(scaled, scaled.round(), rtol=0, atol=1e-4)
+        years, periods = np.divmod(scaled.round(), power)
+        spans_year = (periods.min(), periods.max()) == (1, periods_a_year)
+        if is_whole and spans_year and are_within(years, FIRST_YEAR, LAST_YEAR):
             months_a_period = 12 // periods_a_year
             return _from_months(12 * years + (periods - 1) * months_a_period)
     return None
@@ -84,10 +92,10 @@ def _decimal_years(values: Array) -> pd.DatetimeIndex | None:
     """Read 1999 or 1999.25, if every value is the start of a month."""
     months = np.round(values * 12)
     if np.abs(values * 12 - months).max() < MONTH_TOLERANCE:
-        return _from_months(months.astype(int))
+        return _from_months(months)
     return None
 
 
 def _from_months(months: Array) -> pd.DatetimeIndex:
     """`months` count from the year 0, whereas NumPy counts from 1970."""
-    return pd.DatetimeIndex((months - 1970 * 12).astype("datetime64[M]"))
+    return pd.DatetimeIndex((months - 1970 * 12).astype(int).astype("datetime64[M]"))

@@ -42,7 +42,8 @@ _ENGLISH_MONTHS = {name: _MONTH_NAMES[number - 1][:3] for name, number in MONTHS
 # The names that people give a column of dates.
 DATE_NAMES = (
     r"(.*[ _]|sas|obs|cal)?(date|datum|fecha)|(.*[ _]|sas|obs|cal)dt|date.*"
-    r"|time([ _]?(stamp|period))?|period|y(ea)?r|jahr|ann[ée]e|a[ñn]o|yyyy(mm(dd)?|q)?"
+    r"|time([ _]?(stamp|period))?|period|y(ea)?r|jahr|ann[ée]e|a[ñn]o"
+    r"|yyyy(mm(dd)?|q)?|year.?(month|quarter)"
 )
 DATE_NAME = re.compile(DATE_NAMES, re.IGNORECASE)
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"

@@ -16,7 +16,6 @@ from varsim.wording import flag
 
 ZIP = b"PK\x03\x04"  # the first bytes of a zip archive, and so of an .xlsx workbook
 MAX_LAYERS = 3  # of packing, so that an archive which holds itself comes to an end
-CHUNK_BYTES = 1 << 22  # unpacked at a time, between checks of the size
 WORKBOOK_ALLOWANCE = 2  # a workbook may unpack to this many times MAX_BYTES, since XML is wordy
 _COMPRESSIONS: dict[bytes, Any] = {
     rb"\x1f\x8b": gzip.open,
@@ -71,17 +70,11 @@ def _too_large(path: Path) -> InputError:
 
 
 def _read_within_limit(stream: Any, path: Path) -> bytes:
-    chunks: list[bytes] = []
-    size = 0
     with stream:
-        while True:
-            chunk = stream.read(CHUNK_BYTES)
-            if not chunk:
-                return b"".join(chunks)
-            size += len(chunk)
-            if size > MAX_BYTES:
-                raise _too_large(path)
-            chunks.append(chunk)
+        data: bytes = stream.read(MAX_BYTES + 1)
+    if len(data) > MAX_BYTES:
+        raise _too_large(path)
+    return data
 
 
 def _is_workbook(data: bytes, path: Path) -> bool:
@@ -123,8 +116,6 @@ def _from_zip(
             )
         elif len(sizes) > 1 and ".xls" not in name.lower():
             raise InputError(f"{path} has no file '{member}'. {suggest(member, sizes)}")
-    if sizes[name] > MAX_BYTES:
-        raise _too_large(path)
     return _read_within_limit(archive.open(name), path), member
 
 

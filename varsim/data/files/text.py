@@ -52,7 +52,7 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> tuple[str, b
             assumed = True
     text = text.lstrip("\ufeff")  # a byte-order mark
     text = text.rstrip("\x1a\0")  # the end-of-file mark of DOS, and padding
-    text = re.sub(r"\r+\n|\r", "\n", text)
+    text = re.sub(r"\r(\r*\n)?", "\n", text)
     if "\0" in text:
         raise InputError(f"{path} is not a text file")
     return text, assumed

@@ -1,5 +1,6 @@
 """Tables whose time runs across, with a row for each series."""
 
+from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
@@ -21,12 +22,11 @@ def with_time_down(table: Table, options: ReadOptions) -> Table:
     """Transpose the table if --orientation says so, or if the headings are its only time."""
     if options.orientation == "down":
         return table
-    periods = [column for column in table.columns if could_be_period(column.name)]
-    dates = None
-    if len(periods) > len(table.columns) / 2:
-        dates = as_periods([column.name for column in periods])
+    dates = as_periods([column.name for column in table.columns])
     if dates is None:
         periods = [column for column in table.columns if not column.is_text]
+    else:
+        periods = [column for column in table.columns if could_be_period(column.name)]
     is_period = set(periods)
     labels = [column for column in table.columns if column not in is_period]
     if options.orientation == "across" and periods:
@@ -93,12 +93,15 @@ def _row_names(columns: list[Column], count: int) -> list[str]:
     labels = [label for column in columns for label in _unpacked_labels(column)]
     varying = [label for label in labels if len(set(label)) > 1]
     labels = varying[:MOST_LABELS] or labels[:1]
-    for size in range(1, len(labels) + 1):
+    for size in range(1, len(labels)):
         for chosen in combinations(labels, size):
-            rows = list(zip(*chosen, strict=True))
-            if len(set(rows)) == count or size == len(labels):
-                return [" ".join(row) for row in rows]
-    return [""] * count
+            if len(set(zip(*chosen, strict=True))) == count:
+                return _joined(chosen, count)
+    return _joined(labels, count)
+
+
+def _joined(labels: Sequence[list[str]], count: int) -> list[str]:
+    return [" ".join(label[row] for label in labels) for row in range(count)]
 
 
 def _unpacked_labels(column: Column) -> list[list[str]]:

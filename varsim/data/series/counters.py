@@ -4,16 +4,19 @@ A heading must say so, and the values must bear it out. Neither is enough alone:
 temperature, and a real series may rise in even steps.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
-from varsim.data.dates.numeric import FIRST_YEAR, LAST_YEAR, are_within
+from varsim.data.dates.numeric import FIRST_YEAR, LAST_YEAR, are_within, numbers_as_dates
 from varsim.data.series import headings
 from varsim.data.tables.table import Column
 from varsim.numerics import Array
 
 FEWEST_VALUES = 3  # that can show an order
 ROUNDING = 0.1  # of a step: how far a rounded time may lie from an even run
+EXACT = 1e-9  # steps that differ by less were computed, and not measured
 UNIT_STEP_SHARE = 0.75  # of a counter's steps. Weekends take that share down to 0.8
 CYCLE_SHARE = 0.9  # of a cycle's steps must be regular. Chance counts seldom reach that
 SMALLEST_RESTART = 3  # as from the fourth quarter to the first. Any dummy falls by 1
@@ -34,49 +37,51 @@ def _are_consecutive(values: Array) -> bool:
 
 
 def _counts_from_start(values: Array) -> bool:
-    """Whether the values lie in equal steps from 0, or from one step."""
+    """Whether the values lie in equal steps from 0, or run 1, 2, 3, ..."""
     distinct = np.unique(values)
-    if not is_even(distinct):
-        return False
-    steps_from_zero = distinct[0] / (distinct[1] - distinct[0])
-    return bool(min(abs(steps_from_zero), abs(steps_from_zero - 1)) < ROUNDING)
+    return is_even(distinct) and (distinct[0] == 0 or distinct[:2].tolist() == [1, 2])
 
 
 def _directions(values: Array) -> set[float]:
     return set(np.unique(np.sign(np.diff(values))))
 
 
-def _is_clock(column: Column) -> bool:
-    return column.index == "named" or column.is_headed(headings.CLOCK)
+def _runs_one_way(values: Array) -> bool:
+    return _directions(values) in ({1}, {-1})
 
 
 def counts_time(column: Column) -> bool:
     """Whether a column can only be the time, so that it may decide the order of the rows."""
     values = column.numbers
-    if _is_clock(column) or (column.is_headed(headings.PERIOD) and column.is_whole):
-        return is_even(values) or _directions(values) == {1}
-    if column.is_headed(headings.TIME):
-        return _counts_from_start(values) or _are_consecutive(values)
-    return False
+    rises = _directions(values) == {1}
+    is_clock = column.is_headed(headings.CLOCK) or (
+        column.index == "named" and _runs_one_way(values)
+    )
+    if is_clock or (column.is_headed(headings.PERIOD) and column.is_whole):
+        return rises or is_even(values)
+    rises_exactly = rises and np.ptp(np.diff(values)) < EXACT
+    plainly_counts = rises_exactly or _are_consecutive(values) or _counts_from_start(values)
+    return column.is_headed(headings.TIME) and plainly_counts
 
 
-def numbers_rows(column: Column, is_first: bool) -> bool:
+def numbers_rows(column: Column, is_first: bool, has_time: bool) -> bool:
     """Whether a column gives each row a number. That need not be the order of time."""
     values = column.numbers
+    if column.is_headed(headings.LOST_INDEX):
+        return column.is_whole
     if column.is_headed(headings.ROW):
-        is_filtered = is_first and column.is_whole and _directions(values) in ({1}, {-1})
+        is_filtered = is_first and not has_time and column.is_whole and _runs_one_way(values)
         is_counter = is_filtered or _are_consecutive(np.sort(values))
     else:
-        is_counter = (
-            is_first and column.is_headed(headings.DOUBTFUL_ROW) and _counts_from_start(values)
-        )
+        is_headed = is_first and column.is_headed(headings.DOUBTFUL_ROW)
+        is_counter = is_headed and _counts_from_start(values)
     return is_counter and pd.Index(values).is_unique
 
 
 def could_count(column: Column) -> bool:
     """Whether either the values or the heading make a series look like a counter."""
-    if _directions(column.numbers) in ({1}, {-1}):
-        return is_even(column.numbers) or column.is_headed(headings.TIME)
+    if _runs_one_way(column.numbers):
+        return is_even(column.numbers) or column.is_headed(f"{headings.TIME}|{headings.ROW}")
     return calendar_direction(column) != 0
 
 
@@ -104,38 +109,52 @@ def _cycles(values: Array) -> bool:
     return bool(np.mean(np.isin(steps, [0, 1]) | starts_again) >= CYCLE_SHARE)
 
 
-def restates(column: Column, stamps: pd.Index) -> bool:
-    """Whether a column says again when each row is, as a column of years does beside dates."""
-    if not (column.index or column.is_headed(headings.ANY_TIME)):
-        return False
-    ranks, _ = pd.factorize(stamps, sort=True)
-    rises_with_time = np.array_equal(pd.factorize(column.values, sort=True)[0], ranks)
-    if rises_with_time and _is_clock(column) and is_even(column.numbers):
+# The parts of a date, each after the headings under which it may stand.
+_PARTS: list[tuple[str, Callable[[pd.DatetimeIndex], pd.Index]]] = [
+    (f"{headings.YEAR}|y", lambda dates: dates.year),
+    (f"{headings.QUARTER}|q", lambda dates: dates.quarter),
+    (f"{headings.MONTH}|m|mo|mm", lambda dates: dates.month),
+    (headings.WEEK, lambda dates: dates.isocalendar().week),
+    (f"{headings.DAY}|d|dd", lambda dates: dates.day),
+    (headings.DAY, lambda dates: dates.day_of_year),
+    (headings.DAY, lambda dates: dates.day_of_week),
+    (headings.DAY, lambda dates: (dates.day_of_week + 1) % 7),  # from Sunday
+    (f"{headings.HOUR}|h|hh|hr", lambda dates: dates.hour),
+    ("minute|min", lambda dates: dates.minute),
+]
+
+
+def restates(column: Column, stamps: pd.Index, ranks: Array) -> bool:
+    """Whether a column says again when each row is, as a column of years does beside dates.
+
+    `ranks` number the distinct times from 0.
+    """
+    rises_with_time = np.array_equal(np.unique(column.values, return_inverse=True)[1], ranks)
+    if (
+        rises_with_time
+        and (column.index or column.is_headed(headings.CLOCK))
+        and is_even(column.numbers)
+    ):
         return True
-    for heading, field in [(headings.TIME, ranks), *_fields_of(stamps)]:
-        offsets = set(column.values - np.asarray(field, float))  # some count from 0, some from 1
-        if column.is_headed(heading) and offsets in ({-1}, {0}, {1}):
-            return True
-    return False
+    is_headed = column.is_headed(headings.TIME)
+    if is_headed and _equals(column, ranks):
+        return True
+    if not isinstance(stamps, pd.DatetimeIndex):
+        return False
+    if any(column.is_headed(heading) and _equals(column, part(stamps)) for heading, part in _PARTS):
+        return True
+    return (is_headed or rises_with_time) and _is_dates_in_digits(column, stamps, is_headed)
 
 
-def _fields_of(dates: pd.Index) -> list[tuple[str, pd.Index]]:
-    """The parts and forms of dates, each with the headings under which it may stand."""
-    if not isinstance(dates, pd.DatetimeIndex):
-        return []
-    year_and_month = 100 * dates.year + dates.month
-    return [
-        (f"{headings.TIME}|y", dates.year),
-        (f"{headings.QUARTER}|q", dates.quarter),
-        (f"{headings.MONTH}|m|mo|mm", dates.month),
-        (headings.WEEK, dates.isocalendar().week),
-        (f"{headings.DAY}|d|dd", dates.day),
-        (headings.DAY, dates.day_of_year),
-        (headings.DAY, dates.day_of_week),
-        (headings.DAY, (dates.day_of_week + 1) % 7),  # from Sunday
-        (f"{headings.HOUR}|h|hh|hr", dates.hour),
-        ("minute|min", dates.minute),
-        (headings.TIME, year_and_month),
-        (headings.TIME, 100 * year_and_month + dates.day),
-        (headings.TIME, (dates - pd.Timestamp(0)).total_seconds()),
-    ]
+def _is_dates_in_digits(column: Column, dates: pd.DatetimeIndex, is_headed: bool) -> bool:
+    """Under a heading of time they may be off by a year, as a fiscal year is."""
+    own = numbers_as_dates(column.values)
+    if own is None:
+        return False
+    return bool((np.abs(own.year - dates.year) <= 1).all()) if is_headed else own.equals(dates)
+
+
+def _equals(column: Column, numbers: Array | pd.Index) -> bool:
+    """Some count from 0, and some from 1. But a constant is no count."""
+    offsets = set(column.values - np.asarray(numbers, float))
+    return offsets in ({-1}, {0}, {1}) and (0 in offsets or np.ptp(column.values) > 0)

@@ -3,13 +3,12 @@
 import numpy as np
 
 from varsim.data.dates import parsing
+from varsim.data.dates.numeric import MODERN_YEARS, are_within
 from varsim.data.options import ReadOptions
 from varsim.data.series import headings
-from varsim.data.series.time_units import numbers_in, unit_columns
+from varsim.data.series.time_units import TOTAL_MONTH, numbers_in, unit_columns
 from varsim.data.tables.table import Column, Table
 from varsim.wording import flag
-
-TOTAL_MONTH = 13  # under which some offices list a year's total or mean
 
 
 def keep_one_frequency(table: Table, candidates: list[Column], options: ReadOptions) -> None:
@@ -34,16 +33,16 @@ def keep_one_frequency(table: Table, candidates: list[Column], options: ReadOpti
 
 def _periods_in(column: Column, candidates: list[Column]) -> list[str]:
     """Each row's period as text. Months that go up to 13 are joined to their years."""
-    if column.is_headed(f"{headings.MONTH}|period"):
+    if column.is_headed(f"{headings.MONTH}|mo|mm|period"):
         months = numbers_in(column, "month")
         year = unit_columns(candidates).get("year")
         if year and months.max() == TOTAL_MONTH:
             return [f"{y:.0f}M{m:02.0f}" for y, m in zip(year.values, months, strict=True)]
-    return (
-        column.labels()
-        if column.not_numbers or column.index or column.is_headed(headings.TIME)
-        else []
-    )
+    if column.not_numbers:
+        return column.texts
+    if column.is_headed(headings.TIME) or are_within(column.values / 100, *MODERN_YEARS):
+        return [f"{value:.12g}" for value in column.values]
+    return []
 
 
 def _frequency_of_each(periods: list[str]) -> list[str]:
@@ -62,6 +61,6 @@ def _chosen(frequencies: list[str], table: Table, options: ReadOptions) -> str:
     chosen = options.frequency or present[np.argmax(counts)]
     others = " or ".join(flag("frequency", name) for name in present if name != chosen)
     if chosen not in present:
-        raise table.error(f"it has no {chosen} rows. Use {others}.")
+        raise table.error(f"found no {chosen} rows. Use {others}.")
     table.notes.append(f"The table mixes frequencies; kept the {chosen} rows. Or give {others}.")
     return chosen

@@ -10,21 +10,26 @@ DAY = "(week|w|y)?day|day.?of.?(week|month|year)|dow|doy|tag|jour|d[ií]a"
 HOUR = "hour|stunde|heure|hora"
 CYCLE = f"semester|season|{QUARTER}|{MONTH}|{WEEK}|{DAY}|{HOUR}|minute"
 
-# Headings of the time, from the surest to the least sure.
-CLOCK = rf"{DATE_NAMES}|time[ _(\[].*|zeit|temps|seconds?|secs?"
+# A clock's readings may be any numbers. A period's must be whole.
+_UNIT_OF_TIME = r"[ _.(\[]*(in )?(m?s|secs?|seconds|min|minutes|h|hours|d|days|step|index)[)\]]?"
+CLOCK = rf"{DATE_NAMES}|(time|zeit)({_UNIT_OF_TIME})?|t[ _(\[]+m?s[)\]]?|seconds?|secs?|decimal"
 PERIOD = f"{QUARTER}|{MONTH}|{WEEK}|day|obs"
-TIME = f"{CLOCK}|{CYCLE}|obs|t|dt|step|wave|tick"
-# The rest name a part of the date about as often as a money stock, a dummy or a rainfall.
-ANY_TIME = f"{TIME}|y|q|m|mo|mm|d|dd|h|hh|hr|min"
+# Under the rest of these, numbers must plainly count: `t` may be a temperature.
+TIME = (
+    f"{CLOCK}|{CYCLE}|fy|fiscal.?year|obs|observation|t|dt|temps|tid|p[ée]riode|semaine|elapsed"
+    "|step|wave|tick|iter|iteration|epoch|trial|round|cycle|scan|tr"
+)
 
-ROW = r"#|id|row.?(name|number|id)?s?|index|idx|nr\.?|unnamed: ?0(\.\d)?"
+LOST_INDEX = r"unnamed: ?0(\.\d)?|\.\.\.1"  # what pandas and R call a blank heading
+ROW = r"#|id|row.?(name|number|id)?s?|index|idx|nr\.?|(?-i:X)"
 # These stand over the rows' numbers only if those start at 0 or 1. The last is no heading at all.
 DOUBTFUL_ROW = r"no\.?|num|seq|sample|frame|instant|[xnik]|"
 
 # Over the names of a long table's units or series. Under other headings, runs may be mere labels.
-UNIT = (
-    r"(.*[ _.])?(code|name)|.*id|countr(y|ies)|land|pays|iso\d?|geo|state|region|province|county"
-    r"|city|location|site|station|firm|company|bank|store|ticker|symbol|permno|gvkey|fips"
-    r"|sector|industry|product|item|unit|entity|panel|subject|patient|participant|person"
-    r"|individual|series|variable|indicator|key|level_\d"
+_UNITS = (
+    r"countr(y|ies)|land|pays|iso\d?|geo|state|region|province|county|city|location|site|station"
+    r"|sensor|plant|firm|company|bank|store|ticker|symbol|permno|gvkey|fips|sector|industry|product"
+    r"|item|unit|entity|panel|subject|patient|participant|person|individual|series|variable"
+    r"|indicator|key"
 )
+UNIT = rf"({_UNITS})[ _.]?(id|no|nr|code|name)?|(.*[ _.])?(id|code|name)|level_\d"

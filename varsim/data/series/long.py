@@ -97,21 +97,24 @@ def _repeats(time_of_row: Array, series_of_row: Array) -> Array:
 def _ask_if_stacked(table: Table, columns: list[Column]) -> None:
     """Without a time, a column of names that come in runs or take turns may mean a long table.
 
-    That is a question if the heading names units. Otherwise it is a note.
+    That is a question if the heading names units, unless the column could as well be a dummy or a
+    cycle. Otherwise it is a note.
     """
-    for column in columns:
-        names_units = column.is_headed(headings.UNIT)
-        if not (column.is_text or names_units or column is columns[0]) or not _could_be_key(column):
-            continue
+    for column in filter(_could_be_key, columns):
         series_of_row, names = _series_named_by([column])
         lengths = np.bincount(series_of_row)
         in_turns = np.array_equal(series_of_row, np.arange(len(series_of_row)) % len(names))
         in_runs = np.count_nonzero(np.diff(series_of_row)) == len(names) - 1
-        if lengths.min() < FEWEST_ROWS or not (in_runs or (in_turns and column.is_text)):
+        names_units = column.is_headed(headings.UNIT)
+        if column.is_text or names_units:
+            could_be_stacked = in_runs or in_turns
+        else:  # any step or sawtooth would be noted otherwise
+            could_be_stacked = in_runs and np.ptp(lengths) == 0
+        if not could_be_stacked or np.median(lengths) < FEWEST_ROWS:
             continue
         doubt = f"{column.called} could name {len(names)} series stacked in one table"
         pivot = flag("long", table.name_in_flag(column))
-        if names_units:
+        if names_units and (column.is_text or (in_runs and set(names) != {"0", "1"})):
             raise table.error(f"{doubt}. If so, give {pivot}; if not, {flag('long', 'none')}.")
         table.notes.append(f"The rows are taken as one sample, but {doubt}. If so, give {pivot}.")
 

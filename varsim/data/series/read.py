@@ -13,7 +13,7 @@ from varsim.data.cells.grid import grid_of
 from varsim.data.dates import spacing
 from varsim.data.files.containers import unpacked
 from varsim.data.files.formats import refuse_other_formats
-from varsim.data.notes import Note
+from varsim.data.notes import DataError, Note
 from varsim.data.options import ReadOptions, is_none, listed
 from varsim.data.series.gaps import without_gaps, without_holidays
 from varsim.data.series.outliers import outlier_note
@@ -29,7 +29,7 @@ from varsim.data.tables.frames import table_from_binary, table_from_object
 from varsim.data.tables.grids import table_from_grid
 from varsim.data.tables.missing_codes import mask_words
 from varsim.data.tables.table import Table
-from varsim.errors import DataError, InputError
+from varsim.errors import InputError
 from varsim.numerics import Array
 from varsim.wording import counted, flag, some
 
@@ -76,7 +76,7 @@ def _series(table: Table, options: ReadOptions) -> Series:
     _check_frequency(calendar, table, options)
     _check_spacing(calendar[is_kept], table, options)
     _check_values(frame, table)
-    notes = [note if isinstance(note, Note) else Note(note) for note in table.notes]
+    notes = [Note(text) for text in table.notes]
     about_outliers = outlier_note(frame, clip=options.outliers == "clip")
     if about_outliers is not None:
         notes.append(about_outliers)
@@ -94,7 +94,7 @@ def _table(data: Any, options: ReadOptions, notes: list[str]) -> Table:
         table = _table_from_file(Path(data), options, notes)
     else:
         table = table_from_object(data, options, notes)
-    if not table.columns or len(table.columns[0].values) == 0:
+    if not any(len(column.values) for column in table.columns):
         raise table.error("there are no data")
     marked = [column for column in table.columns if column.marked > 0]
     if marked:
@@ -148,10 +148,11 @@ def _limit(side: str, text: str | None, dated: bool, table: Table) -> pd.Timesta
 
 def _check_frequency(index: pd.Index, table: Table, options: ReadOptions) -> None:
     """--frequency picks rows. It does not convert them."""
-    if options.frequency and isinstance(index, pd.DatetimeIndex):
-        days = index.to_series().diff().dt.days.median()
-        if abs(days / DAYS_APART[options.frequency] - 1) > spacing.STEP_TOLERANCE:
-            raise table.error(f"it has no {options.frequency} rows. Leave out {flag('frequency')}.")
+    if options.frequency is None:
+        return
+    days = index.to_series().diff().dt.days.median() if isinstance(index, pd.DatetimeIndex) else 0
+    if abs(days / DAYS_APART[options.frequency] - 1) > spacing.STEP_TOLERANCE:
+        raise table.error(f"found no {options.frequency} rows. Leave out {flag('frequency')}.")
 
 
 def _check_spacing(index: pd.Index, table: Table, options: ReadOptions) -> None:

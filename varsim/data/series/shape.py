@@ -30,7 +30,7 @@ def shaped(table: Table, options: ReadOptions) -> tuple[list[Column], pd.DataFra
     mask_numbers(columns, table)
     if not is_none(options.missing_codes):
         note_possible_codes(columns, table)
-    _note_lookalikes(columns, table)
+    _note_lookalikes(columns, time, table)
     frame = pd.DataFrame({column.name: column.values for column in columns}, stamps)
     return columns, _in_time_order(frame, table)
 
@@ -54,10 +54,10 @@ def _is_counter(column: Column, table: Table, time: Time, options: ReadOptions) 
         return True
     if table.bare or is_none(options.time) or len(table.columns) == 1:
         return column.index == "named" and counters.counts_time(column)
-    if counters.numbers_rows(column, column is table.columns[0]):
+    if counters.numbers_rows(column, column is table.columns[0], bool(time.columns)):
         return True
     if time.columns:
-        return counters.restates(column, time.stamps)
+        return counters.restates(column, time.stamps, time.ranks)
     return counters.calendar_direction(column) != 0
 
 
@@ -68,13 +68,14 @@ def _note_if_unsorted(counter: Column, table: Table, time: Time) -> None:
         table.notes.append(f"The rows keep their order. To sort them by that column, give {sort}.")
 
 
-def _note_lookalikes(series: list[Column], table: Table) -> None:
+def _note_lookalikes(series: list[Column], time: Time, table: Table) -> None:
     """Values alone never cost a column its place, but the user may know better."""
     names = [column.name for column in series if counters.could_count(column)]
     if names:
+        keyword = "columns" if time.columns else "time"
         table.notes.append(
-            f"Fitted as a series, although it could count time: {some(names)}. If it does, name "
-            f"it in {flag('time')}, or leave it out of {flag('columns')}."
+            f"Fitted as a series, although it could count time: {some(names)} "
+            f"({flag(keyword)} changes that)."
         )
 
 

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 
 from varsim.data.dates import spacing
 from varsim.data.dates.numeric import FIRST_YEAR, LAST_YEAR, NEARLY_ALL, are_modern
-from varsim.data.dates.parsing import MONTHS, parse_dates
+from varsim.data.dates.parsing import DATE_NAMES, MONTHS, parse_dates
 from varsim.data.series import headings
 from varsim.data.series.counters import are_years_in_runs
 from varsim.data.tables.table import Column
@@ -22,6 +23,10 @@ class Time:
 
     stamps: pd.Index | None  # dates; or numbers that give the order; or None if nothing does
     columns: list[Column]
+
+    @cached_property
+    def ranks(self) -> Array:
+        return np.unique(np.asarray(self.stamps), return_inverse=True)[1]
 
 
 class _Unit(NamedTuple):
@@ -44,9 +49,12 @@ _UNITS = {
     "hour": _Unit(f"{headings.HOUR}|hour.*|hr|he|hh", 0, 24),
     "minute": _Unit("minute|min", 0, 59),
 }
+TOTAL_MONTH = 13  # under which some offices list a year's total or mean
 _WRITTEN_PERIODS = {
     "quarter": {f"q{zero}{k}": k for k in range(1, 5) for zero in ("", "0")},
-    "month": MONTHS | {f"m{zero}{k}": k for k in range(1, 14) for zero in ("", "0")},
+    "month": MONTHS
+    | {f"m{zero}{k}": k for k in range(1, 13) for zero in ("", "0")}
+    | dict.fromkeys(["m13", "annual", "year", "total"], TOTAL_MONTH),
 }
 _CLOCK = r"(?i)(?P<hour>\d+)[:.h](?P<minute>\d+)[:.]?(?P<second>[\d.]+)? ?(?P<half>[ap](?=m))?"
 _CLOCK_START = re.compile(r"\d\d?([:h]\d\d|\.\d\d\.\d\d$)")  # 18:30, 18h30 or 18.30.00
@@ -70,7 +78,9 @@ def time_from_units(columns: list[Column], is_stated: bool) -> Time | None:
         time = _weekly(year, units["week"])
     else:
         return None
-    return time if is_stated or _is_convincing(time) else None
+    if is_stated:  # columns that make no dates still give the order
+        return None if pd.DatetimeIndex(time.stamps).hasnans else time
+    return time if _is_convincing(time) else None
 
 
 def _is_convincing(time: Time) -> bool:
@@ -118,9 +128,12 @@ def _values_in(column: Column, unit: str) -> Array:
 
 
 def _unnamed_year(columns: list[Column]) -> _UnitColumn | None:
-    for column in columns:
+    """Years under an unknown heading, unless another column is called the date and could be it."""
+    for column in sorted(columns, key=lambda column: column.is_headed(DATE_NAMES), reverse=True):
         if are_years_in_runs(column.numbers):
             return _UnitColumn(column, column.values)
+        if column.is_headed(DATE_NAMES) and (column.values >= FIRST_YEAR).all():
+            break
     return None
 
 
@@ -139,11 +152,10 @@ def _unnamed_period(columns: list[Column], year: Column) -> dict[str, _UnitColum
 
 def _monthly(year: _UnitColumn, month: _UnitColumn, day: _UnitColumn | None) -> Time:
     """A column named `day` belongs to the date if months repeat, or if it hardly varies."""
-    if day is not None:
-        months_repeat = pd.Series(12 * year.values + month.values).duplicated().any()
-        if months_repeat or np.nanmax(day.values) - np.nanmin(day.values) <= MONTH_END_SPREAD:
-            dates = _dates(year.values, month.values, day.values)
-            return Time(dates, [year.column, month.column, day.column])
+    months_repeat = pd.Series(12 * year.values + month.values).duplicated().any()
+    if day is not None and (months_repeat or np.ptp(day.column.numbers) <= MONTH_END_SPREAD):
+        dates = _dates(year.values, month.values, day.values)
+        return Time(dates, [year.column, month.column, day.column])
     return Time(_dates(year.values, month.values), [year.column, month.column])
 
 
@@ -173,7 +185,7 @@ def with_time_of_day(time: Time, columns: list[Column]) -> Time:
 def _parts_of_day(columns: list[Column]) -> list[tuple[Column, pd.TimedeltaIndex, bool]]:
     """Each column, the time that it adds, and whether it can be nothing else."""
     for column in columns:
-        if column.not_numbers and all(map(_CLOCK_START.match, column.texts)):
+        if column.is_text and all(map(_CLOCK_START.match, column.texts)):
             return [(column, _since_midnight(column.texts), True)]
     units = unit_columns(columns)
     parts = []

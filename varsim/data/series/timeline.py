@@ -6,26 +6,18 @@ import numpy as np
 import pandas as pd
 
 from varsim.data.cells.numbers import is_missing
-from varsim.data.dates import parsing, spacing
-from varsim.data.dates.numeric import (
-    SPREADSHEET_DAYS,
-    UNIX_TIMES,
-    are_modern,
-    are_within,
-    numbers_as_dates,
-)
+from varsim.data.dates import parsing
 from varsim.data.options import ReadOptions, is_none, listed
-from varsim.data.series import counters, headings
+from varsim.data.series import counters
+from varsim.data.series.digit_dates import time_from_digits
 from varsim.data.series.frequencies import keep_one_frequency
 from varsim.data.series.long import find_keys
 from varsim.data.series.time_units import Time, time_from_units, with_time_of_day
 from varsim.data.tables.table import Column, Table
 from varsim.errors import InputError
-from varsim.numerics import Array
 from varsim.wording import flag
 
 DATED_ROWS = 50  # that are looked at to see whether a column holds written dates
-DIGIT_DATES = 1e7  # beyond this, as in 19900131, few numbers make valid dates by chance
 _YEAR_IN_TEXT = r"(?<!\d)((?:1[89]|20)\d\d)(?!\d)"
 _FULL_HOUR = re.compile(r"(?m)^\d\d?\.00\.\d\d$")  # 18.00.00. Other such times look like dates
 NO_TIME = Time(None, [])
@@ -90,7 +82,7 @@ def _dates(table: Table, candidates: list[Column], options: ReadOptions) -> Time
     time = (
         _written_dates(table, candidates, options)
         or time_from_units(candidates, is_stated)
-        or _dates_in_digits(table, candidates, is_stated)
+        or time_from_digits(table, candidates, is_stated)
     )
     if time is None:
         return None
@@ -127,49 +119,10 @@ def _is_mostly_dates(column: Column) -> bool:
     return sum(map(parsing.looks_like_date, top)) > len(top) / 2
 
 
-def _dates_in_digits(table: Table, candidates: list[Column], is_stated: bool) -> Time | None:
-    """The first column of numbers that reads as dates, and whose heading or place allows that."""
-    for column in candidates:
-        dates = numbers_as_dates(column.values)
-        if dates is not None and (is_stated or _is_timeline(dates, column, table)):
-            return Time(dates, [column])
-    return None
-
-
-def _is_timeline(dates: pd.DatetimeIndex, column: Column, table: Table) -> bool:
-    """Many real series could be read as dates. The less the heading says, the more must they."""
-    values = column.numbers
-    distinct = dates.dropna().unique().sort_values()
-    is_unique = len(distinct) == len(values)
-    is_long_dt = column.is_headed("dt") and values.min() > DIGIT_DATES
-    if column.is_headed(parsing.DATE_NAMES) or is_long_dt:
-        # Years in long runs stand beside months that could not be read.
-        is_in_runs = counters.are_years_in_runs(values) and len(distinct) <= len(values) / 2
-        is_ordered = spacing.are_in_order(dates) or (is_unique and spacing.are_mostly_even(dates))
-        return (is_ordered and not is_in_runs) or bool(find_keys(table, dates, [column]))
-    if len(spacing.uneven_steps(distinct)) > 0 or values.min() > UNIX_TIMES[0]:
-        return False  # nearly any large number is a Unix time
-    is_headed = column.index or not column.name or column.is_headed(headings.TIME)
-    if not (is_headed or _is_plain_calendar(distinct, values)):
-        return False
-    if not is_unique:
-        return bool(find_keys(table, dates, [column]))
-    before = table.columns[: table.columns.index(column)]
-    return all(other.is_text or other.index for other in before)
-
-
-def _is_plain_calendar(distinct: pd.DatetimeIndex, values: Array) -> bool:
-    """Whether dates under an unknown heading are more than a trend that happens to parse."""
-    if are_within(values, *SPREADSHEET_DAYS):
-        return len(set(np.diff(np.unique(values)))) > 1 and distinct.inferred_freq is not None
-    is_dense = np.diff(distinct.year).max() <= 1
-    return are_modern(distinct) and is_dense and len(distinct) >= counters.FEWEST_VALUES
-
-
 def _counter(table: Table, candidates: list[Column]) -> Time | None:
     """A column that counts time. It may repeat as in a long table, if others tell rows apart."""
     for column in filter(counters.counts_time, candidates):
-        stamps = pd.Index(column.values)
+        stamps = pd.Index(column.values).where(np.isfinite(column.values))
         if stamps.dropna().is_unique or find_keys(table, stamps, [column]):
             table.notes.append(
                 f"Took {column.called} as the time, not as a series ({flag('time')} changes that)."

@@ -99,7 +99,8 @@ def _asked_kinds(columns: list[Column], transform: object, table: Table) -> dict
                 f"{flag('transform')} takes KIND or NAME=KIND, not '{kind}'. {suggest(kind, KINDS)}"
             )
         if name not in names:
-            raise table.error(f"there is no series '{name}' to transform. {suggest(name, names)}")
+            hint = suggest(name, sorted(names - {ALL_SERIES}))
+            raise table.error(f"there is no series '{name}' to transform. {hint}")
         asked[name] = kind
     return asked
 

@@ -155,8 +155,8 @@ def _is_row_numbers(index: pd.Index) -> bool:
     """An unnamed index of numbers may hold dates only if it can hardly be row numbers."""
     if not pd.api.types.is_numeric_dtype(index) or index.name is not None:
         return False
-    are_years = MODERN_YEARS[0] <= index.min() <= index.max() <= MODERN_YEARS[1]
-    return not (are_years or index.min() > LARGEST_ROW_NUMBER)
+    numbers = pd.Series(index.to_numpy(float, na_value=np.nan))
+    return not (numbers.between(*MODERN_YEARS) | (numbers > LARGEST_ROW_NUMBER)).all()
 
 
 def _without_code_rows(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[Any]]:

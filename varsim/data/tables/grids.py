@@ -1,7 +1,7 @@
 """A file's rows of cells as a table: find its header and its extent, and cut it into columns."""
 
 from collections.abc import Iterator
-from itertools import zip_longest
+from itertools import chain, zip_longest
 
 import numpy as np
 import pandas as pd
@@ -145,5 +145,5 @@ def _is_unnamed_index(first: Column) -> bool:
 def _cells_beside_dates(rows: list[list[str]], width: int) -> Iterator[str]:
     """A date such as 2010.1 says nothing about the decimal mark of the data."""
     stamped = width > 1 and all(is_stamp(row[0]) for row in rows[:STAMPED_ROWS])
-    for row in rows:
-        yield from row[1:] if stamped else row
+    first = 1 if stamped else 0
+    return chain.from_iterable(row[first:] for row in rows)

@@ -3,12 +3,13 @@
 import re
 import statistics
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, filterfalse
 
 import numpy as np
 
 from varsim.data.cells.grid import Grid
 from varsim.data.cells.numbers import (
+    PLAIN,
     is_missing,
     is_number,
     is_numbering,
@@ -16,7 +17,7 @@ from varsim.data.cells.numbers import (
     without_mark,
 )
 from varsim.data.dates.parsing import DATE_NAME, looks_like_date
-from varsim.data.dates.periods import are_periods, could_be_period
+from varsim.data.dates.periods import are_periods
 from varsim.data.options import ReadOptions
 from varsim.errors import InputError
 from varsim.wording import flag
@@ -35,7 +36,7 @@ _DESCRIPTION = re.compile(
 )
 _NAME_LIKE_FIGURE = re.compile(r"\d+[a-zA-Z%]|[a-zA-Z]{3}.*\d")
 _PLAIN_ROW = re.compile(r"[-+\d.,eE]*")
-_COMMENT_MARK = re.compile(r"#\w|//|/\*|[%*!;](\s|$)|%%")
+_COMMENT_MARK = re.compile(r"//|/\*|[%*!;](\s|$)|%%")
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ def is_word(cell: str) -> bool:
 
 
 def count_words(row: list[str]) -> int:
-    return sum(map(is_word, row))
+    return sum(map(is_word, filterfalse(PLAIN.fullmatch, row)))  # most cells are plain numbers
 
 
 def has_date(row: list[str]) -> bool:
@@ -100,8 +101,7 @@ def periods_row(rows: list[list[str]]) -> int | None:
     for i, row in enumerate(rows[:TOP_ROWS][:-1]):
         # Under other rows, a row of nothing but numbers is data, even if they look like years.
         could_be_header = i == 0 or not all(map(is_number, row)) or len(rows[i - 1]) < len(row)
-        dated = list(filter(could_be_period, row))
-        if could_be_header and len(dated) > len(row) / 2 and are_periods(dated):
+        if could_be_header and are_periods(row):
             return i
         if i > NUMERIC_ROWS and all(map(_is_mostly_numbers, rows[i - NUMERIC_ROWS : i])):
             break
@@ -183,12 +183,13 @@ def _header_in_words(
 def _is_prose(grid: Grid, i: int, last: int) -> bool:
     """A title or a comment may have as many words or commas as the table has columns.
 
-    It gives itself away by a comment's mark, or by having more words or more empty lines below it
-    than the `last` row of text.
+    It gives itself away by a comment's mark, by more words than the `last` row of text has, or by
+    phrases that are set apart from the table.
     """
     steps = np.diff([*grid.lines[: last + 2], 0])
     is_sentence = grid.delimiter == " " and len(grid.rows[i]) > len(grid.rows[last])
-    return is_sentence or steps[i] > steps[last] or bool(_COMMENT_MARK.match(grid.rows[i][0]))
+    is_title = steps[i] > steps[last] and " " in "".join(grid.rows[i])
+    return is_sentence or is_title or bool(_COMMENT_MARK.match(grid.rows[i][0]))
 
 
 def _is_header_in_numbers(
@@ -202,8 +203,12 @@ def _is_header_in_numbers(
         return True
     if _could_be_names(first, below):
         raise _header_doubt(grid, start)
-    guessed_commas = grid.delimiter == "," and not options.delimiter
-    if start > 0 and typical.width == 2 and guessed_commas:
+    is_split_at_a_guessed_comma = (typical.width, grid.delimiter, options.delimiter) == (
+        2,
+        ",",
+        None,
+    )
+    if start > 0 and is_split_at_a_guessed_comma:
         _refuse_decimal_commas(grid, start)
     return False
 

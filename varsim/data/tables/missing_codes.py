@@ -18,11 +18,16 @@ FEWEST_OTHERS = 5  # distinct values that it takes to judge whether a code stand
 FEWEST_REPEATS = 3  # of a value that is not all nines
 REPEATED_CODE_RANGES = 2  # interquartile ranges between repeated nines and the nearest value
 
-_NINES = r"9{2,}(?:\.9+|\.0+)?(?!\.?\d)"
-_NEGATIVE_NINES = re.compile(rf"(?<![\w.])-{_NINES}")  # in a remark, these mean nothing else
-_ANY_NINES = re.compile(rf"(?<![\w.-])-?{_NINES}")
-_SPEAKS_OF_GAPS = re.compile(r"(?i)missing|no.?data|no obs|not available|fill.?value|fehlend")
-
+_NINES = r"9{2,}(?:[.,]9*0*)?"
+_NUMBER = rf"(?<![\w./-])(?:-\d+(?:[.,]\d+)?|{_NINES})(?![.,]?\d)"  # a count or a year is no code
+_NUMBERS = rf"{_NUMBER}(?:(?:,| or| and) {_NUMBER})*"
+_GAP = "(?:missing|no.?data|no obs|not available|fill.?value|fehlend)"
+_DECLARATION = re.compile(
+    rf"{_GAP}(?:[a-z_ ]{{0,30}}(?:[:=]| is| are| as| by|value))? *{_NUMBERS}"  # Missing: -1
+    rf"|{_NUMBERS} ?(?:[:=]|is|are|means|marks|denotes|indicates|for)(?: an?)? ?{_GAP}"
+    rf"|(?<![\w.])-{_NINES}(?![.,]?\d)",  # in a remark, this means nothing else
+    re.IGNORECASE,
+)
 
 # Two to nine nines, with up to three more after the point, of either sign.
 USUAL_CODES = {
@@ -35,11 +40,9 @@ USUAL_CODES = {
 
 def declared_codes(remarks: list[str]) -> list[str]:
     """The codes in lines such as `Missing data are -99.99`."""
-    codes = []
-    for line in remarks:
-        pattern = _ANY_NINES if _SPEAKS_OF_GAPS.search(line) else _NEGATIVE_NINES
-        codes += pattern.findall(line)
-    return list(dict.fromkeys(codes))
+    declarations = _DECLARATION.findall("\n".join(remarks))
+    codes = re.findall(_NUMBER, "\n".join(declarations))
+    return list(dict.fromkeys(code.replace(",", ".").rstrip(".") for code in codes))
 
 
 def mask_words(table: Table) -> None:
@@ -90,16 +93,16 @@ def note_possible_codes(series: list[Column], table: Table) -> None:
 
 def _possible_codes(values: Array) -> set[float]:
     """Nines, or a frequent extreme, that lie far outside a series' other values."""
-    distinct, counts = np.unique(values, return_counts=True)
-    is_nines = np.array([value in USUAL_CODES for value in distinct.tolist()], bool)
-    is_extreme = (distinct == values.min(initial=np.inf)) | (
-        distinct == values.max(initial=-np.inf)
-    )
-    is_suspect = is_nines | (is_extreme & (counts >= FEWEST_REPEATS))
-    if not is_suspect.any() or np.sum(~is_suspect) < FEWEST_OTHERS:
+    ends = {float(values.min(initial=np.inf)), float(values.max(initial=-np.inf))}
+    frequent = {end for end in ends if np.count_nonzero(values == end) >= FEWEST_REPEATS}
+    if not frequent | (ends & USUAL_CODES):
         return set()
-    others = distinct[~is_suspect]
+    distinct, counts = np.unique(values, return_counts=True)
+    is_nines = np.isin(distinct, list(USUAL_CODES))
+    others = distinct[~is_nines & ~np.isin(distinct, list(frequent))]
+    if len(others) < FEWEST_OTHERS:
+        return set()
     low, high = np.quantile(others, [0.25, 0.75])
-    near = np.where(is_nines & (counts > 1), REPEATED_CODE_RANGES * (high - low), np.ptp(others))
+    near = np.where(is_nines & (counts > 1), REPEATED_CODE_RANGES * (high - low), np.inf)
     distances = np.maximum(others[0] - distinct, distinct - others[-1])
     return set(distinct[distances > np.minimum(near, np.ptp(others))].tolist())
