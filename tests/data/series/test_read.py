@@ -38,11 +38,10 @@ SAVED = {
     "spaces": TEXT.replace(",", " , ").replace("\n", ",\n"),
     "title": "Monthly figures 2024,,,\nSource,Somewhere\n\n" + TEXT + "\nEnd of file\n",
     "units row": TEXT.replace("\n", "\nunit,bn,kg,%\n", 1),
+    "units row set apart": TEXT.replace("\n", "\n\n,bn,kg,%\n", 1),
     "units row of dashes": TEXT.replace("\n", "\n-,-,-,-\n", 1),
     "empty column": MONTHLY.assign(spare=np.nan).to_csv(),
     "totals": TEXT + "Total,1,2,3\n",
-    "title with as many commas": "Real output, prices, short rates, 1967\n\n"
-    + TEXT.replace("date", "when"),
     "comment with as many commas": "% made, up, for a test, only\n" + TEXT.replace("date", "when"),
     "blank rows": TEXT.replace("\n1968-01", "\n,,,\n\n1968-01"),
     "newest first": MONTHLY[::-1].to_csv(),

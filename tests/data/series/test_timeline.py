@@ -48,6 +48,9 @@ ORDERED = {
     "date and time": timed(Date=PLAIN.date, Time=PLAIN.strftime("%I:%M %p"))[::-1],
     "dotted clock": timed(Date=PLAIN.date, Time=PLAIN.strftime("%H.%M.%S"))[::-1],
     "intervals": timed(MTU=PLAIN.strftime("%d.%m.%Y %H:00 - %d.%m.%Y %H:59"))[::-1],
+    "unix time": timed(open_time=PLAIN.as_unit("ms").asi8)[::-1],
+    "week no": timed(**{"Week No": range(1, 37)})[::-1],
+    "a season's weeks": timed(week=[*range(40, 53), *range(1, 24)]),
     "fiscal": timed(Year=[f"{y}-{(y + 1) % 100:02}" for y in range(1980, 2016)])[::-1],
     "rounded": timed(t=(np.arange(36) / 256).round(4))[::-1],
     "shuffled counter": timed(t=range(36)).sample(frac=1, random_state=0),
@@ -73,6 +76,8 @@ RESTATED = {
     "decimal date": QUARTERS.year + QUARTERS.day_of_year / 365,
     "unix": QUARTERS.as_unit("s").asi8,
     "fiscal_year": QUARTERS.year + (QUARTERS.quarter == 4),
+    "qtr": range(164, 200),
+    "MMWR_WEEK": QUARTERS.isocalendar().week.to_numpy(int) - np.arange(36) % 2,
     "date_key": QUARTERS.strftime("%Y%m%d").astype(int),
 }
 
@@ -113,7 +118,10 @@ def test_a_stray_row_without_a_date_is_named(read_file, time):
 def test_a_flag_wins_or_fails():
     years = timed(year=range(1980, 2016))
     assert list(read(years, time="none").frame) == list(years)
-    assert list(read(years, columns="year,cpi").frame) == ["year", "cpi"]
+    trend = read(years[::-1], columns="year,cpi", start="1990").frame
+    assert np.array_equal(trend, years[["year", "cpi"]][10:])
+    digits = timed(date=QUARTERS.strftime("%Y%m%d").astype(int))
+    assert read(digits[::-1], columns="date,cpi").frame.equals(QUARTERLY[["cpi"]])
     assert len(read(timed(t=range(36)), missing_codes="5").frame) == 36
     sessions = timed(Date=np.repeat(MONTHS[:12], 3), slot=[1, 2, 3] * 12)
     assert np.array_equal(read(sessions[::-1], time="Date,slot").frame, QUARTERLY)
@@ -153,3 +161,24 @@ def test_hours_in_a_time_zone_go_to_utc(zone):
     hours = pd.date_range("2020-03-28", periods=36, freq="h", tz=zone)
     found = read(QUARTERLY.set_axis(hours)).frame
     assert list(found.index) == list(hours.tz_convert(None)) and np.array_equal(found, VALUES)
+
+
+@pytest.mark.parametrize(
+    "time",
+    [
+        {"year": np.arange(75, 111) % 100},
+        {"day": np.arange(20, 56) % 36 + 1},
+        {"date": (9901 + np.arange(36) % 12 + 100 * (np.arange(36) // 12)) % 10_000},
+        {"Monat": np.arange(36) % 12 + 1.2 + np.arange(36) // 12 / 1e4},  # 01.2000, 02.2000, ...
+    ],
+    ids=lambda time: " ".join(time),
+)
+def test_a_counter_that_starts_again_does_not_sort_the_rows(time):
+    assert np.array_equal(read(timed(**time)).frame[list(QUARTERLY)], QUARTERLY)
+
+
+def test_years_run_across_beside_a_list_of_codes():
+    table = pd.DataFrame(VALUES.T, columns=range(1980, 2016))
+    table.insert(0, "age", [20, 25, 30])
+    found = read(table).frame
+    assert list(found) == ["20", "25", "30"] and np.array_equal(found, VALUES)

@@ -26,6 +26,7 @@ def test_a_declared_code_is_missing(read_file, remark, code):
         "",
         "Calls to 999\n",
         "Index (1998/99 = 100). '..' = not available\n",
+        "Number of missing values: 999\n",
         "999 calls on missing persons\n",
     ],
 )

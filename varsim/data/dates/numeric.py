@@ -15,9 +15,7 @@ UNIX_TIMES = (1e8, 1e13)  # since 1970: from 1973 in seconds, to 2286 in millise
 FIRST_MILLISECONDS = 1e10  # as seconds, this would be the year 2286
 NEARLY_ALL = 0.8  # share of the rows. In a column of times, the others are stray rows
 STRAY_RANGES = 20  # between a stray number and the middle rows, in units of those rows' range
-LEAST_RANGE = (
-    1e-3  # as a share of the numbers: the turn of a year in 19901231 is a jump of half that
-)
+LEAST_RANGE = 1e-3  # as a share of the numbers. From 19901231 to 19910101 is a jump of half that
 MONTH_TOLERANCE = 0.07  # a year rounded to two decimals is off by up to 0.06 months
 _DIGIT_LAYOUTS = {6: "%Y%m", 8: "%Y%m%d"}  # by the number of digits
 # Ways to append a period to its year: the factor that makes the number whole, the power of ten

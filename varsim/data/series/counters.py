@@ -24,12 +24,22 @@ LONGEST_CYCLE = 366  # the days of a year
 
 
 def is_even(values: Array) -> bool:
-    """Whether the distinct values lie in equal steps, apart from rounding or some missing rows."""
-    distinct = np.unique(values)
-    if len(distinct) < FEWEST_VALUES:
+    """Whether the distinct values lie in equal steps, apart from rounding.
+
+    If they run one way, some rows may be missing too. Otherwise they must be shuffled: weeks that
+    run from 40 to 52 and on from 1 start again, and sorting them would scramble the rows.
+    """
+    in_order_met = pd.unique(values)
+    distinct, ranks = np.unique(in_order_met, return_inverse=True)
+    count = len(distinct)
+    if count < FEWEST_VALUES:
         return False
-    line, step = np.linspace(distinct[0], distinct[-1], len(distinct), retstep=True)
-    return bool(np.abs(distinct - line).max() < ROUNDING * step) or _are_consecutive(distinct)
+    line, step = np.linspace(distinct[0], distinct[-1], count, retstep=True)
+    is_line = bool(np.abs(distinct - line).max() < ROUNDING * step)
+    if _runs_one_way(in_order_met):
+        return is_line or _are_consecutive(distinct)
+    starts_again = set(np.diff(ranks) % count) in ({1}, {count - 1})
+    return is_line and not starts_again
 
 
 def _are_consecutive(values: Array) -> bool:
@@ -38,8 +48,8 @@ def _are_consecutive(values: Array) -> bool:
 
 def _counts_from_start(values: Array) -> bool:
     """Whether the values lie in equal steps from 0, or run 1, 2, 3, ..."""
-    distinct = np.unique(values)
-    return is_even(distinct) and (distinct[0] == 0 or distinct[:2].tolist() == [1, 2])
+    lowest = np.unique(values)[:2].tolist()
+    return is_even(values) and (lowest[0] == 0 or lowest == [1, 2])
 
 
 def _directions(values: Array) -> set[float]:
@@ -54,14 +64,14 @@ def counts_time(column: Column) -> bool:
     """Whether a column can only be the time, so that it may decide the order of the rows."""
     values = column.numbers
     rises = _directions(values) == {1}
-    is_clock = column.is_headed(headings.CLOCK) or (
-        column.index == "named" and _runs_one_way(values)
-    )
-    if is_clock or (column.is_headed(headings.PERIOD) and column.is_whole):
+    is_index = column.index == "named" and _runs_one_way(values)
+    is_period = column.is_headed(headings.PERIOD) and column.is_whole
+    if is_index or is_period or column.is_headed(headings.CLOCK):
         return rises or is_even(values)
-    rises_exactly = rises and np.ptp(np.diff(values)) < EXACT
-    plainly_counts = rises_exactly or _are_consecutive(values) or _counts_from_start(values)
-    return column.is_headed(headings.TIME) and plainly_counts
+    if not column.is_headed(headings.TIME):
+        return False
+    rises_evenly = rises and (np.ptp(np.diff(values)) < EXACT or _are_consecutive(values))
+    return rises_evenly or _counts_from_start(values)
 
 
 def numbers_rows(column: Column, is_first: bool, has_time: bool) -> bool:
@@ -114,7 +124,6 @@ _PARTS: list[tuple[str, Callable[[pd.DatetimeIndex], pd.Index]]] = [
     (f"{headings.YEAR}|y", lambda dates: dates.year),
     (f"{headings.QUARTER}|q", lambda dates: dates.quarter),
     (f"{headings.MONTH}|m|mo|mm", lambda dates: dates.month),
-    (headings.WEEK, lambda dates: dates.isocalendar().week),
     (f"{headings.DAY}|d|dd", lambda dates: dates.day),
     (headings.DAY, lambda dates: dates.day_of_year),
     (headings.DAY, lambda dates: dates.day_of_week),
@@ -130,31 +139,30 @@ def restates(column: Column, stamps: pd.Index, ranks: Array) -> bool:
     `ranks` number the distinct times from 0.
     """
     rises_with_time = np.array_equal(np.unique(column.values, return_inverse=True)[1], ranks)
-    if (
-        rises_with_time
-        and (column.index or column.is_headed(headings.CLOCK))
-        and is_even(column.numbers)
-    ):
-        return True
     is_headed = column.is_headed(headings.TIME)
-    if is_headed and _equals(column, ranks):
+    if column.index or column.is_headed(headings.CLOCK):
+        counts = is_even(column.numbers)
+    else:
+        counts = is_headed and _are_consecutive(np.unique(column.numbers))
+    if rises_with_time and counts:
         return True
     if not isinstance(stamps, pd.DatetimeIndex):
         return False
-    if any(column.is_headed(heading) and _equals(column, part(stamps)) for heading, part in _PARTS):
+    if _is_part_of(stamps, column):
         return True
-    return (is_headed or rises_with_time) and _is_dates_in_digits(column, stamps, is_headed)
-
-
-def _is_dates_in_digits(column: Column, dates: pd.DatetimeIndex, is_headed: bool) -> bool:
-    """Under a heading of time they may be off by a year, as a fiscal year is."""
-    own = numbers_as_dates(column.values)
+    own = numbers_as_dates(column.values) if is_headed or rises_with_time else None
     if own is None:
         return False
-    return bool((np.abs(own.year - dates.year) <= 1).all()) if is_headed else own.equals(dates)
+    # Under a heading of time, the dates may be off by a year, as a fiscal year is.
+    return bool((np.abs(own.year - stamps.year) <= 1).all()) if is_headed else own.equals(stamps)
 
 
-def _equals(column: Column, numbers: Array | pd.Index) -> bool:
-    """Some count from 0, and some from 1. But a constant is no count."""
-    offsets = set(column.values - np.asarray(numbers, float))
-    return offsets in ({-1}, {0}, {1}) and (0 in offsets or np.ptp(column.values) > 0)
+def _is_part_of(dates: pd.DatetimeIndex, column: Column) -> bool:
+    """Some count a part from 0, and some from 1. Weeks also differ in the day they start on."""
+    if column.is_headed(f".*({headings.WEEK}).*"):
+        offsets = column.values - dates.isocalendar().week.to_numpy(float)
+        if np.mean(np.abs(offsets) <= 1) >= CYCLE_SHARE:
+            return True
+    allowed = [{0}, {-1}, {1}] if np.ptp(column.values) > 0 else [{0}]
+    parts = [part(dates) for heading, part in _PARTS if column.is_headed(heading)]
+    return any(set(column.values - part) in allowed for part in parts)

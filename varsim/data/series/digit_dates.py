@@ -10,7 +10,7 @@ from varsim.data.dates import numeric, spacing
 from varsim.data.dates.parsing import DATE_NAMES
 from varsim.data.series import counters, headings
 from varsim.data.series.long import find_keys
-from varsim.data.series.time_units import Time
+from varsim.data.series.time_units import MONTH_END_SPREAD, Time
 from varsim.data.tables.table import Column, Table
 
 LONG_NUMBERS = 1e7  # beyond this, as in 19900131, `dt` is no difference in temperature
@@ -29,8 +29,8 @@ def time_from_digits(table: Table, candidates: list[Column], is_stated: bool) ->
 
 
 def is_called_date(column: Column) -> bool:
-    is_long_dt = column.is_headed("dt") and (column.numbers > LONG_NUMBERS).all()
-    return bool(is_long_dt or column.is_headed(DATE_NAMES))
+    is_stamp = column.is_headed(headings.STAMP) and (column.numbers > LONG_NUMBERS).all()
+    return bool(is_stamp or column.is_headed(DATE_NAMES))
 
 
 def _could_be_dates(dates: pd.DatetimeIndex, column: Column, table: Table) -> bool:
@@ -43,7 +43,7 @@ def _could_be_dates(dates: pd.DatetimeIndex, column: Column, table: Table) -> bo
 
 
 def _can_only_be_dates(dates: pd.DatetimeIndex, column: Column, table: Table) -> bool:
-    """They are evenly spaced, and either lead the table or repeat as in a long one."""
+    """They are evenly spaced, and are headed as time, lead the table, or repeat with keys."""
     distinct = dates.dropna().unique().sort_values()
     is_unix_time = column.numbers.min() > numeric.UNIX_TIMES[0]  # as nearly any large number is
     if is_unix_time or len(spacing.uneven_steps(distinct)) > 0:
@@ -53,17 +53,17 @@ def _can_only_be_dates(dates: pd.DatetimeIndex, column: Column, table: Table) ->
     if len(distinct) < len(column.numbers):
         return (is_plain or is_headed) and bool(find_keys(table, dates, [column]))
     before = table.columns[: table.columns.index(column)]
-    if not all(other.is_text or other.index for other in before):
-        return False
+    leads = all(other.is_text or other.index for other in before)
     # An index could be row numbers, so it may put the rows in another order only if it is plain.
     is_harmless = (column.index or not column.name) and dates.dropna().is_monotonic_increasing
-    return is_headed or is_harmless or (is_plain and spacing.are_in_order(dates))
+    return is_headed or (leads and (is_harmless or (is_plain and spacing.are_in_order(dates))))
 
 
 def _is_plain_calendar(distinct: pd.DatetimeIndex, column: Column) -> bool:
     """Whether the dates are recent and close together, and no mere trend of day counts."""
     if numeric.are_within(column.numbers, *numeric.SPREADSHEET_DAYS):
         steps = set(np.diff(np.unique(column.numbers)))
-        return len(steps) > 1 and distinct.inferred_freq is not None
+        keeps_its_day = np.ptp(distinct.day) <= MONTH_END_SPREAD
+        return len(steps) > 1 and (keeps_its_day or spacing.is_daily(distinct))
     is_dense = len(distinct) >= counters.FEWEST_VALUES and np.diff(distinct.year).max() <= 1
     return is_dense and numeric.are_modern(distinct)

@@ -97,7 +97,7 @@ def _repeats(time_of_row: Array, series_of_row: Array) -> Array:
 def _ask_if_stacked(table: Table, columns: list[Column]) -> None:
     """Without a time, a column of names that come in runs or take turns may mean a long table.
 
-    That is a question if the heading names units, unless the column could as well be a dummy or a
+    That is a question if the heading names units, unless the column could as well be a regime or a
     cycle. Otherwise it is a note.
     """
     for column in filter(_could_be_key, columns):
@@ -114,7 +114,7 @@ def _ask_if_stacked(table: Table, columns: list[Column]) -> None:
             continue
         doubt = f"{column.called} could name {len(names)} series stacked in one table"
         pivot = flag("long", table.name_in_flag(column))
-        if names_units and (column.is_text or (in_runs and set(names) != {"0", "1"})):
+        if names_units and (column.is_text or (in_runs and not column.is_headed("state"))):
             raise table.error(f"{doubt}. If so, give {pivot}; if not, {flag('long', 'none')}.")
         table.notes.append(f"The rows are taken as one sample, but {doubt}. If so, give {pivot}.")
 

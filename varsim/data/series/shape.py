@@ -7,7 +7,7 @@ import pandas as pd
 
 from varsim.data.dates import spacing
 from varsim.data.options import ReadOptions, is_none, listed
-from varsim.data.series import counters
+from varsim.data.series import counters, headings
 from varsim.data.series.across import with_time_down
 from varsim.data.series.long import widened
 from varsim.data.series.time_units import Time
@@ -24,6 +24,7 @@ def shaped(table: Table, options: ReadOptions) -> tuple[list[Column], pd.DataFra
     time = find_time(table, options)
     left_out = _counters(table, time, options)
     stamps, columns = widened(table, time, left_out, options)
+    columns += _time_as_series(time, options)
     _name_apart(columns, table)
     columns = _chosen(columns, time.columns, table, options)
     columns = _without_text(columns, table)
@@ -33,6 +34,15 @@ def shaped(table: Table, options: ReadOptions) -> tuple[list[Column], pd.DataFra
     _note_lookalikes(columns, time, table)
     frame = pd.DataFrame({column.name: column.values for column in columns}, stamps)
     return columns, _in_time_order(frame, table)
+
+
+def _time_as_series(time: Time, options: ReadOptions) -> list[Column]:
+    """--columns may ask for a year as a trend, unless --time has made it the time alone."""
+    if options.time is not None or time.stamps is None or time.stamps.has_duplicates:
+        return []
+    asked = [column for column in time.columns if column.name in listed(options.columns)]
+    numeric = [column for column in asked if not column.is_text]
+    return [column for column in numeric if not column.is_headed(headings.ONLY_DATE)]
 
 
 def _counters(table: Table, time: Time, options: ReadOptions) -> list[Column]:
@@ -102,7 +112,7 @@ def _name_apart(columns: list[Column], table: Table) -> None:
 def _chosen(
     columns: list[Column], time_columns: list[Column], table: Table, options: ReadOptions
 ) -> list[Column]:
-    """The series that --columns names, in its order. It may name the time too, to no effect.
+    """The series that --columns names, in its order. It may name the dates too, to no effect.
 
     In a long table, the name of a column stands for all the series that came from it.
     """

@@ -26,6 +26,7 @@ class Time:
 
     @cached_property
     def ranks(self) -> Array:
+        """Each row's place among the distinct times, from 0."""
         return np.unique(np.asarray(self.stamps), return_inverse=True)[1]
 
 
@@ -50,11 +51,10 @@ _UNITS = {
     "minute": _Unit("minute|min", 0, 59),
 }
 TOTAL_MONTH = 13  # under which some offices list a year's total or mean
+_NUMBERED_MONTHS = {f"m{zero}{k}": k for k in range(1, TOTAL_MONTH + 1) for zero in ("", "0")}
 _WRITTEN_PERIODS = {
     "quarter": {f"q{zero}{k}": k for k in range(1, 5) for zero in ("", "0")},
-    "month": MONTHS
-    | {f"m{zero}{k}": k for k in range(1, 13) for zero in ("", "0")}
-    | dict.fromkeys(["m13", "annual", "year", "total"], TOTAL_MONTH),
+    "month": MONTHS | _NUMBERED_MONTHS | dict.fromkeys(["annual", "year", "total"], TOTAL_MONTH),
 }
 _CLOCK = r"(?i)(?P<hour>\d+)[:.h](?P<minute>\d+)[:.]?(?P<second>[\d.]+)? ?(?P<half>[ap](?=m))?"
 _CLOCK_START = re.compile(r"\d\d?([:h]\d\d|\.\d\d\.\d\d$)")  # 18:30, 18h30 or 18.30.00

@@ -8,7 +8,7 @@ import pandas as pd
 from varsim.data.cells.numbers import is_missing
 from varsim.data.dates import parsing
 from varsim.data.options import ReadOptions, is_none, listed
-from varsim.data.series import counters
+from varsim.data.series import counters, headings
 from varsim.data.series.digit_dates import time_from_digits
 from varsim.data.series.frequencies import keep_one_frequency
 from varsim.data.series.long import find_keys
@@ -20,6 +20,7 @@ from varsim.wording import flag
 DATED_ROWS = 50  # that are looked at to see whether a column holds written dates
 _YEAR_IN_TEXT = r"(?<!\d)((?:1[89]|20)\d\d)(?!\d)"
 _FULL_HOUR = re.compile(r"(?m)^\d\d?\.00\.\d\d$")  # 18.00.00. Other such times look like dates
+_DATE_OR_PART = f"{parsing.DATE_NAMES}|{headings.STAMP}|{headings.CYCLE}"
 NO_TIME = Time(None, [])
 
 
@@ -29,15 +30,15 @@ def find_time(table: Table, options: ReadOptions) -> Time:
         return _stated_time(table, options)
     if options.time is not None or table.bare or len(table.columns) == 1:
         return NO_TIME
-    # A column that a flag names as a series, or as a long table's key, is not the time.
-    series = listed(options.columns, [column.name for column in table.columns])
     keys = listed(options.long)
-    candidates = [column for column in table.columns if column.is_text or column.name not in series]
-    candidates = [column for column in candidates if column.name not in keys]
+    candidates = [column for column in table.columns if column.name not in keys]
+    # A column that --columns names as a series may still give the dates, if it is called so.
+    asked = listed(options.columns, [column.name for column in table.columns])
+    series = [column for column in candidates if column.name in asked and not column.is_text]
+    others = [column for column in candidates if column not in series]
+    dated = [column for column in candidates if column in others or column.is_headed(_DATE_OR_PART)]
     return (
-        _dates(table, candidates, options)
-        or _counter(table, candidates)
-        or _calendar_order(table, candidates)
+        _dates(table, dated, options) or _counter(table, others) or _calendar_order(table, others)
     )
 
 
@@ -89,9 +90,7 @@ def _dates(table: Table, candidates: list[Column], options: ReadOptions) -> Time
     time = with_time_of_day(_require_times(time, table), candidates)
     if not time.columns[0].is_text:  # it could have been meant as a series
         names = " and ".join(column.called for column in time.columns)
-        table.notes.append(
-            f"Read {names} as the date, not as a series ({flag('time')} changes that)."
-        )
+        table.notes.append(f"Read {names} as the date ({flag('time')} changes that).")
     return time
 
 

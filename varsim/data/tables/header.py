@@ -36,7 +36,7 @@ _DESCRIPTION = re.compile(
 )
 _NAME_LIKE_FIGURE = re.compile(r"\d+[a-zA-Z%]|[a-zA-Z]{3}.*\d")
 _PLAIN_ROW = re.compile(r"[-+\d.,eE]*")
-_COMMENT_MARK = re.compile(r"//|/\*|[%*!;](\s|$)|%%")
+_COMMENT_MARK = re.compile(r"//|/\*|%[%\s]|[*!;](\s|$)")
 
 
 @dataclass(frozen=True)
@@ -183,13 +183,10 @@ def _header_in_words(
 def _is_prose(grid: Grid, i: int, last: int) -> bool:
     """A title or a comment may have as many words or commas as the table has columns.
 
-    It gives itself away by a comment's mark, by more words than the `last` row of text has, or by
-    phrases that are set apart from the table.
+    It gives itself away by a comment's mark, or by more words than the `last` row of text has.
     """
-    steps = np.diff([*grid.lines[: last + 2], 0])
     is_sentence = grid.delimiter == " " and len(grid.rows[i]) > len(grid.rows[last])
-    is_title = steps[i] > steps[last] and " " in "".join(grid.rows[i])
-    return is_sentence or is_title or bool(_COMMENT_MARK.match(grid.rows[i][0]))
+    return is_sentence or bool(_COMMENT_MARK.match(grid.rows[i][0]))
 
 
 def _is_header_in_numbers(

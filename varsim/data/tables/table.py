@@ -69,7 +69,7 @@ class Column:
         return f"'{self.name}'" if self.name else "an unnamed column"
 
     def is_headed(self, pattern: str) -> bool:
-        return re.fullmatch(pattern, self.name, re.IGNORECASE) is not None
+        return re.fullmatch(pattern, self.name.strip("'"), re.IGNORECASE) is not None
 
     def labels(self) -> list[str]:
         """Each cell as text, also if the source was numeric."""
