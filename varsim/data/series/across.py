@@ -9,8 +9,9 @@ import pandas as pd
 from varsim.data.dates.numeric import are_modern
 from varsim.data.dates.periods import are_periods, as_periods, could_be_period
 from varsim.data.dates.spacing import date_text
-from varsim.data.options import ReadOptions, listed
+from varsim.data.options import ReadOptions
 from varsim.data.series import counters, headings
+from varsim.data.tables.picking import named_in, names_of, of_numbers, of_text, without
 from varsim.data.tables.table import Column, Table
 from varsim.wording import counted, flag
 
@@ -22,13 +23,12 @@ def with_time_down(table: Table, options: ReadOptions) -> Table:
     """Transpose the table if --orientation says so, or if the headings are its only time."""
     if options.orientation == "down":
         return table
-    dates = as_periods([column.name for column in table.columns])
+    dates = as_periods(names_of(table.columns))
     if dates is None:
-        periods = [column for column in table.columns if not column.is_text]
+        periods = of_numbers(table.columns)
     else:
         periods = [column for column in table.columns if could_be_period(column.name)]
-    is_period = set(periods)
-    labels = [column for column in table.columns if column not in is_period]
+    labels = without(table.columns, periods)
     if options.orientation == "across" and periods:
         return _transposed(table, periods, labels, dates)
     if dates is None:
@@ -49,8 +49,7 @@ def _runs_across(
     options: ReadOptions,
 ) -> bool:
     """Headings in bare digits may number the series. They are dates if the rows have names."""
-    stated = listed(options.time)
-    if any(column.name in stated or _holds_time(column) for column in labels):
+    if named_in(labels, options.time) or any(map(_holds_time, labels)):
         return False
     if not period.name.replace(".", "").isdigit():
         return True
@@ -85,8 +84,7 @@ def _transposed(
     for column in periods:
         column.require_numbers(table)
     values = np.array([column.values for column in periods]).T
-    text_labels = [column for column in labels if column.is_text]
-    names = _row_names(text_labels or labels, len(values))
+    names = _row_names(of_text(labels) or labels, len(values))
     columns = [Column(name, row) for name, row in zip(names, values, strict=True)]
     if dates is not None:
         columns.insert(0, Column.from_texts("date", list(map(date_text, dates)), "."))

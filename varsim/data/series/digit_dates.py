@@ -11,9 +11,10 @@ from varsim.data.dates.parsing import DATE_NAMES
 from varsim.data.series import counters, headings
 from varsim.data.series.long import find_keys
 from varsim.data.series.time_units import MONTH_END_SPREAD, Time
+from varsim.data.tables.picking import of_numbers
 from varsim.data.tables.table import Column, Table
 
-LONG_NUMBERS = 1e7  # beyond this, as in 19900131, `dt` is no difference in temperature
+LONG_NUMBERS = 1e7  # beyond this, as in 19900131, `t` or `dt` is no temperature
 
 
 def time_from_digits(table: Table, candidates: list[Column], is_stated: bool) -> Time | None:
@@ -29,7 +30,8 @@ def time_from_digits(table: Table, candidates: list[Column], is_stated: bool) ->
 
 
 def is_called_date(column: Column) -> bool:
-    is_stamp = column.is_headed(headings.STAMP) and (column.numbers > LONG_NUMBERS).all()
+    are_long = (column.numbers > LONG_NUMBERS) & (column.numbers % 1 == 0)
+    is_stamp = column.is_headed(headings.STAMP) and are_long.all()
     return bool(is_stamp or column.is_headed(DATE_NAMES))
 
 
@@ -53,7 +55,7 @@ def _can_only_be_dates(dates: pd.DatetimeIndex, column: Column, table: Table) ->
     if len(distinct) < len(column.numbers):
         return (is_plain or is_headed) and bool(find_keys(table, dates, [column]))
     before = table.columns[: table.columns.index(column)]
-    leads = all(other.is_text or other.index for other in before)
+    leads = all(other.index for other in of_numbers(before))
     # An index could be row numbers, so it may put the rows in another order only if it is plain.
     is_harmless = (column.index or not column.name) and dates.dropna().is_monotonic_increasing
     return is_headed or (leads and (is_harmless or (is_plain and spacing.are_in_order(dates))))

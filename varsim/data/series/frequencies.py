@@ -1,6 +1,9 @@
 """Tables that list years, quarters and months together, as statistical offices write them."""
 
+from functools import cache
+
 import numpy as np
+import pandas as pd
 
 from varsim.data.dates import parsing
 from varsim.data.dates.numeric import MODERN_YEARS, are_within
@@ -47,18 +50,17 @@ def _periods_in(column: Column, candidates: list[Column]) -> list[str]:
 
 def _frequency_of_each(periods: list[str]) -> list[str]:
     """The list is empty if some period shows no frequency. Fiscal 2012-13 is no total."""
-    distinct = dict.fromkeys(periods)
-    if not all(map(parsing.frequency_of, distinct)) or parsing.fiscal_years(periods):
+    frequency_of = cache(parsing.frequency_of)  # a long table repeats its periods
+    if not all(map(frequency_of, periods)) or parsing.fiscal_years(periods):
         return []
-    frequencies = {period: parsing.frequency_of(period) for period in distinct}
-    return [frequencies[period] for period in periods]
+    return list(map(frequency_of, periods))
 
 
 def _chosen(frequencies: list[str], table: Table, options: ReadOptions) -> str:
     values_in_row = np.isfinite([column.values for column in table.columns]).sum(axis=0)
-    present = list(dict.fromkeys(frequencies))
-    counts = [values_in_row[np.array(frequencies) == name].sum() for name in present]
-    chosen = options.frequency or present[np.argmax(counts)]
+    counts = pd.Series(values_in_row).groupby(np.array(frequencies), sort=False).sum()
+    present = list(counts.index)
+    chosen = options.frequency or str(counts.idxmax())
     others = " or ".join(flag("frequency", name) for name in present if name != chosen)
     if chosen not in present:
         raise table.error(f"found no {chosen} rows. Use {others}.")

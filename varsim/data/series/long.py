@@ -11,6 +11,7 @@ from varsim.data.options import ReadOptions, is_none
 from varsim.data.series import headings
 from varsim.data.series.gaps import FEWEST_ROWS
 from varsim.data.series.time_units import Time
+from varsim.data.tables.picking import of_numbers, of_text, without
 from varsim.data.tables.table import Column, Table
 from varsim.numerics import Array
 from varsim.wording import counted, flag
@@ -32,8 +33,8 @@ def widened(
     table: Table, time: Time, left_out: list[Column], options: ReadOptions
 ) -> tuple[pd.Index | None, list[Column]]:
     """The times, and the columns that are neither time nor `left_out`, pivoted if need be."""
-    beside_time = [column for column in table.columns if column not in time.columns]
-    others = [column for column in beside_time if column not in left_out]
+    beside_time = without(table.columns, time.columns)
+    others = without(beside_time, left_out)
     if is_none(options.long):
         return time.stamps, others
     keys = table.named("long", options.long)
@@ -51,9 +52,8 @@ def find_keys(table: Table, stamps: pd.Index, time_columns: list[Column]) -> lis
     time_of_row, times = pd.factorize(stamps)
     if len(times) > DISTINCT_TIME_SHARE * len(stamps):
         return []
-    others = [column for column in table.columns if column not in time_columns]
-    words_first = sorted(filter(_could_be_key, others), key=lambda column: not column.is_text)
-    candidates = words_first[:MOST_CANDIDATES]
+    possible = list(filter(_could_be_key, without(table.columns, time_columns)))
+    candidates = (of_text(possible) + of_numbers(possible))[:MOST_CANDIDATES]
     for size in range(1, MOST_KEYS + 1):
         for keys in map(list, combinations(candidates, size)):
             series_of_row, names = _series_named_by(keys)
@@ -136,8 +136,11 @@ def _pivoted(
         row = int(repeats.argmax())
         name = names[series_of_row[row]]
         raise table.error(f"{name} has this time twice. Name more columns in {flag('long')}.", row)
-    others = [column for column in others if column not in keys]
-    measured = [column for column in others if _is_measured(column, series_of_row)]
+    measured = [
+        column
+        for column in of_numbers(without(others, keys))
+        if _is_measured(column, series_of_row)
+    ]
     if len(measured) * len(names) * len(times) > MAX_CELLS:
         raise too_many_cells(f"pivoted, {table.source}")
 
@@ -145,7 +148,7 @@ def _pivoted(
     rows[series_of_row, time_of_row] = np.arange(len(series_of_row))
     columns = []
     # Counters are among the measured columns, so the series' names do not depend on finding them.
-    for column in [column for column in measured if column not in left_out]:
+    for column in without(measured, left_out):
         column.require_numbers(table)
         for name, own_rows in zip(names, rows, strict=True):
             series = column.take(own_rows)
@@ -162,6 +165,6 @@ def _pivoted(
 
 def _is_measured(column: Column, series_of_row: Array) -> bool:
     """Whether a column has numbers that vary within some series, unlike a country's code."""
-    if column.not_numbers:  # either text, or a mistyped number that is to be reported
-        return not column.is_text
+    if column.not_numbers:  # a mistyped number, which is to be reported
+        return True
     return pd.Series(column.values).groupby(series_of_row).nunique().max() > 1

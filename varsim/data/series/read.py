@@ -28,6 +28,7 @@ from varsim.data.series.transforms import (
 from varsim.data.tables.frames import table_from_binary, table_from_object
 from varsim.data.tables.grids import table_from_grid
 from varsim.data.tables.missing_codes import mask_words
+from varsim.data.tables.picking import names_of
 from varsim.data.tables.table import Table
 from varsim.errors import InputError
 from varsim.numerics import Array
@@ -99,7 +100,7 @@ def _table(data: Any, options: ReadOptions, notes: list[str]) -> Table:
     marked = [column for column in table.columns if column.marked > 0]
     if marked:
         count = sum(column.marked for column in marked)
-        names = some(column.name for column in marked)
+        names = some(names_of(marked))
         table.notes.append(
             f"Took flags or footnote marks off {counted(count, 'value')} in {names}."
         )

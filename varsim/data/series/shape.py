@@ -13,6 +13,7 @@ from varsim.data.series.long import widened
 from varsim.data.series.time_units import Time
 from varsim.data.series.timeline import find_time
 from varsim.data.tables.missing_codes import mask_numbers, note_possible_codes
+from varsim.data.tables.picking import headed, named_in, names_of, of_numbers, of_text, without
 from varsim.data.tables.table import Column, Table
 from varsim.errors import suggest
 from varsim.wording import flag, some
@@ -40,18 +41,15 @@ def _time_as_series(time: Time, options: ReadOptions) -> list[Column]:
     """--columns may ask for a year as a trend, unless --time has made it the time alone."""
     if options.time is not None or time.stamps is None or time.stamps.has_duplicates:
         return []
-    asked = [column for column in time.columns if column.name in listed(options.columns)]
-    numeric = [column for column in asked if not column.is_text]
-    return [column for column in numeric if not column.is_headed(headings.ONLY_DATE)]
+    asked = of_numbers(named_in(time.columns, options.columns))
+    return without(asked, headed(asked, headings.ONLY_DATE))
 
 
 def _counters(table: Table, time: Time, options: ReadOptions) -> list[Column]:
     """The columns of numbers beside the time that are no series, unless --columns names them."""
-    asked = listed(options.columns)
+    spared = time.columns + named_in(table.columns, options.columns)
     found = []
-    for column in table.columns:
-        if column in time.columns or column.name in asked or column.is_text:
-            continue
+    for column in of_numbers(without(table.columns, spared)):
         if _is_counter(column, table, time, options):
             found.append(column)
             table.notes.append(f"Left out {column.called}: it counts rows or time.")
@@ -80,7 +78,7 @@ def _note_if_unsorted(counter: Column, table: Table, time: Time) -> None:
 
 def _note_lookalikes(series: list[Column], time: Time, table: Table) -> None:
     """Values alone never cost a column its place, but the user may know better."""
-    names = [column.name for column in series if counters.could_count(column)]
+    names = names_of(filter(counters.could_count, series))
     if names:
         keyword = "columns" if time.columns else "time"
         table.notes.append(
@@ -93,7 +91,7 @@ def _name_apart(columns: list[Column], table: Table) -> None:
     """Call unnamed columns y1, y2, ..., and the repeats of a name `a.2`, `a.3`, ..."""
     for number, column in enumerate(columns, 1):
         column.name = column.name or f"y{number}"
-    taken = {column.name for column in columns}
+    taken = set(names_of(columns))
     occurrences: Counter[str] = Counter()
     renamed = []
     for column in columns:
@@ -126,7 +124,7 @@ def _chosen(
     chosen = []
     for name in listed(options.columns, known):
         if name not in known:
-            hint = suggest(name, [column.name for column in columns])
+            hint = suggest(name, names_of(columns))
             raise table.error(f"there is no series '{name}'. {hint}")
         chosen += known[name]
     return list(dict.fromkeys(chosen))  # each once
@@ -134,14 +132,14 @@ def _chosen(
 
 def _without_text(columns: list[Column], table: Table) -> list[Column]:
     """Columns of text are left out; text among numbers is an error."""
-    numeric = [column for column in columns if not column.is_text]
+    numeric = of_numbers(columns)
     for column in numeric:
         column.require_numbers(table)
     if not numeric:
         raise table.error(
             f"no column holds a series of numbers. Check {flag('delimiter')} and {flag('decimal')}."
         )
-    left_out = [column.name for column in columns if column.is_text]
+    left_out = names_of(of_text(columns))
     if left_out:
         table.notes.append(f"Left out {some(left_out)}: text, not numbers.")
     return numeric

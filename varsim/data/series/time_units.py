@@ -13,6 +13,7 @@ from varsim.data.dates.numeric import FIRST_YEAR, LAST_YEAR, NEARLY_ALL, are_mod
 from varsim.data.dates.parsing import DATE_NAMES, MONTHS, parse_dates
 from varsim.data.series import headings
 from varsim.data.series.counters import are_years_in_runs
+from varsim.data.tables.picking import headed, of_text, without
 from varsim.data.tables.table import Column
 from varsim.numerics import Array
 
@@ -51,9 +52,9 @@ _UNITS = {
     "minute": _Unit("minute|min", 0, 59),
 }
 TOTAL_MONTH = 13  # under which some offices list a year's total or mean
-_NUMBERED_MONTHS = {f"m{zero}{k}": k for k in range(1, TOTAL_MONTH + 1) for zero in ("", "0")}
+_NUMBERED_MONTHS = {f"m{k}": k for k in range(1, TOTAL_MONTH + 1)}
 _WRITTEN_PERIODS = {
-    "quarter": {f"q{zero}{k}": k for k in range(1, 5) for zero in ("", "0")},
+    "quarter": {"q1": 1, "q2": 2, "q3": 3, "q4": 4},
     "month": MONTHS | _NUMBERED_MONTHS | dict.fromkeys(["annual", "year", "total"], TOTAL_MONTH),
 }
 _CLOCK = r"(?i)(?P<hour>\d+)[:.h](?P<minute>\d+)[:.]?(?P<second>[\d.]+)? ?(?P<half>[ap](?=m))?"
@@ -99,9 +100,7 @@ def unit_columns(columns: list[Column]) -> dict[str, _UnitColumn]:
     """For each unit, the first column that has its name and values in its range."""
     found = {}
     for name, unit in _UNITS.items():
-        for column in columns:
-            if not column.is_headed(unit.names):
-                continue
+        for column in headed(columns, unit.names):
             values = _values_in(column, name)
             if np.isfinite(values).mean() >= NEARLY_ALL:
                 found[name] = _UnitColumn(column, values)
@@ -116,6 +115,7 @@ def numbers_in(column: Column, unit: str) -> pd.Series:
         return values.ffill()  # it may be written only in its first row
     if column.is_text:
         texts = pd.Series(column.texts).str.lower().str.rstrip(".")
+        texts = texts.str.replace(r"^([mq])0", r"\1", regex=True)
         return texts.map(_WRITTEN_PERIODS.get(unit, {})).astype(float)
     return values
 
@@ -129,11 +129,11 @@ def _values_in(column: Column, unit: str) -> Array:
 
 def _unnamed_year(columns: list[Column]) -> _UnitColumn | None:
     """Years under an unknown heading, unless another column is called the date and could be it."""
-    for column in sorted(columns, key=lambda column: column.is_headed(DATE_NAMES), reverse=True):
+    called_date = headed(columns, DATE_NAMES)
+    rivals = [column for column in called_date if (column.values >= FIRST_YEAR).all()]
+    for column in rivals or columns:
         if are_years_in_runs(column.numbers):
             return _UnitColumn(column, column.values)
-        if column.is_headed(DATE_NAMES) and (column.values >= FIRST_YEAR).all():
-            break
     return None
 
 
@@ -171,8 +171,7 @@ def _dates(years: Array, months: Array, days: Array | int = 1) -> pd.DatetimeInd
 
 def with_time_of_day(time: Time, columns: list[Column]) -> Time:
     """While dates repeat, add a column of clock times, or columns of hours and of minutes."""
-    others = [column for column in columns if column not in time.columns]
-    for column, since, is_certain in _parts_of_day(others):
+    for column, since, is_certain in _parts_of_day(without(columns, time.columns)):
         assert time.stamps is not None
         later = time.stamps + since
         # In a long table, dates repeat anyway, and `hours` or `min` may be a series.
@@ -184,8 +183,8 @@ def with_time_of_day(time: Time, columns: list[Column]) -> Time:
 
 def _parts_of_day(columns: list[Column]) -> list[tuple[Column, pd.TimedeltaIndex, bool]]:
     """Each column, the time that it adds, and whether it can be nothing else."""
-    for column in columns:
-        if column.is_text and all(map(_CLOCK_START.match, column.texts)):
+    for column in of_text(columns):
+        if all(map(_CLOCK_START.match, column.texts)):
             return [(column, _since_midnight(column.texts), True)]
     units = unit_columns(columns)
     parts = []

@@ -7,12 +7,13 @@ import pandas as pd
 
 from varsim.data.cells.numbers import is_missing
 from varsim.data.dates import parsing
-from varsim.data.options import ReadOptions, is_none, listed
+from varsim.data.options import ReadOptions, is_none
 from varsim.data.series import counters, headings
 from varsim.data.series.digit_dates import time_from_digits
 from varsim.data.series.frequencies import keep_one_frequency
 from varsim.data.series.long import find_keys
 from varsim.data.series.time_units import Time, time_from_units, with_time_of_day
+from varsim.data.tables.picking import headed, named_in, of_numbers, without
 from varsim.data.tables.table import Column, Table
 from varsim.errors import InputError
 from varsim.wording import flag
@@ -30,13 +31,11 @@ def find_time(table: Table, options: ReadOptions) -> Time:
         return _stated_time(table, options)
     if options.time is not None or table.bare or len(table.columns) == 1:
         return NO_TIME
-    keys = listed(options.long)
-    candidates = [column for column in table.columns if column.name not in keys]
+    candidates = without(table.columns, named_in(table.columns, options.long))
     # A column that --columns names as a series may still give the dates, if it is called so.
-    asked = listed(options.columns, [column.name for column in table.columns])
-    series = [column for column in candidates if column.name in asked and not column.is_text]
-    others = [column for column in candidates if column not in series]
-    dated = [column for column in candidates if column in others or column.is_headed(_DATE_OR_PART)]
+    series = of_numbers(named_in(candidates, options.columns))
+    others = without(candidates, series)
+    dated = others + headed(series, _DATE_OR_PART)
     return (
         _dates(table, dated, options) or _counter(table, others) or _calendar_order(table, others)
     )
@@ -46,8 +45,7 @@ def _stated_time(table: Table, options: ReadOptions) -> Time:
     """All the columns named are the time. If they make no date, they still give the order."""
     stated = table.named("time", options.time)
     dates = _dates(table, stated, options) or NO_TIME
-    others = [column for column in stated if column not in dates.columns]
-    keys = [_order_in(column, table) for column in others]
+    keys = [_order_in(column, table) for column in without(stated, dates.columns)]
     order = pd.MultiIndex.from_arrays(keys if dates.stamps is None else [dates.stamps, *keys])
     if dates.stamps is not None and order.nunique() == dates.stamps.nunique():
         return Time(dates.stamps, stated)
@@ -96,11 +94,10 @@ def _dates(table: Table, candidates: list[Column], options: ReadOptions) -> Time
 
 def _written_dates(table: Table, candidates: list[Column], options: ReadOptions) -> Time | None:
     """The column with the most distinct dates. With --date-format, some column is always taken."""
-    dated = [column for column in candidates if _is_mostly_dates(column)]
+    dated = list(filter(_is_mostly_dates, candidates))
     dated.sort(key=lambda column: len(set(column.texts)), reverse=True)
     if options.date_format:
-        dated += [column for column in candidates if column.is_headed(parsing.DATE_NAMES)]
-        dated += candidates
+        dated += headed(candidates, parsing.DATE_NAMES) + candidates
     if not dated:
         return None
     text_of_row, distinct = pd.factorize(np.array(dated[0].labels(), object))
@@ -145,7 +142,7 @@ def _calendar_order(table: Table, candidates: list[Column]) -> Time:
 
 def _direction_of_labels(column: Column, table: Table) -> int:
     """Labels that all differ, and mention year after year, are dates in an unknown form."""
-    if len({column.texts[row] for row in column.not_numbers}) < len(column.values):
+    if not column.is_text or len(set(column.texts)) < len(column.texts):
         return 0
     years = pd.Series(column.texts).str.extract(_YEAR_IN_TEXT)[0].astype(float).to_numpy()
     if set(np.diff(np.unique(years))) != {1}:  # as is so if some label has no year

@@ -9,6 +9,7 @@ import pandas as pd
 
 from varsim.data.dates.spacing import date_text
 from varsim.data.options import listed
+from varsim.data.tables.picking import names_of
 from varsim.data.tables.table import Column, Table
 from varsim.errors import suggest
 from varsim.numerics import Array
@@ -91,7 +92,7 @@ def transformations_for(
 
 def _asked_kinds(columns: list[Column], transform: object, table: Table) -> dict[str, str]:
     """The kind that --transform gives each name, after checking both."""
-    names = {column.name for column in columns} | {column.family for column in columns}
+    names = {*names_of(columns), *(column.family for column in columns)}
     asked = {}
     for name, kind in _names_and_kinds(columns, transform):
         if kind not in KINDS:

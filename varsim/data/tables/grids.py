@@ -17,10 +17,10 @@ from varsim.data.tables.header import (
     is_code_row,
     is_stamp,
     is_transform_row,
-    names_in,
     periods_row,
 )
 from varsim.data.tables.missing_codes import declared_codes
+from varsim.data.tables.names import names_in
 from varsim.data.tables.table import Column, Table, decimal_of
 from varsim.errors import InputError
 from varsim.wording import counted, flag, plural, some

@@ -16,7 +16,7 @@ from varsim.data.cells.numbers import (
     without_corner,
     without_mark,
 )
-from varsim.data.dates.parsing import DATE_NAME, looks_like_date
+from varsim.data.dates.parsing import looks_like_date
 from varsim.data.dates.periods import are_periods
 from varsim.data.options import ReadOptions
 from varsim.errors import InputError
@@ -30,10 +30,6 @@ SAMPLE_STEPS = 40  # the lower half of a table is sampled in steps of 1/40 of it
 ROW_NAME_ROWS = 5  # whose first cells show whether the rows have names
 DATE_CELLS = 3  # at the start of a row, among which its date is looked for
 FRACTION_SHARE = 0.9  # of the numbers below a row of whole ones, for that row to be in doubt
-# The first cell of a row that describes the series without naming them.
-_DESCRIPTION = re.compile(
-    r"(?i).*(unit|multiplier|currency|release|note|source|frequency|scale|adjust).*"
-)
 _NAME_LIKE_FIGURE = re.compile(r"\d+[a-zA-Z%]|[a-zA-Z]{3}.*\d")
 _PLAIN_ROW = re.compile(r"[-+\d.,eE]*")
 _COMMENT_MARK = re.compile(r"//|/\*|%[%\s]|[*!;](\s|$)")
@@ -117,8 +113,9 @@ def find_header(grid: Grid, typical: TypicalRow, options: ReadOptions) -> tuple[
     rows = _top_rows(grid, typical)
     start = _end_of_text(rows, typical)
     # These rows of text are wide enough to name the series. R leaves out the first name.
-    wide = [i for i in range(start) if len(rows[i]) >= typical.width - 1]
-    wide = [i for i in wide if not is_code_row(rows[i])]
+    wide = [
+        i for i in range(start) if len(rows[i]) >= typical.width - 1 and not is_code_row(rows[i])
+    ]
     if options.header is False:
         with_numbers = [i for i in wide if any(map(is_number, rows[i]))]
         return [], min(with_numbers, default=start)
@@ -200,12 +197,8 @@ def _is_header_in_numbers(
         return True
     if _could_be_names(first, below):
         raise _header_doubt(grid, start)
-    is_split_at_a_guessed_comma = (typical.width, grid.delimiter, options.delimiter) == (
-        2,
-        ",",
-        None,
-    )
-    if start > 0 and is_split_at_a_guessed_comma:
+    guessed_commas = grid.delimiter == "," and not options.delimiter
+    if start > 0 and typical.width == 2 and guessed_commas:
         _refuse_decimal_commas(grid, start)
     return False
 
@@ -257,51 +250,3 @@ def _refuse_decimal_commas(grid: Grid, start: int) -> None:
     if all(len(row) == 1 or row[1].isdigit() for row in grid.rows[start:]):
         problem = "this could be two columns, or one with decimal commas. Say which with"
         raise grid.error(start, f"{problem} {flag('delimiter', ',')} or {flag('delimiter', ';')}.")
-
-
-def names_in(rows: list[list[str]], width: int) -> tuple[list[str], list[int]]:
-    """The names in a header of one or more rows, and the positions of the rows used.
-
-    The first row is used if it tells the series apart. Otherwise rows are joined until they do.
-    """
-    if not rows:
-        return [], []
-    first = rows[0]
-    last = rows[-1]
-    only_last_names_date = DATE_NAME.fullmatch(last[0]) and not DATE_NAME.fullmatch(first[0])
-    if only_last_names_date and _tells_apart(last, width):
-        return last, [len(rows) - 1]
-    if len(rows) == 1 or _tells_apart(first, width):
-        return first, [0]
-    used = []
-    for i, row in enumerate(rows):
-        if len(set(row[1:])) > 1 and not _DESCRIPTION.fullmatch(row[0]):
-            used.append(i)
-            names = _joined([rows[j] for j in used], width)
-            if _tells_apart(names, width):
-                return [_lowest_corner(rows), *names[1:]], used
-    return first, [0]
-
-
-def _tells_apart(names: list[str], width: int) -> bool:
-    """The first column is left aside, since it may hold the dates."""
-    return len(set(names[1:]) - {""}) >= width - 1
-
-
-def _joined(rows: list[list[str]], width: int) -> list[str]:
-    """Join each column's headings from the top down."""
-    filled = [_carried_right(row, width) for row in rows]
-    return [" ".join(filter(None, headings)) for headings in zip(*filled, strict=True)]
-
-
-def _carried_right(row: list[str], width: int) -> list[str]:
-    """A heading over several columns is written in the first, so copy it to the others."""
-    cells = row + [""] * (width - len(row))
-    for j in range(2, width):
-        cells[j] = cells[j] or cells[j - 1]
-    return cells[:width]
-
-
-def _lowest_corner(rows: list[list[str]]) -> str:
-    """The lowest heading of the first column."""
-    return next(filter(None, (row[0] for row in reversed(rows))), "")

@@ -4,10 +4,11 @@ Only a flag, or the text around a table, can say that they do. An odd value alon
 """
 
 import re
+from itertools import filterfalse
 
 import numpy as np
 
-from varsim.data.cells.numbers import parse_number
+from varsim.data.cells.numbers import is_number, parse_number
 from varsim.data.notes import Note, NoteKind
 from varsim.data.tables.table import Column, Table
 from varsim.numerics import Array
@@ -52,15 +53,13 @@ def mask_words(table: Table) -> None:
         kept = [row for row in column.not_numbers if column.texts[row] not in table.missing_codes]
         counts[column] = len(column.not_numbers) - len(kept)
         column.not_numbers = kept
-    _note_masked(
-        [code for code in table.missing_codes if parse_number(code) is None], counts, table
-    )
+    _note_masked(list(filterfalse(is_number, table.missing_codes)), counts, table)
 
 
 def mask_numbers(series: list[Column], table: Table) -> None:
     """Make the codes that are numbers missing, in the series alone: a counter may pass 999."""
-    codes = [code for code in table.missing_codes if parse_number(code) is not None]
-    numbers = np.array([parse_number(code) for code in codes], float)
+    codes = list(filter(is_number, table.missing_codes))
+    numbers = np.array(list(map(parse_number, codes)), float)
     counts = {}
     for column in series:
         is_code = np.isin(column.values, numbers)
@@ -93,11 +92,11 @@ def note_possible_codes(series: list[Column], table: Table) -> None:
 
 def _possible_codes(values: Array) -> set[float]:
     """Nines, or a frequent extreme, that lie far outside a series' other values."""
-    ends = {float(values.min(initial=np.inf)), float(values.max(initial=-np.inf))}
-    frequent = {end for end in ends if np.count_nonzero(values == end) >= FEWEST_REPEATS}
+    distinct, counts = np.unique(values, return_counts=True)
+    ends = {*distinct[:1], *distinct[-1:]}
+    frequent = ends.intersection(distinct[counts >= FEWEST_REPEATS])
     if not frequent | (ends & USUAL_CODES):
         return set()
-    distinct, counts = np.unique(values, return_counts=True)
     is_nines = np.isin(distinct, list(USUAL_CODES))
     others = distinct[~is_nines & ~np.isin(distinct, list(frequent))]
     if len(others) < FEWEST_OTHERS:
