@@ -2,12 +2,14 @@
 
 import numpy as np
 import pandas as pd
+import pytest
 
 from tests.data.samples import (
     MONTHLY,
     VALUES,
     read,
 )
+from varsim.errors import InputError
 
 
 def test_lookalikes_stay_series(saved):
@@ -27,3 +29,9 @@ def test_repeated_names_are_told_apart(read_file):
         "a.2_",
         "a.2",
     ]
+
+
+@pytest.mark.filterwarnings("error")
+def test_values_at_the_end_of_the_range_get_an_error_and_no_warning():
+    with pytest.raises(InputError, match="gdp: too large"):
+        read(MONTHLY.assign(gdp=[1e308, -1e308] * 20))

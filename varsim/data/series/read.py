@@ -58,7 +58,8 @@ def read_series(data: Any, options: ReadOptions) -> Series:
 
 
 def _series(table: Table, options: ReadOptions) -> Series:
-    columns, frame = shaped(table, options)
+    with np.errstate(over="ignore", invalid="ignore"):  # such values get their own errors below
+        columns, frame = shaped(table, options)
     transformations = transformations_for(columns, options.transform, table)
     calendar = _window(frame, table, options)  # with its holidays, which are no uneven steps
     if options.missing != "interpolate":
