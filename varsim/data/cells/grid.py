@@ -81,6 +81,8 @@ def grid_of(data: bytes, path: Path, options: ReadOptions, notes: list[str]) -> 
 def without_margin(rows: list[list[str]]) -> list[list[str]]:
     """The rows without the columns on the left that are empty in all of them."""
     margin = min(map(_first_filled, rows))
+    if margin == 0:
+        return rows
     return [row[margin:] for row in rows]
 
 

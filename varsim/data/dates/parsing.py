@@ -135,8 +135,9 @@ def _is_shifted_to_utc(texts: list[str]) -> bool:
     Daily times stay local, so that they keep their day.
     """
     offsets = "".join(_OFFSET.findall("\n".join(texts[:OFFSET_ROWS])))
-    times_of_day = set(_TIME_OF_DAY.findall("\n".join(texts)))
-    return offsets.strip(" +-:0") != "" and len(times_of_day) > 1
+    if not offsets.strip(" +-:0"):
+        return False
+    return len(set(_TIME_OF_DAY.findall("\n".join(texts)))) > 1
 
 
 def fiscal_years(texts: list[str]) -> list[str]:
@@ -200,7 +201,7 @@ def _with_year_first(texts: list[str], order: tuple[int, int, int]) -> list[str]
 def _for_pandas(text: str, colon_is_quarter: bool) -> str:
     if not looks_like_date(text):
         return ""
-    text = _rewritten(text, _TIDYING + _FOR_PANDAS)
+    text = _rewritten(_tidy(text), _FOR_PANDAS)
     period = _NUMBERED_PERIOD.fullmatch(text)
     return _start_of_period(period, colon_is_quarter) if period else text
 

@@ -23,7 +23,8 @@ def period_text(name: str) -> str:
 def as_periods(names: list[str]) -> pd.DatetimeIndex | None:
     """The dates that headings stand for, if most are periods and those all differ."""
     texts = list(map(period_text, filter(could_be_period, names)))
-    if len(set(texts)) < max(len(texts), FEWEST_PERIODS, len(names) // 2 + 1):
+    are_enough = len(texts) >= FEWEST_PERIODS and len(texts) > len(names) / 2
+    if not are_enough or len(set(texts)) < len(texts):
         return None
     if all(map(_PERIOD_IN_DIGITS.fullmatch, texts)):
         return _even_periods(np.array(texts, float))

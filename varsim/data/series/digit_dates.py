@@ -19,17 +19,17 @@ LONG_NUMBERS = 1e7  # beyond this, as in 19900131, `t` or `dt` is no temperature
 
 def time_from_digits(table: Table, candidates: list[Column], is_stated: bool) -> Time | None:
     """A column that is called the date goes before any other."""
-    for column in sorted(candidates, key=is_called_date, reverse=True):
+    for column in sorted(candidates, key=_is_called_date, reverse=True):
         dates = numeric.numbers_as_dates(column.values)
         if dates is None:
             continue
-        are_dates = _could_be_dates if is_called_date(column) else _can_only_be_dates
+        are_dates = _could_be_dates if _is_called_date(column) else _can_only_be_dates
         if is_stated or are_dates(dates, column, table):
             return Time(dates, [column])
     return None
 
 
-def is_called_date(column: Column) -> bool:
+def _is_called_date(column: Column) -> bool:
     are_long = (column.numbers > LONG_NUMBERS) & (column.numbers % 1 == 0)
     is_stamp = column.is_headed(headings.STAMP) and are_long.all()
     return bool(is_stamp or column.is_headed(DATE_NAMES))

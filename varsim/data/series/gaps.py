@@ -71,8 +71,11 @@ def _ends(frame: pd.DataFrame) -> tuple[Array, Array]:
 
 def _drop_series(frame: pd.DataFrame, table: Table, options: ReadOptions) -> pd.DataFrame:
     """Drop series with gaps in the common span, and those that miss a stated --start or --end."""
-    limits = {0: options.start, -1: options.end}
-    required_rows = [row for row, limit in limits.items() if limit is not None]
+    required_rows = []
+    if options.start is not None:
+        required_rows.append(0)
+    if options.end is not None:
+        required_rows.append(-1)
     dropped = frame.iloc[required_rows].isna().any()
     while not dropped.all():  # dropping a short series lengthens the span, which may show gaps
         unfit = _unfit_series(frame.loc[:, ~dropped])

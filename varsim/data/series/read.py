@@ -70,9 +70,8 @@ def _series(table: Table, options: ReadOptions) -> Series:
     start = max(frame.index.get_loc(window[0]) - rows_lost(transformations), 0)
     stop = frame.index.get_loc(window[-1]) + 1
     raw = frame.iloc[start:stop]
-    frame = without_gaps(
-        transformed(raw, transformations, table, options.transform), table, options
-    )
+    frame = transformed(raw, transformations, table, options.transform)
+    frame = without_gaps(frame, table, options)
 
     is_kept = (calendar >= frame.index[0]) & (calendar <= frame.index[-1])
     _check_frequency(calendar, table, options)

@@ -72,7 +72,7 @@ def table_from_grid(grid: Grid, options: ReadOptions) -> Table:
 
 def _names_in_comment(grid: Grid, width: int) -> list[str]:
     """The comment above the data, if it has a word for each column."""
-    if not len(grid.comment) == count_words(grid.comment) == width:
+    if len(grid.comment) != width or count_words(grid.comment) != width:
         return []
     grid.notes.append("Took the names from the comment above the data.")
     return grid.comment

@@ -5,8 +5,6 @@ import statistics
 from dataclasses import dataclass
 from itertools import chain, filterfalse
 
-import numpy as np
-
 from varsim.data.cells.grid import Grid
 from varsim.data.cells.numbers import (
     PLAIN,
@@ -138,12 +136,14 @@ def _top_rows(grid: Grid, typical: TypicalRow) -> list[list[str]]:
 def _end_of_text(rows: list[list[str]], typical: TypicalRow) -> int:
     """The position after the titles, names and units at the top, or 0 if there are none."""
     is_text = [count_words(row) > typical.words or is_code_row(row) for row in rows]
-    is_text[0] |= typical.stamped and _is_label(rows[0][0])
+    if typical.stamped and _is_label(rows[0][0]):
+        is_text[0] = True
     others = [i for i in range(len(rows)) if not is_text[i]]
     filled = [i for i in others if len(rows[i]) > typical.width / 2]
     within_data = min(filled or others, default=len(rows))
     # The data may start raggedly, with short rows before the first filled one.
-    return len(np.trim_zeros(is_text[:within_data], "b"))
+    text_above = [i for i in range(within_data) if is_text[i]]
+    return text_above[-1] + 1 if text_above else 0
 
 
 def _can_name_series(row: list[str], grid: Grid, start: int, width: int) -> bool:
@@ -163,7 +163,12 @@ def _header_in_words(
     complete = [i for i in wide if len(rows[i]) >= typical.width and all(rows[i][1:])]
     # Units may come under the names. But in a narrow table a title can be complete too.
     first = [i for i in complete if typical.width > 2 and not _is_prose(grid, i, complete[-1])]
-    header = (first[:1] or complete or wide)[-1]
+    if first:
+        header = first[0]
+    elif complete:
+        header = complete[-1]
+    else:
+        header = wide[-1]
     if options.header is None and _could_be_data(rows[header], rows[start:]):
         raise _header_doubt(grid, header)
     # The data start at the first row with numbers or a date, even if it is mistyped.
@@ -226,15 +231,17 @@ def _holds_data(row: list[str], stamped: bool) -> bool:
 
 def _could_be_data(row: list[str], below: list[list[str]]) -> bool:
     """Whether a row is mostly fractions, with a stray word over a column of numbers."""
+    if not below:
+        return False
     fractions = [cell for cell in row if is_number(cell) and not cell.rstrip("%").isalnum()]
-    pairs = zip(row, next(iter(below), []), strict=False)
+    pairs = zip(row, below[0], strict=False)
     has_stray_word = any(is_word(upper) and is_number(lower) for upper, lower in pairs)
     return has_stray_word and len(fractions) >= len(row) / 2
 
 
 def _could_be_names(row: list[str], below: list[list[str]]) -> bool:
     """Whether a row has different whole numbers, over columns of fractions."""
-    if len(set(row)) < max(len(row), 2) or not all(map(str.isdigit, row)):
+    if len(row) < 2 or len(set(row)) < len(row) or not all(map(str.isdigit, row)):
         return False
     numbers = list(filter(is_number, chain.from_iterable(below)))
     fractions = sum(not cell.lstrip("-").isdigit() for cell in numbers)

@@ -1,5 +1,6 @@
 """Named columns of cells, whatever they came from."""
 
+import math
 import re
 from collections.abc import Iterable
 from contextlib import suppress
@@ -114,7 +115,9 @@ def _flagged_numbers(numbers: dict[str, float | None], decimal: str) -> dict[str
 
 
 def _number_as_label(value: float) -> str:
-    return cell_text(value).removesuffix(".0").removesuffix("nan")
+    if math.isnan(value):
+        return ""
+    return cell_text(value).removesuffix(".0")
 
 
 @dataclass
