@@ -9,9 +9,10 @@ import pandas as pd
 import pytest
 
 from tests.commands import cli
-from tests.data.samples import MONTHLY, QUARTERLY, QUARTERS, VALUES, read, timed
+from tests.data.samples import MONTHLY, QUARTERLY, QUARTERS, VALUES, read, timed, zipped
 from varsim.errors import InputError
 
+BARE_SETTING = re.compile(r"`([a-z_]+)`")
 SETTING = re.compile(r"\b([a-z_]+)=('[^']*'|True|False)")
 ROW = QUARTERS[9]
 
@@ -142,6 +143,12 @@ CASES = {
         {},
         {"time='none'": timed(month=12 - np.arange(36) % 12)},
     ),
+    "years": (
+        text(timed(a=range(2020, 1984, -1))),
+        {},
+        {"time='none'": timed(a=range(2020, 1984, -1))},
+    ),
+    "counter": (text(timed(T=range(35, -1, -1))), {}, {"time='none'": timed(T=range(35, -1, -1))}),
     "row numbers": (text(timed(id=range(36))[::-1]), {}, {"time='id'": VALUES}),
     "headings": (
         text(pd.DataFrame(VALUES.T, columns=range(1980, 2016))),
@@ -149,10 +156,14 @@ CASES = {
         {"orientation='across'": VALUES},
     ),
     "across": (QUARTERLY.T.to_csv(), {}, {"orientation='down'": VALUES.T}),
-    "month 13 in digits": (text(BY_DIGITS), {}, {"frequency='annual'": TOTALS}),
+    "month 13 in digits": (
+        text(BY_DIGITS),
+        {},
+        {"frequency='annual'": TOTALS, "time='none'": BY_DIGITS},
+    ),
     "month 13 in parts": (text(BY_PARTS), {}, {"frequency='annual'": TOTALS}),
     "month 13 as a label": (text(BY_LABELS), {}, {"frequency='annual'": TOTALS}),
-    "13 periods": (text(BY_PERIODS), {}, {"frequency='monthly'": VALUES}),
+    "13 periods": (text(BY_PERIODS), {}, {"frequency='monthly'": VALUES, "time='none'": BY_DIGITS}),
     "mixed and long": (
         text(MIXED),
         {"frequency": "monthly"},
@@ -185,6 +196,101 @@ def test_each_piece_of_advice_gives_the_right_data(saved, name):
     for setting, (keyword, value) in advice.items():
         found = read(path, **options | {keyword: ast.literal_eval(value)}).frame
         np.testing.assert_allclose(found, np.array(expected[setting], float), atol=1e-12)
+
+
+AFTER = {"start": "2003-07", "end": "2003-01", "columns": "gdp,rate"}  # three ways round ROW
+ROUND_ROW = [VALUES[10:], VALUES[:9], VALUES[:, [0, 2]]]
+AVOIDED = {key: (AFTER[key], data) for key, data in zip(AFTER, ROUND_ROW, strict=True)}
+POSITIVE = QUARTERLY + 9
+LOGGED = {key: (value, np.log(data + 9)) for key, (value, data) in AVOIDED.items()}
+TWICE = stacked(
+    date=[*QUARTERS] * 3, area=np.repeat(list("aab"), 36), kind=np.repeat([1, 2, 1], 36)
+)
+SESSIONS = timed(date=np.repeat(QUARTERS[:18], 2), slot=np.arange(36) % 2 + np.arange(36) / 99)
+BY_YEAR = timed(when=[f"kuu {year}" for year in range(1980, 2016)]).sample(frac=1, random_state=0)
+TREND = np.arange(36) * 2.5 + 40
+
+# Advice that names a setting alone: the value that a user would give, and the data that follow.
+HINTS = {
+    "gap": (CASES["gap"][0], {}, AVOIDED),
+    "gaps in all": (
+        *CASES["gaps in all"][:2],
+        {key: (AFTER[key], AVOIDED[key][1][:, [1]]) for key in ("start", "end")},
+    ),
+    "uneven": (CASES["uneven"][0], {}, {key: AVOIDED[key] for key in ("start", "end")}),
+    "logs": (
+        text(POSITIVE.assign(cpi=with_cpi(-10, [9])["cpi"] + 9)),
+        {"transform": "log"},
+        LOGGED,
+    ),
+    "no common period": (CASES["no common period"][0], {}, {"columns": ("gdp,cpi,rate", VALUES)}),
+    "word": (CASES["word"][0], {}, {"columns": AVOIDED["columns"]}),
+    "no rows": (
+        text(QUARTERLY),
+        {"start": "2005", "end": "2004"},
+        {"start": ("2001", VALUES[:16]), "end": ("2009", VALUES[16:])},
+    ),
+    "no such rows": (text(QUARTERLY), {"frequency": "annual"}, {"frequency": (None, VALUES)}),
+    "declared code": (
+        "-99 is missing\n" + text(with_cpi(-99)),
+        {},
+        {"missing_codes": ("none", with_cpi(-99))},
+    ),
+    "odd delimiter": (text(QUARTERLY, sep="~"), {}, {"delimiter": ("~", VALUES)}),
+    "wide row": (
+        "a~b\n" + "1,5~2\n2,25~3\n" * 6 + "1,5~2,5\n" + "1,5~2\n" * 60,
+        {},
+        {"delimiter": ("~", [[1.5, 2], [2.25, 3]] * 6 + [[1.5, 2.5]] + [[1.5, 2]] * 60)},
+    ),
+    "encoding": (
+        text(QUARTERLY.rename(columns={"gdp": "ВВП"})).encode("cp1251"),
+        {},
+        {"encoding": ("cp1251", VALUES)},
+    ),
+    "file in a zip": (
+        zipped(text(MONTHLY), {"b.csv": text(QUARTERLY)}),
+        {},
+        {"sheet": ("b.csv", VALUES)},
+    ),
+    "not a date": (
+        text(
+            QUARTERLY.set_axis((QUARTERS + pd.Timedelta(days=14)).strftime("%Y/%d/%m")).rename_axis(
+                "date"
+            )
+        ),
+        {},
+        {"date_format": ("%Y/%d/%m", VALUES)},
+    ),
+    "unknown dates": (text(BY_YEAR), {"time": "when"}, {"date_format": ("kuu %Y", VALUES)}),
+    "too few keys": (text(TWICE), {"long": "area"}, {"long": ("area,kind", VALUES)}),
+    "pivoted": (text(TWICE), {}, {"long": ("kind,area", VALUES)}),
+    "dates twice": (text(SESSIONS), {}, {"time": ("date,slot", VALUES)}),
+    "trend": (text(timed(k=TREND)[::-1]), {}, {"time": ("k", VALUES)}),
+    "trend beside dates": (
+        text(QUARTERLY.assign(k=TREND)),
+        {},
+        {"columns": ("gdp,cpi,rate", VALUES)},
+    ),
+}
+# These messages name a second setting, for another cause than the file has.
+OTHER_CAUSES = {"odd delimiter": {"decimal"}, "dates twice": {"long"}, "unknown dates": {"time"}}
+
+
+@pytest.mark.parametrize("name", HINTS)
+def test_each_setting_that_is_only_named_leads_to_the_right_data(saved, name):
+    content, options, expected = HINTS[name]
+    path = saved(content)
+    named = set(BARE_SETTING.findall(messages(path, options)))
+    assert named == expected.keys() | OTHER_CAUSES.get(name, set())
+    for keyword, (value, data) in expected.items():
+        found = read(path, **options | {keyword: value}).frame
+        np.testing.assert_allclose(found, np.array(data, float), atol=1e-12)
+
+
+def test_labels_out_of_order_are_sorted_once_their_form_is_given(saved):
+    path = saved(text(BY_YEAR[[*QUARTERLY, "when"]]))
+    assert BARE_SETTING.findall(messages(path, {})) == ["time", "date_format"]
+    assert np.array_equal(read(path, time="when", date_format="kuu %Y").frame, VALUES)
 
 
 @pytest.mark.parametrize("table", [BY_DIGITS, BY_DIGITS.map("{:,.2f}".format), BY_PARTS, BY_LABELS])

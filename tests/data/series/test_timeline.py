@@ -182,3 +182,18 @@ def test_years_run_across_beside_a_list_of_codes():
     table.insert(0, "age", [20, 25, 30])
     found = read(table).frame
     assert list(found) == ["20", "25", "30"] and np.array_equal(found, VALUES)
+
+
+def test_a_period_beside_years_may_be_a_quarter():
+    assert read(timed(year=QUARTERS.year, period=QUARTERS.quarter)).frame.equals(QUARTERLY)
+
+
+def test_years_do_not_name_the_series_of_a_long_table():
+    table = timed(Year=2001 + np.arange(36) // 6, period=np.arange(36) % 6 + 1)
+    assert np.array_equal(read(table).frame, QUARTERLY)
+
+
+def test_old_years_lead_a_table_without_headings(read_file):
+    text = timed(year=range(1700, 1736)).to_csv(index=False, header=False)
+    found = read_file(text).frame
+    assert found.index[0].year == 1700 and np.array_equal(found, VALUES)

@@ -39,3 +39,10 @@ def test_a_row_of_data_may_equal_a_header_in_digits_or_look_like_years(read_file
     counts[1] = range(2001, 2006)
     counts[4] = range(5)
     assert np.array_equal(read_file(pd.DataFrame(counts).to_csv(index=False)).frame, counts)
+
+
+def test_a_title_with_as_many_commas_is_no_header(read_file):
+    text = QUARTERLY.to_csv(index=False)
+    assert list(read_file("Made up, for a test, only\n" + text).frame) == list(QUARTERLY)
+    with_units = text.replace("\n", "\nbn,index,percent\n", 1)
+    assert list(read_file(with_units.replace(",", ", ")).frame) == list(QUARTERLY)

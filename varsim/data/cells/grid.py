@@ -37,8 +37,25 @@ class Grid:
     lines: list[int]  # where each row is in the file
     delimiter: str | None  # None for a spreadsheet
     notes: list[str] = field(default_factory=list)
-    comment: list[str] = field(default_factory=list)  # the last one above the rows, split like them
-    comments: list[str] = field(default_factory=list)  # all those near the top
+    top: str = ""  # the start of a text file as it was written
+
+    @property
+    def comments(self) -> list[str]:
+        return _OPENING_BLOCK_COMMENT.findall(self.top) + _COMMENT.findall(self.top)
+
+    @property
+    def opening_comment(self) -> list[str]:
+        """The cells of the last comment line above the rows. NumPy writes names there."""
+        comment = _LAST_OPENING_COMMENT.match(self.top)
+        if not comment:
+            return []
+        cells = comment[1].split(None if self.delimiter in (" ", "\t") else self.delimiter)
+        return [cell.strip(' "') for cell in cells]
+
+    def as_written(self, row: int) -> str:
+        """The line of a row near the top of a text file."""
+        line = self.lines[row]
+        return "".join(self.top.split("\n", line)[line - 1 : line])
 
     def error(self, row: int, problem: str) -> InputError:
         return InputError(f"{self.path}:{self.lines[row]}: {problem}")
@@ -62,10 +79,8 @@ def grid_of(data: bytes, path: Path, options: ReadOptions, notes: list[str]) -> 
             notes.append(
                 f"The file is not UTF-8; read as Windows-1252 ({flag('encoding')} changes that)."
             )
-        top = text[:COMMENT_CHARACTERS]
-        grid.comments = _OPENING_BLOCK_COMMENT.findall(top) + _COMMENT.findall(top)
+        grid.top = text[:COMMENT_CHARACTERS]
         grid.delimiter, numbered = _split(text, path, options.delimiter)
-        grid.comment = _opening_comment(text, grid.delimiter)
     for line, row in numbered:
         cells = [cell.strip(_SPACES) for cell in row]
         while cells and not cells[-1]:
@@ -88,15 +103,6 @@ def without_margin(rows: list[list[str]]) -> list[list[str]]:
 
 def _first_filled(row: list[str]) -> int:
     return next(position for position, cell in enumerate(row) if cell)
-
-
-def _opening_comment(text: str, delimiter: str) -> list[str]:
-    """The cells of the last comment line at the top of the file. NumPy writes names there."""
-    comment = _LAST_OPENING_COMMENT.match(text[:COMMENT_CHARACTERS])
-    if not comment:
-        return []
-    cells = comment[1].split() if delimiter.isspace() else comment[1].split(delimiter)
-    return [cell.strip(' "') for cell in cells]
 
 
 def _split(text: str, path: Path, delimiter: str | None) -> tuple[str, NumberedRows]:

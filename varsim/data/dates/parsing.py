@@ -39,13 +39,6 @@ MONTHS = {
 }
 _ENGLISH_MONTHS = {name: _MONTH_NAMES[number - 1][:3] for name, number in MONTHS.items()}
 
-# The names that people give a column of dates.
-DATE_NAMES = (
-    r"(.*[ _]|sas|obs|cal)?(date|datum|fecha)|(.*[ _]|sas|obs|cal)dt|date.*"
-    r"|time([ _]?(stamp|period))?|period|y(ea)?r|jahr|ann[ée]e|a[ñn]o"
-    r"|yyyy(mm(dd)?|q)?|year.?(month|quarter)"
-)
-DATE_NAME = re.compile(DATE_NAMES, re.IGNORECASE)
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 # A weekday, if any; a date or a period, in one of many forms; and a time of day, if any.
 _DATE = re.compile(

@@ -20,6 +20,11 @@ CLOCK_CHANGE_HOURS = [23, 0, 1, 2, 3]
 SUNDAY = 6  # as pandas numbers the days
 
 
+def ranks_of(times: pd.Index | Array) -> Array:
+    """Each row's place among the distinct times, from 0."""
+    return pd.factorize(times, sort=True)[0]
+
+
 def _seconds_between(dates: pd.DatetimeIndex) -> Array:
     return (dates[1:] - dates[:-1]).total_seconds().to_numpy()
 
@@ -65,8 +70,7 @@ def are_mostly_even(dates: pd.DatetimeIndex) -> bool:
 
 def are_in_order(dates: pd.DatetimeIndex) -> bool:
     """Whether most rows have the date of the row above or the next one, in one direction."""
-    ranks, _ = pd.factorize(dates, sort=True)
-    steps = np.diff(ranks)
+    steps = np.diff(ranks_of(dates))
     return max(np.isin(steps, [0, 1]).mean(), np.isin(steps, [0, -1]).mean()) >= MOST_STEPS
 
 

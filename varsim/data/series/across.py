@@ -6,11 +6,12 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
+from varsim.data import headings
 from varsim.data.dates.numeric import are_modern
 from varsim.data.dates.periods import are_periods, as_periods, could_be_period
 from varsim.data.dates.spacing import date_text
 from varsim.data.options import ReadOptions
-from varsim.data.series import counters, headings
+from varsim.data.series import counters
 from varsim.data.tables.picking import named_in, names_of, of_numbers, of_text, without
 from varsim.data.tables.table import Column, Table
 from varsim.wording import counted, flag
@@ -53,7 +54,7 @@ def _runs_across(
         return False
     if not period.name.replace(".", "").isdigit():
         return True
-    names = labels if _are_codes(labels) else list(filter(_names_rows, labels))
+    names = list(filter(_names_rows, labels))
     rows = len(period.values)
     tell_rows_apart = len(set(_row_names(names, rows))) > rows / 2
     return are_modern(dates) and tell_rows_apart
@@ -65,17 +66,8 @@ def _holds_time(column: Column) -> bool:
 
 
 def _names_rows(column: Column) -> bool:
-    """Whether a column could name the rows, in words or by codes such as those of districts."""
-    return column.is_text or column.is_headed(headings.UNIT) or column.index == "named"
-
-
-def _are_codes(labels: list[Column]) -> bool:
-    """Whether the only label is a sorted list of whole numbers, such as ages, but not the rows'."""
-    if len(labels) != 1 or labels[0].index:
-        return False
-    (column,) = labels
-    is_sorted = column.is_whole and pd.Index(column.values).is_monotonic_increasing
-    return is_sorted and not counters.numbers_rows(column, is_first=True, has_time=False)
+    """Whether a column could name the rows, in words or by codes such as districts or ages."""
+    return column.is_text or column.is_headed(f"{headings.KEY}|age.*") or column.index == "named"
 
 
 def _transposed(

@@ -9,8 +9,9 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
+from varsim.data import headings
 from varsim.data.dates.numeric import FIRST_YEAR, LAST_YEAR, are_within, numbers_as_dates
-from varsim.data.series import headings
+from varsim.data.dates.spacing import ranks_of
 from varsim.data.tables.table import Column
 from varsim.numerics import Array
 
@@ -30,7 +31,7 @@ def is_even(values: Array) -> bool:
     run from 40 to 52 and on from 1 start again, and sorting them would scramble the rows.
     """
     in_order_met = pd.unique(values)
-    distinct, ranks = np.unique(in_order_met, return_inverse=True)
+    distinct = np.sort(in_order_met)
     count = len(distinct)
     if count < FEWEST_VALUES:
         return False
@@ -38,7 +39,7 @@ def is_even(values: Array) -> bool:
     is_line = bool(np.abs(distinct - line).max() < ROUNDING * step)
     if _runs_one_way(in_order_met):
         return is_line or _are_consecutive(distinct)
-    starts_again = set(np.diff(ranks) % count) in ({1}, {count - 1})
+    starts_again = set(np.diff(ranks_of(in_order_met)) % count) in ({1}, {count - 1})
     return is_line and not starts_again
 
 
@@ -52,25 +53,22 @@ def _counts_from_start(values: Array) -> bool:
     return is_even(values) and (lowest[0] == 0 or lowest == [1, 2])
 
 
-def _directions(values: Array) -> set[float]:
-    return set(np.unique(np.sign(np.diff(values))))
-
-
 def _runs_one_way(values: Array) -> bool:
-    return _directions(values) in ({1}, {-1})
+    return set(np.unique(np.sign(np.diff(values)))) in ({1}, {-1})
 
 
 def counts_time(column: Column) -> bool:
     """Whether a column can only be the time, so that it may decide the order of the rows."""
     values = column.numbers
-    rises = _directions(values) == {1}
+    steps = np.diff(values)
+    rises = _runs_one_way(values) and steps[0] > 0
     is_index = column.index == "named" and _runs_one_way(values)
-    is_period = column.is_headed(headings.PERIOD) and column.is_whole
+    is_period = column.is_headed(f"{headings.PERIOD}|obs") and column.is_whole
     if is_index or is_period or column.is_headed(headings.CLOCK):
         return rises or is_even(values)
-    if not column.is_headed(headings.TIME):
+    if not column.is_headed(headings.DOUBTFUL_TIME):
         return False
-    rises_evenly = rises and (np.ptp(np.diff(values)) < EXACT or _are_consecutive(values))
+    rises_evenly = rises and (np.ptp(steps) < EXACT or _are_consecutive(values))
     return rises_evenly or _counts_from_start(values)
 
 
@@ -91,7 +89,8 @@ def numbers_rows(column: Column, is_first: bool, has_time: bool) -> bool:
 def could_count(column: Column) -> bool:
     """Whether either the values or the heading make a series look like a counter."""
     if _runs_one_way(column.numbers):
-        return is_even(column.numbers) or column.is_headed(f"{headings.TIME}|{headings.ROW}")
+        is_headed = column.is_headed(f"{headings.DOUBTFUL_TIME}|{headings.ROW}")
+        return is_headed or is_even(column.numbers)
     return calendar_direction(column) != 0
 
 
@@ -103,7 +102,7 @@ def are_years_in_runs(values: Array) -> bool:
 def calendar_direction(column: Column) -> int:
     """1 if a column is headed and runs like years, months or hours; -1 if backwards; else 0."""
     values = column.numbers
-    is_year = column.is_headed(headings.YEAR) and are_years_in_runs(values)
+    is_year = column.is_headed(headings.YEAR.words) and are_years_in_runs(values)
     is_cycle = column.is_headed(headings.CYCLE) and values.max(initial=0) <= LONGEST_CYCLE
     if not (is_year or is_cycle):
         return 0
@@ -120,26 +119,24 @@ def _cycles(values: Array) -> bool:
 
 
 # The parts of a date, each after the headings under which it may stand.
+_ANY_DAY = f"{headings.DAY.words}|{headings.OTHER_DAY}"
 _PARTS: list[tuple[str, Callable[[pd.DatetimeIndex], pd.Index]]] = [
-    (f"{headings.YEAR}|y", lambda dates: dates.year),
-    (f"{headings.QUARTER}|q", lambda dates: dates.quarter),
-    (f"{headings.MONTH}|m|mo|mm", lambda dates: dates.month),
-    (f"{headings.DAY}|d|dd", lambda dates: dates.day),
-    (headings.DAY, lambda dates: dates.day_of_year),
-    (headings.DAY, lambda dates: dates.day_of_week),
-    (headings.DAY, lambda dates: (dates.day_of_week + 1) % 7),  # from Sunday
-    (f"{headings.HOUR}|h|hh|hr", lambda dates: dates.hour),
-    ("minute|min", lambda dates: dates.minute),
+    (headings.YEAR.names, lambda dates: dates.year),
+    (headings.QUARTER.names, lambda dates: dates.quarter),
+    (headings.MONTH.names, lambda dates: dates.month),
+    (f"{headings.DAY.names}|{headings.OTHER_DAY}", lambda dates: dates.day),
+    (_ANY_DAY, lambda dates: dates.day_of_year),
+    (_ANY_DAY, lambda dates: dates.day_of_week),
+    (_ANY_DAY, lambda dates: (dates.day_of_week + 1) % 7),  # from Sunday
+    (headings.HOUR.names, lambda dates: dates.hour),
+    (headings.MINUTE.names, lambda dates: dates.minute),
 ]
 
 
-def restates(column: Column, stamps: pd.Index, ranks: Array) -> bool:
-    """Whether a column says again when each row is, as a column of years does beside dates.
-
-    `ranks` number the distinct times from 0.
-    """
-    rises_with_time = np.array_equal(np.unique(column.values, return_inverse=True)[1], ranks)
-    is_headed = column.is_headed(headings.TIME)
+def restates(column: Column, stamps: pd.Index) -> bool:
+    """Whether a column says again when each row is, as a column of years does beside dates."""
+    rises_with_time = np.array_equal(ranks_of(column.values), ranks_of(stamps))
+    is_headed = column.is_headed(headings.DOUBTFUL_TIME)
     if column.index or column.is_headed(headings.CLOCK):
         counts = is_even(column.numbers)
     else:
@@ -159,7 +156,7 @@ def restates(column: Column, stamps: pd.Index, ranks: Array) -> bool:
 
 def _is_part_of(dates: pd.DatetimeIndex, column: Column) -> bool:
     """Some count a part from 0, and some from 1. Weeks also differ in the day they start on."""
-    if column.is_headed(f".*({headings.WEEK}).*"):
+    if column.is_headed(f".*({headings.WEEK.words}).*"):
         offsets = column.values - dates.isocalendar().week.to_numpy(float)
         if np.mean(np.abs(offsets) <= 1) >= CYCLE_SHARE:
             return True

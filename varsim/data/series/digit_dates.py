@@ -6,9 +6,9 @@ Many real series could be read as dates. So the less a heading says, the more th
 import numpy as np
 import pandas as pd
 
+from varsim.data import headings
 from varsim.data.dates import numeric, spacing
-from varsim.data.dates.parsing import DATE_NAMES
-from varsim.data.series import counters, headings
+from varsim.data.series import counters
 from varsim.data.series.long import find_keys
 from varsim.data.series.time_units import MONTH_END_SPREAD, Time
 from varsim.data.tables.picking import of_numbers
@@ -32,7 +32,7 @@ def time_from_digits(table: Table, candidates: list[Column], is_stated: bool) ->
 def _is_called_date(column: Column) -> bool:
     are_long = (column.numbers > LONG_NUMBERS) & (column.numbers % 1 == 0)
     is_stamp = column.is_headed(headings.STAMP) and are_long.all()
-    return bool(is_stamp or column.is_headed(DATE_NAMES))
+    return bool(is_stamp or column.is_headed(headings.DATE))
 
 
 def _could_be_dates(dates: pd.DatetimeIndex, column: Column, table: Table) -> bool:
@@ -51,7 +51,7 @@ def _can_only_be_dates(dates: pd.DatetimeIndex, column: Column, table: Table) ->
     if is_unix_time or len(spacing.uneven_steps(distinct)) > 0:
         return False
     is_plain = _is_plain_calendar(distinct, column)
-    is_headed = column.is_headed(headings.TIME)
+    is_headed = column.is_headed(headings.DOUBTFUL_TIME)
     if len(distinct) < len(column.numbers):
         return (is_plain or is_headed) and bool(find_keys(table, dates, [column]))
     before = table.columns[: table.columns.index(column)]

@@ -5,11 +5,11 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
+from varsim.data import headings
 from varsim.data.dates import parsing
 from varsim.data.dates.numeric import MODERN_YEARS, are_within
 from varsim.data.options import ReadOptions
-from varsim.data.series import headings
-from varsim.data.series.time_units import TOTAL_MONTH, numbers_in, unit_columns
+from varsim.data.series.time_units import TOTAL_MONTH, find_part, numbers_in
 from varsim.data.tables.table import Column, Table
 from varsim.wording import flag
 
@@ -36,14 +36,14 @@ def keep_one_frequency(table: Table, candidates: list[Column], options: ReadOpti
 
 def _periods_in(column: Column, candidates: list[Column]) -> list[str]:
     """Each row's period as text. Months that go up to 13 are joined to their years."""
-    if column.is_headed(f"{headings.MONTH}|mo|mm|period"):
-        months = numbers_in(column, "month")
-        year = unit_columns(candidates).get("year")
+    if column.is_headed(f"{headings.MONTH.words}|mo|mm|period"):
+        months = numbers_in(column, headings.MONTH)
+        year = find_part(candidates, headings.YEAR)
         if year and months.max() == TOTAL_MONTH:
             return [f"{y:.0f}M{m:02.0f}" for y, m in zip(year.values, months, strict=True)]
     if column.not_numbers:
         return column.texts
-    if column.is_headed(headings.TIME) or are_within(column.values / 100, *MODERN_YEARS):
+    if column.is_headed(headings.DOUBTFUL_TIME) or are_within(column.values / 100, *MODERN_YEARS):
         return [f"{value:.12g}" for value in column.values]
     return []
 

@@ -5,10 +5,10 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
+from varsim.data import headings
 from varsim.data.cells.numbers import MAX_CELLS, too_many_cells
 from varsim.data.dates.parsing import MONTHS
 from varsim.data.options import ReadOptions, is_none
-from varsim.data.series import headings
 from varsim.data.series.gaps import FEWEST_ROWS
 from varsim.data.series.time_units import Time
 from varsim.data.tables.picking import of_numbers, of_text, without
@@ -72,8 +72,8 @@ def _could_be_key(column: Column) -> bool:
 
 
 def _is_calendar(column: Column) -> bool:
-    """Months and the like divide time, even if they cannot be read as dates. They are no keys."""
-    if column.is_headed(f"{headings.CYCLE}|time|period"):
+    """Years and months divide time, even if they cannot be read as dates. They are no keys."""
+    if column.is_headed(f"{headings.YEAR.words}|{headings.CYCLE}|time"):
         return True
     labels = [label.lower().rstrip(".") for label in column.texts[:CALENDAR_ROWS]]
     known = [label for label in labels if label in MONTHS or label[:3] in _QUARTERS_AND_DAYS]
@@ -105,7 +105,7 @@ def _ask_if_stacked(table: Table, columns: list[Column]) -> None:
         lengths = np.bincount(series_of_row)
         in_turns = np.array_equal(series_of_row, np.arange(len(series_of_row)) % len(names))
         in_runs = np.count_nonzero(np.diff(series_of_row)) == len(names) - 1
-        names_units = column.is_headed(headings.UNIT)
+        names_units = column.is_headed(headings.KEY)
         if column.is_text or names_units:
             could_be_stacked = in_runs or in_turns
         else:  # any step or sawtooth would be noted otherwise

@@ -1,13 +1,15 @@
 """From a table to a frame with a row for each time, oldest first, and a column for each series."""
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from varsim.data import headings
 from varsim.data.dates import spacing
 from varsim.data.options import ReadOptions, is_none, listed
-from varsim.data.series import counters, headings
+from varsim.data.series import counters
 from varsim.data.series.across import with_time_down
 from varsim.data.series.long import widened
 from varsim.data.series.time_units import Time
@@ -22,6 +24,8 @@ from varsim.wording import flag, some
 def shaped(table: Table, options: ReadOptions) -> tuple[list[Column], pd.DataFrame]:
     """Settle which way time runs and what identifies a row; then which columns are series."""
     table = with_time_down(table, options)
+    if options.time is None and (table.bare or len(table.columns) == 1):
+        options = replace(options, time="none")  # every column is a series
     time = find_time(table, options)
     left_out = _counters(table, time, options)
     stamps, columns = widened(table, time, left_out, options)
@@ -60,12 +64,12 @@ def _counters(table: Table, time: Time, options: ReadOptions) -> list[Column]:
 def _is_counter(column: Column, table: Table, time: Time, options: ReadOptions) -> bool:
     if column.index == "unnamed":
         return True
-    if table.bare or is_none(options.time) or len(table.columns) == 1:
+    if is_none(options.time):
         return column.index == "named" and counters.counts_time(column)
     if counters.numbers_rows(column, column is table.columns[0], bool(time.columns)):
         return True
     if time.columns:
-        return counters.restates(column, time.stamps, time.ranks)
+        return counters.restates(column, time.stamps)
     return counters.calendar_direction(column) != 0
 
 

@@ -5,10 +5,12 @@ import re
 import numpy as np
 import pandas as pd
 
+from varsim.data import headings
 from varsim.data.cells.numbers import is_missing
 from varsim.data.dates import parsing
+from varsim.data.dates.spacing import ranks_of
 from varsim.data.options import ReadOptions, is_none
-from varsim.data.series import counters, headings
+from varsim.data.series import counters
 from varsim.data.series.digit_dates import time_from_digits
 from varsim.data.series.frequencies import keep_one_frequency
 from varsim.data.series.long import find_keys
@@ -21,16 +23,16 @@ from varsim.wording import flag
 DATED_ROWS = 50  # that are looked at to see whether a column holds written dates
 _YEAR_IN_TEXT = r"(?<!\d)((?:1[89]|20)\d\d)(?!\d)"
 _FULL_HOUR = re.compile(r"(?m)^\d\d?\.00\.\d\d$")  # 18.00.00. Other such times look like dates
-_DATE_OR_PART = f"{parsing.DATE_NAMES}|{headings.STAMP}|{headings.CYCLE}"
+_DATE_OR_PART = f"{headings.DATE}|{headings.STAMP}|{headings.CYCLE}"
 NO_TIME = Time(None, [])
 
 
 def find_time(table: Table, options: ReadOptions) -> Time:
     """Take the time that --time states. Or else look for dates, a counter, and a calendar."""
-    if options.time is not None and not is_none(options.time):
-        return _stated_time(table, options)
-    if options.time is not None or table.bare or len(table.columns) == 1:
+    if is_none(options.time):
         return NO_TIME
+    if options.time is not None:
+        return _stated_time(table, options)
     candidates = without(table.columns, named_in(table.columns, options.long))
     # A column that --columns names as a series may still give the dates, if it is called so.
     series = of_numbers(named_in(candidates, options.columns))
@@ -49,8 +51,7 @@ def _stated_time(table: Table, options: ReadOptions) -> Time:
     order = pd.MultiIndex.from_arrays(keys if dates.stamps is None else [dates.stamps, *keys])
     if dates.stamps is not None and order.nunique() == dates.stamps.nunique():
         return Time(dates.stamps, stated)
-    ranks, _ = pd.factorize(order, sort=True)
-    return Time(pd.Index(ranks), stated)
+    return Time(pd.Index(ranks_of(order)), stated)
 
 
 def _order_in(column: Column, table: Table) -> pd.Index:
@@ -88,7 +89,7 @@ def _dates(table: Table, candidates: list[Column], options: ReadOptions) -> Time
     time = with_time_of_day(_require_times(time, table), candidates)
     if not time.columns[0].is_text:  # it could have been meant as a series
         names = " and ".join(column.called for column in time.columns)
-        table.notes.append(f"Read {names} as the date ({flag('time')} changes that).")
+        table.notes.append(f"Read {names} as the date ({flag('time', 'none')} changes that).")
     return time
 
 
@@ -97,7 +98,7 @@ def _written_dates(table: Table, candidates: list[Column], options: ReadOptions)
     dated = list(filter(_is_mostly_dates, candidates))
     dated.sort(key=lambda column: len(set(column.texts)), reverse=True)
     if options.date_format:
-        dated += headed(candidates, parsing.DATE_NAMES) + candidates
+        dated += headed(candidates, headings.DATE) + candidates
     if not dated:
         return None
     text_of_row, distinct = pd.factorize(np.array(dated[0].labels(), object))
@@ -120,9 +121,8 @@ def _counter(table: Table, candidates: list[Column]) -> Time | None:
     for column in filter(counters.counts_time, candidates):
         stamps = pd.Index(column.values).where(np.isfinite(column.values))
         if stamps.dropna().is_unique or find_keys(table, stamps, [column]):
-            table.notes.append(
-                f"Took {column.called} as the time, not as a series ({flag('time')} changes that)."
-            )
+            undo = flag("time", "none")
+            table.notes.append(f"Took {column.called} as the time ({undo} makes it a series).")
             return _require_times(Time(stamps, [column]), table)
     return None
 

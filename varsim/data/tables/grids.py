@@ -1,6 +1,5 @@
 """A file's rows of cells as a table: find its header and its extent, and cut it into columns."""
 
-from collections.abc import Iterator
 from itertools import chain, zip_longest
 
 import numpy as np
@@ -15,7 +14,6 @@ from varsim.data.tables.header import (
     find_header,
     has_row_names,
     is_code_row,
-    is_stamp,
     is_transform_row,
     periods_row,
 )
@@ -27,7 +25,6 @@ from varsim.wording import counted, flag, plural, some
 
 # These are judgements, of how much of a file to look at and how much disorder to call a mistake.
 CLOSING_ROWS = 20  # at the end of a file, in which a remark may state a code for missing values
-STAMPED_ROWS = 20  # whose first cells show whether the first column holds dates
 ROWS_PER_STRAY = 50  # if at most one row in so many is wider than the rest, it is a mistake
 
 
@@ -63,7 +60,7 @@ def table_from_grid(grid: Grid, options: ReadOptions) -> Table:
     _check_widths(grid, body, names, width)
     _note_skipped(grid, [header[i] for i in used], body, width)
 
-    table = _cut_into_columns(grid, body, names, _transform_codes(rows[:start]), width, options)
+    table = _cut_into_columns(grid, body, names, _transform_codes(rows[:start]), typical, options)
     around = rows[:start] + rows[stop:][-CLOSING_ROWS:]
     remarks = [" ".join(row) for row in around if count_words(row) > 0]
     table.missing_codes = declared_codes(grid.comments + remarks)
@@ -72,10 +69,11 @@ def table_from_grid(grid: Grid, options: ReadOptions) -> Table:
 
 def _names_in_comment(grid: Grid, width: int) -> list[str]:
     """The comment above the data, if it has a word for each column."""
-    if len(grid.comment) != width or count_words(grid.comment) != width:
+    names = grid.opening_comment
+    if len(names) != width or count_words(names) != width:
         return []
     grid.notes.append("Took the names from the comment above the data.")
-    return grid.comment
+    return names
 
 
 def _transform_codes(rows: list[list[str]]) -> list[str]:
@@ -116,16 +114,18 @@ def _cut_into_columns(
     body: list[int],
     names: list[str],
     codes: list[str],
-    width: int,
+    typical: TypicalRow,
     options: ReadOptions,
 ) -> Table:
     rows = [grid.rows[i] for i in body]
     lines = [grid.lines[i] for i in body]
-    if width == 1 and len(set(np.diff(lines))) > 1:  # in a single column, a blank line is a gap
+    if typical.width == 1 and len(set(np.diff(lines))) > 1:  # a blank line is then a gap
         row_on_line = dict(zip(lines, rows, strict=True))
         lines = list(range(lines[0], lines[-1] + 1))
         rows = [row_on_line.get(line, []) for line in lines]
-    decimal = decimal_of(_cells_beside_dates(rows, width), grid.delimiter, options, str(grid.path))
+    first = 1 if typical.stamped else 0  # a date such as 2010.1 proves no decimal mark
+    cells = chain.from_iterable(row[first:] for row in rows)
+    decimal = decimal_of(cells, grid.delimiter, options, str(grid.path))
     columns = []
     for name, code, *texts in zip_longest(names, codes, *rows, fillvalue=""):
         if name or any(texts):
@@ -140,10 +140,3 @@ def _cut_into_columns(
 def _is_unnamed_index(first: Column) -> bool:
     """pandas and R leave the heading over the rows' numbers blank."""
     return not first.name and (first.is_whole or pd.Index(first.values).is_monotonic_increasing)
-
-
-def _cells_beside_dates(rows: list[list[str]], width: int) -> Iterator[str]:
-    """A date such as 2010.1 says nothing about the decimal mark of the data."""
-    stamped = width > 1 and all(is_stamp(row[0]) for row in rows[:STAMPED_ROWS])
-    first = 1 if stamped else 0
-    return chain.from_iterable(row[first:] for row in rows)

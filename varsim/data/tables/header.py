@@ -185,10 +185,19 @@ def _header_in_words(
 def _is_prose(grid: Grid, i: int, last: int) -> bool:
     """A title or a comment may have as many words or commas as the table has columns.
 
-    It gives itself away by a comment's mark, or by more words than the `last` row of text has.
+    It gives itself away by a comment's mark, or by reading like a sentence where the `last` row
+    of text does not: it has more words, or a space after each comma.
     """
-    is_sentence = grid.delimiter == " " and len(grid.rows[i]) > len(grid.rows[last])
+    if grid.delimiter == " ":
+        is_sentence = len(grid.rows[i]) > len(grid.rows[last])
+    else:
+        is_sentence = _has_spaced_cells(grid, i) and not _has_spaced_cells(grid, last)
     return is_sentence or bool(_COMMENT_MARK.match(grid.rows[i][0]))
+
+
+def _has_spaced_cells(grid: Grid, i: int) -> bool:
+    """Whether each cell after the first follows a space, as words do after a sentence's commas."""
+    return grid.as_written(i).count(f"{grid.delimiter} ") >= len(grid.rows[i]) - 1
 
 
 def _is_header_in_numbers(

@@ -2,7 +2,7 @@
 
 import re
 
-from varsim.data.dates.parsing import DATE_NAME
+from varsim.data.headings import DATE, says
 
 # The first cell of a row that describes the series without naming them.
 _DESCRIPTION = re.compile(
@@ -19,7 +19,7 @@ def names_in(rows: list[list[str]], width: int) -> tuple[list[str], list[int]]:
         return [], []
     first = rows[0]
     last = rows[-1]
-    only_last_names_date = DATE_NAME.fullmatch(last[0]) and not DATE_NAME.fullmatch(first[0])
+    only_last_names_date = says(last[0], DATE) and not says(first[0], DATE)
     if only_last_names_date and _tells_apart(last, width):
         return last, [len(rows) - 1]
     if len(rows) == 1 or _tells_apart(first, width):

@@ -10,6 +10,7 @@ from unicodedata import normalize
 
 import numpy as np
 
+from varsim.data import headings
 from varsim.data.cells.numbers import cell_text, decimal_mark, parse_number, without_mark
 from varsim.data.dates.numeric import NEARLY_ALL
 from varsim.data.options import ReadOptions, listed
@@ -70,7 +71,7 @@ class Column:
         return f"'{self.name}'" if self.name else "an unnamed column"
 
     def is_headed(self, pattern: str) -> bool:
-        return re.fullmatch(pattern, self.name.strip("'"), re.IGNORECASE) is not None
+        return headings.says(self.name, pattern)
 
     def labels(self) -> list[str]:
         """Each cell as text, also if the source was numeric."""
