@@ -1,4 +1,4 @@
-"""The flags that say how to read a user's series."""
+"""The flags that say how to read a user's series, and which terms their model has."""
 
 import inspect
 import warnings
@@ -15,9 +15,21 @@ from varsim.errors import DataWarning, InputError
 from varsim.wording import on_command_line
 
 Names = list[str] | None
+INPUT_FILES = "data", "exog_future"
+
+
+def _about_model(text: str, metavar: str, least: int | None = None) -> Any:
+    return Option(help=text, metavar=metavar, min=least, rich_help_panel="Model")
 
 
 def _shared_flags(
+    max_lags: Annotated[
+        int | None, _about_model("The longest order that --lags auto tries [default: 8].", "P", 1)
+    ] = None,
+    trend: Annotated[str, _about_model("A constant, or a linear trend too.", "c|ct")] = "c",
+    seasons: Annotated[int | None, _about_model("Dummies for N seasons, as 12.", "N", 1)] = None,
+    exog: Annotated[Names, _about_model("The columns that are exogenous.", "a,b")] = None,
+    exog_lags: Annotated[int, _about_model("They enter at the lags 0 to Q.", "Q", 0)] = 0,
     columns: Annotated[Names, Option(help="Only these series: a,b,c.")] = None,
     start: Annotated[str | None, Option(help="The first date, or row number.")] = None,
     end: Annotated[str | None, Option(help="The last date, or row number.")] = None,
@@ -75,9 +87,9 @@ def reads_series(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _protect_data(arguments: dict[str, Any]) -> None:
-    data = arguments["data"].resolve()
+    inputs = [arguments[name].resolve() for name in INPUT_FILES if arguments.get(name)]
     for name, value in arguments.items():
-        if name != "data" and isinstance(value, Path) and value.resolve() == data:
+        if name not in INPUT_FILES and isinstance(value, Path) and value.resolve() in inputs:
             raise InputError(f"{value} is the data file, and is never overwritten")
 
 

@@ -43,6 +43,9 @@ def fit(
     estimation_error: Annotated[
         bool, Option("--estimation-error", help="Include it in forecast intervals.")
     ] = False,
+    exog_future: Annotated[
+        Path | None, Option(metavar="FILE", help="The exogenous series' values in those steps.")
+    ] = None,
     inference: Annotated[
         bool, _asks("--inference", "Intervals and p-values for the coefficients.")
     ] = False,
@@ -122,11 +125,22 @@ def fit(
         raise InputError(
             "--estimation-error goes with --forecast, and --shocks with --irf or --fevd"
         )
+    if exog_future and (backtest or not forecast):
+        raise InputError(
+            "--exog-future goes with --forecast. A backtest takes the true values from the data."
+        )
     if backtest:
         rivals = _choices(estimator, grid) if estimator or grid else []
         with showing_progress():
             done = run_backtest(
-                data, backtest, lags, rivals, horizon=forecast or 1, refit=refit, **flags
+                data,
+                backtest,
+                lags,
+                rivals,
+                horizon=forecast or 1,
+                refit=refit,
+                level=level,
+                **flags,
             )
         _write_backtest(done, format_name, output, errors)
         return
@@ -140,6 +154,7 @@ def fit(
             robust=robust or None,
             shocks=str(shocks) if shocks else None,
             estimation_error=estimation_error,
+            exog_future=exog_future,
         )
         results = [kind(fitted, settings, value) for kind, value in asked.items()]
         for result in results:
@@ -240,7 +255,7 @@ def _write_backtest(
     elif format_name == "json":
         emit(json.dumps(records(summary)) + "\n", output)
     else:
-        emit_elements([backtest_table(summary)], format_name, output)
+        emit_elements([backtest_table(summary, done.exog)], format_name, output)
     if format_name == "text":
         for advice in sorted({rival.advice for rival in done.rivals.values()} - {""}):
             say(advice)

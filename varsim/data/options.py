@@ -4,6 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
+import pandas as pd
+
 from varsim.errors import InputError, suggest
 from varsim.wording import flag
 
@@ -41,6 +43,22 @@ class ReadOptions:
     missing_codes: Any = None
     transform: str | Sequence[str] | Mapping[str, str] | None = None
     outliers: str = "keep"
+    exog: Any = None  # the names of columns, or a table of their own
+
+    @property
+    def exog_names(self) -> list[Any] | None:
+        """The items of `exog`, if they are names."""
+        if isinstance(self.exog, str):
+            return [self.exog]
+        are_listed = isinstance(self.exog, list | tuple | pd.Index)
+        if are_listed and all(isinstance(item, str) for item in self.exog):
+            return list(self.exog)
+        return None
+
+    @property
+    def series_named(self) -> list[Any]:
+        """The items of `columns` and of `exog`. What they name is a series, however it looks."""
+        return _items(self.columns) + _items(self.exog_names)
 
     @classmethod
     def of(cls, keywords: dict[str, Any]) -> "ReadOptions":
@@ -62,14 +80,16 @@ class ReadOptions:
             raise InputError(f"{flag('delimiter')} must be one character, or a tab")
 
 
-def listed(value: Any, whole: Iterable[str] = ()) -> list[str]:
-    """The items of a flag such as `a,b`. Items that are in `whole` are not split at commas."""
+def _items(value: Any) -> list[Any]:
     if value is None:
         return []
-    if isinstance(value, str) or not isinstance(value, Iterable):
-        value = [value]
+    return [value] if isinstance(value, str) or not isinstance(value, Iterable) else list(value)
+
+
+def listed(value: Any, whole: Iterable[str] = ()) -> list[str]:
+    """The items of a flag such as `a,b`. Items that are in `whole` are not split at commas."""
     unsplit = set(whole)
-    parts = [[item] if item in unsplit else item.split(",") for item in map(str, value)]
+    parts = [[item] if item in unsplit else item.split(",") for item in map(str, _items(value))]
     return [name.strip() for names in parts for name in names]
 
 

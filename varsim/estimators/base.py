@@ -1,18 +1,37 @@
 """What every estimator is."""
 
 from abc import abstractmethod
-from typing import Annotated, ClassVar, Literal, final
+from typing import Annotated, Any, ClassVar, Literal, Self, final
 
 import numpy as np
-from pydantic import Field
+from pydantic import (
+    Field,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+    model_validator,
+)
 
-from varsim.blocks.block import Block, Text, describe
+from varsim.blocks.block import Block, OptionError, Text, describe
 from varsim.blocks.revisions import INVERSION
 from varsim.estimators.design import Design
 from varsim.estimators.estimate import Estimate, Solution
+from varsim.estimators.order import best_order
 from varsim.estimators.sample import Sample, Step
+from varsim.estimators.terms import Deterministic, Trend
 
 CovarianceRule = Literal["soft", "hard", "adaptive", "none"]
+
+
+def _checked_order(value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
+    """One message, where each of the two types would give its own."""
+    try:
+        return validate(value)
+    except ValidationError:
+        raise ValueError("give a whole number from 1, or auto") from None
+
+
+Order = Annotated[Annotated[int, Field(ge=1)] | Literal["auto"], WrapValidator(_checked_order)]
 
 
 class Estimator(Block):
@@ -29,8 +48,8 @@ class Estimator(Block):
     share steps with other estimators as `sample.py` describes. The class's name is part of its key
     in the store, so it must never change.
 
-    The rest is done for it: the scaling, the intercept, the innovation covariance, forecasts,
-    intervals and every metric.
+    The rest is done for it: the scaling, the lag order, the intercept and other unpenalised terms,
+    the innovation covariance, forecasts, intervals and every metric.
     """
 
     method: ClassVar[str]
@@ -46,17 +65,26 @@ class Estimator(Block):
     advice: ClassVar[str] = ""
 
     label: Annotated[Text | None, Step.FINISH] = Field(None, min_length=1)
-    lags: int | None = Field(None, ge=1, description="The order to fit; by default the true one.")
+    lags: Order | None = Field(None, description="The order to fit; by default the true one.")
+    max_lags: int | None = Field(None, ge=1, description="The longest order that `auto` tries.")
+    trend: Trend = Field("c", description="A constant, or with `ct` also a linear trend.")
+    seasons: int = Field(1, ge=1, description="Dummies for this many seasons.")
     standardize: bool = True
     covariance_rule: Annotated[CovarianceRule, Step.FINISH] = "soft"
     inverse_rule: Annotated[Literal["clime", "invert"], Step.FINISH] = "clime"
+
+    @model_validator(mode="after")
+    def _limit_is_for_a_choice(self) -> Self:
+        if self.max_lags and self.lags != "auto":
+            raise OptionError("this goes with `lags: auto`", "max_lags")
+        return self
 
     @abstractmethod
     def solve(self, sample: Sample, design: Design) -> Solution:
         """Estimate B in `design.y` = `design.x` B' + errors.
 
         B is (d, P), with a row for each equation. The design has this estimator's `lags` and
-        scaling, and the intercept is already taken out.
+        scaling, and the terms are already taken out.
 
         The result must follow from the options and the two arguments alone: draw random numbers
         from `sample.rng`, and change no array of theirs. Use up to `sample.threads` threads.
@@ -97,14 +125,36 @@ class Estimator(Block):
         rest = {key: value for key, value in self.options().items() if key not in told}
         return self.label or describe(name, rest)
 
+    @property
+    def lag_limit(self) -> int | None:
+        """The longest order for `lags: auto`, if one is given."""
+        return self.max_lags
+
+    def at_order(self, lags: int | None) -> Self:
+        """The same estimator with a fixed order; with None, that of its sample."""
+        return self.but(lags=lags, max_lags=None)
+
+    @final
+    def prepared(self, sample: Sample) -> Sample:
+        """The sample with this estimator's trend and seasons, where it names any."""
+        trend, seasons = sample.deterministic
+        trend = "ct" if self.trend == "ct" else trend
+        seasons = self.seasons if self.seasons > 1 else seasons
+        return sample.with_terms(Deterministic(trend, seasons))
+
     @final
     def design(self, sample: Sample) -> Design:
+        sample = self.prepared(sample)
+        if self.lags == "auto":
+            return sample.design(best_order(self, sample, self.lag_limit), self.standardize)
         return sample.design(self.lags or sample.lags, self.standardize)
 
     @final
     def fit(self, sample: Sample) -> Estimate:
+        sample = self.prepared(sample)
         design = self.design(sample)
-        solution = self.solve(sample, design)
+        solver = self.at_order(design.lags) if self.lags == "auto" else self
+        solution = solver.solve(sample, design)
         shape = design.dimension, design.regressors
         if solution.coefs.shape != shape:
             raise ValueError(f"`solve` must give (d, P) = {shape}, not {solution.coefs.shape}")

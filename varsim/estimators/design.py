@@ -4,9 +4,10 @@ With n observations of d series and p lags, it has N = n - p rows:
 
     Y = X B' + U C + errors
 
-X holds the P = dp lagged series, and U holds k *unpenalised* regressors, by default just a
-constant. No penalty or prior touches C. So whatever B is, the best C is least squares, and B can be
-found from what U leaves of X and Y (Frisch, Waugh and Lovell). Estimators see only what is left.
+X holds the P = dp lagged series. U holds k unpenalised regressors, the *terms*: a constant, and any
+trend, seasonal dummies and exogenous series. No penalty or prior touches C. So whatever B is, the
+best C is least squares, and B can be found from what U leaves of X and Y (Frisch, Waugh and
+Lovell). Estimators see only what is left.
 """
 
 from collections.abc import Iterator
@@ -22,11 +23,14 @@ from varsim.model import lag_matrix, unstack
 from varsim.numerics import Array
 from varsim.numerics.solvers import Moments
 
+ROUNDING = 1e-10  # of a column's spread: if the terms leave less, they explain it exactly
+
 
 def regress(values: Array, terms: Array, weights: Array | None = None) -> Array:
     """The (k, m) least-squares coefficients of m columns of `values` on k columns of `terms`.
 
-    The first term is the constant. The rows' `weights`, if any, have a mean of 1.
+    The first term is the constant. The rows' `weights`, if any, have a mean of 1. Another term
+    that does not vary in these rows, such as a dummy for a later event, gets the coefficient 0.
     """
 
     def average(matrix: Array) -> Array:
@@ -35,17 +39,36 @@ def regress(values: Array, terms: Array, weights: Array | None = None) -> Array:
     means = average(values)
     if terms.shape[1] == 1:
         return means[None]
-    term_means = average(terms[:, 1:])
+    moves, units = _moves(terms[:, 1:])
     root = 1.0 if weights is None else np.sqrt(weights)[:, None]
-    slopes = np.linalg.lstsq(root * (terms[:, 1:] - term_means), root * (values - means))[0]
-    return np.vstack([means - term_means @ slopes, slopes])
+    solution = np.linalg.lstsq(root * (moves - average(moves)), root * (values - means), ROUNDING)
+    slopes = solution[0] / units[:, None]
+    return np.vstack([means - average(terms[:, 1:]) @ slopes, slopes])
+
+
+def _moves(terms: Array) -> tuple[Array, Array]:
+    """Each column less its first value, over the largest such move; and those divisors.
+
+    So a dummy is not lost in rounding beside a series in billions, and a constant is exactly 0.
+    """
+    moves = terms - terms[0]
+    units = nonzero_scale(np.abs(moves).max(axis=0))
+    return moves / units, units
+
+
+def orthonormal(terms: Array) -> Array:
+    """A basis of what the terms add to the constant, with a column for each that adds anything."""
+    left, values, _ = np.linalg.svd(centred(_moves(terms[:, 1:])[0]), full_matrices=False)
+    return left[:, values > ROUNDING * values.max(initial=0)]
 
 
 def partial_out(values: Array, terms: Array, weights: Array | None = None) -> Array:
-    """What least squares on the `terms` leaves of each column. Of a constant, exact zeros."""
+    """What least squares on the `terms` leaves of each column; exact zeros if it leaves none."""
     left = np.subtract(values, values[0], dtype=float)
     # In place: the memory order decides a fit's last digits, and those seed a calibrated study.
     left -= np.dot(terms, regress(left, terms, weights))
+    if terms.shape[1] > 1:
+        left[:, np.ptp(left, axis=0) <= ROUNDING * np.ptp(values, axis=0)] = 0
     return left
 
 
@@ -107,16 +130,26 @@ class Design:
         """U, (N, k)."""
         return self.responses_of(self.terms)
 
+    @cached_property
+    def basis(self) -> Array:
+        """The constant, and then orthonormal columns that with it span U."""
+        terms = self.unpenalised
+        return terms if terms.shape[1] == 1 else np.hstack([terms[:, :1], orthonormal(terms)])
+
     @property
     def degrees(self) -> int:
         """N - k: the degrees of freedom that are left before any lag is fitted."""
-        return self.rows - self.terms.shape[1]
+        return self.rows - self.basis.shape[1]
+
+    @property
+    def informative_rows(self) -> int:
+        """N, less one for each term beside the constant. Rules that are stated in N use this."""
+        return self.degrees + 1
 
     @property
     def unpenalised_leverage(self) -> Array:
         """The diagonal of U(U'U)⁻¹U', (N,). The constant gives each row 1/N."""
-        others = centred(self.unpenalised[:, 1:])
-        return 1 / self.rows + np.sum(others * np.linalg.pinv(others).T, axis=1)
+        return 1 / self.rows + np.sum(self.basis[:, 1:] ** 2, axis=1)
 
     @cached_property
     def x(self) -> Array:
@@ -156,8 +189,8 @@ class Design:
     def require_room(self, regressors: int) -> None:
         """Refuse least squares on so many regressors that no degree of freedom is left."""
         if regressors >= self.degrees:
-            count = self.terms.shape[1]
-            terms = "an intercept" if count == 1 else f"{count} unpenalised ones"
+            count = self.rows - self.degrees
+            terms = "an intercept" if count == 1 else f"{count} unpenalised terms"
             raise NotApplicableError(
                 f"least squares on {regressors} regressors and {terms} needs more than "
                 f"{regressors + count} rows, and there are {self.rows}"

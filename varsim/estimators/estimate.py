@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from varsim.errors import InputError, NotApplicableError
+from varsim.errors import NotApplicableError
 from varsim.estimators.covariance.clime import clime
 from varsim.estimators.covariance.conditioning import invert, is_sound, shrunk_covariance
 from varsim.estimators.covariance.steady import steady_covariance
@@ -83,13 +83,11 @@ class Estimate:
     ) -> Array:
         """The (steps, d) forecasts that follow `history`, by default the sample.
 
-        `future_terms` are the unpenalised regressors at those steps, (steps, k). They may be left
-        out if the constant is the only one.
+        `future_terms` are the unpenalised regressors at those steps, (steps, k). By default they
+        are those that follow the sample, which must then have no exogenous series.
         """
         if future_terms is None:
-            if len(self.unpenalised_coefs) > 1:
-                raise InputError("a forecast needs the unpenalised regressors' future values")
-            future_terms = np.ones((steps, 1))
+            future_terms = self.sample.terms_ahead(steps)
         history = self.sample.data if history is None else history
         return iterate(self.coefs, history, future_terms @ self.unpenalised_coefs)
 
@@ -97,6 +95,13 @@ class Estimate:
     def _centred_residuals(self) -> Array:
         """On the fitting scale and without the shift, so that they sum to zero."""
         return self.design.y - self.design.x @ self.scaled.T
+
+    @cached_property
+    def _shocks(self) -> Array:
+        """The centred residuals, enlarged for what the terms beside the constant took of them."""
+        if self.design.informative_rows == self.design.rows:
+            return self._centred_residuals
+        return self._centred_residuals * np.sqrt(self.design.rows / self.design.informative_rows)
 
     @property
     def residuals(self) -> Array:
@@ -116,16 +121,17 @@ class Estimate:
             return self.solution.sigma / self._covariance_units
         rule = self.estimator.covariance_rule
         if rule == "none":
-            return sample_covariance(self._centred_residuals, self.solution.degrees)
+            divisor = self.solution.degrees or self.design.informative_rows
+            return sample_covariance(self._centred_residuals, divisor)
         held_out = self.sample.once(_splits, self.sample, self.design.rows)
-        return thresholded_covariance(self._centred_residuals, held_out, rule)
+        return thresholded_covariance(self._shocks, held_out, rule)
 
     @cached_property
     def invertible_sigma(self) -> Array:
         """`scaled_sigma`, or a shrunk covariance on that scale if it is too near singular."""
-        if is_sound(self.scaled_sigma, self._centred_residuals):
+        if is_sound(self.scaled_sigma, self._shocks):
             return self.scaled_sigma
-        return shrunk_covariance(self._centred_residuals)
+        return shrunk_covariance(self._shocks)
 
     @cached_property
     def model(self) -> VAR:
@@ -136,14 +142,14 @@ class Estimate:
         """`model`, with a covariance that does not jump if that one was thresholded."""
         if self.solution.sigma is not None or self.estimator.covariance_rule == "none":
             return self.model
-        return VAR(self.coefs, steady_covariance(self._centred_residuals) * self._covariance_units)
+        return VAR(self.coefs, steady_covariance(self._shocks) * self._covariance_units)
 
     @cached_property
     def inverse_sigma(self) -> Array:
         if self.solution.sigma is not None:
             return invert(self.solution.sigma)
         if self.estimator.inverse_rule == "clime":
-            return clime(self._centred_residuals * self.design.scale, self.sample.threads)
+            return clime(self._shocks * self.design.scale, self.sample.threads)
         if self.estimator.covariance_rule != "none":
             return invert(self.invertible_sigma * self._covariance_units)
         if self.design.degrees < self.design.dimension:

@@ -52,7 +52,7 @@ def row_margin(rows: int) -> float:
 
 def least_squares_is_a_bound(design: Design) -> bool:
     """Whether least squares leaves enough of y to be a useful bound on any fit's mse."""
-    return 3 * design.regressors < 2 * design.rows
+    return 3 * design.regressors < 2 * design.informative_rows
 
 
 class Selection(NamedTuple):
@@ -142,12 +142,14 @@ class Penalised(Estimator):
         """When criteria with these `costs` may give up on a path."""
         if least_squares_is_a_bound(design):
             least_mse = np.mean(design.least_residuals**2, axis=0)
-            return EarlyStop.of(costs, design.rows, np.inf, least_mse)
-        margin = np.inf if self.may_interpolate else row_margin(design.rows)
-        return EarlyStop.of(costs, design.rows, margin, np.zeros(design.dimension))
+            return EarlyStop.of(costs, design.informative_rows, np.inf, least_mse)
+        margin = np.inf if self.may_interpolate else row_margin(design.informative_rows)
+        return EarlyStop.of(costs, design.informative_rows, margin, np.zeros(design.dimension))
 
     def candidates(self, paths: Paths, design: Design) -> Candidates:
-        return Candidates(paths.mse, paths.size, paths.grid, design.rows, design.regressors)
+        return Candidates(
+            paths.mse, paths.size, paths.grid, design.informative_rows, design.regressors
+        )
 
     def loss(self, sample: Sample, errors: Array) -> Array:
         """What cross-validation minimises, for each λ that is chosen."""
@@ -162,12 +164,12 @@ class Penalised(Estimator):
 
     def max_size(self, design: Design) -> float:
         """The most non-zeros in an equation. A criterion would favour fits that interpolate."""
-        return design.regressors if self.penalty else design.rows * self.max_share
+        return design.regressors if self.penalty else design.informative_rows * self.max_share
 
     def size_cost(self, design: Design) -> SizeCost | None:
         if self.penalty:
             return None
-        rows = design.rows * design.dimension if self.joint else design.rows
+        rows = design.informative_rows * design.dimension if self.joint else design.informative_rows
         return criteria.size_cost(self.criterion, self.eric_nu, rows)
 
     def solve(self, sample: Sample, design: Design) -> Solution:

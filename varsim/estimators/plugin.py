@@ -1,17 +1,19 @@
 """An estimator from a user's function."""
 
 from collections.abc import Mapping
-from typing import Any
+from inspect import Signature
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from varsim.blocks.block import digest
+from varsim.blocks.block import OptionError, digest
 from varsim.blocks.plugins import Plugin, PluginError
 from varsim.errors import NotApplicableError
 from varsim.estimators.base import Estimator
 from varsim.estimators.design import Design
 from varsim.estimators.estimate import Solution
 from varsim.estimators.sample import Sample
+from varsim.estimators.terms import Trend
 from varsim.model import VAR, side_by_side
 from varsim.numerics import Array
 from varsim.wording import some
@@ -41,6 +43,29 @@ class PluginEstimator(Estimator, Plugin):
     thread_safe = False  # each call seeds the global generators
     reads_series = True
     standardize: bool = False
+    # These are no keys of its block, so a function may have parameters of these names.
+    trend: ClassVar[Trend] = "c"  # type: ignore[misc]
+    seasons: ClassVar[int] = 1  # type: ignore[misc]
+    max_lags: ClassVar[None] = None  # type: ignore[misc]
+    borrowed = ("files", "max_lags")
+
+    def _check_signature(self, signature: Signature) -> None:
+        super()._check_signature(signature)
+        if "max_lags" in self._own:
+            is_order = type(self.lag_limit) is int and self.lag_limit >= 1
+            if not is_order or self.lags != "auto":
+                raise OptionError("give a whole number from 1, with `lags: auto`", "max_lags")
+
+    @property
+    def lag_limit(self) -> int | None:
+        return self._own.get("max_lags")
+
+    def at_order(self, lags: int | None) -> Self:
+        return self.but(lags=lags)
+
+    def options(self) -> dict[str, Any]:
+        limit = {"max_lags": self.lag_limit} if self.lag_limit else {}
+        return super().options() | limit
 
     @property
     def needs_truth(self) -> bool:
@@ -65,8 +90,11 @@ class PluginEstimator(Estimator, Plugin):
         return self.function_name, set()
 
     def solve(self, sample: Sample, design: Design) -> Solution:
-        if sample.extra_terms is not None:
-            raise NotApplicableError("a plug-in cannot be told of unpenalised regressors")
+        if sample.term_count > 1:
+            raise NotApplicableError(
+                "a plug-in cannot be told of unpenalised terms, such as a trend, seasons or "
+                "exogenous series. Use a built-in estimator."
+            )
         rng = sample.rng(digest(self.function_name, self.options()))
         returned = self._as_mapping(self.call(rng, design.series.copy(), design.lags))
         coefs = self._coefs(returned.pop("coefs", None), design)

@@ -38,12 +38,13 @@ class Ridge(Estimator):
         """Each equation's best λ, among fits of at most N/2 effective coefficients."""
         grid = (eigenvalues.max() or 1.0) * GRID
         kept = eigenvalues / (eigenvalues + grid[:, None])  # the hat matrix's eigenvalues
-        allowed = kept.sum(axis=1) <= design.rows / 2  # the grid's start, since it falls
+        rows = design.informative_rows
+        allowed = kept.sum(axis=1) <= rows / 2  # the grid's start, since it falls
         kept = kept[allowed]
         size = kept.sum(axis=1, keepdims=True)
         squares = np.sum(design.y**2, axis=0) - (kept * (2 - kept)) @ projected**2
         if self.criterion == "bic":
-            scores = squares * design.rows ** (size / design.rows)  # exp(BIC/N), up to a factor
+            scores = squares * rows ** (size / rows)  # exp(BIC/N), up to a factor
         else:
             scores = squares / (design.degrees - size) ** 2
         return grid[np.argmin(scores, axis=0)]

@@ -15,10 +15,12 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from varsim.blocks.block import B, Block, digest
-from varsim.errors import NotApplicableError
+from varsim.errors import InputError, NotApplicableError
 from varsim.estimators.design import Design, nonzero_scale, partial_out
+from varsim.estimators.terms import Clock, Deterministic
 from varsim.model.state_space import Truth
 from varsim.numerics import Array
+from varsim.wording import counted
 
 # The covariance's cross-validation needs this many residuals to leave a few rows on each side.
 FEWEST_RESIDUALS = 8
@@ -39,7 +41,9 @@ class Sample:
     truth: Truth | None = None  # in a study
     threads: int = 1
     peers: tuple[Any, ...] = ()  # the estimators to be fitted, which lets them share more
-    extra_terms: Array | None = None  # (n, k - 1): unpenalised regressors beside the constant
+    deterministic: Deterministic = field(default_factory=Deterministic)
+    clock: Clock | None = None  # by default, the rows count from the first
+    extra_terms: Array | None = None  # (n, m): unpenalised regressors beside the deterministic ones
     gap: range = range(0)  # rows of the regression that estimators are not to fit
     _computed: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
@@ -58,6 +62,9 @@ class Sample:
 
     def forget(self) -> None:
         """Free the shared work."""
+        for result in self._computed.values():
+            if isinstance(result, Sample):
+                result.forget()
         self._computed.clear()
 
     def __getstate__(self) -> dict[str, Any]:
@@ -73,24 +80,63 @@ class Sample:
             raise NotApplicableError("this estimator needs the true model, so only suits studies")
         return self.truth
 
+    @property
+    def times(self) -> Clock:
+        return self.clock or Clock.of(len(self.data))
+
     @cached_property
     def terms(self) -> Array:
         """All unpenalised regressors, (n, k), the constant first."""
-        constant = np.ones((len(self.data), 1))
-        if self.extra_terms is None:
-            return constant
-        return np.column_stack([constant, self.extra_terms])
+        return _joined(self.deterministic.at(self.times), self.extra_terms)
+
+    @property
+    def term_count(self) -> int:
+        """k."""
+        extra = 0 if self.extra_terms is None else self.extra_terms.shape[1]
+        return self.deterministic.size + extra
+
+    def terms_ahead(self, steps: int, extra_terms: Array | None = None) -> Array:
+        """The terms in the rows that follow the sample, given the extra ones there."""
+        if (extra_terms is None) != (self.extra_terms is None):
+            raise InputError("a forecast needs the exogenous series' future values")
+        return _joined(self.deterministic.at(self.times.following(steps)), extra_terms)
+
+    def with_terms(self, deterministic: Deterministic) -> "Sample":
+        """The same observations with those terms. All who ask for them share one sample."""
+        if deterministic == self.deterministic:
+            return self
+        return self.once(_with_terms, self, deterministic)
 
     def select(self, rows: Array | slice) -> "Sample":
         """Those observations as a sample of their own, which shares no work with this one."""
         extra_terms = None if self.extra_terms is None else self.extra_terms[rows]
-        return replace(self, data=self.data[rows], extra_terms=extra_terms, peers=())
+        clock = self.times.select(rows)
+        return replace(self, data=self.data[rows], clock=clock, extra_terms=extra_terms, peers=())
+
+    def rows_needed(self, lags: int) -> int:
+        """Each term beside the constant takes one more."""
+        return fewest_rows(lags) + self.term_count - 1
+
+    def require_rows(self, lags: int) -> None:
+        needed = self.rows_needed(lags)
+        if len(self.data) < needed:
+            terms = f" and {self.term_count:,} unpenalised terms" if self.term_count > 1 else ""
+            raise NotApplicableError(
+                f"fits of {counted(lags, 'lag')}{terms} need at least {needed:,} rows, and there "
+                f"are {len(self.data):,}"
+            )
 
     def design(self, lags: int, standardize: bool) -> Design:
-        needed = fewest_rows(lags)
-        if len(self.data) < needed:
-            raise NotApplicableError(f"{lags} lags need {needed} rows, not {len(self.data)}")
+        self.require_rows(lags)
         return self.once(_design, self, lags, standardize)
+
+
+def _joined(terms: Array, extra_terms: Array | None) -> Array:
+    return terms if extra_terms is None else np.column_stack([terms, extra_terms])
+
+
+def _with_terms(sample: Sample, deterministic: Deterministic) -> Sample:
+    return replace(sample, deterministic=deterministic)
 
 
 def _design(sample: Sample, lags: int, standardize: bool) -> Design:

@@ -67,7 +67,7 @@ class VecLasso(Penalised):
 
         The amount is a rule of thumb, as `row_margin` is.
         """
-        stacked_rows = design.rows * design.dimension
+        stacked_rows = design.informative_rows * design.dimension
         least_mse = 0.0
         if least_squares_is_a_bound(design):
             least_mse = self.loss(sample, design.least_residuals).item() / stacked_rows
@@ -99,7 +99,7 @@ class VecLasso(Penalised):
             mse=paths.mse[:1],
             size=paths.size.sum(axis=0, keepdims=True),
             lam=paths.grid[:1] / np.sqrt(d),
-            rows=design.rows * d,
+            rows=design.informative_rows * d,
             regressors=design.regressors * d,
         )
 

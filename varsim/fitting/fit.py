@@ -2,20 +2,29 @@
 
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from varsim.blocks.axes import expand
 from varsim.blocks.document import Document, plain
+from varsim.data.notes import Note
 from varsim.data.options import ReadOptions
 from varsim.data.series.outliers import clipped
 from varsim.data.series.read import Series, read_series
 from varsim.errors import DataWarning, InputError, ResidualWarning, StabilityWarning
-from varsim.estimators import Estimator, Sample, estimator_from
+from varsim.estimators import Estimator, estimator_from
 from varsim.estimators.registry import DEFAULT_ESTIMATOR, ESTIMATOR_SECTION
 from varsim.fitting.fitted import Fit
-from varsim.fitting.order import order_for
+from varsim.fitting.order import Order, calendar_notes, order_for
+from varsim.fitting.terms import (
+    LaggedExog,
+    deterministic_terms,
+    require_distinct_terms,
+    sample_of,
+    with_known_lags,
+)
 from varsim.inference.diagnostics import is_clearly_autocorrelated
 from varsim.inference.doubts import advice_on_order
 from varsim.machine import count_jobs
@@ -32,32 +41,56 @@ def fit(
     lags: int | str = 1,
     estimator: str | Mapping[str, Any] = DEFAULT_ESTIMATOR,
     *,
+    trend: str = "c",
+    seasons: int | None = None,
+    exog: Any = None,
+    exog_lags: int = 0,
+    max_lags: int | None = None,
     seed: int = 0,
     jobs: int | None = None,
     **read_options: Any,
 ) -> Fit:
     """Fit a VAR to an array, a frame or a file of time series.
 
-    `lags` is a number or "auto". `estimator` is a label, or a mapping like a config's block. The
-    other keywords say how to read the data, as the flags of `varsim fit` do: `columns`, `missing`
-    and so on.
+    Parameters
+    ----------
+    lags
+        The order, or "auto" to choose one up to `max_lags`.
+    estimator
+        A label, or a mapping like a config's block.
+    trend
+        "c" for a constant, or "ct" for a linear trend too.
+    seasons
+        The number of seasons, which get dummies.
+    exog
+        Exogenous series: the names of columns of the data, or a frame or an array. They enter at
+        the lags 0 to `exog_lags`. No penalty touches them, the trend or the dummies.
+    read_options
+        How to read the data, as the flags of `varsim fit` say it: `columns`, `missing` and so on.
     """
-    options = ReadOptions.of(read_options)
+    deterministic = deterministic_terms(trend, seasons)
+    options = ReadOptions.of(read_options | {"exog": exog})
     series = read_and_warn(data, options)
     frame = series.frame
     if options.outliers == "clip":
         frame = pd.DataFrame(clipped(frame.to_numpy()), frame.index, frame.columns)
     chosen = choose_estimator(estimator)
-    values = frame.to_numpy()
-    threads = count_jobs(jobs)
-    sample = Sample(values, order_for(values, lags, chosen, threads), seed, threads=threads)
-    estimate = chosen.fit(sample)
+    lagged_exog = LaggedExog.of(series.exog, exog_lags)
+    whole = chosen.prepared(sample_of(frame, deterministic, lagged_exog, seed, count_jobs(jobs)))
+    order = order_for(whole, lagged_exog, lags, max_lags, chosen)
+    sample = replace(with_known_lags(whole, order.lags, lagged_exog), lags=order.lags)
+    require_distinct_terms(sample, lagged_exog, frame.columns)
+    about_calendar = [Note(text) for text in calendar_notes(order, sample, frame.index)]
+    for note in about_calendar:
+        warnings.warn(str(note), DataWarning, stacklevel=2)
+
+    estimate = (chosen.at_order(None) if chosen.lags == "auto" else chosen).fit(sample)
     sample.forget()
     for caution in estimate.solution.cautions:
         warnings.warn(caution, stacklevel=2)
-    result = Fit(frame, series.notes, estimate, series.levels)
+    result = Fit(frame, series.notes + about_calendar, estimate, series.levels, lagged_exog)
     _warn_of_roots(result)
-    _warn_of_autocorrelation(result)
+    _warn_of_autocorrelation(result, order)
     return result
 
 
@@ -97,8 +130,8 @@ def _warn_of_roots(result: Fit) -> None:
     warnings.warn(message, StabilityWarning, stacklevel=3)
 
 
-def _warn_of_autocorrelation(result: Fit) -> None:
+def _warn_of_autocorrelation(result: Fit, order: Order) -> None:
     if is_clearly_autocorrelated(result._estimate):
-        advice = advice_on_order(result._estimate)
+        advice = advice_on_order(result._estimate, order.longest_tried)
         message = f"the residuals are autocorrelated, as {flag('diagnostics')} shows. {advice}"
         warnings.warn(message, ResidualWarning, stacklevel=3)

@@ -26,6 +26,7 @@ from varsim.errors import (
 from varsim.estimators import Estimate
 from varsim.estimators.design import nonzero_scale
 from varsim.fitting.levels import interval_in_levels
+from varsim.fitting.terms import LaggedExog, term_labels, term_name
 from varsim.inference.debias import debiased
 from varsim.inference.diagnostics import diagnose
 from varsim.inference.doubts import doubts_of_bands, doubts_of_group_test, doubts_of_intervals
@@ -34,9 +35,11 @@ from varsim.inference.granger import group_test, pair_tests, q_values
 from varsim.inference.intervals import coefficient_intervals
 from varsim.inference.prediction import held_out_model, held_out_quantile
 from varsim.inference.responses import response_bands
+from varsim.inference.terms import term_intervals
 from varsim.model import VAR
 from varsim.model.innovations import impact
 from varsim.numerics import Array
+from varsim.wording import flag
 
 MAX_HORIZON = 10_000  # a guard against a slip of the finger, which would fill the memory
 OVERALL = "(overall)"  # in place of a name
@@ -55,6 +58,7 @@ class Fit:
     _notes: list[Note]
     _estimate: Estimate
     _levels: Levels | None = None
+    _exog: LaggedExog | None = None
 
     def __repr__(self) -> str:
         return f"<Fit: VAR({self.lags}) in {len(self.series)} series by {self.estimator}>"
@@ -95,9 +99,16 @@ class Fit:
     def intercept(self) -> Array:
         return self._estimate.intercept
 
+    @property
+    def term_coefs(self) -> pd.DataFrame:
+        """A row for the intercept, and for any trend, seasonal dummy and exogenous series."""
+        names = pd.Index([term_name(*label) for label in self._term_labels], name="term")
+        return pd.DataFrame(self._estimate.unpenalised_coefs, names, self.series, copy=True)
+
     @cached_property
     def residuals(self) -> pd.DataFrame:
-        return pd.DataFrame(self._estimate.residuals, self.data.index[self.lags :], self.series)
+        residuals = self._estimate.residuals
+        return pd.DataFrame(residuals, self.data.index[-len(residuals) :], self.series)
 
     @property
     def sigma(self) -> Array:
@@ -130,6 +141,8 @@ class Fit:
         """Of the series in a name, a list or `a,b`."""
         found = listed(names, self.series)
         for name in found:
+            if self._exog and (name, 0) in self._exog.labels:
+                raise InputError(f"'{name}' is exogenous. {flag('inference')} tests its effects.")
             if name not in self.series:
                 raise InputError(f"there is no series '{name}'. {suggest(name, self.series)}")
         return [self.series.index(name) for name in dict.fromkeys(found)]
@@ -144,14 +157,21 @@ class Fit:
         self._require_stable("spectral density")
         return self._estimate.model.spectral_density(frequencies)
 
-    def forecast(self, steps: int = 1, *, levels: bool = False) -> pd.DataFrame:
+    def forecast(
+        self, steps: int = 1, *, levels: bool = False, exog_future: Any = None
+    ) -> pd.DataFrame:
         """A row for each step ahead, dated if the calendar is regular.
 
-        `levels` undoes the transformations. After logs, that gives the median.
+        `levels` undoes the transformations. After logs, that gives the median. `exog_future` is a
+        frame, an array or a file with any exogenous series' next values, written as in the data.
         """
         if not 1 <= steps <= MAX_HORIZON:
             raise InputError(f"the forecast horizon must be between 1 and {MAX_HORIZON:,}")
-        values = self._estimate.forecast(steps)
+        if exog_future is not None and self._exog is None:
+            raise InputError(f"{flag('exog_future')} goes with {flag('exog')}")
+        extra_terms = self._exog.columns_ahead(exog_future, steps) if self._exog else None
+        terms = self._estimate.sample.terms_ahead(steps, extra_terms)
+        values = self._estimate.forecast(steps, future_terms=terms)
         if levels and self._levels:
             values = self._levels.restore(values)
         dates = None if self.dates is None else following(self.dates, steps)
@@ -165,10 +185,14 @@ class Fit:
         *,
         levels: bool = False,
         estimation_error: bool = False,
+        exog_future: Any = None,
     ) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
-        """(forecast, lower, upper). Including `estimation_error` takes ten more fits."""
+        """(forecast, lower, upper). Including `estimation_error` takes ten more fits.
+
+        Any `exog_future` is taken as certain.
+        """
         check_level(level)
-        middle = self.forecast(steps)
+        middle = self.forecast(steps, exog_future=exog_future)
         if estimation_error:
             model = self._held_out
             quantile = held_out_quantile(self._estimate, level)
@@ -198,12 +222,13 @@ class Fit:
         """A row for each coefficient: its de-sparsified estimate, interval and p-value.
 
         Errors are `robust` to conditional heteroskedasticity, but by default classical for `ols`.
+        If there are terms beside the intercept, rows for all the terms come last.
         """
         with self._inferring(robust) as desparsified:
             intervals = coefficient_intervals(desparsified, level)
         lag, equation, regressor = np.indices(self.coefs.shape).reshape(3, -1)
         names = pd.Index(self.series)  # converted to pandas' text once, not for each row
-        return pd.DataFrame(
+        of_lags = pd.DataFrame(
             {
                 "lag": lag + 1,
                 "equation": names[equation],
@@ -211,6 +236,10 @@ class Fit:
                 **{name: values.ravel() for name, values in intervals._asdict().items()},
             }
         )
+        if len(self._term_labels) == 1:
+            return of_lags
+        of_terms = self._term_rows(term_intervals(desparsified, level)._asdict())
+        return pd.concat([of_lags, of_terms], ignore_index=True)
 
     def granger(self, causes: Any, effects: Any, *, robust: bool | None = None) -> GrangerTest:
         """Test that no lag of the `causes` helps to predict the `effects`, given all the rest."""
@@ -298,6 +327,21 @@ class Fit:
     @property
     def _names(self) -> Array:
         return np.array(self.series, object)
+
+    @property
+    def _term_labels(self) -> list[tuple[str, int]]:
+        return term_labels(self._estimate.sample, self._exog)
+
+    def _term_rows(self, values: dict[str, Array]) -> pd.DataFrame:
+        """A tidy row for each term and equation, from (k, d) arrays."""
+        labels = [(lag, series, name) for name, lag in self._term_labels for series in self.series]
+        rows = pd.DataFrame(labels, columns=["lag", "equation", "regressor"])
+        return rows.assign(**{name: array.ravel() for name, array in values.items()})
+
+    def _term_inference(self, level: float, robust: bool | None) -> pd.DataFrame:
+        """The last rows of `inference`, without the work for the others."""
+        with self._inferring(robust) as desparsified:
+            return self._term_rows(term_intervals(desparsified, level)._asdict())
 
     @cached_property
     def _held_out(self) -> VAR:

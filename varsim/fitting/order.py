@@ -1,93 +1,85 @@
 """The lag order of a fit to a user's series: checking it, or choosing it."""
 
 from numbers import Integral
+from typing import NamedTuple
 
-import numpy as np
+import pandas as pd
 
+from varsim.data.dates.spacing import seasonal_cycle
 from varsim.errors import InputError, NotApplicableError
-from varsim.estimators import Estimator, Sample, estimator_from, fewest_rows
-from varsim.estimators.criteria import Candidates, information
-from varsim.estimators.registry import DEFAULT_ESTIMATOR
-from varsim.numerics import Array
+from varsim.estimators import Estimator, Sample
+from varsim.estimators.order import (
+    MAX_REGRESSORS,
+    MAX_WORK,
+    best_order,
+    is_too_large,
+    longest_order,
+)
+from varsim.fitting.terms import LaggedExog, whole_number, with_known_lags
 from varsim.wording import counted, flag
 
-MAX_REGRESSORS = 5000  # their Gram matrix then takes 200 MB
-MAX_WORK = 3e12  # series x regressors x (the largest model)²: roughly a quarter of an hour
-MAX_AUTO_LAGS = 8  # two years of quarters
-ROWS_PER_LAG = 5  # all orders are compared without the longest one's first rows: a fifth at most
-LEAST_MSE = 1e-12  # of a series' variance: an exact fit must not get a criterion of minus infinity
+
+class Order(NamedTuple):
+    lags: int
+    longest_tried: int | None = None  # if it was chosen
 
 
-def order_for(values: Array, lags: int | str, estimator: Estimator, threads: int) -> int:
-    """The order to fit. One that the estimator names goes before `lags`."""
+def order_for(
+    sample: Sample,
+    exog: LaggedExog | None,
+    lags: int | str,
+    max_lags: int | None,
+    estimator: Estimator,
+) -> Order:
+    """The order to fit. What the estimator names goes before `lags` and `max_lags`."""
     lags = estimator.lags or lags
+    if max_lags is not None:
+        max_lags = whole_number("max_lags", max_lags, 1)
+        if lags != "auto":
+            raise InputError(f"{flag('max_lags')} goes with {flag('lags', 'auto')}")
     if lags == "auto":
-        _require_size(values, 1)
-        judge = estimator_from(DEFAULT_ESTIMATOR) if estimator.dense else estimator
-        return _best_order(values, judge, threads)
+        sample = with_known_lags(sample, 1, exog)
+        longest = longest_order(sample, estimator.lag_limit or max_lags)
+        _require_size(sample, longest, "max_lags")
+        return Order(best_order(estimator, sample, longest), longest)
     if isinstance(lags, bool) or not isinstance(lags, Integral) or lags < 1:
         raise InputError(f"lags must be a whole number from 1, or auto, not {lags!r}")
-    _require_size(values, int(lags))
-    return int(lags)
+    _require_size(with_known_lags(sample, int(lags), exog), int(lags), "lags")
+    return Order(int(lags))
 
 
-def _is_too_large(n: int, d: int, lags: int) -> bool:
-    regressors = d * lags
-    largest_model = min(regressors, n / 2)
-    return regressors > MAX_REGRESSORS or d * regressors * largest_model**2 > MAX_WORK
-
-
-def _require_size(values: Array, lags: int) -> None:
-    n, d = values.shape
-    if n < fewest_rows(lags):
-        most = n - fewest_rows(0)
-        remedy = f"Use {flag('lags', most)} or fewer." if most > 0 else "Give more data."
-        raise InputError(
-            f"fits of {counted(lags, 'lag')} need at least {fewest_rows(lags)} rows, and there "
-            f"are {n}. {remedy}"
-        )
-    if _is_too_large(n, d, lags):
+def _require_size(sample: Sample, lags: int, keyword: str) -> None:
+    n, d = sample.data.shape
+    try:
+        sample.require_rows(lags)
+    except NotApplicableError as error:
+        most = n - sample.rows_needed(0)
+        remedy = "Give more data." if sample.term_count == 1 else "Give fewer terms or more data."
+        if most > 0:
+            remedy = f"Use {flag(keyword, most)} or fewer."
+        raise InputError(f"{error}. {remedy}") from None
+    if is_too_large(sample, lags):
         raise InputError(
             f"{d:,} series, {counted(lags, 'lag')} and {n:,} rows are past the size limit: at most "
             f"{MAX_REGRESSORS:,} regressors P = series x lags, and series x P x min(P, rows/2)² at "
-            f"most {MAX_WORK:.0e}. Use fewer {flag('lags')} or {flag('columns')}."
+            f"most {MAX_WORK:.0e}. Use fewer {flag(keyword)} or {flag('columns')}."
         )
 
 
-def _longest_order(n: int, d: int) -> int:
-    most = min(MAX_AUTO_LAGS, n // ROWS_PER_LAG, n - fewest_rows(0))
-    possible = [lags for lags in range(1, most + 1) if not _is_too_large(n, d, lags)]
-    return max(possible, default=1)
-
-
-def _best_order(values: Array, estimator: Estimator, threads: int) -> int:
-    """The order with the least extended BIC (γ = 1) over all equations, on the same N rows.
-
-    Each lag costs a further √d log N. A sparse fit pays next to nothing for lags that it leaves
-    empty, so without that cost chance would decide among the orders that are long enough.
-    """
-    n, d = values.shape
-    longest = _longest_order(n, d)
-    cost_of_lag = np.sqrt(d) * np.log(n - longest)
-    least_mse = LEAST_MSE * values.var(axis=0)
-    scores: list[float] = []
-    for lags in range(1, longest + 1):
-        sample = Sample(values[longest - lags :], lags, threads=threads)
-        try:
-            score = _extended_bic(estimator, sample, least_mse)
-        except NotApplicableError:
-            if not scores:
-                raise
-            break  # such as least squares, once it runs out of rows
-        scores.append(score + cost_of_lag * (lags - 1))
-    return 1 + int(np.argmin(scores))
-
-
-def _extended_bic(estimator: Estimator, sample: Sample, least_mse: Array) -> float:
-    estimate = estimator.fit(sample)
-    sample.forget()
-    mse = np.maximum(np.mean(estimate.residuals**2, axis=0), least_mse)
-    size = np.count_nonzero(estimate.scaled, axis=1)
-    design = estimate.design
-    models = Candidates(mse[:, None], size[:, None], np.ones(1), design.rows, design.regressors)
-    return information(models, "ebic", eric_nu=0, ebic_gamma=1).sum()
+def calendar_notes(order: Order, sample: Sample, dates: pd.Index) -> list[str]:
+    """Where the calendar's cycle is beyond the orders tried, or does not suit the seasons."""
+    cycle = seasonal_cycle(dates) if isinstance(dates, pd.DatetimeIndex) else None
+    seasons = sample.deterministic.seasons
+    if cycle is None:
+        return []
+    if seasons > 1:
+        if cycle % seasons == 0 or seasons % cycle == 0:
+            return []
+        return [f"The calendar repeats every {cycle} rows, but there are {seasons} seasons."]
+    if order.longest_tried is None or cycle <= order.longest_tried:
+        return []
+    return [
+        f"The calendar repeats every {cycle} rows, but the longest order tried was "
+        f"{order.longest_tried}. If the series are seasonal, give {flag('max_lags', cycle)} or "
+        f"{flag('seasons', cycle)}."
+    ]

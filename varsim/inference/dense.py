@@ -82,7 +82,7 @@ class Corrected(Debiased):
         """The hat matrix's sums are those of the autocovariances of an orthonormal basis."""
         regression = self.pilot.regression
         rows = self.design.rows
-        terms = regression.weights[:, None] * self.design.unpenalised
+        terms = regression.weights[:, None] * self.design.basis
         basis = np.linalg.qr(np.hstack([regression.x[:, : self.design.regressors], terms]))[0]
         length = next_fast_len(2 * rows)
         spectrum = np.sum(np.abs(rfft(basis, length, axis=0)) ** 2, axis=1)

@@ -13,6 +13,7 @@ from varsim.inference.dense import Corrected
 from varsim.inference.diagnostics import diagnose, has_links, suits_least_squares
 from varsim.inference.estimates import Debiased
 from varsim.inference.pilot import Pilot, has_room_for_all
+from varsim.inference.regression import SHORT_ORDER
 from varsim.inference.sparse import Desparsified
 from varsim.inference.stability import growth_in_sample
 from varsim.numerics import Array
@@ -240,23 +241,29 @@ def _has_spells_of_volatility(fit: Debiased) -> bool:
     return bool(covariances > (1 / 2 + noise) * (squares @ squares))
 
 
-def advice_on_order(estimate: Estimate) -> str:
-    """For a fit whose residuals are autocorrelated."""
+def advice_on_order(estimate: Estimate, longest_tried: int | None = None) -> str:
+    """For a fit whose residuals are autocorrelated. `longest_tried` is for a chosen order."""
     order = diagnose(estimate).better_order
     if order is None:
         return (
             "More lags may not help: look for a long season, a trend or a break, and try "
-            f"{flag('transform')} or {flag('start')}. Many weak links that the fit misses have "
-            "this effect too."
+            f"{flag('seasons')}, {flag('trend', 'ct')}, {flag('transform')} or {flag('start')}. "
+            "Many weak links that the fit misses have this effect too."
         )
+    remedy = f"Try {flag('lags', order)}."
+    if longest_tried and order > longest_tried:
+        remedy = (
+            f"The longest order tried was {longest_tried}. Try {flag('lags', order)}, or choose "
+            f"again with {flag('max_lags', order)}."
+        )
+    if order > SHORT_ORDER and estimate.sample.deterministic.seasons == 1:
+        remedy += f" For seasons that keep their shape, give {flag('seasons')}."
+    too_short = f"an order of {estimate.design.lags} is too short"
     if estimate.design.dimension > 1 and not has_links(estimate):
-        return (
-            f"Either an order of {estimate.design.lags} is too short, or the series have links, "
-            f"which this fit lacks. Try {flag('lags', order)}."
-        )
+        return f"Either {too_short}, or the series have links, which this fit lacks. {remedy}"
     if suits_least_squares(estimate.design):
-        return f"An order of {estimate.design.lags} looks too short. Try {flag('lags', order)}."
+        return f"An order of {estimate.design.lags} looks too short. {remedy}"
     return (
-        f"Either an order of {estimate.design.lags} is too short, or the fit misses many weak "
-        f"links: there are too few rows to tell which. Try {flag('lags', order)}."
+        f"Either {too_short}, or the fit misses many weak links: there are too few rows to tell "
+        f"which. {remedy}"
     )

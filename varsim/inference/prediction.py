@@ -68,7 +68,7 @@ def _held_out_errors(estimate: Estimate, held: range) -> Array:
         rest = sample.select(slice(held.stop, None))
     else:
         rest = sample.select(slice(held.start + lags))
-    fit = estimate.estimator.fit(replace(rest, threads=1))
+    fit = estimate.estimator.at_order(lags).fit(replace(rest, threads=1))
     times = lags + np.array(held)
     forecasts = [fit.forecast(1, sample.data[:t], sample.terms[t : t + 1]) for t in times]
     fit.sample.forget()

@@ -128,7 +128,7 @@ class Regression:
     def weighted(self, values: Array, first_row: int = 0) -> Array:
         """What weighted least squares on the unpenalised regressors leaves, times the weights."""
         weights = self.weights[first_row:]
-        terms = self.design.unpenalised[first_row:]
+        terms = self.design.basis[first_row:]
         left = partial_out(values[first_row:], terms, weights**2 / np.mean(weights**2))
         return weights[:, None] * left
 
@@ -155,7 +155,7 @@ class Regression:
         y = self.y[:, equations]
         sizes = np.zeros(len(support)), np.zeros(len(support))
         fitted = Equations(np.zeros(support.shape), np.zeros(y.shape), np.zeros(y.shape), *sizes)
-        terms = self.weights[:, None] * self.design.unpenalised
+        terms = self.weights[:, None] * self.design.basis
         terms = terms / np.abs(terms).max(axis=0)
         first_rows = np.max(support * self.lags, axis=1, initial=self.design.lags)
         first_rows -= self.design.lags

@@ -121,7 +121,7 @@ def _slowed(se: Array, margin: float) -> Array:
     return slowed
 
 
-def _sources_of_error(fit: Debiased) -> tuple[Array, Array]:
+def sources_of_error(fit: Debiased) -> tuple[Array, Array]:
     """Rows of εₜ and Zₜ, (M, d) and (M, Q), whose products are independent parts of δB.
 
     The first N are the sample's. Each extra lag adds one for its least-squares error. That error
@@ -153,7 +153,7 @@ class _Responses:
         self.impact = impact(self.innovations.T @ self.innovations / fit.design.rows, shocks)
         self.phi = np.empty((steps + 1, *self.impact.shape))
         # Rₕ S is large, so only its products with b̃ - b̂ and with Z are kept.
-        self.errors, instruments = _sources_of_error(fit)
+        self.errors, instruments = sources_of_error(fit)
         factors = np.vstack([fit.with_extra_lags - self.coefs, instruments])
         products = np.empty((steps + 1, len(factors), fit.design.dimension))
         for h, response in enumerate(islice(pilot.regression.responses(self.coefs), steps + 1)):

@@ -7,6 +7,7 @@ from varsim.numerics import Array
 
 HOUR = 3600  # seconds
 DAY = 24 * HOUR
+WEEKS_A_YEAR = 52
 SHORTEST_MONTH = 28 * DAY
 LONGEST_CLOSURE = pd.Timedelta(days=14)  # in daily data: weekends and holidays
 STEP_TOLERANCE = 0.3  # of the usual step: enough for a weekly date moved by a holiday
@@ -98,6 +99,38 @@ def without_clock_changes(dates: pd.DatetimeIndex) -> pd.DatetimeIndex | None:
     offsets = np.append(0, np.cumsum(np.where(changes, steps - usual, 0)))
     latest_offset = offsets[-1] if oldest_first else offsets[0]
     return dates - pd.to_timedelta(offsets - latest_offset, "s")
+
+
+def calendar_steps(dates: pd.DatetimeIndex) -> Array:
+    """Each date's count of the calendar's steps, so that a missing row shifts no later season.
+
+    Months and quarters count from a January, and days from a Monday. Days of the week that never
+    occur are not counted. Any other dates count their rows.
+    """
+    steps, monthly = _steps(dates)
+    if monthly:
+        months = (dates.year * 12 + dates.month - 1).to_numpy()
+        return months // max(int(np.quantile(steps, 0.5, method="lower")), 1)
+    if is_daily(dates):
+        weeks = dates.to_period("W").asi8
+        return weeks * dates.day_of_week.nunique() + ranks_of(dates.day_of_week)
+    return np.arange(len(dates))
+
+
+def seasonal_cycle(dates: pd.DatetimeIndex) -> int | None:
+    """How many rows make up the next larger unit of the calendar: a day, a week or a year."""
+    steps, monthly = _steps(dates)
+    if is_daily(dates):
+        return dates.day_of_week.nunique()
+    step = float(np.median(steps))
+    if monthly:
+        cycle = 12
+    elif step < DAY:
+        cycle = DAY
+    else:
+        cycle = WEEKS_A_YEAR * 7 * DAY
+    rows = cycle / step
+    return int(rows) if rows > 1 and rows.is_integer() else None
 
 
 def following(dates: pd.DatetimeIndex, count: int) -> pd.DatetimeIndex | None:

@@ -2,33 +2,29 @@
 
 import re
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from pathlib import Path
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from varsim.data.cells.grid import grid_of
 from varsim.data.dates import spacing
-from varsim.data.files.containers import unpacked
-from varsim.data.files.formats import refuse_other_formats
 from varsim.data.notes import DataError, Note
-from varsim.data.options import ReadOptions, is_none, listed
+from varsim.data.options import ReadOptions
+from varsim.data.series.exogenous import Exogenous, from_own_table, named_columns
 from varsim.data.series.gaps import without_gaps, without_holidays
 from varsim.data.series.outliers import outlier_note
 from varsim.data.series.shape import shaped
 from varsim.data.series.transforms import (
     UNCHANGED,
     Levels,
+    Transformation,
     rows_lost,
     transformations_for,
     transformed,
 )
-from varsim.data.tables.frames import table_from_binary, table_from_object
-from varsim.data.tables.grids import table_from_grid
-from varsim.data.tables.missing_codes import mask_words
 from varsim.data.tables.picking import names_of
+from varsim.data.tables.sources import table_from
 from varsim.data.tables.table import Table
 from varsim.errors import InputError
 from varsim.numerics import Array
@@ -46,24 +42,27 @@ class Series:
     frame: pd.DataFrame  # finite floats, oldest row first, indexed by date or by row number
     notes: list[Note]
     levels: Levels | None = None  # if any series was transformed
+    exog: Exogenous | None = None
 
 
 def read_series(data: Any, options: ReadOptions) -> Series:
     """Read a path, a frame or an array. Outliers are named, but the caller must clip them."""
     notes: list[str] = []
     try:
-        return _series(_table(data, options, notes), options)
+        return _series(table_from(data, options, notes), options)
     except InputError as error:
         raise DataError(str(error), notes) from None
 
 
 def _series(table: Table, options: ReadOptions) -> Series:
     with np.errstate(over="ignore", invalid="ignore"):  # such values get their own errors below
-        columns, frame = shaped(table, options)
-    transformations = transformations_for(columns, options.transform, table)
+        columns, frame, as_given = shaped(table, options)
+    exog_columns = named_columns(columns, table, options)
+    exog_names = names_of(exog_columns)
+    transformations = transformations_for(columns, options.transform, table, exog_columns)
     calendar = _window(frame, table, options)  # with its holidays, which are no uneven steps
     if options.missing != "interpolate":
-        frame = without_holidays(frame, table)
+        frame = frame.loc[without_holidays(frame.drop(columns=exog_names), table).index]
 
     # Differencing uses up rows, which are taken from before --start if there are any.
     window = _window(frame, table, options)
@@ -76,50 +75,48 @@ def _series(table: Table, options: ReadOptions) -> Series:
     is_kept = (calendar >= frame.index[0]) & (calendar <= frame.index[-1])
     _check_frequency(calendar, table, options)
     _check_spacing(calendar[is_kept], table, options)
+    exog = _exogenous(frame, exog_names, as_given, table, options)
+    frame = frame.drop(columns=exog_names)
     _check_values(frame, table)
     notes = [Note(text) for text in table.notes]
     about_outliers = outlier_note(frame, clip=options.outliers == "clip")
     if about_outliers is not None:
         notes.append(about_outliers)
 
+    levels = _levels(frame, raw, transformations)
+    if exog.columns.empty:
+        return Series(frame, notes, levels)
+    notation = ReadOptions(date_format=options.date_format, decimal=options.decimal)
+    return Series(
+        frame, notes, levels, Exogenous(exog, _levels(exog, raw, transformations), notation)
+    )
+
+
+def _exogenous(
+    frame: pd.DataFrame, names: list[str], as_given: pd.Index, table: Table, options: ReadOptions
+) -> pd.DataFrame:
+    """The exogenous series in the frame's rows. It has no columns if there are none."""
+    if options.exog is not None and options.exog_names is None:
+        return from_own_table(options.exog, frame, as_given)
+    dropped = [name for name in names if name not in frame]
+    if dropped:
+        raise table.error(
+            f"{some(dropped)} lacks values, so it cannot be exogenous. Leave it out of "
+            f"{flag('exog')}, or fill them in."
+        )
+    if len(names) == frame.shape[1]:
+        raise table.error("only exogenous series are left, so there is nothing to fit.")
+    return frame[names]
+
+
+def _levels(
+    frame: pd.DataFrame, raw: pd.DataFrame, transformations: dict[str, Transformation]
+) -> Levels | None:
+    """What undoes the transformations of the frame's series, if any has one."""
     if not any(name in transformations for name in frame.columns):
-        return Series(frame, notes)
+        return None
     raw = raw[frame.columns].interpolate(limit_area="inside").loc[: frame.index[-1]]
-    levels = Levels(raw, [transformations.get(name, UNCHANGED) for name in frame.columns])
-    return Series(frame, notes, levels)
-
-
-def _table(data: Any, options: ReadOptions, notes: list[str]) -> Table:
-    """The table goes on with the list of `notes`."""
-    if isinstance(data, str | Path):
-        table = _table_from_file(Path(data), options, notes)
-    else:
-        table = table_from_object(data, options, notes)
-    if not any(len(column.values) for column in table.columns):
-        raise table.error("there are no data")
-    marked = [column for column in table.columns if column.marked > 0]
-    if marked:
-        count = sum(column.marked for column in marked)
-        names = some(names_of(marked))
-        table.notes.append(
-            f"Took flags or footnote marks off {counted(count, 'value')} in {names}."
-        )
-    if options.missing_codes is not None:
-        table.missing_codes = (
-            [] if is_none(options.missing_codes) else listed(options.missing_codes)
-        )
-    mask_words(table)
-    return table
-
-
-def _table_from_file(path: Path, options: ReadOptions, notes: list[str]) -> Table:
-    content, sheet = unpacked(path, options.sheet, notes)
-    table = table_from_binary(content, path, options, notes)
-    if table is not None:
-        return table
-    refuse_other_formats(content, path)
-    grid = grid_of(content, path, replace(options, sheet=sheet), notes)
-    return table_from_grid(grid, options)
+    return Levels(raw, [transformations.get(name, UNCHANGED) for name in frame.columns])
 
 
 def _window(frame: pd.DataFrame, table: Table, options: ReadOptions) -> pd.Index:

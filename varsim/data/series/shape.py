@@ -21,8 +21,11 @@ from varsim.errors import suggest
 from varsim.wording import flag, some
 
 
-def shaped(table: Table, options: ReadOptions) -> tuple[list[Column], pd.DataFrame]:
-    """Settle which way time runs and what identifies a row; then which columns are series."""
+def shaped(table: Table, options: ReadOptions) -> tuple[list[Column], pd.DataFrame, pd.Index]:
+    """Settle which way time runs and what identifies a row; then which columns are series.
+
+    The result is those columns, their frame, and its rows' labels in the order that they came in.
+    """
     table = with_time_down(table, options)
     if options.time is None and (table.bare or len(table.columns) == 1):
         options = replace(options, time="none")  # every column is a series
@@ -36,22 +39,27 @@ def shaped(table: Table, options: ReadOptions) -> tuple[list[Column], pd.DataFra
     mask_numbers(columns, table)
     if not is_none(options.missing_codes):
         note_possible_codes(columns, table)
-    _note_lookalikes(columns, time, table)
+    _note_lookalikes(without(columns, named_in(columns, options.exog_names)), time, table)
     frame = pd.DataFrame({column.name: column.values for column in columns}, stamps)
-    return columns, _in_time_order(frame, table)
+    frame = _labelled(frame, table)
+    as_given = frame.index
+    frame = frame.sort_index()
+    if not isinstance(as_given, pd.DatetimeIndex):
+        frame.index = pd.RangeIndex(1, len(frame) + 1, name="row")
+    return columns, frame, as_given
 
 
 def _time_as_series(time: Time, options: ReadOptions) -> list[Column]:
     """--columns may ask for a year as a trend, unless --time has made it the time alone."""
     if options.time is not None or time.stamps is None or time.stamps.has_duplicates:
         return []
-    asked = of_numbers(named_in(time.columns, options.columns))
+    asked = of_numbers(named_in(time.columns, options.series_named))
     return without(asked, headed(asked, headings.ONLY_DATE))
 
 
 def _counters(table: Table, time: Time, options: ReadOptions) -> list[Column]:
     """The columns of numbers beside the time that are no series, unless --columns names them."""
-    spared = time.columns + named_in(table.columns, options.columns)
+    spared = time.columns + named_in(table.columns, options.series_named)
     found = []
     for column in of_numbers(without(table.columns, spared)):
         if _is_counter(column, table, time, options):
@@ -126,7 +134,7 @@ def _chosen(
     known |= {column.name: [column] for column in columns}
     known.pop("", None)
     chosen = []
-    for name in listed(options.columns, known):
+    for name in listed(options.series_named, known):
         if name not in known:
             hint = suggest(name, names_of(columns))
             raise table.error(f"there is no series '{name}'. {hint}")
@@ -149,8 +157,8 @@ def _without_text(columns: list[Column], table: Table) -> list[Column]:
     return numeric
 
 
-def _in_time_order(frame: pd.DataFrame, table: Table) -> pd.DataFrame:
-    """Sort the rows, and index them by date or else by their number from 1."""
+def _labelled(frame: pd.DataFrame, table: Table) -> pd.DataFrame:
+    """Index the rows by date, or else by their place in time from 1."""
     dated = isinstance(frame.index, pd.DatetimeIndex)
     steady = spacing.without_clock_changes(frame.index) if dated else None
     if steady is not None:
@@ -169,7 +177,6 @@ def _in_time_order(frame: pd.DataFrame, table: Table) -> pd.DataFrame:
     if not frame.index.is_monotonic_increasing:
         order = "newest first" if frame.index.is_monotonic_decreasing else "out of order"
         table.notes.append(f"Rows were {order}; sorted them.")
-    frame = frame.sort_index()
     if dated:
         return frame.rename_axis("date")
-    return frame.set_axis(pd.RangeIndex(1, len(frame) + 1, name="row"))
+    return frame.set_axis(pd.Index(spacing.ranks_of(frame.index) + 1, name="row"))

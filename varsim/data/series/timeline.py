@@ -35,7 +35,7 @@ def find_time(table: Table, options: ReadOptions) -> Time:
         return _stated_time(table, options)
     candidates = without(table.columns, named_in(table.columns, options.long))
     # A column that --columns names as a series may still give the dates, if it is called so.
-    series = of_numbers(named_in(candidates, options.columns))
+    series = of_numbers(named_in(candidates, options.series_named))
     others = without(candidates, series)
     dated = others + headed(series, _DATE_OR_PART)
     return (

@@ -58,20 +58,24 @@ LONGEST_MEMORY = 3  # the last rows of a series that any transformation needs to
 
 
 def transformations_for(
-    columns: list[Column], transform: object, table: Table
+    columns: list[Column], transform: object, table: Table, exogenous: list[Column]
 ) -> dict[str, Transformation]:
     """The transformation of each series that is transformed, by name.
 
     In --transform, `KIND` is for all series and `NAME=KIND` for one. Either takes the place of
-    a FRED code.
+    a FRED code. An exogenous dummy of 0 and 1 is transformed only by name.
     """
     asked = _asked_kinds(columns, transform, table)
     has_codes = any(column.code for column in columns)
     transformations = {}
     used_codes = False
     for column in columns:
-        kind = asked.get(column.name) or asked.get(column.family) or asked.get(ALL_SERIES)
-        if kind:
+        own_kind = asked.get(column.name) or (column.family and asked.get(column.family))
+        kind = own_kind or asked.get(ALL_SERIES)
+        if not own_kind and column in exogenous and np.isin(column.numbers, [0, 1]).all():
+            if kind:
+                table.notes.append(f"Left the dummy {column.called} untransformed.")
+        elif kind:
             transformations[column.name] = KINDS[kind]
         elif has_codes:
             transformations[column.name] = _coded_transformation(column, table)

@@ -6,11 +6,12 @@ from typing import Any
 import pandas as pd
 
 from varsim.fitting.accuracy import BENCHMARK, ORIGINS_PER_COSINE
+from varsim.fitting.backtest import about_exog
 from varsim.render.elements import BEST_LEGEND, Entry, Table, percent
 from varsim.render.typeset import joined
 from varsim.wording import counted, some
 
-HEADS = ["geometric", "mean", "median", "better"]
+HEADS = ["geometric", "mean", "median", "better", "covered"]
 LEGEND = (
     f"Each series' mean squared error over that of its own autoregression ({BENCHMARK}): their "
     "geometric mean and mean ± standard errors, their median, and the share of series forecast "
@@ -19,12 +20,13 @@ LEGEND = (
 MAX_LISTED = 9  # estimators in a note
 
 
-def backtest_table(summary: pd.DataFrame) -> Table:
+def backtest_table(summary: pd.DataFrame, exog: list[str]) -> Table:
     origins, lags, horizon = summary.iloc[0][["origins", "lags", "horizon"]]
     sizes = f"{counted(origins, 'origin')}, {counted(lags, 'lag')}, {counted(horizon, 'step')}"
     rows = list(summary.itertuples())
     entries = [_entries(row, summary["geometric"].min()) for row in rows]
-    notes = [joined(" ", [LEGEND, BEST_LEGEND])]
+    notes = [joined(" ", [LEGEND, BEST_LEGEND]), _about_coverage(summary["level"].iloc[0])]
+    notes += about_exog(exog)
     notes += [f"{row.estimator}: {row.problem}" for row in rows if row.problem]
     if horizon > 1:
         notes.append(_about_overlap(origins, horizon))
@@ -45,11 +47,19 @@ def _entries(row: Any, best: float) -> list[Entry]:
         Entry(f"{row.relative:.3f}", _error_text(row.se)),
         Entry(f"{row.median:.3f}"),
         Entry(percent(row.better)),
+        Entry(percent(row.coverage)),
     ]
 
 
 def _error_text(se: float) -> str:
     return f"{se:.3f}" if se > 0 else ""
+
+
+def _about_coverage(level: float) -> str:
+    return (
+        f"Covered: how often the {100 * level:g}% intervals held the value. They are Gaussian and "
+        "ignore estimation error."
+    )
 
 
 def _about_overlap(origins: int, horizon: int) -> str:

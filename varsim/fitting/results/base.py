@@ -35,6 +35,7 @@ class Settings:
     robust: bool | None = None
     shocks: str | None = None
     estimation_error: bool = False
+    exog_future: Any = None
 
     @property
     def percent(self) -> str:

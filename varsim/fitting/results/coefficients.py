@@ -10,7 +10,9 @@ import pandas as pd
 from varsim.data.dates.spacing import date_text
 from varsim.data.notes import NoteKind
 from varsim.errors import InputError
-from varsim.fitting.results.base import Result
+from varsim.estimators.terms import INTERCEPT, Deterministic
+from varsim.fitting.results.base import MAX_ROWS, Result, records
+from varsim.fitting.terms import term_name
 from varsim.render.elements import Element, Heading, Paragraph, Table, plain_table
 from varsim.wording import printable
 
@@ -18,6 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MAX_LINKS = 10  # in the summary
+MAX_TERMS = 15  # likewise, if not all of them fit
 FALSE_DISCOVERY_RATE = 0.05  # for calling a link "above noise"
 EXPLOSIVE_GROWTH = 10  # over the sample. An estimated unit root seldom gives as much
 MAX_NAMES = 130  # along an axis of the heat map, which is enough for FRED-MD
@@ -32,20 +35,21 @@ class Coefficients(Result[None]):
 
     @cached_property
     def frame(self) -> pd.DataFrame:
-        """Every coefficient, after each equation's intercept at lag 0."""
+        """Every coefficient, after those of the intercept and any other unpenalised terms."""
         fit = self.fit
-        d = len(fit.series)
         names = np.array(fit.series, object)
         lag, equation, regressor = np.indices(fit.coefs.shape).reshape(3, -1)
-        return pd.DataFrame(
+        of_terms = fit._term_rows({"coefficient": fit.term_coefs.to_numpy()})
+        of_lags = pd.DataFrame(
             {
-                "lag": [0] * d + (lag + 1).tolist(),
-                "equation": [*names, *names[equation]],
-                "regressor": ["(intercept)"] * d + [*names[regressor]],
-                "coefficient": np.append(fit.intercept, fit.coefs),
-                "standardized": np.append(np.full(d, np.nan), fit.standardized_coefs),
+                "lag": lag + 1,
+                "equation": names[equation],
+                "regressor": names[regressor],
+                "coefficient": fit.coefs.ravel(),
+                "standardized": fit.standardized_coefs.ravel(),
             }
         )
+        return pd.concat([of_terms, of_lags], ignore_index=True)
 
     def json(self) -> dict[str, Any]:
         fit = self.fit
@@ -63,7 +67,59 @@ class Coefficients(Result[None]):
         }
         if fit.weights:
             content["weights"] = fit.weights
+        if self._has_terms:
+            content["terms"] = records(self._terms[0])
         return content
+
+    @property
+    def _has_terms(self) -> bool:
+        return len(self.fit.term_coefs) > 1
+
+    @cached_property
+    def _terms(self) -> tuple[pd.DataFrame, str]:
+        """The terms' coefficients with their errors; or without, and then with the reason."""
+        fit = self.fit
+        rows = fit._term_rows({"coefficient": fit.term_coefs.to_numpy()})
+        try:
+            tests = fit._term_inference(self.settings.level, self.settings.robust)
+        except InputError as error:
+            return rows, f"They have no standard errors: {error}"
+        return rows.join(tests.loc[:, "estimate":]), ""
+
+    def _clearest(self, terms: pd.DataFrame) -> pd.DataFrame:
+        """Without the intercepts, and with seasons last, since they would crowd out the rest."""
+        usual = Deterministic(seasons=self.fit._estimate.sample.deterministic.seasons).names
+        ranked = terms.assign(is_usual=terms["regressor"].isin(usual))
+        ranked = ranked[ranked["regressor"] != INTERCEPT]
+        return ranked.sort_values(["is_usual", "p"]).head(MAX_TERMS)
+
+    def _terms_table(self) -> Table:
+        rows, note = self._terms
+        total = len(rows)
+        rows = self.about_shown(rows, "equation")
+        is_cut = len(rows) > MAX_ROWS and "p" in rows
+        title = "The clearest unpenalised terms" if is_cut else "Unpenalised terms"
+        rows = self._clearest(rows) if is_cut else rows.head(MAX_ROWS)
+        names = map(term_name, rows["regressor"], rows["lag"])
+        columns = {
+            "term": [
+                f"{name} -> {series}" for name, series in zip(names, rows["equation"], strict=True)
+            ],
+            "coefficient": rows["coefficient"].map("{:.4g}".format),
+        }
+        if "p" in rows:
+            if not self.fit._estimate.estimator.is_least_squares:
+                columns["estimate"] = rows["estimate"].map("{:.4g}".format)
+                note = (
+                    "The error and p belong to the estimate, which is free of the fit's shrinkage."
+                )
+            columns["se"] = rows["se"].map("{:.2g}".format)
+            columns["p"] = rows["p"].map("{:.2g}".format)
+        notes = [note] if note else []
+        if len(rows) < total:
+            notes.append(f"These are {len(rows)} of {total:,}; --format json has them all.")
+        lines = pd.DataFrame(columns).to_numpy().tolist()
+        return plain_table(title, list(columns), lines, notes=tuple(notes))
 
     def tables(self) -> list[Element]:
         fit = self.fit
@@ -78,6 +134,8 @@ class Coefficients(Result[None]):
             elements.append(_links_table("Strongest links between series", between, note))
         if len(links) and is_own.all():
             elements.append(_links_table("Own lags (no other links)", links))
+        if self._has_terms:
+            elements.append(self._terms_table())
         elements += [Paragraph(note) for note in fit._notes if note.kind is NoteKind.OUTLIERS_KEPT]
         return elements
 

@@ -39,17 +39,23 @@ class Forecast(Result[int]):
 
     @property
     def caveat(self) -> str:
+        caveat = "The intervals are Gaussian and ignore estimation error, so they are too narrow."
         if self.settings.estimation_error:
             caveat = "The intervals include estimation error, measured on held-out rows."
             if self.steps > 1 and self.fit.spectral_radius >= PERSISTENT:
                 caveat += " On series as persistent as these, they may be too narrow far ahead."
-            return caveat
-        return "The intervals are Gaussian and ignore estimation error, so they are too narrow."
+        if self.settings.exog_future is not None:
+            caveat += " The exogenous series' future values are taken as certain."
+        return caveat
 
     def _interval(self, levels: bool) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
         settings = self.settings
         return self.fit.forecast_interval(
-            self.steps, settings.level, levels=levels, estimation_error=settings.estimation_error
+            self.steps,
+            settings.level,
+            levels=levels,
+            estimation_error=settings.estimation_error,
+            exog_future=settings.exog_future,
         )
 
     @cached_property

@@ -30,7 +30,8 @@ class Inference(Result[bool]):
 
     @cached_property
     def _clearest(self) -> pd.DataFrame:
-        rows = self.about_shown(self.frame, "equation")
+        of_lags = self.frame.head(self.fit.coefs.size)  # any terms have a table in the summary
+        rows = self.about_shown(of_lags, "equation")
         clarity = (rows["estimate"] / rows["se"]).abs()
         is_own = rows["regressor"] == rows["equation"]
         own_count = max(OWN_LAGS_SHOWN, MAX_ROWS - (~is_own).sum())

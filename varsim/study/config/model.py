@@ -20,6 +20,7 @@ class ProcessConfig(Block):
     innovations: Entries = ["gaussian"]
     moving_average: Entries | None = None
     common_factors: Entries | None = None
+    deterministic: Entries | None = None
 
     @model_validator(mode="before")
     @classmethod

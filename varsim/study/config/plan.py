@@ -115,7 +115,7 @@ def _make_plan(source: ConfigSource, replications: int | None) -> Plan:
 
     estimators = _labelled(document, "estimators", config.estimators)
     metrics = _labelled(document, "metrics", config.metrics)
-    fitted_lags = max(estimator.lags or 0 for estimator in estimators.values())
+    fitted_lags = max(map(_most_lags, estimators.values()))
     spectra = any(isinstance(metric, OverFrequencies) for metric in metrics.values())
     axes, cells = build_cells(document, config, fitted_lags, spectra)
 
@@ -130,6 +130,11 @@ def _make_plan(source: ConfigSource, replications: int | None) -> Plan:
     plan = Plan(config, file, axes, cells, estimators, metrics, published)
     check_readings(document, plan)
     return plan
+
+
+def _most_lags(estimator: Estimator) -> int:
+    """As far as the estimator names them. Without a limit, `auto` tries only what a cell bears."""
+    return (estimator.lag_limit if estimator.lags == "auto" else estimator.lags) or 0
 
 
 def _validated(document: Document, replications: int | None) -> Config:

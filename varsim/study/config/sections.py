@@ -11,6 +11,7 @@ SECTIONS = {
     "innovations": Section("kind", processes.INNOVATIONS, processes.PluginInnovations),
     "moving_average": Section("kind", {"moving-average": processes.MovingAverage}, None),
     "common_factors": Section("kind", {"common-factors": processes.CommonFactors}, None),
+    "deterministic": Section("kind", {"deterministic": processes.DeterministicPart}, None),
     "generator": Section("function", {}, processes.PluginGenerator),
     "estimators": ESTIMATOR_SECTION,
     "metrics": Section("name", METRICS, PluginMetric, 200),

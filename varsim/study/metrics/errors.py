@@ -101,12 +101,16 @@ class Forecast(BuiltinMetric):
     def mse(self, estimate: Estimate, truth: Truth) -> Array:
         """The best forecast's variance, plus the squared distance of this forecast from it.
 
-        The true mean is taken as known, so the forecast uses that and not the intercept.
+        A constant true mean is taken as known, so the forecast uses that and not the intercept.
+        If the process or the estimator has a trend or seasons, the estimated terms are used.
         """
         data = estimate.sample.data
         mean = stated_mean(truth)
-        model = estimate.model if mean is None else with_mean(estimate.model, mean)
-        forecast = model.forecast(data, self.horizon)[-1]
+        if estimate.sample.term_count > 1 or (mean and not mean.is_constant):
+            forecast = estimate.forecast(self.horizon)[-1]
+        else:
+            model = with_mean(estimate.model, mean) if mean else estimate.model
+            forecast = model.forecast(data, self.horizon)[-1]
         best = truth.forecast(data, self.horizon)[-1]
         return truth.forecast_variances(self.horizon)[-1] + (forecast - best) ** 2
 

@@ -2,7 +2,7 @@
 
 from varsim.study.processes.coefficients import COEFFICIENTS, PluginCoefficients
 from varsim.study.processes.covariances import COVARIANCES, PluginCovariance
-from varsim.study.processes.extensions import CommonFactors, MovingAverage
+from varsim.study.processes.extensions import CommonFactors, DeterministicPart, MovingAverage
 from varsim.study.processes.generated import Generated, PluginGenerator
 from varsim.study.processes.innovations import INNOVATIONS, PluginInnovations
 from varsim.study.processes.process import AnyProcess, Process
@@ -13,6 +13,7 @@ __all__ = [
     "INNOVATIONS",
     "AnyProcess",
     "CommonFactors",
+    "DeterministicPart",
     "Generated",
     "MovingAverage",
     "PluginCoefficients",

@@ -2,7 +2,7 @@
 
 import math
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 from pydantic import AfterValidator, BeforeValidator, ValidationInfo
 
@@ -16,6 +16,9 @@ MAX_BURN_IN = 20_000  # steps
 
 
 class ProcessBlock(Block):
+    # Whether it has a share in the seed. If not, cells that differ only in it draw the same noise.
+    is_seeded: ClassVar[bool] = True
+
     name: Text | None = None
 
     def check(self, d: int) -> None:

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.random import Generator
 from pydantic import Field, model_validator
 
-from varsim.blocks.block import ListValued
+from varsim.blocks.block import ListValued, OneOrMore
+from varsim.model.means import Mean
 from varsim.model.state_space import StateSpace
 from varsim.numerics import Array
 from varsim.study.processes.base import Matrices, ProcessBlock, require_size
@@ -51,3 +52,25 @@ class CommonFactors(ProcessBlock):
         scale = np.sqrt(variances) / np.linalg.norm(loadings, axis=1)
         loadings *= scale[:, None]
         return process.plus_factors(loadings, self.persistence)
+
+
+Numbers = Annotated[list[float], OneOrMore, Field(min_length=1)]  # one for all series, or d
+
+
+class DeterministicPart(ProcessBlock):
+    """Row t = 1, 2, ... of the series gets `mean` + t `trend` + its season's entry of `seasons`."""
+
+    is_seeded = False
+    mean: Annotated[Numbers, ListValued(1)] = [0.0]
+    trend: Annotated[Numbers, ListValued(1)] = [0.0]
+    seasons: Annotated[list[Numbers], Field(min_length=2), ListValued(2)] = [[0.0]]
+
+    def check(self, d: int) -> None:
+        lists = [("mean", self.mean), ("trend", self.trend)]
+        for key, numbers in lists + [("seasons", season) for season in self.seasons]:
+            if len(numbers) > 1:
+                require_size(len(numbers), d, key)
+
+    def draw(self, d: int) -> Mean:
+        seasons = np.array([np.full(d, season) for season in self.seasons])
+        return Mean(np.full(d, self.mean), np.full(d, self.trend), seasons)

@@ -12,7 +12,7 @@ from varsim.blocks.plugins import Plugin, PluginError
 from varsim.errors import suggest
 from varsim.model import VAR
 from varsim.model.innovations import covariance_fault
-from varsim.model.means import with_mean
+from varsim.model.means import Mean, with_mean
 from varsim.model.state_space import StateSpace, Truth, Unknown
 from varsim.numerics import Array
 from varsim.study.processes.base import ProcessBlock
@@ -45,7 +45,7 @@ class PluginGenerator(ProcessBlock, Plugin):
             return truth, data
         expected = f"`mean` as one number or {d}"
         mean = self.array(given["mean"], expected, lambda shape: shape in ((), (d,)))
-        return with_mean(truth, np.full(d, mean)), data
+        return with_mean(truth, Mean.constant(np.full(d, mean))), data
 
     def _as_mapping(self, result: Any) -> dict[str, Any]:
         """The function may return the data, a pair of the data and their truth, or a mapping."""

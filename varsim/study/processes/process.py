@@ -9,17 +9,18 @@ import numpy as np
 
 from varsim.blocks.block import digest
 from varsim.model import VAR
+from varsim.model.means import with_mean
 from varsim.model.state_space import StateSpace, Truth
 from varsim.numerics import Array
 from varsim.study.processes.base import MAX_BURN_IN, ProcessBlock, steps_to_fade
 from varsim.study.processes.coefficients import Coefficients
 from varsim.study.processes.covariances import Covariance
-from varsim.study.processes.extensions import CommonFactors, MovingAverage
+from varsim.study.processes.extensions import CommonFactors, DeterministicPart, MovingAverage
 from varsim.study.processes.innovations import Gaussian, Innovations
 
 # The keys of a process's blocks in a config.
 REQUIRED_SECTIONS = ("coefficients", "covariance", "innovations")
-OPTIONAL_SECTIONS = ("moving_average", "common_factors")
+OPTIONAL_SECTIONS = ("moving_average", "common_factors", "deterministic")
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,8 @@ class AnyProcess(ABC):
         """Each block's share of the seed."""
         seeds = []
         for block in self.blocks.values():
+            if not block.is_seeded:
+                continue
             content = block.content()
             content.pop(".py", None)  # so that editing a plug-in's file keeps its random numbers
             seeds.append(digest(content))
@@ -71,13 +74,14 @@ class AnyProcess(ABC):
 
 @dataclass(frozen=True)
 class Process(AnyProcess):
-    """A VAR, perhaps with a moving average and common factors."""
+    """A VAR, perhaps with a moving average, common factors, a mean, a trend and seasons."""
 
     coefficients: Coefficients
     covariance: Covariance
     innovations: Innovations
     moving_average: MovingAverage | None = None
     common_factors: CommonFactors | None = None
+    deterministic: DeterministicPart | None = None
     twin: "Process | None" = None  # whose random numbers it uses
 
     @cached_property
@@ -104,7 +108,11 @@ class Process(AnyProcess):
             states, shocks = truth.impact.shape
         rows = self._burn_in(truth, states) + self.n
         noise = self.innovations.draw((rows, shocks), rng)
-        return truth, truth.simulate(noise, rng)[-self.n :]
+        data = truth.simulate(noise, rng)[-self.n :]
+        if self.deterministic is None:
+            return truth, data
+        mean = self.deterministic.draw(truth.dimension)
+        return with_mean(truth, mean), data + mean.path(self.n)
 
     def _draw_truth(self, seed: int, rng: np.random.Generator) -> VAR | StateSpace:
         if self.coefficients.redraw:

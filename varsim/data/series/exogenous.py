@@ -1,0 +1,164 @@
+"""Exogenous series: their values beside the series that are fitted, and over a forecast's horizon.
+
+They come as columns of the data, which are transformed like any other, or as a table of their own,
+which is taken as it stands.
+"""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from varsim.data import headings
+from varsim.data.dates.spacing import date_text, following
+from varsim.data.options import ReadOptions, listed
+from varsim.data.series.timeline import find_time
+from varsim.data.series.transforms import Levels, transformed
+from varsim.data.tables.picking import headed, names_of, of_text, without
+from varsim.data.tables.sources import table_from
+from varsim.data.tables.table import Column, Table
+from varsim.errors import InputError, suggest
+from varsim.wording import counted, flag, some
+
+
+@dataclass(frozen=True)
+class Exogenous:
+    frame: pd.DataFrame  # as they are fitted, in the same rows as the series
+    levels: Levels | None  # if any was transformed
+    options: ReadOptions  # a file of future values is written as the data's file is
+
+    def ahead(self, future: Any, steps: int) -> pd.DataFrame:
+        """Their next values, as they are fitted. `future` has them before any transformation."""
+        names = list(self.frame.columns)
+        if future is None:
+            raise InputError(
+                f"a forecast needs the future values of {some(names)}. Give "
+                f"{counted(steps, 'row')} of them with {flag('exog_future')}."
+            )
+        if np.ndim(future) < 2 and isinstance(future, np.ndarray | list | tuple | float | int):
+            future = _as_rows(np.asarray(future), len(names))
+        options = self.options if isinstance(future, str | Path) else ReadOptions()
+        table = _own_table(future, "exog_future", options)
+        given, _ = _with_dates(table, _columns_for(names, table), options)
+        rows = self._rows_ahead(given.set_axis(names, axis=1), steps, table)
+        _require_values(rows, table)
+        if self.levels is None:
+            return rows
+        kinds = dict(zip(names, self.levels.transformations, strict=True))
+        raw = pd.concat([self.levels.raw, rows])
+        return transformed(raw, kinds, table, asked=None).tail(steps)
+
+    def _rows_ahead(self, given: pd.DataFrame, steps: int, table: Table) -> pd.DataFrame:
+        """Those with the forecasts' dates, or else the first."""
+        past = self.frame.index
+        if _is_dated(given.index) and _is_dated(past):
+            dates = following(past, steps)
+            if dates is not None:
+                return given.reindex(dates)
+            given = given[given.index > past[-1]].sort_index()
+        elif len(given) > max(steps, len(past)):
+            raise table.error(f"it has {len(given):,} rows. Give the future ones alone.")
+        if len(given) < steps:
+            raise table.error(
+                f"it has {counted(len(given), 'future row')}, but the forecast needs {steps}."
+            )
+        return given.head(steps)
+
+
+def _as_rows(values: np.ndarray, count: int) -> Any:
+    """A flat list holds one series at each step, or else all the series at one step."""
+    if values.dtype.kind == "O":  # records
+        return list(values)
+    return values.reshape(-1, 1) if count == 1 else values.reshape(1, -1)
+
+
+def named_columns(columns: list[Column], table: Table, options: ReadOptions) -> list[Column]:
+    """The data's columns that --exog names. In a long table a name may stand for several."""
+    found = []
+    for name in listed(options.exog_names, names_of(columns)):
+        matches = [column for column in columns if name in (column.name, column.family)]
+        if not matches:
+            hint = suggest(name, names_of(columns))
+            raise table.error(f"{flag('exog')}: there is no series '{name}'. {hint}")
+        found += matches
+    if not without(columns, found):
+        raise table.error(f"{flag('exog')} names every series, so none is left to fit.")
+    return list(dict.fromkeys(found))
+
+
+def from_own_table(exog: Any, series: pd.DataFrame, as_given: pd.Index) -> pd.DataFrame:
+    """Its values in the rows of the `series`: by date if both have dates, and else row by row.
+
+    `as_given` labels all rows of the data, in the order in which they came.
+    """
+    table = _own_table(exog, "exog", ReadOptions())
+    labels = [column for column in table.columns if column.index or column.is_text]
+    columns = without(table.columns, labels + headed(table.columns, headings.ONLY_DATE))
+    for number, column in enumerate(columns, 1):
+        column.name = column.name or f"x{number}"
+    given, date_columns = _with_dates(table, columns, ReadOptions())
+    words = [column for column in of_text(without(labels, date_columns)) if not column.index]
+    if words:
+        raise table.error(f"{words[0].called} holds text. Give a dummy of 0 and 1 for each value.")
+    all_names = series.columns.append(given.columns)
+    if all_names.has_duplicates:
+        raise table.error(f"the name '{all_names[all_names.duplicated()][0]}' is taken. Change it.")
+    if not (_is_dated(given.index) and _is_dated(series.index)):
+        if len(given) not in (len(as_given), len(series)):
+            raise table.error(f"it has {len(given):,} rows, but the data have {len(as_given):,}.")
+        given = given.set_axis(as_given if len(given) == len(as_given) else series.index)
+    rows = given.reindex(series.index)
+    _require_values(rows, table)
+    return rows
+
+
+def _own_table(source: Any, keyword: str, options: ReadOptions) -> Table:
+    try:
+        table = table_from(source, options, [])
+    except InputError as error:
+        raise InputError(f"{flag(keyword)}: {error}") from None
+    return table if isinstance(source, str | Path) else replace(table, source=flag(keyword))
+
+
+def _columns_for(names: list[str], table: Table) -> list[Column]:
+    """By their names; or by their places, if the columns have only numbers for names."""
+    by_name = {column.name: column for column in table.columns}
+    lacking = [name for name in names if name not in by_name]
+    if not lacking:
+        return [by_name[name] for name in names]
+    columns = [column for column in table.columns if not (column.index or column.is_text)]
+    if len(columns) == len(names) and headed(columns, r"\d*") == columns:
+        return columns
+    raise table.error(f"it lacks {some(lacking)}. Give a column for each of {some(names)}.")
+
+
+def _with_dates(
+    table: Table, columns: list[Column], options: ReadOptions
+) -> tuple[pd.DataFrame, list[Column]]:
+    """The `columns` under any dates that the table's other columns give, and those others."""
+    for column in columns:
+        if column.not_numbers:
+            row = column.not_numbers[0]
+            raise table.error(f"'{column.texts[row]}' in {column.called} is not a number.", row)
+    time = find_time(replace(table, columns=without(table.columns, columns)), options)
+    rows = pd.RangeIndex(1, len(table.columns[0].values) + 1)
+    index = time.stamps if isinstance(time.stamps, pd.DatetimeIndex) else rows
+    if index.has_duplicates:
+        row = int(index.duplicated().argmax())
+        raise table.error(f"{date_text(index[row])} comes twice. Keep one row for each.", row)
+    values = np.reshape([column.values for column in columns], (len(columns), len(index)))
+    return pd.DataFrame(values.T, index, names_of(columns)), time.columns
+
+
+def _is_dated(index: pd.Index) -> bool:
+    return isinstance(index, pd.DatetimeIndex)
+
+
+def _require_values(rows: pd.DataFrame, table: Table) -> None:
+    lacks = ~np.isfinite(rows)
+    if lacks.any(axis=None):
+        name = lacks.any().idxmax()
+        dates = some(map(date_text, rows.index[lacks[name]]), 3)
+        raise table.error(f"'{name}' has no value for {dates}. Every row needs one.")
