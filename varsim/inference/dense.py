@@ -16,11 +16,11 @@ from functools import cached_property
 from typing import ClassVar, Self
 
 import numpy as np
-from scipy.fft import irfft, next_fast_len, rfft
 
 from varsim.inference.estimates import NEGLIGIBLE, Debiased
 from varsim.inference.instruments import persistent_excess
 from varsim.inference.pilot import Pilot
+from varsim.inference.regression import hat_sums
 from varsim.inference.stability import growth
 from varsim.numerics import Array
 
@@ -79,14 +79,12 @@ class Corrected(Debiased):
 
     @cached_property
     def _weights(self) -> Array:
-        """The hat matrix's sums are those of the autocovariances of an orthonormal basis."""
+        """w₀, w₁, ..."""
         regression = self.pilot.regression
         rows = self.design.rows
         terms = regression.weights[:, None] * self.design.basis
         basis = np.linalg.qr(np.hstack([regression.x[:, : self.design.regressors], terms]))[0]
-        length = next_fast_len(2 * rows)
-        spectrum = np.sum(np.abs(rfft(basis, length, axis=0)) ** 2, axis=1)
-        weights = irfft(spectrum, length)[1:rows]
+        weights = hat_sums(basis)
         weights[1::2] += 1 - np.arange(2, rows, 2) / rows
         return weights
 

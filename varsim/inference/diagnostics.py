@@ -151,27 +151,38 @@ def _tests(residuals: Array, regression: Regression) -> _Tests:
     The overall test combines each lag's sum of squares over the series with every t, and with the
     correlations between series at the first lag beyond the order.
     """
+    design = regression.design
     residuals = residuals * (residuals.std(axis=0) > NEGLIGIBLE)  # an exact fit leaves rounding
-    count = _lags_to_test(regression.design)
+    count = _lags_to_test(design)
     padded = np.pad(residuals.T, ((0, 0), (count, 0)))
     lagged = np.stack([padded[:, count - h : -h] for h in range(1, count + 1)], axis=1)
-    shares = _shares(residuals.T, _without_own_lags(lagged, regression))
-    t = shares.sum(axis=2)
-    single_p = 2 * ndtr(-np.abs(t))
-    _, p = strong_or_many(single_p, _sum_p(shares)[:, None])
-    between_p = _next_lag_p(residuals, regression.design.lags)
-    _, overall_p = strong_or_many(np.append(single_p, between_p), _sum_p(shares.swapaxes(0, 1)))
+    present = residuals
+    if regression.term_echoes is not None:
+        # Fitting the terms took a share of the earlier errors off each residual. This puts it back.
+        present = residuals + (regression.term_echoes[:count] @ lagged).T / design.degrees
+    # Those terms also tie the rows together, so a sum varies more than its rows would suggest.
+    excess = design.rows / design.informative_rows
+
+    shares = _shares(present.T, _without_own_lags(lagged, regression))
+    t = shares.sum(axis=2) / np.sqrt(excess)
+    _, p = strong_or_many(_two_sided(t), _sum_p(shares, excess)[:, None])
+    between = _between_series(present, residuals, design.lags + 1) / np.sqrt(excess)
+    single_p = _two_sided(np.append(t, between))
+    _, overall_p = strong_or_many(single_p, _sum_p(shares.swapaxes(0, 1), excess))
     return _Tests(t, np.append(p, overall_p))
 
 
-def _next_lag_p(residuals: Array, order: int) -> Array:
-    """For every pair of series, a test of their residuals' correlation one lag beyond the order."""
-    later = residuals[order + 1 :]
-    earlier = residuals[: -order - 1]
+def _two_sided(t: Array) -> Array:
+    return 2 * ndtr(-np.abs(t))
+
+
+def _between_series(present: Array, residuals: Array, lag: int) -> Array:
+    """For every pair of series, the t statistic of their residuals' correlation at that lag."""
+    later = present[lag:]
+    earlier = residuals[:-lag]
     robust = (later**2).T @ earlier**2
     classical = np.outer(np.mean(residuals**2, axis=0), np.sum(earlier**2, axis=0))
-    t = later.T @ earlier / nonzero_scale(np.sqrt(np.maximum(robust, classical)))
-    return 2 * ndtr(-np.abs(t)).ravel()
+    return later.T @ earlier / nonzero_scale(np.sqrt(np.maximum(robust, classical)))
 
 
 def _without_own_lags(lagged: Array, regression: Regression) -> Array:
@@ -194,9 +205,9 @@ def _shares(residuals: Array, lagged: Array) -> Array:
     return products / nonzero_scale(np.sqrt(np.maximum(robust, classical)))[..., None]
 
 
-def _sum_p(shares: Array) -> Array:
+def _sum_p(shares: Array, excess: float) -> Array:
     """Tests of the sums of squared t statistics, from shares as [test][statistic][row]."""
-    totals = np.sum(shares.sum(axis=2) ** 2, axis=1)
+    totals = np.sum(shares.sum(axis=2) ** 2, axis=1) / excess
     sizes = np.einsum("ast,ast->at", shares, shares)
     return sum_of_squares_p(totals, sizes, smaller_gram(shares))
 

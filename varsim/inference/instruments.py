@@ -34,7 +34,7 @@ MEMORY_PER_ROOT_ROW = 0.5
 LONGEST_MEMORY = 100  # steps. More would cost time in long samples, and gain next to nothing
 NEGLIGIBLE_TAIL = 0.05  # the share of M that may be cut off
 # Without weak links, the squared t statistics outside the pilot average 1, or up to this on
-# persistent series.
+# persistent series. The excess comes from fitting their mean, and each smooth term adds as much.
 CHANCE = 1.1
 PERSISTENT_EXCESS = 0.15  # in simulations, squared scores of random walks are this much too large
 LEAST_STRENGTH = 0.25  # Zₖ'Xₖ is 1 on average. Near a unit root it can be almost 0 by chance
@@ -180,6 +180,8 @@ def weak_share(pilot: Pilot, z: Array) -> float:
     outside = ~pilot.support[:, : z.shape[1]]
     residuals = pilot.equations.residuals
     scores = residuals.T @ z
-    variances = (residuals**2).T @ z**2
+    design = pilot.regression.design
+    variances = (residuals**2).T @ z**2 * (design.rows / design.informative_rows)
     squares = scores[outside] ** 2 / nonzero_scale(variances[outside])
-    return 1 - CHANCE / max(squares.mean(), CHANCE) if outside.any() else 0.0
+    chance = CHANCE + (CHANCE - 1) * pilot.regression.smooth_terms
+    return 1 - chance / max(squares.mean(), chance) if outside.any() else 0.0

@@ -11,6 +11,7 @@ estimated from a *lenient* pilot, which has the doubtful links and lags too, and
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
@@ -29,6 +30,8 @@ WALK_DISTANCE = 5.0
 # random walks. With this multiple of log d added to a link's cost, simulated walks get false links
 # about as seldom as the tests promise.
 WALK_EXCESS = 4.6
+LARGEST_OWN_COEF = 3  # as with three unit roots. Larger estimates are noise, and would overflow
+LONGEST_ECHO = 300  # steps. Later responses matter only in samples so long that the bias does not
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,9 +91,12 @@ class Pilot:
         taken to follow its others without a gap. The sum of its lags is not taken past 1.
         """
         corrections = np.zeros(coefs.shape[1])
-        for equation, is_own in enumerate(self.regression.is_own & self.support):
+        own_lags = self.regression.is_own & self.support
+        from_terms = _bias_from_terms(self.regression, own_lags, coefs)
+        for equation, is_own in enumerate(own_lags):
             own = coefs[equation, is_own]
-            correction = -autoregression_bias(own) / self.equations.rows[equation]
+            bias = autoregression_bias(own) + from_terms[is_own]
+            correction = -bias / self.equations.rows[equation]
             room = max(1 - own.sum(), 0)
             excess = max(correction.sum() - room, 0)
             corrections[is_own] = correction - excess / max(len(own), 1)
@@ -112,6 +118,24 @@ def autoregression_bias(coefs: Array) -> Array:
     r = np.arange(p)
     terms = (2 - (j - r) % 2) * phi[r] - (2 - (p - j - r) % 2) * phi[p - r]
     return np.sum(terms * (r < j), axis=1) - j[:, 0] * coefs
+
+
+def _bias_from_terms(regression: Regression, own: Array, coefs: Array) -> Array:
+    """(Q,): N times the further bias that terms beside the constant give each autoregression.
+
+    With Rₕ the responses of the lags in `own` to their series' shock, and wₕ the terms' echoes,
+    it is -(Σ RₕRₕ')⁻¹ Σ wₕRₕ. For one lag and a trend, that is about -(1 + φ).
+    """
+    biases = np.zeros(own.shape[1])
+    if regression.term_echoes is None:
+        return biases
+    echoes = regression.term_echoes[:LONGEST_ECHO]
+    own_coefs = np.clip(coefs * own, -LARGEST_OWN_COEF, LARGEST_OWN_COEF)
+    to_all_shocks = regression.responses(own_coefs, impact=np.ones((len(own), 1)))
+    responses = np.hstack(list(islice(to_all_shocks, len(echoes)))).T
+    for is_own in own:
+        biases[is_own] = -np.linalg.lstsq(responses[:, is_own], echoes)[0]
+    return biases
 
 
 def least_squares_pilot(design: Design) -> Pilot:
@@ -182,6 +206,7 @@ class _Search:
         rows = len(x)
         # Regressors that are always in need no search, and are taken out of the others.
         self.always_in = design.regressors if link_costs is None else 0
+        self.spent = self.always_in + design.rows - design.informative_rows  # degrees of freedom
         searched = slice(self.always_in, design.regressors)
         basis = np.linalg.qr(x[:, : self.always_in])[0]
         own = np.hstack([x[:, design.regressors :], y])
@@ -226,4 +251,4 @@ class _Search:
         with_shared = (own.reshape(-1, rows) @ self.shared).reshape(count, variables, -1)
         with_own = own @ own.transpose(0, 2, 1)
         moments = np.concatenate([with_shared, with_own], axis=2) / rows
-        return Problems(self.gram, moments, rows - self.always_in)
+        return Problems(self.gram, moments, rows - self.spent)

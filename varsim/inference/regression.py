@@ -12,6 +12,7 @@ from itertools import count
 from typing import NamedTuple
 
 import numpy as np
+from scipy.fft import irfft, next_fast_len, rfft
 
 from varsim.estimators.design import Design, nonzero_scale, partial_out
 from varsim.numerics import Array
@@ -83,6 +84,16 @@ def volatility_weights(design: Design) -> Array:
     return 1 / np.sqrt(np.maximum(np.array(variances) / (calm or 1.0), 1))
 
 
+def hat_sums(basis: Array) -> Array:
+    """The sums of the hat matrix's entries 1, 2, ..., N - 1 rows below its diagonal.
+
+    They are the summed autocovariances of the regressors' orthonormal `basis`.
+    """
+    length = next_fast_len(2 * len(basis))
+    spectrum = np.sum(np.abs(rfft(basis, length, axis=0)) ** 2, axis=1)
+    return irfft(spectrum, length)[1 : len(basis)]
+
+
 class Equations(NamedTuple):
     """Weighted least squares in m equations. Rows that an equation does not use hold zeros."""
 
@@ -131,6 +142,23 @@ class Regression:
         terms = self.design.basis[first_row:]
         left = partial_out(values[first_row:], terms, weights**2 / np.mean(weights**2))
         return weights[:, None] * left
+
+    @cached_property
+    def term_echoes(self) -> Array | None:
+        """The `hat_sums` of the terms beside the constant, if there are any.
+
+        Fitting those terms lowers the residuals' sum of products at lag h by σ² times the h-th.
+        So S seasonal dummies leave a correlation of about -S/N at lag S.
+        """
+        if self.design.basis.shape[1] == 1:
+            return None
+        constant_first = np.linalg.qr(self.weights[:, None] * self.design.basis)[0]
+        return hat_sums(constant_first[:, 1:])
+
+    @property
+    def smooth_terms(self) -> float:
+        """About how many of those terms are smooth, as a trend is: each has a first echo of 1."""
+        return 0.0 if self.term_echoes is None else max(self.term_echoes[0], 0.0)
 
     @cached_property
     def lagged(self) -> Array:
