@@ -51,7 +51,7 @@ def test_no_other_package_tests_for_an_estimator_by_type_or_name():
         assert not homes & {".".join(name[:3]) for name in imported(path)}, path
         for node in ast.walk(ast.parse(path.read_text())):
             # `lags` can be "auto" too.
-            if isinstance(node, ast.Compare) and ast.unparse(node.left) != "lags":
+            if isinstance(node, ast.Compare) and not ast.unparse(node.left).endswith("lags"):
                 words = {word.value for word in ast.walk(node) if isinstance(word, ast.Constant)}
                 assert not words & ESTIMATORS.keys(), f"{path}: {ast.unparse(node)}"
 

@@ -112,3 +112,20 @@ def test_links_are_tested_and_shown_before_own_lags_even_if_the_fit_is_unstable(
     data[:, 0] += 1.04 ** np.arange(150) * 10
     pd.DataFrame(data).add_prefix("s").to_csv(tmp_path / "x.csv", index=False)
     assert "untested" in cli(tmp_path, "fit", "x.csv", "--estimator", "ols").stdout
+
+
+def test_the_command_fits_terms_and_forecasts_from_a_file(tmp_path):
+    LINKED[:-3].to_csv(tmp_path / "past.csv", index=False)
+    LINKED[-3:][["d"]].to_csv(tmp_path / "future.csv", index=False)
+    command = "fit", "past.csv", "--trend", "ct", "--seasons", 2, "--exog", "d", "--exog-lags", 1
+    command += "--estimator", "ols", "--forecast", 3
+    assert "--exog-future" in cli(tmp_path, *command, status=2).stderr
+    printed = cli(tmp_path, *command, "--exog-future", "future.csv").stdout
+    fit = varsim.fit(LINKED[:-3], 1, "ols", trend="ct", seasons=2, exog="d", exog_lags=1)
+    last = fit.inference().iloc[-1]
+    assert re.search(rf"d \(lag 1\) -> c +{last.estimate:.4g} +{last.se:.2g}", printed)
+    found = cli(tmp_path, *command, "--exog-future", "future.csv", "--format", "csv").stdout
+    forecasts = pd.read_csv(io.StringIO(found))["forecast"]
+    assert sorted(forecasts) == pytest.approx(
+        sorted(fit.forecast(3, exog_future=LINKED[-3:]).stack())
+    )

@@ -91,7 +91,7 @@ def test_a_fold_takes_the_terms_out_by_its_past_alone():
 
 
 def test_terms_take_degrees_of_freedom_and_a_forecast_needs_their_future():
-    with pytest.raises(NotApplicableError, match=r"3 unpenalised ones needs more than 11 rows"):
+    with pytest.raises(NotApplicableError, match=r"3 unpenalised terms needs more than 11 rows"):
         fit("ols", with_terms(DATA).select(slice(LAGS + 11)))
     with pytest.raises(InputError, match="future values"):
         fit("ar", with_terms(DATA)).forecast(2)

@@ -20,6 +20,8 @@ DRAWN = samples({"kind": "toeplitz", "correlation": 0.7}, 8, 60, 1)[0]
 OTHER_VALUES = {
     "label": "mine",
     "lags": 2,
+    "max_lags": 2,
+    "seasons": 4,
     "penalty": 0.07,
     "eric_nu": 2.0,
     "ebic_gamma": 3.0,
@@ -57,7 +59,7 @@ def variants(kind):
     """The estimator with each of its options at each of its values, one option at a time."""
     starts = STARTS if issubclass(kind, Penalised) else [{}]
     changed = [
-        start | {name: value}
+        start | {name: value} | ({"lags": "auto"} if name == "max_lags" else {})
         for start in starts
         for name, option in kind.model_fields.items()
         for value in values_of(name, option)
