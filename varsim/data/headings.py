@@ -33,6 +33,7 @@ MINUTE = Unit("minute", "min", 0, 59)
 OTHER_DAY = "(week|w|y)day|day.?of.?(week|month|year)|dow|doy"
 PERIOD = "|".join(unit.words for unit in (QUARTER, MONTH, WEEK, DAY))
 CYCLE = f"period|semester|season|{PERIOD}|{OTHER_DAY}|{HOUR.words}|{MINUTE.words}"
+CALENDAR = f"{YEAR.words}|fy|(fiscal|financial|water|crop).?year|{CYCLE}|time"
 
 # The time, from the plainest headings to the most doubtful.
 ONLY_DATE = (  # nobody means this as a series, even in --columns
@@ -46,9 +47,10 @@ CLOCK = f"{DATE}|(time|zeit)({_IN_UNITS})?|seconds?|secs?|decimal.*"
 STAMP = "t|dt|ts|epoch|unix.*|.*time(stamp)?"
 _MENTION = rf"(.*[ _.])?(time|f?{YEAR.words}|{CYCLE})s?([ _.(\[].*)?"  # as in `week no`
 _NO_COUNTDOWN = r"(?!.*[ _.](to|until|left|remaining|before)(\b|_))"
+TRIAL = "trial|round|cycle|scan|tr"  # these start again in each block of one long recording
 DOUBTFUL_TIME = (
     f"{_NO_COUNTDOWN}({CLOCK}|{STAMP}|{_MENTION}|t[ _(\\[]+m?s.?|[qmwy]date|fy|obs(ervation)?"
-    "|temps|tid|p[ée]riod[eo]|elapsed|step|wave|tick|iter|iteration|trial|round|cycle|scan|tr)"
+    f"|temps|tid|p[ée]riod[eo]|elapsed|step|wave|tick|iter|iteration|{TRIAL})"
 )
 
 # The rows' numbers.

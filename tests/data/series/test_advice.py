@@ -132,6 +132,11 @@ CASES = {
         {},
         {"long='id'": VALUES},
     ),
+    "week 53": (
+        text(timed(year=np.repeat([2014, 2015], 18), week=np.r_[36:54, 1:19])),
+        {},
+        {"time='year,week'": VALUES},
+    ),
     "labels": (text(stacked(phase=np.repeat(list("abc"), 36))), {}, {"long='phase'": VALUES}),
     "shuffled labels": (
         text(timed(when=[f"kuu {2000 + 7 * i % 36}" for i in range(36)])),

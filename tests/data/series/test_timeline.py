@@ -197,3 +197,29 @@ def test_old_years_lead_a_table_without_headings(read_file):
     text = timed(year=range(1700, 1736)).to_csv(index=False, header=False)
     found = read_file(text).frame
     assert found.index[0].year == 1700 and np.array_equal(found, VALUES)
+
+
+@pytest.mark.parametrize("step", [1, -1])
+@pytest.mark.parametrize("heading", ["year", "FY", "water_year"])
+def test_the_rows_of_fiscal_years_keep_their_order_in_time(heading, step):
+    table = timed(**{heading: np.repeat(range(2002, 2011), 4), "quarter": [4, 1, 2, 3] * 9})
+    series = read(table[::step])
+    assert np.array_equal(series.frame, VALUES) and "fiscal years" in " ".join(series.notes)
+    assert series.frame.index[0] == pd.Timestamp("2001-10-01")
+
+
+def test_a_counter_that_starts_again_makes_no_long_table_unless_units_are_named():
+    labels = np.repeat([f"FY{year}" for year in range(10, 19)], 4)
+    assert np.array_equal(read(timed(fiscal_year=labels, quarter=[1, 2, 3, 4] * 9)).frame, VALUES)
+    trials = timed(block=np.repeat([1, 2, 3], 12), trial=[*range(12)] * 3)
+    assert np.array_equal(read(trials).frame, trials)
+    by_subject = trials.rename(columns={"block": "subject"})
+    assert read(by_subject).frame.shape == (12, 9)
+    assert np.array_equal(read(by_subject, long="none").frame, trials)
+
+
+def test_units_under_a_counter_that_runs_on_get_a_note_whose_advice_holds():
+    table = pd.DataFrame({"obs": range(108), "firm": np.repeat([7, 8, 9], 36)})
+    table["value"] = VALUES.T.ravel()
+    assert "long='firm'" in read(table).notes[-1]
+    assert np.array_equal(read(table[::-1], long="firm").frame, VALUES[:, ::-1])

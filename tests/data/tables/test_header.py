@@ -46,3 +46,13 @@ def test_a_title_with_as_many_commas_is_no_header(read_file):
     assert list(read_file("Made up, for a test, only\n" + text).frame) == list(QUARTERLY)
     with_units = text.replace("\n", "\nbn,index,percent\n", 1)
     assert list(read_file(with_units.replace(",", ", ")).frame) == list(QUARTERLY)
+
+
+def test_spaced_names_over_units_are_no_sentence(read_file):
+    text = "date, gdp, cpi, rate\nUTC,bn,index,pct\n" + QUARTERLY.to_csv(header=False)
+    assert read_file(text).frame.equals(QUARTERLY)
+
+
+def test_counts_under_a_blank_heading_are_no_row_numbers(read_file):
+    table = pd.DataFrame({"": np.random.default_rng(0).poisson(5, 36), "a": QUARTERLY["gdp"]})
+    assert np.array_equal(read_file(table.to_csv(index=False)).frame, table)

@@ -39,3 +39,22 @@ def test_an_undeclared_code_is_kept_with_a_note(read_file, remark, code):
 def test_a_round_price_among_its_like_gets_no_note(read_file):
     prices = MONTHLY.assign(gdp=[99.99, *(80 + 5 * MONTHLY["gdp"][1:])])
     assert read_file(prices.to_csv()).notes == []
+
+
+@pytest.mark.parametrize(
+    ("values", "codes"),
+    [
+        ([0, 1], [-9999]),
+        ([0, 1, 2, 3], [-999]),
+        (np.linspace(10, 30, 20), [-888, -777]),
+        (np.linspace(10, 30, 20), [-999, 999]),
+        (np.linspace(500, 1500, 20), [-200]),
+        ([0, 1, 2, 5], []),
+        ([0, 100], []),
+    ],
+)
+def test_frequent_codes_are_noted_and_frequent_values_are_not(read_file, values, codes):
+    column = np.resize([*values, *codes], 80)
+    notes = " ".join(read_file("a\n" + "\n".join(map(str, column))).notes)
+    advice = f"missing_codes='{','.join(map(str, codes))}'"
+    assert advice in notes if codes else "missing_codes" not in notes

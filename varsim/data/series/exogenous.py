@@ -88,7 +88,24 @@ def named_columns(columns: list[Column], table: Table, options: ReadOptions) -> 
     return list(dict.fromkeys(found))
 
 
-def from_own_table(exog: Any, series: pd.DataFrame, as_given: pd.Index) -> pd.DataFrame:
+def values_beside(
+    frame: pd.DataFrame, names: list[str], as_given: pd.Index, table: Table, options: ReadOptions
+) -> pd.DataFrame:
+    """The exogenous series in the frame's rows. It has no columns if there are none."""
+    if options.exog is not None and options.exog_names is None:
+        return _from_own_table(options.exog, frame, as_given)
+    dropped = [name for name in names if name not in frame]
+    if dropped:
+        raise table.error(
+            f"{some(dropped)} lacks values, so it cannot be exogenous. Leave it out of "
+            f"{flag('exog')}, or fill them in."
+        )
+    if len(names) == frame.shape[1]:
+        raise table.error("only exogenous series are left, so there is nothing to fit.")
+    return frame[names]
+
+
+def _from_own_table(exog: Any, series: pd.DataFrame, as_given: pd.Index) -> pd.DataFrame:
     """Its values in the rows of the `series`: by date if both have dates, and else row by row.
 
     `as_given` labels all rows of the data, in the order in which they came.

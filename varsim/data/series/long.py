@@ -11,7 +11,7 @@ from varsim.data.dates.parsing import MONTHS
 from varsim.data.options import ReadOptions, is_none
 from varsim.data.series.gaps import FEWEST_ROWS
 from varsim.data.series.time_units import Time
-from varsim.data.tables.picking import of_numbers, of_text, without
+from varsim.data.tables.picking import headed, named_in, of_numbers, of_text, without
 from varsim.data.tables.table import Column, Table
 from varsim.numerics import Array
 from varsim.wording import counted, flag
@@ -35,16 +35,27 @@ def widened(
     """The times, and the columns that are neither time nor `left_out`, pivoted if need be."""
     beside_time = without(table.columns, time.columns)
     others = without(beside_time, left_out)
-    if is_none(options.long):
-        return time.stamps, others
-    keys = table.named("long", options.long)
-    if time.stamps is not None:
-        keys = keys or find_keys(table, time.stamps, time.columns + left_out)
+    keys = keys_beside(time.stamps, time.columns + left_out, table, options)
     if keys:
         return _pivoted(table, time.stamps, keys, beside_time, left_out)
-    if time.stamps is None:
-        _ask_if_stacked(table, others)
+    if options.long is None and not _are_shared(time.stamps):
+        unnamed = without(others, named_in(others, options.exog_names))
+        _ask_if_stacked(table, unnamed, has_counter=time.stamps is not None)
     return time.stamps, others
+
+
+def _are_shared(stamps: pd.Index | None) -> bool:
+    """Whether units could have these times in common. A counter may run on from one to the next."""
+    return stamps is not None and (isinstance(stamps, pd.DatetimeIndex) or stamps.has_duplicates)
+
+
+def keys_beside(
+    stamps: pd.Index | None, time_columns: list[Column], table: Table, options: ReadOptions
+) -> list[Column]:
+    """Those that --long names, or else those that repeated times call for."""
+    if options.long is None and stamps is not None:
+        return find_keys(table, stamps, time_columns)
+    return [] if is_none(options.long) else table.named("long", options.long)
 
 
 def find_keys(table: Table, stamps: pd.Index, time_columns: list[Column]) -> list[Column]:
@@ -73,7 +84,7 @@ def _could_be_key(column: Column) -> bool:
 
 def _is_calendar(column: Column) -> bool:
     """Years and months divide time, even if they cannot be read as dates. They are no keys."""
-    if column.is_headed(f"{headings.YEAR.words}|{headings.CYCLE}|time"):
+    if column.is_headed(headings.CALENDAR):
         return True
     labels = [label.lower().rstrip(".") for label in column.texts[:CALENDAR_ROWS]]
     known = [label for label in labels if label in MONTHS or label[:3] in _QUARTERS_AND_DAYS]
@@ -94,27 +105,28 @@ def _repeats(time_of_row: Array, series_of_row: Array) -> Array:
     return pd.Index(time_of_row * series_count + series_of_row).duplicated()
 
 
-def _ask_if_stacked(table: Table, columns: list[Column]) -> None:
-    """Without a time, a column of names that come in runs or take turns may mean a long table.
+def names_units(column: Column) -> bool:
+    return column.is_text or column.is_headed(headings.KEY)
+
+
+def _ask_if_stacked(table: Table, columns: list[Column], has_counter: bool) -> None:
+    """Without times in common, names that come in runs or take turns may mean a long table.
 
     That is a question if the heading names units, unless the column could as well be a regime or a
-    cycle. Otherwise it is a note.
+    cycle. Otherwise it is a note. Beside a counter, only such a heading gets even the note.
     """
-    for column in filter(_could_be_key, columns):
+    units = headed(columns, headings.KEY)
+    for column in filter(_could_be_key, units if has_counter else columns):
         series_of_row, names = _series_named_by([column])
-        lengths = np.bincount(series_of_row)
         in_turns = np.array_equal(series_of_row, np.arange(len(series_of_row)) % len(names))
         in_runs = np.count_nonzero(np.diff(series_of_row)) == len(names) - 1
-        names_units = column.is_headed(headings.KEY)
-        if column.is_text or names_units:
-            could_be_stacked = in_runs or in_turns
-        else:  # any step or sawtooth would be noted otherwise
-            could_be_stacked = in_runs and np.ptp(lengths) == 0
-        if not could_be_stacked or np.median(lengths) < FEWEST_ROWS:
+        could_be_stacked = in_runs or (in_turns and names_units(column))
+        if not could_be_stacked or np.median(np.bincount(series_of_row)) < FEWEST_ROWS:
             continue
         doubt = f"{column.called} could name {len(names)} series stacked in one table"
         pivot = flag("long", table.name_in_flag(column))
-        if names_units and (column.is_text or (in_runs and not column.is_headed("state"))):
+        is_plain = column.is_text or (in_runs and not column.is_headed("state"))
+        if is_plain and column in units and not has_counter:
             raise table.error(f"{doubt}. If so, give {pivot}; if not, {flag('long', 'none')}.")
         table.notes.append(f"The rows are taken as one sample, but {doubt}. If so, give {pivot}.")
 
@@ -128,8 +140,9 @@ def _pivoted(
 ) -> tuple[pd.Index, list[Column]]:
     """The distinct times, and a column for each measured column and each value of the keys."""
     series_of_row, names = _series_named_by(keys)
-    if stamps is None:  # each series' rows are then taken to be in order
-        stamps = pd.Index(pd.Series(series_of_row).groupby(series_of_row).cumcount())
+    if not _are_shared(stamps):  # each series' own first row is then the first time
+        order = pd.Series(np.arange(len(series_of_row)) if stamps is None else stamps)
+        stamps = pd.Index(order.groupby(series_of_row).rank())
     time_of_row, times = pd.factorize(stamps, sort=True)
     repeats = _repeats(time_of_row, series_of_row)
     if repeats.any():

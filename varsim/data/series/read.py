@@ -11,7 +11,7 @@ import pandas as pd
 from varsim.data.dates import spacing
 from varsim.data.notes import DataError, Note
 from varsim.data.options import ReadOptions
-from varsim.data.series.exogenous import Exogenous, from_own_table, named_columns
+from varsim.data.series.exogenous import Exogenous, named_columns, values_beside
 from varsim.data.series.gaps import without_gaps, without_holidays
 from varsim.data.series.outliers import outlier_note
 from varsim.data.series.shape import shaped
@@ -75,7 +75,7 @@ def _series(table: Table, options: ReadOptions) -> Series:
     is_kept = (calendar >= frame.index[0]) & (calendar <= frame.index[-1])
     _check_frequency(calendar, table, options)
     _check_spacing(calendar[is_kept], table, options)
-    exog = _exogenous(frame, exog_names, as_given, table, options)
+    exog = values_beside(frame, exog_names, as_given, table, options)
     frame = frame.drop(columns=exog_names)
     _check_values(frame, table)
     notes = [Note(text) for text in table.notes]
@@ -90,23 +90,6 @@ def _series(table: Table, options: ReadOptions) -> Series:
     return Series(
         frame, notes, levels, Exogenous(exog, _levels(exog, raw, transformations), notation)
     )
-
-
-def _exogenous(
-    frame: pd.DataFrame, names: list[str], as_given: pd.Index, table: Table, options: ReadOptions
-) -> pd.DataFrame:
-    """The exogenous series in the frame's rows. It has no columns if there are none."""
-    if options.exog is not None and options.exog_names is None:
-        return from_own_table(options.exog, frame, as_given)
-    dropped = [name for name in names if name not in frame]
-    if dropped:
-        raise table.error(
-            f"{some(dropped)} lacks values, so it cannot be exogenous. Leave it out of "
-            f"{flag('exog')}, or fill them in."
-        )
-    if len(names) == frame.shape[1]:
-        raise table.error("only exogenous series are left, so there is nothing to fit.")
-    return frame[names]
 
 
 def _levels(

@@ -46,7 +46,7 @@ _CLOCK_START = re.compile(r"\d\d?([:h]\d\d|\.\d\d\.\d\d$)")  # 18:30, 18h30 or 1
 MONTH_END_SPREAD = 3  # days: months end on the 28th to the 31st
 
 
-def time_from_units(columns: list[Column], is_stated: bool) -> Time | None:
+def time_from_units(columns: list[Column], is_stated: bool, notes: list[str]) -> Time | None:
     """Read a year with a month, a quarter or a week, and perhaps a day."""
     year = find_part(columns, YEAR) or _unnamed_year(columns)
     if year is None:
@@ -54,15 +54,35 @@ def time_from_units(columns: list[Column], is_stated: bool) -> Time | None:
     period = _period_beside(year.column, columns)
     if period is None:
         return None
+    is_fiscal = _is_fiscal(year.values, period.values)
+    if is_fiscal:
+        year = _calendar_years(year, period)
     if period.unit == WEEK:
         time = _weekly(year, period)
     elif period.unit == QUARTER:
         time = Time(_dates(year.values, 3 * period.values - 2), [year.column, period.column])
     else:
         time = _monthly(year, period, find_part(columns, DAY))
-    if is_stated:  # columns that make no dates still give the order
-        return None if pd.DatetimeIndex(time.stamps).hasnans else time
-    return time if _is_convincing(time) else None
+    # Stated columns that make no dates still give the order.
+    if not (pd.DatetimeIndex(time.stamps).notna().all() if is_stated else _is_convincing(time)):
+        return None
+    if is_fiscal:
+        notes.append(f"Took {year.column.called} for fiscal years, named by the year they end in.")
+    return time
+
+
+def _is_fiscal(years: Array, periods: Array) -> bool:
+    """Whether the year changes only between successive periods, as from June to July."""
+    at_changes = np.abs(np.diff(periods))[np.diff(years) != 0]
+    has_whole_years = len(at_changes) < len(years) / 2
+    return set(at_changes) == {1} and has_whole_years
+
+
+def _calendar_years(year: Part, period: Part) -> Part:
+    """A fiscal year's periods up to December lie in the year before."""
+    change = np.flatnonzero(np.diff(year.values))[0]
+    first_period = period.values[change : change + 2].max()
+    return year._replace(values=year.values - (period.values >= first_period))
 
 
 def _is_convincing(time: Time) -> bool:

@@ -13,7 +13,7 @@ from varsim.data.options import ReadOptions, is_none
 from varsim.data.series import counters
 from varsim.data.series.digit_dates import time_from_digits
 from varsim.data.series.frequencies import keep_one_frequency
-from varsim.data.series.long import find_keys
+from varsim.data.series.long import keys_beside, names_units
 from varsim.data.series.time_units import Time, time_from_units, with_time_of_day
 from varsim.data.tables.picking import headed, named_in, of_numbers, without
 from varsim.data.tables.table import Column, Table
@@ -39,7 +39,9 @@ def find_time(table: Table, options: ReadOptions) -> Time:
     others = without(candidates, series)
     dated = others + headed(series, _DATE_OR_PART)
     return (
-        _dates(table, dated, options) or _counter(table, others) or _calendar_order(table, others)
+        _dates(table, dated, options)
+        or _counter(table, others, options)
+        or _calendar_order(table, others)
     )
 
 
@@ -72,6 +74,9 @@ def _require_times(time: Time, table: Table) -> Time:
     if is_missing(cells):
         raise table.error("the date is missing. Fill it in, or delete the row.", row)
     remedy = f"Mend it, delete the row, or give {flag('date_format')}."
+    if len(time.columns) > 1:  # such as a week 53 that only some calendars have
+        order = flag("time", ",".join(map(table.name_in_flag, time.columns)))
+        remedy = f"Mend it or delete the row. Or let them give only the rows' order, with {order}."
     raise table.error(f"'{cells}' is not a date. {remedy}", row)
 
 
@@ -81,7 +86,7 @@ def _dates(table: Table, candidates: list[Column], options: ReadOptions) -> Time
     keep_one_frequency(table, candidates, options)
     time = (
         _written_dates(table, candidates, options)
-        or time_from_units(candidates, is_stated)
+        or time_from_units(candidates, is_stated, table.notes)
         or time_from_digits(table, candidates, is_stated)
     )
     if time is None:
@@ -116,11 +121,14 @@ def _is_mostly_dates(column: Column) -> bool:
     return sum(map(parsing.looks_like_date, top)) > len(top) / 2
 
 
-def _counter(table: Table, candidates: list[Column]) -> Time | None:
+def _counter(table: Table, candidates: list[Column], options: ReadOptions) -> Time | None:
     """A column that counts time. It may repeat as in a long table, if others tell rows apart."""
     for column in filter(counters.counts_time, candidates):
         stamps = pd.Index(column.values).where(np.isfinite(column.values))
-        if stamps.dropna().is_unique or find_keys(table, stamps, [column]):
+        keys = keys_beside(stamps, [column], table, options)
+        if column.is_headed(headings.TRIAL) and options.long is None:
+            keys = list(filter(names_units, keys))
+        if keys or stamps.dropna().is_unique:
             undo = flag("time", "none")
             table.notes.append(f"Took {column.called} as the time ({undo} makes it a series).")
             return _require_times(Time(stamps, [column]), table)

@@ -139,7 +139,7 @@ def table_from_frame(
         levels = index.names
         frame = frame.reset_index(allow_duplicates=True)
     elif not index.is_monotonic_increasing:
-        notes.append("The index is out of order, but holds no dates; rows are taken as they stand.")
+        notes.append("The index is out of order, but holds no dates, so it is ignored.")
     frame, codes = _without_code_rows(frame)
     columns = []
     for (label, values), code in zip(frame.items(), codes, strict=True):

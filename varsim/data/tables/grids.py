@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from varsim.data.cells.grid import Grid, without_margin
+from varsim.data.dates.numeric import NEARLY_ALL
 from varsim.data.options import ReadOptions
 from varsim.data.tables.extent import first_table, is_footer
 from varsim.data.tables.header import (
@@ -138,5 +139,10 @@ def _cut_into_columns(
 
 
 def _is_unnamed_index(first: Column) -> bool:
-    """pandas and R leave the heading over the rows' numbers blank."""
-    return not first.name and (first.is_whole or pd.Index(first.values).is_monotonic_increasing)
+    """pandas and R leave the heading over the rows' numbers blank.
+
+    Those may be shuffled, or start again, but mere counts do neither.
+    """
+    numbers = pd.Index(first.values)
+    are_numbered = numbers.is_unique or np.mean(np.diff(numbers) == 1) > NEARLY_ALL
+    return not first.name and (numbers.is_monotonic_increasing or (first.is_whole and are_numbered))

@@ -16,6 +16,7 @@ from varsim.data.cells.numbers import (
 )
 from varsim.data.dates.parsing import looks_like_date
 from varsim.data.dates.periods import are_periods
+from varsim.data.headings import DATE, says
 from varsim.data.options import ReadOptions
 from varsim.errors import InputError
 from varsim.wording import flag
@@ -188,6 +189,8 @@ def _is_prose(grid: Grid, i: int, last: int) -> bool:
     It gives itself away by a comment's mark, or by reading like a sentence where the `last` row
     of text does not: it has more words, or a space after each comma.
     """
+    if says(grid.rows[i][0], DATE):
+        return False
     if grid.delimiter == " ":
         is_sentence = len(grid.rows[i]) > len(grid.rows[last])
     else:

@@ -4,7 +4,7 @@ Only a flag, or the text around a table, can say that they do. An odd value alon
 """
 
 import re
-from itertools import filterfalse
+from itertools import filterfalse, product
 
 import numpy as np
 
@@ -15,9 +15,13 @@ from varsim.numerics import Array
 from varsim.wording import counted, flag, some
 
 # These are judgements. Lower values would note more codes, and more real values too.
-FEWEST_OTHERS = 5  # distinct values that it takes to judge whether a code stands apart from them
-FEWEST_REPEATS = 3  # of a value that is not all nines
-REPEATED_CODE_RANGES = 2  # interquartile ranges between repeated nines and the nearest value
+FEWEST_REPEATS = 3  # of a code that is not all nines
+MOST_CODES = 2  # at each end of a series' values, as -888 and -777 are
+FEWEST_OTHERS = 5  # distinct values that show how widely a series spreads
+# The gap between a code and the other values, in interquartile ranges of those.
+USUAL_GAP = 3
+GAP_IF_LIKELY = 1  # for a frequent code that is nines, or negative
+GAP_IF_FEW_OTHERS = 20
 
 _NINES = r"9{2,}(?:[.,]9*0*)?"
 _NUMBER = rf"(?<![\w./-])(?:-\d+(?:[.,]\d+)?|{_NINES})(?![.,]?\d)"  # a count or a year is no code
@@ -31,12 +35,12 @@ _DECLARATION = re.compile(
 )
 
 # Two to nine nines, with up to three more after the point, of either sign.
-USUAL_CODES = {
+USUAL_CODES = [
     float(f"{sign}{'9' * before}.{'9' * after}")
     for sign in "+-"
     for before in range(2, 10)
     for after in range(4)
-}
+]
 
 
 def declared_codes(remarks: list[str]) -> list[str]:
@@ -91,17 +95,21 @@ def note_possible_codes(series: list[Column], table: Table) -> None:
 
 
 def _possible_codes(values: Array) -> set[float]:
-    """Nines, or a frequent extreme, that lie far outside a series' other values."""
+    """Nines, or frequent round numbers, that lie far beyond a series' other values."""
     distinct, counts = np.unique(values, return_counts=True)
-    ends = {*distinct[:1], *distinct[-1:]}
-    frequent = ends.intersection(distinct[counts >= FEWEST_REPEATS])
-    if not frequent | (ends & USUAL_CODES):
-        return set()
-    is_nines = np.isin(distinct, list(USUAL_CODES))
-    others = distinct[~is_nines & ~np.isin(distinct, list(frequent))]
-    if len(others) < FEWEST_OTHERS:
-        return set()
-    low, high = np.quantile(others, [0.25, 0.75])
-    near = np.where(is_nines & (counts > 1), REPEATED_CODE_RANGES * (high - low), np.inf)
-    distances = np.maximum(others[0] - distinct, distinct - others[-1])
-    return set(distinct[distances > np.minimum(near, np.ptp(others))].tolist())
+    is_frequent = counts >= FEWEST_REPEATS
+    is_nines = np.isin(distinct, USUAL_CODES)
+    is_suspect = is_nines | (is_frequent & (distinct.round(1) == distinct))
+    is_likely = is_frequent & (is_nines | (distinct < 0))
+    rising = np.arange(len(distinct))
+    found = set()
+    for inwards, count in product([rising, rising[::-1]], range(1, MOST_CODES + 1)):
+        ends, others = inwards[:count], distinct[inwards[count:]]
+        if len(others) < 2 or not is_suspect[ends].all():
+            continue
+        low, high = np.quantile(others, [0.25, 0.75])
+        gap = abs(others[0] - distinct[ends[-1]]) / (high - low)
+        least_gap = GAP_IF_LIKELY if is_likely[ends].all() else USUAL_GAP
+        if gap > (least_gap if len(others) >= FEWEST_OTHERS else GAP_IF_FEW_OTHERS):
+            found.update(distinct[ends].tolist())
+    return found
