@@ -7,6 +7,7 @@ import statsmodels.api as sm
 from tests.estimators.samples import fit, sample
 from varsim.errors import InputError, NotApplicableError
 from varsim.estimators import ESTIMATORS, Sample
+from varsim.estimators.design import untied
 from varsim.fitting.fit import choose_estimator
 from varsim.inference.debias import debiased
 from varsim.inference.intervals import coefficient_intervals
@@ -95,3 +96,11 @@ def test_terms_take_degrees_of_freedom_and_a_forecast_needs_their_future():
         fit("ols", with_terms(DATA).select(slice(LAGS + 11)))
     with pytest.raises(InputError, match="future values"):
         fit("ar", with_terms(DATA)).forecast(2)
+
+
+def test_untied_residuals_are_uncorrelated_and_keep_their_sums_of_products():
+    basis = with_terms(DATA).design(LAGS, False).basis[:, 1:]
+    to_residuals = np.eye(len(basis)) - basis @ basis.T
+    rows = untied(to_residuals, basis)
+    np.testing.assert_allclose(rows @ rows.T, np.eye(len(basis) - 2), atol=1e-12)
+    np.testing.assert_allclose(rows.T @ rows, to_residuals, atol=1e-12)

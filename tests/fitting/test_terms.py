@@ -82,6 +82,7 @@ def test_future_values_are_found_by_date_or_taken_in_order(tmp_path):
     by_name = FUTURE[["strike", "oil"]].to_dict("list")
     for future in [WHOLE[::-1], tmp_path / "future.csv", in_order, by_name]:
         pd.testing.assert_frame_equal(fit.forecast(3, exog_future=future), expected)
+    np.testing.assert_allclose(fit.forecast(exog_future=FUTURE.iloc[0]), expected[:1])
     assert pickle.loads(pickle.dumps(fit)).forecast(3, exog_future=FUTURE).equals(expected)
 
 
@@ -121,6 +122,59 @@ def test_a_holiday_shifts_no_later_weekday():
     np.testing.assert_allclose(forecast.iloc[:, 0], is_friday, atol=0.02)
 
 
+def by_calendar(dates, pattern):
+    noise = np.random.default_rng(0).standard_normal((len(dates), 3))
+    frame = pd.DataFrame(0.01 * noise, dates, ["a", "b", "x"])
+    return frame.assign(a=frame["a"] + np.asarray(pattern) + 2 * noise[:, 2], x=noise[:, 2])
+
+
+def test_a_stray_saturday_shifts_no_weekday_and_future_dates_show_the_holidays():
+    dates = pd.bdate_range("2024-01-01", periods=160).delete([20, 151, 154])
+    dates = dates.union([pd.Timestamp("2024-02-03")])
+    frame = by_calendar(dates, np.minimum(dates.day_of_week, 4))
+    fit = varsim.fit(frame[:-9], 1, "ols", seasons=5, exog="x")
+    every_day = frame.resample("D").ffill().drop(pd.bdate_range(*dates[[0, -1]]).difference(dates))
+    forecast = fit.forecast(8, exog_future=every_day)
+    np.testing.assert_allclose(forecast["a"], frame["a"][-9:-1], atol=0.05)
+    assert forecast.index.equals(dates[-9:-1])
+    with pytest.raises(InputError, match="rows in between"):
+        fit.forecast(8, exog_future=frame[-9:].shift(70, "D"))
+
+
+@pytest.mark.parametrize("start", ["2020-03-25", "2020-10-21"])
+def test_seasons_and_exogenous_series_follow_the_local_clock(start):
+    aware = pd.date_range(start, periods=240, freq="h", tz="Europe/Paris")
+    frame = by_calendar(aware.tz_localize(None), aware.hour % 5)
+    fit = varsim.fit(frame[["a", "b"]], 1, "ols", seasons=24, exog=frame[["x"]])
+    assert fit.residuals["a"].std() < 0.02
+    in_utc = varsim.fit(frame.set_axis(aware), 1, "ols", seasons=24, exog="x")
+    assert "seasons follow UTC" in in_utc.notes[-1]
+
+
+def test_trading_hours_are_seasons_too():
+    hours = pd.date_range("2024-01-01", periods=24 * 40, freq="h")
+    hours = hours[(hours.day_of_week < 5) & (hours.hour >= 9) & (hours.hour < 16)].delete(30)
+    frame = by_calendar(hours, hours.hour)
+    fit = varsim.fit(frame, 1, "ols", seasons=7, exog="x", allow_irregular=True)
+    assert fit.residuals["a"].std() < 0.02 and not any("repeats" in note for note in fit.notes)
+
+
+def test_many_dummies_give_independent_series_no_correlation():
+    noise = np.random.default_rng(0).standard_normal((104, 20))
+    fit = varsim.fit(noise, 1, "ar", seasons=52)
+    assert np.count_nonzero(fit.sigma) < 20 + 10
+    assert np.diag(fit.sigma).mean() == pytest.approx(1, abs=0.1)
+    assert np.diag(fit.spillovers()).mean() > 97
+
+
+def test_an_event_with_a_dummy_does_not_widen_the_intervals():
+    event = np.isin(np.arange(200), [103, 104])
+    data = np.random.default_rng(0).standard_normal((200, 2)) + 50 * event[:, None]
+    fit = varsim.fit(data, 1, "ols", exog=event)
+    middle, _, upper = fit.forecast_interval(estimation_error=True, exog_future=[0])
+    np.testing.assert_allclose(upper - middle, 1.96, rtol=0.2)
+
+
 @pytest.mark.parametrize(
     ("added", "options", "message"),
     [
@@ -132,6 +186,8 @@ def test_a_holiday_shifts_no_later_weekday():
         ({}, {"seasons": 118}, "118 unpenalised terms need at least"),
         ({}, {"exog": "oyl"}, "no series 'oyl'. Did you mean 'oil'"),
         ({}, {"exog": np.ones(7)}, "7 rows, but the data have 120"),
+        ({}, {"season": 12}, "Did you mean 'seasons'"),
+        ({}, {"maxlags": 12}, "Did you mean 'max_lags'"),
         ({}, {"exog_lags": 1}, "goes with"),
         ({}, {"trend": "ctt"}, "must be c .* or ct"),
         ({}, {"max_lags": 3}, "goes with"),
@@ -193,3 +249,28 @@ def test_the_order_is_chosen_up_to_the_limit_and_the_calendar_is_mentioned():
     assert "repeats every 12 rows" in about_calendar and "max_lags=12" in about_residuals
     longer = varsim.fit(frame, "auto", max_lags=13)
     assert longer.lags == 12 and not longer.notes
+
+
+def test_least_squares_chooses_no_order_that_nearly_uses_up_the_rows():
+    for seed in range(4):
+        noise = np.random.default_rng(seed).standard_normal((120, 8))
+        assert varsim.fit(noise, "auto", "ols", max_lags=13).lags == 1
+
+
+def plain(data, lags):
+    """It fits the third lag if it may, so that this order would win."""
+    coefs = np.zeros((lags, 2, 2))
+    coefs[2:3] = 0.9 * np.eye(2)
+    return coefs
+
+
+def with_keywords(data, lags, **options):
+    return plain(data, options["max_lags"])[:lags]
+
+
+@pytest.mark.parametrize("function", [plain, with_keywords])
+def test_a_plug_ins_order_keeps_to_the_limit(function):
+    noise = np.random.default_rng(0).standard_normal((100, 2))
+    data = lfilter([1], [1, 0, 0, -0.9], noise, axis=0)
+    block = {"function": function, "lags": "auto"}
+    assert [varsim.fit(data, 1, block | {"max_lags": k}).lags for k in (2, 4)] == [1, 3]

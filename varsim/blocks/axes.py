@@ -170,7 +170,7 @@ def _is_never_axis(document: Document, choice: _Choice, key: str) -> bool:
         if depth is not None:
             return _depth(choice.options[key]) <= depth
         return key in ("name", "label")
-    if issubclass(model, Plugin):
+    if issubclass(model, Plugin) and key not in model.borrowed_axes:
         return model.borrows(key, choice.options["function"], document.context)
     return False
 

@@ -1,14 +1,17 @@
 """How to read a user's series. Each field is a flag of `varsim fit`, and a keyword in Python."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import inspect
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from varsim.errors import InputError, suggest
 from varsim.wording import flag
 
+MOST_NUMBERED_NAMES = 8  # a list of so few numbers is too short to be a series
 CHOICES = {
     "missing": ["error", "drop-series", "interpolate"],
     "outliers": ["keep", "clip"],
@@ -50,10 +53,11 @@ class ReadOptions:
         """The items of `exog`, if they are names."""
         if isinstance(self.exog, str):
             return [self.exog]
-        are_listed = isinstance(self.exog, list | tuple | pd.Index)
-        if are_listed and all(isinstance(item, str) for item in self.exog):
-            return list(self.exog)
-        return None
+        if not isinstance(self.exog, list | tuple | pd.Index):
+            return None
+        are_words = all(isinstance(item, str) for item in self.exog)
+        are_numbered = len(self.exog) <= MOST_NUMBERED_NAMES and np.ndim(self.exog) == 1
+        return list(self.exog) if are_words or are_numbered else None
 
     @property
     def series_named(self) -> list[Any]:
@@ -61,11 +65,12 @@ class ReadOptions:
         return _items(self.columns) + _items(self.exog_names)
 
     @classmethod
-    def of(cls, keywords: dict[str, Any]) -> "ReadOptions":
-        """Build the options from a caller's keywords, and refuse a misspelt one."""
+    def of(cls, keywords: dict[str, Any], caller: Callable[..., Any]) -> "ReadOptions":
+        """Build the options from the keywords that the `caller` has left, and refuse others."""
         names = [field.name for field in fields(cls)]
         for key in keywords.keys() - names:
-            raise _UnknownKeywordError(f"unknown keyword '{key}'. {suggest(key, ['lags', *names])}")
+            own = list(inspect.signature(caller).parameters)[1:-1]
+            raise _UnknownKeywordError(f"unknown keyword '{key}'. {suggest(key, [*own, *names])}")
         return cls(**keywords)
 
     def __post_init__(self) -> None:

@@ -72,6 +72,21 @@ def partial_out(values: Array, terms: Array, weights: Array | None = None) -> Ar
     return left
 
 
+def untied(residuals: Array, basis: Array) -> Array:
+    """N - m uncorrelated rows with the same sums of products (Theil's BLUS residuals).
+
+    Fitting m orthonormal columns B ties the residuals E together: with two years of dummies, each
+    row is minus the row a year before. A reflection takes B to the first m rows, where it leaves
+    no residual. The other rows become E₂ - B₂(B₁ + S)⁻¹E₁, for the rotation S nearest to B₁.
+    """
+    count = basis.shape[1]
+    if count == 0:
+        return residuals
+    left, _, right = np.linalg.svd(basis[:count])
+    from_first_rows = np.linalg.solve(basis[:count] + left @ right, residuals[:count])
+    return residuals[count:] - basis[count:] @ from_first_rows
+
+
 def centred(values: Array) -> Array:
     return partial_out(values, np.ones((len(values), 1)))
 

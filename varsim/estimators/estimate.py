@@ -16,7 +16,7 @@ from varsim.estimators.covariance.thresholded import (
     sample_covariance,
     thresholded_covariance,
 )
-from varsim.estimators.design import Design, regress
+from varsim.estimators.design import Design, regress, untied
 from varsim.estimators.sample import Sample
 from varsim.model import VAR, side_by_side
 from varsim.model.var import iterate
@@ -87,7 +87,7 @@ class Estimate:
         are those that follow the sample, which must then have no exogenous series.
         """
         if future_terms is None:
-            future_terms = self.sample.terms_ahead(steps)
+            future_terms = self.sample.terms_at(self.sample.times.following(steps))
         history = self.sample.data if history is None else history
         return iterate(self.coefs, history, future_terms @ self.unpenalised_coefs)
 
@@ -98,10 +98,8 @@ class Estimate:
 
     @cached_property
     def _shocks(self) -> Array:
-        """The centred residuals, enlarged for what the terms beside the constant took of them."""
-        if self.design.informative_rows == self.design.rows:
-            return self._centred_residuals
-        return self._centred_residuals * np.sqrt(self.design.rows / self.design.informative_rows)
+        """The centred residuals, as rows that the terms do not tie together."""
+        return untied(self._centred_residuals, self.design.basis[:, 1:])
 
     @property
     def residuals(self) -> Array:
@@ -123,7 +121,7 @@ class Estimate:
         if rule == "none":
             divisor = self.solution.degrees or self.design.informative_rows
             return sample_covariance(self._centred_residuals, divisor)
-        held_out = self.sample.once(_splits, self.sample, self.design.rows)
+        held_out = self.sample.once(_splits, self.sample, len(self._shocks))
         return thresholded_covariance(self._shocks, held_out, rule)
 
     @cached_property
@@ -137,10 +135,20 @@ class Estimate:
     def model(self) -> VAR:
         return VAR(self.coefs, self.scaled_sigma * self._covariance_units)
 
+    def error_variances(self, horizon: int) -> Array:
+        """(d,): those of the forecasts that far ahead, if the fit were the truth."""
+        if horizon == 1 and self._is_thresholded:  # thresholding is slow, and spares the variances
+            return np.mean(self._shocks**2, axis=0) * self.design.scale**2
+        return self.model.forecast_variances(horizon)[-1]
+
+    @property
+    def _is_thresholded(self) -> bool:
+        return self.solution.sigma is None and self.estimator.covariance_rule != "none"
+
     @cached_property
     def steady_model(self) -> VAR:
         """`model`, with a covariance that does not jump if that one was thresholded."""
-        if self.solution.sigma is not None or self.estimator.covariance_rule == "none":
+        if not self._is_thresholded:
             return self.model
         return VAR(self.coefs, steady_covariance(self._shocks) * self._covariance_units)
 

@@ -17,6 +17,7 @@ MAX_REGRESSORS = 5000  # their Gram matrix then takes 200 MB
 MAX_WORK = 3e12  # series x regressors x (the largest model)²: roughly a quarter of an hour
 USUAL_MAX_LAGS = 8  # two years of quarters
 ROWS_PER_LAG = 5  # all orders are compared without the longest one's first rows: a fifth at most
+LARGEST_SHARE = 0.5  # of the rows. With more coefficients, the error falls to 0 by chance alone
 LEAST_MSE = 1e-12  # of a series' variance: an exact fit must not get a criterion of minus infinity
 
 
@@ -76,5 +77,7 @@ def _extended_bic(estimator: "Estimator", sample: Sample, least_mse: Array) -> f
     mse = np.maximum(np.mean(estimate.residuals**2, axis=0), least_mse)
     size = np.count_nonzero(estimate.scaled, axis=1)
     rows = estimate.design.informative_rows
+    if sample.lags > 1 and size.max() > LARGEST_SHARE * rows:
+        return np.inf
     models = Candidates(mse[:, None], size[:, None], np.ones(1), rows, estimate.design.regressors)
     return information(models, "ebic", eric_nu=0, ebic_gamma=1).sum()

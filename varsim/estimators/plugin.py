@@ -48,17 +48,20 @@ class PluginEstimator(Estimator, Plugin):
     seasons: ClassVar[int] = 1  # type: ignore[misc]
     max_lags: ClassVar[None] = None  # type: ignore[misc]
     borrowed = ("files", "max_lags")
+    borrowed_axes = ("max_lags",)
 
     def _check_signature(self, signature: Signature) -> None:
         super()._check_signature(signature)
-        if "max_lags" in self._own:
+        if "max_lags" in self._own or self.lag_limit is not None:
             is_order = type(self.lag_limit) is int and self.lag_limit >= 1
             if not is_order or self.lags != "auto":
                 raise OptionError("give a whole number from 1, with `lags: auto`", "max_lags")
 
     @property
     def lag_limit(self) -> int | None:
-        return self._own.get("max_lags")
+        """A function that takes `max_lags` still gets it. It limits `lags: auto` all the same."""
+        passed = (self.model_extra or {}) if self.lags == "auto" else {}
+        return self._own.get("max_lags", passed.get("max_lags"))
 
     def at_order(self, lags: int | None) -> Self:
         return self.but(lags=lags)

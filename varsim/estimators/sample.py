@@ -87,7 +87,7 @@ class Sample:
     @cached_property
     def terms(self) -> Array:
         """All unpenalised regressors, (n, k), the constant first."""
-        return _joined(self.deterministic.at(self.times), self.extra_terms)
+        return self.terms_at(self.times, self.extra_terms)
 
     @property
     def term_count(self) -> int:
@@ -95,11 +95,12 @@ class Sample:
         extra = 0 if self.extra_terms is None else self.extra_terms.shape[1]
         return self.deterministic.size + extra
 
-    def terms_ahead(self, steps: int, extra_terms: Array | None = None) -> Array:
-        """The terms in the rows that follow the sample, given the extra ones there."""
+    def terms_at(self, clock: Clock, extra_terms: Array | None = None) -> Array:
+        """The terms at other times, given the extra ones there."""
         if (extra_terms is None) != (self.extra_terms is None):
             raise InputError("a forecast needs the exogenous series' future values")
-        return _joined(self.deterministic.at(self.times.following(steps)), extra_terms)
+        terms = self.deterministic.at(clock)
+        return terms if extra_terms is None else np.column_stack([terms, extra_terms])
 
     def with_terms(self, deterministic: Deterministic) -> "Sample":
         """The same observations with those terms. All who ask for them share one sample."""
@@ -129,10 +130,6 @@ class Sample:
     def design(self, lags: int, standardize: bool) -> Design:
         self.require_rows(lags)
         return self.once(_design, self, lags, standardize)
-
-
-def _joined(terms: Array, extra_terms: Array | None) -> Array:
-    return terms if extra_terms is None else np.column_stack([terms, extra_terms])
 
 
 def _with_terms(sample: Sample, deterministic: Deterministic) -> Sample:

@@ -140,7 +140,7 @@ def run_backtest(
     """
     check_level(level)
     deterministic = deterministic_terms(trend, seasons)
-    options = ReadOptions.of(read_options | {"exog": exog})
+    options = ReadOptions.of(read_options | {"exog": exog}, run_backtest)
     if options.missing == "interpolate":
         raise InputError(
             "interpolation would leak the future into a backtest. "
@@ -153,7 +153,7 @@ def run_backtest(
     choices = [estimators] if isinstance(estimators, str) else estimators
     chosen = [choose_estimator(choice) for choice in choices or DEFAULT_RIVALS]
     lagged_exog = LaggedExog.of(series.exog, exog_lags)
-    whole = sample_of(frame, deterministic, lagged_exog, seed, count_jobs(jobs))
+    whole = sample_of(frame, series.times, deterministic, lagged_exog, seed, count_jobs(jobs))
     prepare = clipped if options.outliers == "clip" else np.asarray
 
     known = _before_first_origin(whole, origins, horizon, lags)
@@ -163,7 +163,7 @@ def run_backtest(
     whole = replace(with_known_lags(whole, shortest, lagged_exog), lags=order.lags)
     require_distinct_terms(whole, lagged_exog, frame.columns)
     exog_names = list(series.exog.frame.columns) if series.exog else []
-    for note in calendar_notes(order, known, frame.index) + about_exog(exog_names):
+    for note in calendar_notes(order, known, series) + about_exog(exog_names):
         warnings.warn(note, DataWarning, stacklevel=2)
 
     rivals = {estimator.title: estimator for estimator in [estimator_from(BENCHMARK), *chosen]}
@@ -243,7 +243,7 @@ def forecast_errors(
                 met[label] = str(error)
                 continue
             terms = rivals[label].prepared(whole).terms
-            spread = np.sqrt(estimate.model.forecast_variances(horizon)[-1])
+            spread = np.sqrt(estimate.error_variances(horizon))
             for origin, past in zip(batch, pasts, strict=True):
                 ahead = slice(origin, origin + horizon)
                 forecasts = estimate.forecast(horizon, past, terms[ahead])

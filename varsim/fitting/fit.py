@@ -69,18 +69,19 @@ def fit(
         How to read the data, as the flags of `varsim fit` say it: `columns`, `missing` and so on.
     """
     deterministic = deterministic_terms(trend, seasons)
-    options = ReadOptions.of(read_options | {"exog": exog})
+    options = ReadOptions.of(read_options | {"exog": exog}, fit)
     series = read_and_warn(data, options)
     frame = series.frame
     if options.outliers == "clip":
         frame = pd.DataFrame(clipped(frame.to_numpy()), frame.index, frame.columns)
     chosen = choose_estimator(estimator)
     lagged_exog = LaggedExog.of(series.exog, exog_lags)
-    whole = chosen.prepared(sample_of(frame, deterministic, lagged_exog, seed, count_jobs(jobs)))
+    whole = sample_of(frame, series.times, deterministic, lagged_exog, seed, count_jobs(jobs))
+    whole = chosen.prepared(whole)
     order = order_for(whole, lagged_exog, lags, max_lags, chosen)
     sample = replace(with_known_lags(whole, order.lags, lagged_exog), lags=order.lags)
     require_distinct_terms(sample, lagged_exog, frame.columns)
-    about_calendar = [Note(text) for text in calendar_notes(order, sample, frame.index)]
+    about_calendar = [Note(text) for text in calendar_notes(order, sample, series)]
     for note in about_calendar:
         warnings.warn(str(note), DataWarning, stacklevel=2)
 

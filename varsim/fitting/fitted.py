@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from varsim.data.dates.seasons import calendar_of
 from varsim.data.dates.spacing import following
 from varsim.data.notes import Note
 from varsim.data.options import listed
@@ -163,18 +164,17 @@ class Fit:
         """A row for each step ahead, dated if the calendar is regular.
 
         `levels` undoes the transformations. After logs, that gives the median. `exog_future` is a
-        frame, an array or a file with any exogenous series' next values, written as in the data.
+        frame, an array or a file with a column of next values, untransformed, for each exogenous
+        series.
         """
         if not 1 <= steps <= MAX_HORIZON:
             raise InputError(f"the forecast horizon must be between 1 and {MAX_HORIZON:,}")
         if exog_future is not None and self._exog is None:
             raise InputError(f"{flag('exog_future')} goes with {flag('exog')}")
-        extra_terms = self._exog.columns_ahead(exog_future, steps) if self._exog else None
-        terms = self._estimate.sample.terms_ahead(steps, extra_terms)
+        dates, terms = self._ahead(steps, exog_future)
         values = self._estimate.forecast(steps, future_terms=terms)
         if levels and self._levels:
             values = self._levels.restore(values)
-        dates = None if self.dates is None else following(self.dates, steps)
         index = pd.RangeIndex(1, steps + 1, name="step") if dates is None else dates
         return pd.DataFrame(values, index, self.series)
 
@@ -323,6 +323,20 @@ class Fit:
         them when the series are many or persistent.
         """
         return pd.DataFrame(100 * self.fevd(steps, "generalised")[:, -1], self.series, self.series)
+
+    def _ahead(self, steps: int, exog_future: Any) -> tuple[pd.DatetimeIndex | None, Array]:
+        """The forecasts' dates, if they are known, and the terms there."""
+        sample = self._estimate.sample
+        clock = sample.times.following(steps)
+        dates = None if self.dates is None else following(self.dates, steps)
+        if self._exog is None:
+            return dates, sample.terms_at(clock)
+        future = self._exog.exog.ahead(exog_future, steps)
+        if dates is None and self.dates is not None and isinstance(future.index, pd.DatetimeIndex):
+            dates = future.index.rename("date")  # they show the holidays to come
+            periods = calendar_of(self.dates.append(dates)).periods[-steps - 1 :]
+            clock = clock._replace(periods=sample.times.periods[-1] + periods[1:] - periods[0])
+        return dates, sample.terms_at(clock, self._exog.columns_ahead(future))
 
     @property
     def _names(self) -> Array:

@@ -3,9 +3,9 @@
 from numbers import Integral
 from typing import NamedTuple
 
-import pandas as pd
-
-from varsim.data.dates.spacing import seasonal_cycle
+from varsim.data.dates.seasons import calendar_of
+from varsim.data.notes import NoteKind
+from varsim.data.series.read import Series
 from varsim.errors import InputError, NotApplicableError
 from varsim.estimators import Estimator, Sample
 from varsim.estimators.order import (
@@ -66,20 +66,30 @@ def _require_size(sample: Sample, lags: int, keyword: str) -> None:
         )
 
 
-def calendar_notes(order: Order, sample: Sample, dates: pd.Index) -> list[str]:
-    """Where the calendar's cycle is beyond the orders tried, or does not suit the seasons."""
-    cycle = seasonal_cycle(dates) if isinstance(dates, pd.DatetimeIndex) else None
+def calendar_notes(order: Order, sample: Sample, series: Series) -> list[str]:
+    """Where the calendar does not suit the seasons, or its cycle is beyond the orders tried."""
+    cycle = calendar_of(series.times).cycle
     seasons = sample.deterministic.seasons
     if cycle is None:
         return []
     if seasons > 1:
-        if cycle % seasons == 0 or seasons % cycle == 0:
-            return []
-        return [f"The calendar repeats every {cycle} rows, but there are {seasons} seasons."]
-    if order.longest_tried is None or cycle <= order.longest_tried:
+        return _about_seasons(seasons, cycle, series)
+    comes_round_twice = len(sample.data) >= 2 * cycle
+    if order.longest_tried is None or cycle <= order.longest_tried or not comes_round_twice:
         return []
     return [
         f"The calendar repeats every {cycle} rows, but the longest order tried was "
         f"{order.longest_tried}. If the series are seasonal, give {flag('max_lags', cycle)} or "
         f"{flag('seasons', cycle)}."
     ]
+
+
+def _about_seasons(seasons: int, cycle: int, series: Series) -> list[str]:
+    if seasons % cycle:
+        return [f"The calendar repeats every {cycle} rows, but the seasons repeat every {seasons}."]
+    if any(note.kind is NoteKind.IN_UTC for note in series.notes):
+        return [
+            "The seasons follow UTC, so they slip by an hour when local clocks change. To follow "
+            "the local clock, give the times without their offsets."
+        ]
+    return []

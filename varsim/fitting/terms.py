@@ -7,7 +7,7 @@ from typing import Any, get_args
 import numpy as np
 import pandas as pd
 
-from varsim.data.dates.spacing import calendar_steps
+from varsim.data.dates.seasons import calendar_of
 from varsim.data.series.exogenous import Exogenous
 from varsim.errors import InputError
 from varsim.estimators import Sample
@@ -15,7 +15,7 @@ from varsim.estimators.design import orthonormal, partial_out, regress
 from varsim.estimators.terms import Clock, Deterministic, Trend
 from varsim.model import lag_matrix
 from varsim.numerics import Array
-from varsim.wording import flag, some
+from varsim.wording import counted, flag, some
 
 LEAST_SHARE = 1e-6  # of a redundant term: another that makes up less of it is rounding error
 
@@ -61,9 +61,8 @@ class LaggedExog:
         """In the data's rows. The first value stands in for earlier ones, in rows never fitted."""
         return self._lagged(self.exog.frame.to_numpy())
 
-    def columns_ahead(self, future: Any, steps: int) -> Array:
-        values = np.vstack([self.exog.frame, self.exog.ahead(future, steps)])
-        return self._lagged(values)[-steps:]
+    def columns_ahead(self, future: pd.DataFrame) -> Array:
+        return self._lagged(np.vstack([self.exog.frame, future]))[-len(future) :]
 
     def _lagged(self, values: Array) -> Array:
         rows = np.arange(len(values))
@@ -72,15 +71,14 @@ class LaggedExog:
 
 def sample_of(
     frame: pd.DataFrame,
+    times: pd.Index,
     deterministic: Deterministic,
     exog: LaggedExog | None,
     seed: int,
     threads: int,
 ) -> Sample:
     """All the rows, for one lag. Seasons follow the calendar if there is one."""
-    clock = Clock.of(len(frame))
-    if isinstance(frame.index, pd.DatetimeIndex):
-        clock = clock._replace(periods=calendar_steps(frame.index))
+    clock = Clock.of(len(frame))._replace(periods=calendar_of(times).periods)
     return Sample(
         frame.to_numpy(),
         lags=1,
@@ -114,7 +112,8 @@ def require_distinct_terms(sample: Sample, exog: LaggedExog | None, series: pd.I
         return
     terms = sample.terms[sample.lags :]
     if orthonormal(terms).shape[1] < sample.term_count - 1:
-        raise _redundancy(terms, [term_name(*label) for label in term_labels(sample, exog)])
+        names = [term_name(*label) for label in term_labels(sample, exog)]
+        raise _redundancy(terms, names, sample.lags)
     values = np.hstack([sample.data[sample.lags :], lag_matrix(sample.data, sample.lags)])
     is_explained = (np.ptp(values, axis=0) > 0) & ~partial_out(values, terms).any(axis=0)
     if is_explained.any():
@@ -125,13 +124,16 @@ def require_distinct_terms(sample: Sample, exog: LaggedExog | None, series: pd.I
         )
 
 
-def _redundancy(terms: Array, names: list[str]) -> InputError:
+def _redundancy(terms: Array, names: list[str], lags: int) -> InputError:
     """The error that names the first term at fault, and those that it is made of."""
     counts = range(2, len(names) + 1)
     last = next(k for k in counts if orthonormal(terms[:, :k]).shape[1] < k - 1) - 1
     term = terms[:, last : last + 1]
     if np.ptp(term) == 0:
-        problem = "is constant in the rows that are fitted, so it is the intercept again"
+        problem = (
+            f"is constant in the rows that a fit of {counted(lags, 'lag')} explains, so it is the "
+            "intercept again"
+        )
     else:
         earlier = terms[:, :last]
         shares = np.abs(regress(term, earlier)[:, 0]) * np.ptp(earlier, axis=0) / np.ptp(term)

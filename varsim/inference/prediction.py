@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from varsim.errors import NotApplicableError
 from varsim.estimators import Estimate
+from varsim.estimators.design import ROUNDING, nonzero_scale
 from varsim.estimators.sample import FEWEST_RESIDUALS
 from varsim.model import VAR
 from varsim.numerics import Array
@@ -48,7 +49,7 @@ def _folds(estimate: Estimate) -> list[range]:
     else:
         folds = _runs(0, rows, FOLDS)
         most_lost = len(folds[0])
-    if rows - most_lost < FEWEST_RESIDUALS:
+    if estimate.design.informative_rows - most_lost < FEWEST_RESIDUALS:
         raise NotApplicableError("there are too few rows to hold some out for the estimation error")
     return folds
 
@@ -72,7 +73,21 @@ def _held_out_errors(estimate: Estimate, held: range) -> Array:
     times = lags + np.array(held)
     forecasts = [fit.forecast(1, sample.data[:t], sample.terms[t : t + 1]) for t in times]
     fit.sample.forget()
-    return sample.data[times] - np.vstack(forecasts)
+    errors = sample.data[times] - np.vstack(forecasts)
+    return errors[_are_determined(sample.terms[times], fit.design.unpenalised)]
+
+
+def _are_determined(terms: Array, known: Array) -> Array:
+    """Whether the `known` rows of the terms show what effect each of these rows has.
+
+    They do not for an event whose dummy is 0 in all of them. The whole fit does know that effect,
+    so it is no part of its errors.
+    """
+    units = nonzero_scale(np.ptp(np.vstack([known, terms]), axis=0))
+    moves = (terms - known[0]) / units
+    known_moves = (known - known[0]) / units
+    seen = np.linalg.pinv(known_moves, ROUNDING) @ known_moves
+    return np.isclose(moves @ seen, moves, atol=np.sqrt(ROUNDING)).all(axis=1)
 
 
 def held_out_quantile(estimate: Estimate, level: float) -> float:

@@ -151,6 +151,8 @@ class _Responses:
         self.coefs = fit.dynamics
         self.innovations = fit.errors if fit.is_least_squares else pilot.innovations
         self.impact = impact(self.innovations.T @ self.innovations / fit.design.rows, shocks)
+        # The covariance rests on one row less for each term beside the constant.
+        self.impact_excess = np.sqrt(fit.design.rows / fit.design.informative_rows)
         self.phi = np.empty((steps + 1, *self.impact.shape))
         # Rₕ S is large, so only its products with b̃ - b̂ and with Z are kept.
         self.errors, instruments = sources_of_error(fit)
@@ -180,7 +182,7 @@ class _Responses:
                 shares = left[:, batch, :h] @ right[:, :h][:, ::-1]
                 if self.shocks != "plain":
                     from_impact = self._impact_shares(self.phi[h, batch], self.responses[h, batch])
-                    shares[: len(from_impact)] += from_impact
+                    shares[: len(from_impact)] += from_impact * self.impact_excess
                 variances[h, batch] = np.einsum("tab,tab->ab", shares, shares)
             report(h + 1, self.steps + 1, "horizons")
         return variances

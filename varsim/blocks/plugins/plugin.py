@@ -35,6 +35,7 @@ class Plugin(Block):
     arguments: ClassVar[tuple[str, ...]] = ()  # what varsim passes by position
     # Keys that are varsim's only if the function has no use for them.
     borrowed: ClassVar[tuple[str, ...]] = ("files",)
+    borrowed_axes: ClassVar[tuple[str, ...]] = ()  # those whose lists are axes
 
     function: str
     _code: Code = PrivateAttr()

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from varsim.data.dates.spacing import uneven_steps
+from varsim.data.notes import Note, NoteKind
 from varsim.errors import InputError
 from varsim.wording import flag
 
@@ -151,7 +152,7 @@ def parse_dates(texts: list[str], layout: str | None, notes: list[str]) -> pd.Da
     """
     in_utc = _is_shifted_to_utc(texts)
     if in_utc:
-        notes.append("The times have offsets, and are shown in UTC.")
+        notes.append(Note("The times have offsets, and are shown in UTC.", NoteKind.IN_UTC))
     if layout:
         try:
             return to_dates(texts, layout)

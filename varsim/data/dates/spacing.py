@@ -7,7 +7,6 @@ from varsim.numerics import Array
 
 HOUR = 3600  # seconds
 DAY = 24 * HOUR
-WEEKS_A_YEAR = 52
 SHORTEST_MONTH = 28 * DAY
 LONGEST_CLOSURE = pd.Timedelta(days=14)  # in daily data: weekends and holidays
 STEP_TOLERANCE = 0.3  # of the usual step: enough for a weekly date moved by a holiday
@@ -30,7 +29,7 @@ def _seconds_between(dates: pd.DatetimeIndex) -> Array:
     return (dates[1:] - dates[:-1]).total_seconds().to_numpy()
 
 
-def _steps(dates: pd.DatetimeIndex) -> tuple[Array, bool]:
+def steps_between(dates: pd.DatetimeIndex) -> tuple[Array, bool]:
     """The steps between rising dates, and whether they are counted in months, not seconds."""
     seconds = _seconds_between(dates)
     if len(seconds) > 0 and np.median(seconds) >= SHORTEST_MONTH and np.ptp(seconds) > 0:
@@ -50,7 +49,7 @@ def skips_weekdays(dates: pd.DatetimeIndex) -> bool:
 
 def uneven_steps(dates: pd.DatetimeIndex) -> Array:
     """The rows after which rising dates step further, or less far, than usual."""
-    steps, monthly = _steps(dates)
+    steps, monthly = steps_between(dates)
     if len(steps) == 0:
         return np.zeros(0, int)
     if is_daily(dates):
@@ -101,38 +100,6 @@ def without_clock_changes(dates: pd.DatetimeIndex) -> pd.DatetimeIndex | None:
     return dates - pd.to_timedelta(offsets - latest_offset, "s")
 
 
-def calendar_steps(dates: pd.DatetimeIndex) -> Array:
-    """Each date's count of the calendar's steps, so that a missing row shifts no later season.
-
-    Months and quarters count from a January, and days from a Monday. Days of the week that never
-    occur are not counted. Any other dates count their rows.
-    """
-    steps, monthly = _steps(dates)
-    if monthly:
-        months = (dates.year * 12 + dates.month - 1).to_numpy()
-        return months // max(int(np.quantile(steps, 0.5, method="lower")), 1)
-    if is_daily(dates):
-        weeks = dates.to_period("W").asi8
-        return weeks * dates.day_of_week.nunique() + ranks_of(dates.day_of_week)
-    return np.arange(len(dates))
-
-
-def seasonal_cycle(dates: pd.DatetimeIndex) -> int | None:
-    """How many rows make up the next larger unit of the calendar: a day, a week or a year."""
-    steps, monthly = _steps(dates)
-    if is_daily(dates):
-        return dates.day_of_week.nunique()
-    step = float(np.median(steps))
-    if monthly:
-        cycle = 12
-    elif step < DAY:
-        cycle = DAY
-    else:
-        cycle = WEEKS_A_YEAR * 7 * DAY
-    rows = cycle / step
-    return int(rows) if rows > 1 and rows.is_integer() else None
-
-
 def following(dates: pd.DatetimeIndex, count: int) -> pd.DatetimeIndex | None:
     """The next `count` dates, or None if the dates so far do not decide them."""
     step = _calendar_step(dates)
@@ -145,7 +112,7 @@ def following(dates: pd.DatetimeIndex, count: int) -> pd.DatetimeIndex | None:
 
 
 def _calendar_step(dates: pd.DatetimeIndex) -> pd.DateOffset | pd.Timedelta | None:
-    steps, monthly = _steps(dates)
+    steps, monthly = steps_between(dates)
     if np.ptp(steps) > 0:
         business_days = is_daily(dates) and pd.infer_freq(dates) == "B"
         return pd.offsets.BDay() if business_days else None

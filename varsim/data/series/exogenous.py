@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 
 from varsim.data import headings
-from varsim.data.dates.spacing import date_text, following
+from varsim.data.dates.seasons import usual_among
+from varsim.data.dates.spacing import LONGEST_CLOSURE, date_text, following, is_daily
 from varsim.data.options import ReadOptions, listed
 from varsim.data.series.timeline import find_time
 from varsim.data.series.transforms import Levels, transformed
@@ -37,8 +38,7 @@ class Exogenous:
                 f"a forecast needs the future values of {some(names)}. Give "
                 f"{counted(steps, 'row')} of them with {flag('exog_future')}."
             )
-        if np.ndim(future) < 2 and isinstance(future, np.ndarray | list | tuple | float | int):
-            future = _as_rows(np.asarray(future), len(names))
+        future = _as_table(future, names)
         options = self.options if isinstance(future, str | Path) else ReadOptions()
         table = _own_table(future, "exog_future", options)
         given, _ = _with_dates(table, _columns_for(names, table), options)
@@ -55,9 +55,9 @@ class Exogenous:
         past = self.frame.index
         if _is_dated(given.index) and _is_dated(past):
             dates = following(past, steps)
-            if dates is not None:
-                return given.reindex(dates)
-            given = given[given.index > past[-1]].sort_index()
+            if dates is None:
+                dates = _next_dates(given.index, past, table)
+            given = _at_times(given, dates, table)
         elif len(given) > max(steps, len(past)):
             raise table.error(f"it has {len(given):,} rows. Give the future ones alone.")
         if len(given) < steps:
@@ -67,11 +67,30 @@ class Exogenous:
         return given.head(steps)
 
 
-def _as_rows(values: np.ndarray, count: int) -> Any:
+def _next_dates(offered: pd.DatetimeIndex, past: pd.DatetimeIndex, table: Table) -> pd.Index:
+    """Where the past has holidays or uneven steps, the future values' own dates are taken."""
+    later = offered[offered > past[-1]].sort_values()
+    if is_daily(past):
+        later = later[later.day_of_week.isin(usual_among(past.day_of_week))]
+    longest_step = max((past[1:] - past[:-1]).max(), LONGEST_CLOSURE)
+    if (later[:1] - past[-1] > longest_step).any():
+        raise table.error(
+            f"it goes on at {date_text(later[0])}, but the data end at {date_text(past[-1])}. "
+            "Give the rows in between."
+        )
+    return later
+
+
+def _as_table(future: Any, names: list[str]) -> Any:
     """A flat list holds one series at each step, or else all the series at one step."""
-    if values.dtype.kind == "O":  # records
-        return list(values)
-    return values.reshape(-1, 1) if count == 1 else values.reshape(1, -1)
+    if isinstance(future, pd.Series) and set(names) <= set(future.index):  # a frame's row
+        return future.to_frame().T.infer_objects()
+    if not isinstance(future, np.ndarray | list | tuple | float | int):
+        return future
+    values = np.asarray(future)
+    if values.ndim > 1 or values.dtype.kind == "O":  # rows, or records
+        return future
+    return values.reshape(-1, 1) if len(names) == 1 else values.reshape(1, -1)
 
 
 def named_columns(columns: list[Column], table: Table, options: ReadOptions) -> list[Column]:
@@ -89,7 +108,7 @@ def named_columns(columns: list[Column], table: Table, options: ReadOptions) -> 
 
 
 def values_beside(
-    frame: pd.DataFrame, names: list[str], as_given: pd.Index, table: Table, options: ReadOptions
+    frame: pd.DataFrame, names: list[str], as_given: pd.Series, table: Table, options: ReadOptions
 ) -> pd.DataFrame:
     """The exogenous series in the frame's rows. It has no columns if there are none."""
     if options.exog is not None and options.exog_names is None:
@@ -105,10 +124,10 @@ def values_beside(
     return frame[names]
 
 
-def _from_own_table(exog: Any, series: pd.DataFrame, as_given: pd.Index) -> pd.DataFrame:
+def _from_own_table(exog: Any, series: pd.DataFrame, as_given: pd.Series) -> pd.DataFrame:
     """Its values in the rows of the `series`: by date if both have dates, and else row by row.
 
-    `as_given` labels all rows of the data, in the order in which they came.
+    `as_given` has the written time of each row of the data, in the order in which they came.
     """
     table = _own_table(exog, "exog", ReadOptions())
     labels = [column for column in table.columns if column.index or column.is_text]
@@ -122,11 +141,16 @@ def _from_own_table(exog: Any, series: pd.DataFrame, as_given: pd.Index) -> pd.D
     all_names = series.columns.append(given.columns)
     if all_names.has_duplicates:
         raise table.error(f"the name '{all_names[all_names.duplicated()][0]}' is taken. Change it.")
-    if not (_is_dated(given.index) and _is_dated(series.index)):
-        if len(given) not in (len(as_given), len(series)):
-            raise table.error(f"it has {len(given):,} rows, but the data have {len(as_given):,}.")
-        given = given.set_axis(as_given if len(given) == len(as_given) else series.index)
-    rows = given.reindex(series.index)
+    are_dated = _is_dated(given.index) and _is_dated(series.index)
+    if are_dated and not given.index.equals(pd.Index(as_given)):
+        rows = _at_times(given, pd.Index(as_given[series.index]), table)
+        rows = rows.set_axis(series.index)
+    elif len(given) == len(as_given):
+        rows = given.set_axis(as_given.index).loc[series.index]
+    elif len(given) == len(series):
+        rows = given.set_axis(series.index)
+    else:
+        raise table.error(f"it has {len(given):,} rows, but the data have {len(as_given):,}.")
     _require_values(rows, table)
     return rows
 
@@ -162,11 +186,15 @@ def _with_dates(
     time = find_time(replace(table, columns=without(table.columns, columns)), options)
     rows = pd.RangeIndex(1, len(table.columns[0].values) + 1)
     index = time.stamps if isinstance(time.stamps, pd.DatetimeIndex) else rows
-    if index.has_duplicates:
-        row = int(index.duplicated().argmax())
-        raise table.error(f"{date_text(index[row])} comes twice. Keep one row for each.", row)
     values = np.reshape([column.values for column in columns], (len(columns), len(index)))
     return pd.DataFrame(values.T, index, names_of(columns)), time.columns
+
+
+def _at_times(given: pd.DataFrame, times: pd.Index, table: Table) -> pd.DataFrame:
+    if given.index.has_duplicates:
+        row = int(given.index.duplicated().argmax())
+        raise table.error(f"{date_text(given.index[row])} comes twice. Keep one row for each.", row)
+    return given.reindex(times)
 
 
 def _is_dated(index: pd.Index) -> bool:

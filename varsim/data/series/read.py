@@ -40,6 +40,7 @@ class Series:
     """A user's series, ready to fit."""
 
     frame: pd.DataFrame  # finite floats, oldest row first, indexed by date or by row number
+    times: pd.Index  # each row's as it was written, which differs from its date if clocks change
     notes: list[Note]
     levels: Levels | None = None  # if any series was transformed
     exog: Exogenous | None = None
@@ -75,6 +76,7 @@ def _series(table: Table, options: ReadOptions) -> Series:
     is_kept = (calendar >= frame.index[0]) & (calendar <= frame.index[-1])
     _check_frequency(calendar, table, options)
     _check_spacing(calendar[is_kept], table, options)
+    times = pd.Index(as_given[frame.index])
     exog = values_beside(frame, exog_names, as_given, table, options)
     frame = frame.drop(columns=exog_names)
     _check_values(frame, table)
@@ -84,12 +86,9 @@ def _series(table: Table, options: ReadOptions) -> Series:
         notes.append(about_outliers)
 
     levels = _levels(frame, raw, transformations)
-    if exog.columns.empty:
-        return Series(frame, notes, levels)
     notation = ReadOptions(date_format=options.date_format, decimal=options.decimal)
-    return Series(
-        frame, notes, levels, Exogenous(exog, _levels(exog, raw, transformations), notation)
-    )
+    exogenous = Exogenous(exog, _levels(exog, raw, transformations), notation)
+    return Series(frame, times, notes, levels, None if exog.columns.empty else exogenous)
 
 
 def _levels(

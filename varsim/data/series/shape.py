@@ -21,10 +21,11 @@ from varsim.errors import suggest
 from varsim.wording import flag, some
 
 
-def shaped(table: Table, options: ReadOptions) -> tuple[list[Column], pd.DataFrame, pd.Index]:
+def shaped(table: Table, options: ReadOptions) -> tuple[list[Column], pd.DataFrame, pd.Series]:
     """Settle which way time runs and what identifies a row; then which columns are series.
 
-    The result is those columns, their frame, and its rows' labels in the order that they came in.
+    The result is those columns, their frame, and its rows as they were given: in that order, under
+    the frame's labels, each with its time before any change of clocks was taken out.
     """
     table = with_time_down(table, options)
     if options.time is None and (table.bare or len(table.columns) == 1):
@@ -41,10 +42,11 @@ def shaped(table: Table, options: ReadOptions) -> tuple[list[Column], pd.DataFra
         note_possible_codes(columns, table)
     _note_lookalikes(without(columns, named_in(columns, options.exog_names)), time, table)
     frame = pd.DataFrame({column.name: column.values for column in columns}, stamps)
+    times = frame.index
     frame = _labelled(frame, table)
-    as_given = frame.index
+    as_given = pd.Series(times, frame.index)
     frame = frame.sort_index()
-    if not isinstance(as_given, pd.DatetimeIndex):
+    if not isinstance(frame.index, pd.DatetimeIndex):
         frame.index = pd.RangeIndex(1, len(frame) + 1, name="row")
     return columns, frame, as_given
 
