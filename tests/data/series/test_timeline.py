@@ -212,10 +212,11 @@ def test_a_counter_that_starts_again_makes_no_long_table_unless_units_are_named(
     labels = np.repeat([f"FY{year}" for year in range(10, 19)], 4)
     assert np.array_equal(read(timed(fiscal_year=labels, quarter=[1, 2, 3, 4] * 9)).frame, VALUES)
     trials = timed(block=np.repeat([1, 2, 3], 12), trial=[*range(12)] * 3)
-    assert np.array_equal(read(trials).frame, trials)
+    untimed = trials.drop(columns="trial")
+    assert np.array_equal(read(trials).frame, untimed)
     by_subject = trials.rename(columns={"block": "subject"})
     assert read(by_subject).frame.shape == (12, 9)
-    assert np.array_equal(read(by_subject, long="none").frame, trials)
+    assert np.array_equal(read(by_subject, long="none").frame, untimed)
 
 
 def test_units_under_a_counter_that_runs_on_get_a_note_whose_advice_holds():
@@ -223,3 +224,26 @@ def test_units_under_a_counter_that_runs_on_get_a_note_whose_advice_holds():
     table["value"] = VALUES.T.ravel()
     assert "long='firm'" in read(table).notes[-1]
     assert np.array_equal(read(table[::-1], long="firm").frame, VALUES[:, ::-1])
+
+
+def test_two_months_a_year_are_no_fiscal_year():
+    table = timed(year=np.repeat(range(2001, 2019), 2), month=[7, 8] * 18)
+    for step in (1, -1):
+        assert np.array_equal(read(table[::step], allow_irregular=True).frame, VALUES)
+
+
+def test_a_leap_day_shows_that_a_fiscal_year_is_named_by_its_start():
+    days = pd.date_range("2010-04-01", "2013-03-31")
+    table = pd.DataFrame({"year": days.year - (days.month < 4), "month": days.month})
+    table = table.assign(day=days.day, a=np.sin(np.arange(len(days))))
+    assert read(table).frame.index.equals(days)
+
+
+def test_a_series_in_steps_beside_a_cycle_is_no_key():
+    table = timed(quarter=[1, 2, 3, 4] * 9, wage=np.repeat(range(10, 19), 4))
+    assert np.array_equal(read(table).frame, table.drop(columns="quarter"))
+
+
+def test_a_cycle_within_each_unit_is_not_their_time():
+    table = pd.DataFrame({"store": np.repeat([1, 2, 3], 36), "month": [*range(1, 13)] * 9})
+    assert np.array_equal(read(table.assign(sales=VALUES.T.ravel()), long="store").frame, VALUES)

@@ -56,3 +56,13 @@ def test_spaced_names_over_units_are_no_sentence(read_file):
 def test_counts_under_a_blank_heading_are_no_row_numbers(read_file):
     table = pd.DataFrame({"": np.random.default_rng(0).poisson(5, 36), "a": QUARTERLY["gdp"]})
     assert np.array_equal(read_file(table.to_csv(index=False)).frame, table)
+
+
+def test_a_comment_may_start_with_a_word_of_time(read_file):
+    text = "Time series for West Germany\n" + QUARTERLY.to_csv(sep=" ", index=False)
+    assert list(read_file(text).frame) == list(QUARTERLY)
+
+
+def test_an_index_that_starts_again_is_left_out_beside_dates(read_file):
+    table = QUARTERLY.reset_index().set_axis([0, 1] * 18)
+    assert read_file(table.to_csv()).frame.equals(QUARTERLY)

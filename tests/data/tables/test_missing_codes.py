@@ -50,6 +50,7 @@ def test_a_round_price_among_its_like_gets_no_note(read_file):
         (np.linspace(10, 30, 20), [-999, 999]),
         (np.linspace(500, 1500, 20), [-200]),
         ([0, 1, 2, 5], []),
+        (np.linspace(70, 90, 20), [-999.25]),
         ([0, 100], []),
     ],
 )

@@ -103,7 +103,8 @@ def calendar_direction(column: Column) -> int:
     """1 if a column is headed and runs like years, months or hours; -1 if backwards; else 0."""
     values = column.numbers
     is_year = column.is_headed(headings.YEAR.words) and are_years_in_runs(values)
-    is_cycle = column.is_headed(headings.CYCLE) and values.max(initial=0) <= LONGEST_CYCLE
+    is_headed = column.is_headed(f"{headings.CYCLE}|{headings.TRIAL}")
+    is_cycle = is_headed and values.max(initial=0) <= LONGEST_CYCLE
     if not (is_year or is_cycle):
         return 0
     return int(_cycles(values)) - int(_cycles(values[::-1]))

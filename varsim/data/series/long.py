@@ -23,6 +23,7 @@ FILLED_SHARE_TEXT = 0.2  # of the pivoted table that must be filled, if the keys
 FILLED_SHARE_NUMBERS = 0.6  # and if a key is numbers, which could be a series of counts
 CALENDAR_SHARE = 0.8  # of a column's first labels that must be months, quarters or weekdays
 CALENDAR_ROWS = 50
+CALENDAR_CYCLES = 4, 7, 12, 24, 52, 53  # quarters, weekdays, months, hours and weeks
 # Every combination of keys is tried, so their number is bounded.
 MOST_CANDIDATES = 8
 MOST_KEYS = 3
@@ -35,7 +36,7 @@ def widened(
     """The times, and the columns that are neither time nor `left_out`, pivoted if need be."""
     beside_time = without(table.columns, time.columns)
     others = without(beside_time, left_out)
-    keys = keys_beside(time.stamps, time.columns + left_out, table, options)
+    keys = _keys_beside(time.stamps, time.columns + left_out, table, options)
     if keys:
         return _pivoted(table, time.stamps, keys, beside_time, left_out)
     if options.long is None and not _are_shared(time.stamps):
@@ -49,13 +50,29 @@ def _are_shared(stamps: pd.Index | None) -> bool:
     return stamps is not None and (isinstance(stamps, pd.DatetimeIndex) or stamps.has_duplicates)
 
 
-def keys_beside(
+def _keys_beside(
     stamps: pd.Index | None, time_columns: list[Column], table: Table, options: ReadOptions
 ) -> list[Column]:
     """Those that --long names, or else those that repeated times call for."""
     if options.long is None and stamps is not None:
-        return find_keys(table, stamps, time_columns)
+        series = of_numbers(named_in(table.columns, options.series_named))
+        return find_keys(table, stamps, time_columns + series)
     return [] if is_none(options.long) else table.named("long", options.long)
+
+
+def is_time_of_units(counter: Column, stamps: pd.Index, table: Table, options: ReadOptions) -> bool:
+    """Whether a counter that repeats is the time of a long table.
+
+    Months and trials start again anyway, so beside them a series that moves in steps is no key.
+    """
+    keys = _keys_beside(stamps, [counter], table, options)
+    is_cycle = counter.is_headed(headings.CYCLE) and stamps.nunique() in CALENDAR_CYCLES
+    if options.long is None and (is_cycle or counter.is_headed(headings.TRIAL)):
+        keys = list(filter(_names_units, keys))
+    if not keys:
+        return False
+    repeats = _repeats(pd.factorize(stamps)[0], _series_named_by(keys)[0])
+    return 1 - repeats.mean() > DISTINCT_TIME_SHARE  # a few repeats are mistakes, to be reported
 
 
 def find_keys(table: Table, stamps: pd.Index, time_columns: list[Column]) -> list[Column]:
@@ -105,7 +122,7 @@ def _repeats(time_of_row: Array, series_of_row: Array) -> Array:
     return pd.Index(time_of_row * series_count + series_of_row).duplicated()
 
 
-def names_units(column: Column) -> bool:
+def _names_units(column: Column) -> bool:
     return column.is_text or column.is_headed(headings.KEY)
 
 
@@ -120,7 +137,7 @@ def _ask_if_stacked(table: Table, columns: list[Column], has_counter: bool) -> N
         series_of_row, names = _series_named_by([column])
         in_turns = np.array_equal(series_of_row, np.arange(len(series_of_row)) % len(names))
         in_runs = np.count_nonzero(np.diff(series_of_row)) == len(names) - 1
-        could_be_stacked = in_runs or (in_turns and names_units(column))
+        could_be_stacked = in_runs or (in_turns and _names_units(column))
         if not could_be_stacked or np.median(np.bincount(series_of_row)) < FEWEST_ROWS:
             continue
         doubt = f"{column.called} could name {len(names)} series stacked in one table"

@@ -54,43 +54,60 @@ def time_from_units(columns: list[Column], is_stated: bool, notes: list[str]) ->
     period = _period_beside(year.column, columns)
     if period is None:
         return None
-    is_fiscal = _is_fiscal(year.values, period.values)
-    if is_fiscal:
-        year = _calendar_years(year, period)
-    if period.unit == WEEK:
-        time = _weekly(year, period)
-    elif period.unit == QUARTER:
-        time = Time(_dates(year.values, 3 * period.values - 2), [year.column, period.column])
-    else:
-        time = _monthly(year, period, find_part(columns, DAY))
+    day = find_part(columns, DAY)
+    time = _dated(year, period, day)
+    remarks = []
+    if _is_fiscal(year.values, period):
+        time, name = _fiscal(year, period, day)
+        remarks = [f"Took {year.column.called} for fiscal years, named by the year they {name} in."]
     # Stated columns that make no dates still give the order.
-    if not (pd.DatetimeIndex(time.stamps).notna().all() if is_stated else _is_convincing(time)):
+    if not (pd.notna(time.stamps).all() if is_stated else _is_convincing(time)):
         return None
-    if is_fiscal:
-        notes.append(f"Took {year.column.called} for fiscal years, named by the year they end in.")
+    notes += remarks
     return time
 
 
-def _is_fiscal(years: Array, periods: Array) -> bool:
-    """Whether the year changes only between successive periods, as from June to July."""
-    at_changes = np.abs(np.diff(periods))[np.diff(years) != 0]
-    has_whole_years = len(at_changes) < len(years) / 2
-    return set(at_changes) == {1} and has_whole_years
+def _dated(year: Part, period: Part, day: Part | None) -> Time:
+    if period.unit == WEEK:
+        return _weekly(year, period)
+    if period.unit == QUARTER:
+        return Time(_dates(year.values, 3 * period.values - 2), [year.column, period.column])
+    return _monthly(year, period, day)
 
 
-def _calendar_years(year: Part, period: Part) -> Part:
-    """A fiscal year's periods up to December lie in the year before."""
-    change = np.flatnonzero(np.diff(year.values))[0]
+def _is_fiscal(years: Array, period: Part) -> bool:
+    """Whether the years span a New Year, and change only as from June to July."""
+    year_steps = np.diff(years)
+    period_steps = np.diff(period.values)
+    spans_new_year = np.abs(period_steps[year_steps == 0]) >= period.unit.highest / 2 + 1
+    changes = np.abs(year_steps) == 1
+    return spans_new_year.any() and set((period_steps * year_steps)[changes]) == {1}
+
+
+def _fiscal(year: Part, period: Part, day: Part | None) -> tuple[Time, str]:
+    """The dates, and whether a year is named by its `end`, or by its `start` if only that fits."""
+    change = np.flatnonzero(np.abs(np.diff(year.values)) == 1)[0]
     first_period = period.values[change : change + 2].max()
-    return year._replace(values=year.values - (period.values >= first_period))
+    years = year.values - (period.values >= first_period)
+    by_end = _dated(year._replace(values=years), period, day)
+    by_start = _dated(year._replace(values=years + 1), period, day)
+    if _faults(by_start) < _faults(by_end):  # a leap day or a week 53 decides
+        return by_start, "start"
+    return by_end, "end"
+
+
+def _faults(time: Time) -> int:
+    dates = pd.DatetimeIndex(time.stamps)
+    return dates.isna().sum() + len(spacing.uneven_steps(dates.dropna().unique().sort_values()))
 
 
 def _is_convincing(time: Time) -> bool:
     """Under headings such as `m` or `q`, small counts could be taken for months or quarters."""
     dates = pd.DatetimeIndex(time.stamps).dropna()
     year, period, *_ = time.columns
-    is_spelt_out = year.is_headed(YEAR.words) and period.is_headed(headings.CYCLE)
-    if is_spelt_out and dates.year.has_duplicates:
+    always_rise = dates.is_unique and dates.is_monotonic_increasing
+    is_period = always_rise or period.is_headed(headings.CYCLE)
+    if is_period and year.is_headed(YEAR.words) and dates.year.has_duplicates:
         return True
     is_balanced = dates.value_counts().nunique() == 1
     has_order = is_balanced or spacing.are_in_order(dates)

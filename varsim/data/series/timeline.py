@@ -13,7 +13,7 @@ from varsim.data.options import ReadOptions, is_none
 from varsim.data.series import counters
 from varsim.data.series.digit_dates import time_from_digits
 from varsim.data.series.frequencies import keep_one_frequency
-from varsim.data.series.long import keys_beside, names_units
+from varsim.data.series.long import is_time_of_units
 from varsim.data.series.time_units import Time, time_from_units, with_time_of_day
 from varsim.data.tables.picking import headed, named_in, of_numbers, without
 from varsim.data.tables.table import Column, Table
@@ -74,9 +74,10 @@ def _require_times(time: Time, table: Table) -> Time:
     if is_missing(cells):
         raise table.error("the date is missing. Fill it in, or delete the row.", row)
     remedy = f"Mend it, delete the row, or give {flag('date_format')}."
-    if len(time.columns) > 1:  # such as a week 53 that only some calendars have
+    written = pd.MultiIndex.from_arrays([column.values for column in time.columns])
+    if headed(time.columns, headings.WEEK.names) and written.is_monotonic_increasing:
         order = flag("time", ",".join(map(table.name_in_flag, time.columns)))
-        remedy = f"Mend it or delete the row. Or let them give only the rows' order, with {order}."
+        remedy = f"Mend it. Or if your calendar has such a week, number the rows with {order}."
     raise table.error(f"'{cells}' is not a date. {remedy}", row)
 
 
@@ -125,10 +126,7 @@ def _counter(table: Table, candidates: list[Column], options: ReadOptions) -> Ti
     """A column that counts time. It may repeat as in a long table, if others tell rows apart."""
     for column in filter(counters.counts_time, candidates):
         stamps = pd.Index(column.values).where(np.isfinite(column.values))
-        keys = keys_beside(stamps, [column], table, options)
-        if column.is_headed(headings.TRIAL) and options.long is None:
-            keys = list(filter(names_units, keys))
-        if keys or stamps.dropna().is_unique:
+        if stamps.dropna().is_unique or is_time_of_units(column, stamps, table, options):
             undo = flag("time", "none")
             table.notes.append(f"Took {column.called} as the time ({undo} makes it a series).")
             return _require_times(Time(stamps, [column]), table)

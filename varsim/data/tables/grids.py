@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from varsim.data.cells.grid import Grid, without_margin
-from varsim.data.dates.numeric import NEARLY_ALL
 from varsim.data.options import ReadOptions
 from varsim.data.tables.extent import first_table, is_footer
 from varsim.data.tables.header import (
     TypicalRow,
     count_words,
     find_header,
+    has_date,
     has_row_names,
     is_code_row,
     is_transform_row,
@@ -26,6 +26,7 @@ from varsim.wording import counted, flag, plural, some
 
 # These are judgements, of how much of a file to look at and how much disorder to call a mistake.
 CLOSING_ROWS = 20  # at the end of a file, in which a remark may state a code for missing values
+UNIT_STEP_SHARE = 0.7  # among row numbers that start again, if only after every four quarters
 ROWS_PER_STRAY = 50  # if at most one row in so many is wider than the rest, it is a mistake
 
 
@@ -133,16 +134,18 @@ def _cut_into_columns(
             column = Column.from_texts(" ".join(name.split()), texts, decimal)
             column.code = code
             columns.append(column)
-    if any(names) and _is_unnamed_index(columns[0]):
+    if any(names) and _is_unnamed_index(columns[0], has_date(rows[0])):
         columns[0].index = "unnamed"
     return Table(str(grid.path), columns, lines, grid.notes)
 
 
-def _is_unnamed_index(first: Column) -> bool:
+def _is_unnamed_index(first: Column, is_dated: bool) -> bool:
     """pandas and R leave the heading over the rows' numbers blank.
 
-    Those may be shuffled, or start again, but mere counts do neither.
+    Those may be shuffled, or start again. Without dates beside them, they must not be mere counts.
     """
     numbers = pd.Index(first.values)
-    are_numbered = numbers.is_unique or np.mean(np.diff(numbers) == 1) > NEARLY_ALL
-    return not first.name and (numbers.is_monotonic_increasing or (first.is_whole and are_numbered))
+    are_shuffled = numbers.is_unique and numbers.min() < len(numbers)
+    are_numbered = are_shuffled or np.mean(np.abs(np.diff(numbers)) == 1) > UNIT_STEP_SHARE
+    is_index = numbers.is_monotonic_increasing or (first.is_whole and (is_dated or are_numbered))
+    return is_index and not first.name

@@ -30,6 +30,7 @@ ROW_NAME_ROWS = 5  # whose first cells show whether the rows have names
 DATE_CELLS = 3  # at the start of a row, among which its date is looked for
 FRACTION_SHARE = 0.9  # of the numbers below a row of whole ones, for that row to be in doubt
 _NAME_LIKE_FIGURE = re.compile(r"\d+[a-zA-Z%]|[a-zA-Z]{3}.*\d")
+DATE_WORD = f"(?!.* )({DATE})"  # `date` heads a column, but `Date created` starts a sentence
 _PLAIN_ROW = re.compile(r"[-+\d.,eE]*")
 _COMMENT_MARK = re.compile(r"//|/\*|%[%\s]|[*!;](\s|$)")
 
@@ -189,12 +190,11 @@ def _is_prose(grid: Grid, i: int, last: int) -> bool:
     It gives itself away by a comment's mark, or by reading like a sentence where the `last` row
     of text does not: it has more words, or a space after each comma.
     """
-    if says(grid.rows[i][0], DATE):
-        return False
     if grid.delimiter == " ":
         is_sentence = len(grid.rows[i]) > len(grid.rows[last])
     else:
-        is_sentence = _has_spaced_cells(grid, i) and not _has_spaced_cells(grid, last)
+        is_spaced = _has_spaced_cells(grid, i) and not _has_spaced_cells(grid, last)
+        is_sentence = is_spaced and not says(grid.rows[i][0], DATE_WORD)
     return is_sentence or bool(_COMMENT_MARK.match(grid.rows[i][0]))
 
 

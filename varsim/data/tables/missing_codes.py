@@ -20,7 +20,7 @@ MOST_CODES = 2  # at each end of a series' values, as -888 and -777 are
 FEWEST_OTHERS = 5  # distinct values that show how widely a series spreads
 # The gap between a code and the other values, in interquartile ranges of those.
 USUAL_GAP = 3
-GAP_IF_LIKELY = 1  # for a frequent code that is nines, or negative
+GAP_IF_LIKELY = 1  # for a frequent code that is nines, or negative and round
 GAP_IF_FEW_OTHERS = 20
 
 _NINES = r"9{2,}(?:[.,]9*0*)?"
@@ -95,12 +95,12 @@ def note_possible_codes(series: list[Column], table: Table) -> None:
 
 
 def _possible_codes(values: Array) -> set[float]:
-    """Nines, or frequent round numbers, that lie far beyond a series' other values."""
+    """Nines, or frequent values, that lie far beyond a series' other values."""
     distinct, counts = np.unique(values, return_counts=True)
     is_frequent = counts >= FEWEST_REPEATS
     is_nines = np.isin(distinct, USUAL_CODES)
-    is_suspect = is_nines | (is_frequent & (distinct.round(1) == distinct))
-    is_likely = is_frequent & (is_nines | (distinct < 0))
+    is_suspect = is_nines | is_frequent
+    is_likely = is_frequent & (is_nines | ((distinct < 0) & (distinct.round(2) == distinct)))
     rising = np.arange(len(distinct))
     found = set()
     for inwards, count in product([rising, rising[::-1]], range(1, MOST_CODES + 1)):
