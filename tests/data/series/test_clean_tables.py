@@ -124,3 +124,8 @@ def test_names_that_look_like_flagged_numbers_are_names(read_file):
     table = pd.DataFrame(np.random.default_rng(0).normal(size=(12, 3)).round(2))
     table.columns = ["1p", "2p", "3p"]
     assert read_file(table.to_csv(index=False)).frame.reset_index(drop=True).equals(table)
+
+
+def test_a_dummy_for_a_period_is_a_series():
+    table = pd.DataFrame({"period": [0] * 20 + [1] * 20, "a": np.sin(np.arange(40))})
+    assert np.array_equal(read(table).frame, table)

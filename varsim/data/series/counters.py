@@ -105,7 +105,8 @@ def calendar_direction(column: Column) -> int:
     is_year = column.is_headed(headings.YEAR.words) and are_years_in_runs(values)
     is_headed = column.is_headed(f"{headings.CYCLE}|{headings.TRIAL}")
     is_cycle = is_headed and values.max(initial=0) <= LONGEST_CYCLE
-    if not (is_year or is_cycle):
+    is_dummy = np.isin(values, [0, 1]).all()  # as for the period before and after an event
+    if is_dummy or not (is_year or is_cycle):
         return 0
     return int(_cycles(values)) - int(_cycles(values[::-1]))
 
