@@ -29,6 +29,14 @@ def samples(covariance, d, n, count, s=2, lags=1):
     return [draw_sample(cell.process, 0, replication) for replication in range(count)]
 
 
+def autoregressive(shocks, roots):
+    """Separate AR(1) series, with one root for all or one for each."""
+    data = shocks.copy()
+    for row in range(1, len(data)):
+        data[row] += roots * data[row - 1]
+    return data
+
+
 def fit(label, drawn, **options):
     return choose_estimator({"method": label, **options}).fit(drawn)
 

@@ -13,6 +13,7 @@ FIXED_PENALTY_WEIGHTING = "Vec-Lasso's estimated weighting at a fixed penalty"
 INTERVALS = "intervals, tests and bands"
 HELD_OUT_ERRORS = "the estimation error in forecast intervals"
 JUDGING_INFERENCE = "how intervals and tests are scored"
+ROBUST_INTERCEPT = "the intercept of a fit whose turbulent rows count for less"
 
 
 class Correction(NamedTuple):
@@ -46,5 +47,18 @@ CORRECTIONS: list[Correction] = [
         "A plug-in was scored on varsim's intervals and tests without asking for them. An interval "
         "within 1e-14 of the truth was taken to cover it. A coefficient that a plug-in had "
         "dropped, with a standard error of 0, did not count against its power.",
+    ),
+    Correction(
+        ROBUST_INTERCEPT,
+        "The weights of turbulent rows biased the intercept, so that long forecasts of a skewed "
+        "series settled away from its mean.",
+    ),
+    Correction(
+        "Minnesota",
+        "The prior did not allow for unit roots, so series in levels were forecast badly.",
+    ),
+    Correction(
+        "Auto",
+        "Its fits did not allow for unit roots, and were weighed by their one-step errors alone.",
     ),
 ]

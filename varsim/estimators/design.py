@@ -161,11 +161,6 @@ class Design:
         """N, less one for each term beside the constant. Rules that are stated in N use this."""
         return self.degrees + 1
 
-    @property
-    def unpenalised_leverage(self) -> Array:
-        """The diagonal of U(U'U)⁻¹U', (N,). The constant gives each row 1/N."""
-        return 1 / self.rows + np.sum(self.basis[:, 1:] ** 2, axis=1)
-
     @cached_property
     def x(self) -> Array:
         """What U leaves of X, (N, P). The columns are all series at lag 1, then at lag 2, ..."""

@@ -3,10 +3,8 @@
 import numpy as np
 from pydantic import Field
 
-from varsim.estimators.design import Design
-from varsim.estimators.estimate import Solution
-from varsim.estimators.sample import Sample
-from varsim.estimators.weighting import TINY, Regression, Weighted
+from varsim.estimators.regression import TINY, Regression
+from varsim.estimators.weighting import Weighted
 from varsim.numerics import Array
 
 MAX_FACTORS = 8  # the usual bound in the literature on factor models
@@ -18,16 +16,16 @@ class FactorAugmented(Weighted):
     method = "factor"
     max_factors: int = Field(MAX_FACTORS, ge=1)
 
-    def solve(self, sample: Sample, design: Design) -> Solution:
-        regression = self.regression(sample, design)
-        return regression.solution(with_factors(regression, self.max_factors))
+    def coefficients(self, regression: Regression) -> Array:
+        return with_factors(regression, self.max_factors)
 
 
 def with_factors(regression: Regression, most: int = MAX_FACTORS) -> Array:
     """The (d, P) coefficients. A factor is a sum of series, which share its coefficient."""
     rows, d = regression.y.shape
     p = regression.lags
-    count = max(min(most, d - 1, rows // 2 - p), 0)
+    informative = regression.informative_rows
+    count = max(min(most, d - 1, informative // 2 - p), 0)
     loadings = _loadings(regression, count)
     gram, cross = _normal_equations(regression, loadings)
     fits = np.zeros((count + 1, d, p + count))
@@ -38,7 +36,7 @@ def with_factors(regression: Regression, most: int = MAX_FACTORS) -> Array:
         fits[factors, :, :size] = np.linalg.solve(used, cross[:, :size, None])[..., 0]
         explained = np.sum(fits[factors] * cross, axis=1) / rows
         mse = regression.moments.response.diagonal() - explained
-        bic[factors] = rows * np.log(np.maximum(mse, TINY)) + factors * np.log(rows)
+        bic[factors] = informative * np.log(np.maximum(mse, TINY)) + factors * np.log(informative)
     chosen = fits[bic.argmin(axis=0), np.arange(d)]
     coefs = regression.on_own_lags(chosen[:, :p])
     coefs[:, :d] += chosen[:, p:] @ loadings.T

@@ -1,28 +1,46 @@
 """A Minnesota prior whose parameters come from the marginal likelihood.
 
-In equation j, lag l of any series k has a coefficient N(0, λⱼσⱼ²/(l²σₖ²)). The own lags get a
-further N(μₗ, τₗ²), with μ and τ learnt across the series. With X̃ = UΣV' the regressors in those
-units, the first part leaves errors of covariance σⱼ²(I + λⱼUΣ²U'), so one decomposition serves
-every equation and every λ. Each λⱼ is averaged over, under a log-normal prior learnt from all
-equations.
+Let ρ be a series' first autocorrelation, or 0 if that is negative. Its p lags are rewritten as its
+*level* xₜ₋₁ and the *quasi-differences* xₜ₋ₗ - ρxₜ₋ₗ₊₁ for l = 2 to p. For a series without memory
+these are just its lags. For one with a unit root they are the error-correction form: the level,
+whose coefficient is the sum of those of all its lags, and then its past changes.
+
+In equation j, one of these regressors, of variance s², has a coefficient N(0, λⱼσⱼ²w²/s²), where
+
+    w = (1 - ρ²)^(1/4) for the level, and w = 1/(l - ρ) for the others.
+
+At ρ = 0 that is Litterman's 1/l. As ρ nears 1 it becomes the same prior on the changes, and holds
+the sum near zero.
+
+A series' own regressors get a further N(μₗ, τₗ²), with μ and τ learnt across the series. So μ₁ is
+near 1 for series in levels, and near 0 for returns. One dummy observation, as in the
+sum-of-coefficients prior of Doan, Litterman and Sims, says that the own lags sum to exactly 1. Its
+weight follows the evidence for a unit root in that series: see `unit_root_weights`.
+
+With X̃ = UΣV' the regressors times w/s, the first part leaves errors of covariance
+σⱼ²(I + λⱼUΣ²U'), so one decomposition serves every equation and every λ. Each λⱼ is averaged over,
+under a log-normal prior learnt from all equations.
 
 A *tilt* γ multiplies the prior variance along each principal component by its own variance to the
 power γ. That turns the dense prior into a smooth form of a low-rank one.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from varsim.estimators.design import Design
-from varsim.estimators.estimate import Solution
-from varsim.estimators.sample import Sample
-from varsim.estimators.weighting import TINY, Regression, Weighted
+from varsim.estimators.regression import TINY, Regression
+from varsim.estimators.unit_roots import unit_root_weights
+from varsim.estimators.weighting import Weighted
 from varsim.numerics import Array
 
 # λ times the mean of Σ²: from a prior that keeps next to nothing to one that keeps nearly all.
 TIGHTNESS = np.geomspace(1e-3, 1e3, 19)
 SPREADS = 0.3, 0.6, 1, 2, 4  # of log λ between equations, in steps of that grid
+# The power of 1 - ρ² in a level's w. At 0, trending series explain each other spuriously. At 1/2,
+# true cointegration is all but ignored. The marginal likelihood favours the first of these faults.
+LEVEL_POWER = 0.25
 NULL = 1e-10  # a component with less than this share of the largest variance is rounding error
 MEAN_UPDATES = 2  # how often μ moves as the other series take their share of the fit
 
@@ -32,10 +50,9 @@ class Minnesota(Weighted):
 
     method = "minnesota"
 
-    def solve(self, sample: Sample, design: Design) -> Solution:
-        regression = self.regression(sample, design)
+    def coefficients(self, regression: Regression) -> Array:
         (coefs,) = posterior_means(regression, tilts=[0.0])
-        return regression.solution(coefs)
+        return coefs
 
 
 class Components(NamedTuple):
@@ -46,12 +63,31 @@ class Components(NamedTuple):
     right: Array  # V, (P, r)
 
 
+class OwnPrior(NamedTuple):
+    """The further prior on each series' own regressors."""
+
+    mean: Array  # μ, (p,)
+    variance: Array  # τ², (p,)
+    dummies: Array  # (d, p + 1)
+
+
 def posterior_means(regression: Regression, tilts: list[float]) -> list[Array]:
     """The (d, P) posterior mean for each tilt."""
-    lags = np.arange(1, regression.lags + 1)
-    units = (1 / lags[:, None] / np.sqrt(regression.autoregressions.variances)).ravel()
+    persistence = _persistence(regression)
+    widths = _prior_widths(persistence, regression.lags)
+    rewritten = _on_quasi_differences(regression, persistence)
+    mean, variance = _own_means_and_variances(rewritten)
+    own_prior = OwnPrior(mean, variance, _dummy_observations(regression, persistence))
+    fits = _posterior_means(rewritten, widths, own_prior, tilts)
     varying = regression.x.any(axis=0)
-    units[~varying] = 0
+    return [np.where(varying, _on_lags(fit, persistence), 0.0) for fit in fits]
+
+
+def _posterior_means(
+    regression: Regression, widths: Array, own_prior: OwnPrior, tilts: list[float]
+) -> list[Array]:
+    """The same, for the rewritten regressors. From here on, they are the regression's "lags"."""
+    units = widths / np.sqrt(np.mean(regression.x**2, axis=0) + TINY)
     left, squares, right = _components(regression.x * units)
     # (r, d, p + 1): each equation's own lags, and then its y, along the components
     projected = np.dstack([(left.T @ regression.x)[:, regression.own], left.T @ regression.y])
@@ -59,10 +95,51 @@ def posterior_means(regression: Regression, tilts: list[float]) -> list[Array]:
     fits = []
     for tilt in tilts:
         signal = np.outer(TIGHTNESS, (squares / mean_square) ** (1 + tilt))
-        own, scores = _averaged_over_tightness(regression, projected, signal / (1 + signal))
+        kept = signal / (1 + signal)
+        own, scores = _averaged_over_tightness(regression, projected, own_prior, kept)
         all_series = scores / np.sqrt(squares) @ right.T * units
-        fits.append(np.where(varying, regression.on_own_lags(own) + all_series, 0.0))
+        fits.append(regression.on_own_lags(own) + all_series)
     return fits
+
+
+def _persistence(regression: Regression) -> Array:
+    """ρ, (d,): each series' correlation with its first lag, if that is positive."""
+    gram, cross = regression.own_moments
+    squares = np.sum(regression.y**2, axis=0) + TINY
+    return np.clip(cross[:, 0] / np.sqrt(gram[:, 0, 0] * squares), 0, 1)
+
+
+def _prior_widths(persistence: Array, lags: int) -> Array:
+    """w, (P,)."""
+    of_levels = (1 - persistence**2) ** LEVEL_POWER
+    of_differences = 1 / np.subtract.outer(np.arange(2, lags + 1), persistence)
+    return np.append(of_levels, of_differences)
+
+
+def _dummy_observations(regression: Regression, persistence: Array) -> Array:
+    """(d, p + 1): for each equation, its own rewritten regressors and then its y, in one more row.
+
+    In that row the series has stayed at 1, so its quasi-differences are 1 - ρ.
+    """
+    rows = np.ones((len(persistence), regression.lags + 1))
+    rows[:, 1:-1] -= persistence[:, None]
+    return rows * np.sqrt(unit_root_weights(regression))[:, None]
+
+
+def _on_quasi_differences(regression: Regression, persistence: Array) -> Regression:
+    """With each lag after the first replaced by itself less ρ times the next more recent one."""
+    if regression.lags == 1:
+        return regression
+    by_lag = regression.x.reshape(-1, regression.lags, len(persistence)).copy()
+    by_lag[:, 1:] -= persistence * by_lag[:, :-1]
+    return replace(regression, x=by_lag.reshape(regression.x.shape))
+
+
+def _on_lags(coefs: Array, persistence: Array) -> Array:
+    """(d, P) coefficients of the rewritten regressors, as those of the lags with the same fit."""
+    by_lag = coefs.reshape(len(coefs), -1, len(persistence)).copy()
+    by_lag[:, :-1] -= persistence * by_lag[:, 1:]
+    return by_lag.reshape(coefs.shape)
 
 
 def _components(x: Array) -> Components:
@@ -78,13 +155,13 @@ def _components(x: Array) -> Components:
 
 
 def _averaged_over_tightness(
-    regression: Regression, projected: Array, kept: Array
+    regression: Regression, projected: Array, own_prior: OwnPrior, kept: Array
 ) -> tuple[Array, Array]:
     """The own lags' extra coefficients, (d, p), and the rest of the fit along U, (d, r).
 
     `kept` is (grid, r): the share of each component of the residuals that each λ fits.
     """
-    own, likelihood = _own_lags(regression, projected, kept)
+    own, likelihood = _own_lags(regression, projected, own_prior, kept)
     log_determinant = np.log1p(-kept).sum(axis=1, keepdims=True)
     weights = _tightness_weights(likelihood + log_determinant / 2)
     residual_weights = np.dstack([-own, np.ones(likelihood.shape)]) * weights[..., None]
@@ -92,7 +169,7 @@ def _averaged_over_tightness(
     return np.einsum("gj,gjp->jp", weights, own), scores
 
 
-def _own_prior(regression: Regression) -> tuple[Array, Array]:
+def _own_means_and_variances(regression: Regression) -> tuple[Array, Array]:
     """μ and τ² for each lag, by the moments of the autoregressions' coefficients.
 
     τ² is their variance across the series less their sampling noise, and at least a quarter of that
@@ -107,18 +184,21 @@ def _own_prior(regression: Regression) -> tuple[Array, Array]:
     return coefs.mean(axis=0), between_series + 2 * noise / d + 1 / d**3
 
 
-def _own_lags(regression: Regression, projected: Array, kept: Array) -> tuple[Array, Array]:
+def _own_lags(
+    regression: Regression, projected: Array, own_prior: OwnPrior, kept: Array
+) -> tuple[Array, Array]:
     """For each λ and equation, the own lags' generalised least squares and the log likelihood."""
-    rows = len(regression.y)
+    rows = regression.informative_rows
     p = regression.lags
     products = projected[..., :, None] * projected[..., None, :]
     explained = np.tensordot(kept, products, 1)
+    mean, prior_variance, dummies = own_prior
+    change = dummies[:, :, None] * dummies[:, None, :] - explained
     own_gram, own_cross = regression.own_moments
-    gram = own_gram - explained[..., :p, :p]
-    cross = own_cross - explained[..., :p, p]
-    total = np.sum(regression.y**2, axis=0) - explained[..., p, p]
+    gram = own_gram + change[..., :p, :p]
+    cross = own_cross + change[..., :p, p]
+    total = np.sum(regression.y**2, axis=0) + change[..., p, p]
 
-    mean, prior_variance = _own_prior(regression)
     pull = regression.autoregressions.variances[:, None] / prior_variance
     curvature = gram + pull[:, :, None] * np.eye(p)
     inverse = np.linalg.inv(curvature) if p > 1 else 1 / curvature

@@ -1,109 +1,50 @@
 """Regressions whose turbulent rows count for less: the base of `minnesota`, `factor` and `auto`."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from abc import abstractmethod
 from typing import Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
+from varsim.blocks.revisions import ROBUST_INTERCEPT
 from varsim.estimators.base import Estimator
+from varsim.estimators.centre import Centre
 from varsim.estimators.covariance.conditioning import invert, shrunk_covariance
-from varsim.estimators.design import Design, regress
+from varsim.estimators.design import Design
 from varsim.estimators.estimate import Solution
+from varsim.estimators.regression import TINY, Regression
 from varsim.estimators.sample import Sample
 from varsim.numerics import Array
-from varsim.numerics.solvers import Moments
 
 DEGREES = 5  # of the Student's t that a row's errors are taken to follow: a usual heavy tail
 REWEIGHTINGS = 5  # steps of the EM algorithm for that law
 FADING = 0.8  # of a neighbour's share in a row's volatility, for each step away
 NEIGHBOURS = 40  # on each side; the next would count for 0.8⁴¹, or 1e-4
-TINY = 1e-8  # a negligible variance, for series of about unit variance
-
-
-class Autoregressions(NamedTuple):
-    coefs: Array  # (d, p)
-    variances: Array  # (d,), of the residuals
-
-
-@dataclass(frozen=True, eq=False)
-class Regression:
-    """A design's weighted rows, on which ordinary least squares is weighted least squares.
-
-    The unpenalised regressors are partialled out again under the weights, and each row is then
-    multiplied by the root of its weight.
-    """
-
-    x: Array
-    y: Array
-    x_on_terms: Array  # (k, P): the coefficients that were partialled out of x
-    y_on_terms: Array  # (k, d)
-
-    @classmethod
-    def of(cls, design: Design, weights: Array) -> "Regression":
-        """Rows of weight zero are left out."""
-        kept = weights > 0
-        weights = weights[kept] / weights[kept].mean()
-        x = design.x[kept]
-        y = design.y[kept]
-        terms = design.unpenalised[kept]
-        x_on_terms = regress(x, terms, weights)
-        y_on_terms = regress(y, terms, weights)
-        root = np.sqrt(weights)[:, None]
-        x = (x - np.dot(terms, x_on_terms)) * root
-        y = (y - np.dot(terms, y_on_terms)) * root
-        return cls(x, y, x_on_terms, y_on_terms)
-
-    @property
-    def lags(self) -> int:
-        return self.x.shape[1] // self.y.shape[1]
-
-    @cached_property
-    def moments(self) -> Moments:
-        return Moments.of(self.x, self.y)
-
-    def solution(self, coefs: Array) -> Solution:
-        """The (d, P) coefficients, with the intercept that goes with them under the weights."""
-        return Solution(coefs, shift=self.y_on_terms - (coefs @ self.x_on_terms.T).T)
-
-    @cached_property
-    def own(self) -> Array:
-        """The columns of x that hold each equation's own lags, (d, p)."""
-        return np.arange(self.x.shape[1]).reshape(self.lags, -1).T
-
-    def on_own_lags(self, values: Array) -> Array:
-        """(d, p) coefficients of the own lags as (d, P), with zeros for the other series."""
-        coefs = np.zeros((len(values), self.x.shape[1]))
-        np.put_along_axis(coefs, self.own, values, axis=1)
-        return coefs
-
-    @cached_property
-    def own_moments(self) -> tuple[Array, Array]:
-        """Z'Z, (d, p, p), and Z'y, (d, p), for each equation's own lags Z."""
-        own_lags = self.x[:, self.own]
-        gram = np.einsum("njp,njq->jpq", own_lags, own_lags) + TINY * np.eye(self.lags)
-        cross = np.einsum("njp,nj->jp", own_lags, self.y)
-        return gram, cross
-
-    @cached_property
-    def autoregressions(self) -> Autoregressions:
-        gram, cross = self.own_moments
-        coefs = np.linalg.solve(gram, cross[..., None])[..., 0]
-        squares = np.sum(self.y**2, axis=0) - np.sum(coefs * cross, axis=1)
-        return Autoregressions(coefs, np.maximum(squares / len(self.y), TINY))
 
 
 class Weighted(Estimator):
-    """The options of a dense estimator that may give turbulent rows less weight."""
+    """A dense estimator that may give turbulent rows less weight."""
 
     dense = True
     standardize: Literal[True] = True
     robust: bool = Field(True, description="Give turbulent rows less weight.")
 
-    def regression(self, sample: Sample, design: Design) -> Regression:
-        weights = row_weights(sample, design) if self.robust else np.ones(design.rows)
-        return Regression.of(design, weights)
+    def numerics(self) -> set[str]:
+        names = super().numerics()
+        if self.robust:
+            names.add(ROBUST_INTERCEPT)
+        return names
+
+    @abstractmethod
+    def coefficients(self, regression: Regression) -> Array:
+        """The (d, P) coefficients of the lags."""
+
+    def solve(self, sample: Sample, design: Design) -> Solution:
+        if not self.robust:
+            return Solution(self.coefficients(Regression.of(design, np.ones(design.rows))))
+        regression = Regression.of(design, row_weights(sample, design))
+        coefs = self.coefficients(regression)
+        return Solution(coefs, shift=Centre.of(design, regression).shift(coefs))
 
 
 class Volatility(NamedTuple):
@@ -138,12 +79,10 @@ def _volatility(design: Design) -> Volatility:
 
 def _standardised_errors(design: Design, regression: Regression) -> Array:
     """The errors of the regression's autoregressions on the design's unweighted rows."""
-    coefs, variances = regression.autoregressions
     x = design.x - np.dot(design.unpenalised, regression.x_on_terms)
     y = np.copy(design.y)  # in its memory order, as in `partial_out`
     y -= np.dot(design.unpenalised, regression.y_on_terms)
-    fitted = np.einsum("njp,jp->nj", x[:, regression.own], coefs)
-    return (y - fitted) / np.sqrt(variances)
+    return regression.autoregression_errors(x, y) / np.sqrt(regression.autoregressions.variances)
 
 
 def _neighbours_mean(values: Array) -> Array:

@@ -1,0 +1,77 @@
+"""The intercept and other terms of the fits that weigh their rows."""
+
+import numpy as np
+import pytest
+
+import varsim
+from tests.estimators.samples import autoregressive, fit
+from varsim.estimators import Sample
+from varsim.estimators.regression import Regression
+
+ROWS = 240
+TIME = np.arange(ROWS)
+SKEWED = autoregressive(np.random.default_rng(0).lognormal(size=(ROWS + 50, 4)), 0.7)[50:]
+
+each_estimator = pytest.mark.parametrize("label", ["auto", "minnesota", "factor"])
+
+
+@each_estimator
+def test_long_forecasts_of_skewed_series_settle_at_their_means(label):
+    settled = fit(label, Sample(SKEWED, 2)).forecast(200)[-1]
+    assert np.all(np.abs(settled - SKEWED.mean(axis=0)) < 0.01 * SKEWED.std(axis=0))
+
+
+@each_estimator
+def test_long_forecasts_settle_at_the_mean_of_a_season_that_is_more_skewed(label):
+    sizes = np.where(TIME % 4 == 0, 4, 1)[:, None]
+    data = autoregressive(sizes * np.random.default_rng(0).exponential(size=(ROWS, 3)), 0.3)
+    last_year = fit(label, Sample(data, 1), seasons=4).forecast(100)[-4:]
+    means = data.reshape(-1, 4, 3).mean(axis=0)
+    assert np.all(np.abs(last_year - means) < 0.05 * data.std(axis=0))
+
+
+@each_estimator
+def test_one_wild_value_hardly_moves_the_long_forecasts(label):
+    data = np.random.default_rng(0).standard_normal((ROWS, 4))
+    data[100, 0] = 1e6
+    settled = fit(label, Sample(data, 1)).forecast(50)[-1]
+    assert np.abs(settled).max() < 4 / np.sqrt(ROWS)
+
+
+@each_estimator
+def test_growing_series_keep_their_drift(label):
+    levels = (1 + 0.2 * np.random.default_rng(0).standard_normal((ROWS, 4))).cumsum(axis=0)
+    growth = fit(label, Sample(levels, 2)).forecast(12)[-1] - levels[-1]
+    np.testing.assert_allclose(growth, 12, rtol=0.1)
+
+
+@each_estimator
+def test_a_trend_and_seasonal_means_move_only_the_terms(label):
+    rng = np.random.default_rng(0)
+    time = np.arange(ROWS + 6)
+    added = np.outer(time, rng.standard_normal(4)) + 30 * rng.standard_normal((12, 4))[time % 12]
+    plain = fit(label, Sample(SKEWED, 2), trend="ct", seasons=12)
+    moved = fit(label, Sample(SKEWED + added[:ROWS], 2), trend="ct", seasons=12)
+    np.testing.assert_allclose(moved.coefs, plain.coefs, atol=1e-8)
+    np.testing.assert_allclose(moved.forecast(6), plain.forecast(6) + added[ROWS:], atol=1e-6)
+
+
+@each_estimator
+@pytest.mark.filterwarnings("ignore::varsim.errors.DataWarning")  # the events are outliers
+@pytest.mark.parametrize("dummy", [TIME == ROWS - 1, TIME > 200], ids=["one row", "one fold"])
+def test_a_dummy_may_be_zero_in_all_the_rows_of_a_fit(label, dummy):
+    shocks = np.random.default_rng(0).standard_normal((ROWS, 4))
+    data = autoregressive(shocks + 20 * dummy[:, None], 0.5)
+    fitted = varsim.fit(data, 1, label, exog=dummy[:, None].astype(float))
+    np.testing.assert_allclose(fitted.coefs[0], 0.5 * np.eye(4), atol=0.2)
+    assert np.abs(np.asarray(fitted.residuals)).max() < 5
+
+
+def test_only_terms_that_vary_in_the_kept_rows_cost_degrees_of_freedom():
+    design = fit("ar", Sample(SKEWED, 1), seasons=4).design
+    season = np.arange(design.rows) % 4
+    regression = Regression.of(design, np.where(season == 0, 0.0, 1.0))
+    x, y = regression.x[:, 0], regression.y[:, 0]
+    squares = y @ y - (x @ y) ** 2 / (x @ x)
+    # Three seasons are left, which take two terms beside the constant.
+    assert regression.autoregressions.variances[0] == pytest.approx(squares / (len(y) - 2))

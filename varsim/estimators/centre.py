@@ -1,0 +1,87 @@
+"""The intercept, and any other terms, of a fit whose rows are weighted.
+
+Weights that are small where errors are large would centre a skewed series near its mode, and long
+forecasts would settle there. So the weights decide only the lags' coefficients. The terms get
+theirs from unweighted least squares, with two changes.
+
+First, one wild value in a series is clipped: see `_tamed`.
+
+Second, let z be the series less their fit on the terms, and μ its mean. The fit is
+
+    zₜ - μ = A₁(zₜ₋₁ - μ) + ... + Aₚ(zₜ₋ₚ - μ) + δ + errors
+
+With no *drift* δ, a stable fit's forecasts settle at μ exactly. Least squares would take the mean
+residual for δ. For a trending series that is its growth. For a stationary one it is an accident of
+the first and last values, which a large root magnifies. So it is multiplied by max(0, 1 - 1/t²),
+where t is its ratio to its standard error (the non-negative garrote). That moves the intercept by
+one standard error at most.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from varsim.estimators.design import Design, regress
+from varsim.estimators.regression import TINY, Regression
+from varsim.numerics import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Centre:
+    """All that the terms' coefficients depend on, apart from the lags' coefficients.
+
+    The (p + 1)d columns are those of y, and then those of x.
+    """
+
+    on_terms: Array  # (k, (p + 1)d): each column's unweighted fit on the terms
+    end_effects: Array  # ((p + 1)d,): each column's mean of z - μ
+    drift_variances: Array  # (d,): the squared standard errors of δ
+
+    @classmethod
+    def of(cls, design: Design, regression: Regression) -> "Centre":
+        """From the rows that the `regression` keeps."""
+        terms = design.unpenalised[regression.kept]
+        columns = np.hstack([design.y[regression.kept], design.x[regression.kept]])
+        weighted_fit = np.hstack([regression.y_on_terms, regression.x_on_terms])
+        deviations = _tamed(columns - np.dot(terms, weighted_fit))
+        on_terms = weighted_fit + regress(deviations, terms)
+        y, x = np.hsplit(deviations, [design.dimension])
+        variances = regression.autoregression_errors(x, y).var(axis=0)
+        drift_variances = np.maximum(variances, TINY) / regression.informative_rows
+        return cls(on_terms, _end_effects(design, regression), drift_variances)
+
+    def shift(self, coefs: Array) -> Array:
+        """The (k, d) `Solution.shift` that goes with these (d, P) coefficients."""
+        to_residuals = np.vstack([np.eye(len(coefs)), -coefs.T])
+        shift = self.on_terms @ to_residuals
+        drift = self.end_effects @ to_residuals
+        doubt = self.drift_variances / np.maximum(drift**2, self.drift_variances)  # 1/t², up to 1
+        shift[0] -= doubt * drift
+        return shift
+
+
+def _end_effects(design: Design, regression: Regression) -> Array:
+    """The mean of z - μ at lags 0 to p. It is not zero, as each lag misses some observations."""
+    observations = np.arange(len(design.series))[:, None]
+    responses = design.responses_of(observations)[regression.kept, 0]
+    # (p + 1, n): whether a column at that lag holds that observation
+    holds = np.zeros((design.lags + 1, len(observations)))
+    for lag, at_lag in enumerate(holds):
+        at_lag[responses - lag] = 1
+    seen = holds.any(axis=0)
+    taken_out_by_design = regress(design.responses_of(design.series), design.unpenalised)
+    weighted_fit = np.dot(design.terms, taken_out_by_design + regression.y_on_terms)
+    z = _tamed((design.series - weighted_fit)[seen])
+    means_by_lag = holds[:, seen] @ z / len(responses)
+    return (means_by_lag - z.mean(axis=0)).ravel()
+
+
+def _tamed(deviations: Array) -> Array:
+    """Deviations from a robust fit, clipped so that no square exceeds the rest of its column's sum.
+
+    So one wild value moves the mean of n by about a standard error at most, and the clipping moves
+    it by about 1/√n standard deviations at most.
+    """
+    squares = deviations**2
+    reach = np.sqrt(squares.sum(axis=0) - squares.max(axis=0))
+    return np.clip(deviations, -reach, reach)
