@@ -10,6 +10,7 @@ from typing import Literal
 import numpy as np
 
 from varsim.blocks.revisions import ROBUST_INTERCEPT
+from varsim.errors import NotApplicableError
 from varsim.estimators import spike_slab
 from varsim.estimators.base import Estimator
 from varsim.estimators.centre import Centre
@@ -34,6 +35,7 @@ SAMPLED = ["sparse", "coupled"]
 MEMBERS = [*SAMPLED, "factors", "own lags", "unit roots", *USUAL, *RECENT, *SKEWED]
 
 FOLDS = 4
+FEWEST_FOLD_ROWS = 6  # beyond the terms: as many as a fold of the shortest sample has
 # A fold's chains only serve to compare the members, so they are shorter than the final ones.
 FOLD_BURN_IN, FOLD_SWEEPS = 50, 70
 FOLD_COUPLING_ROUNDS, FOLD_COUPLED_SWEEPS = 3, 40
@@ -119,6 +121,11 @@ class _Members:
         weights = self.weights.copy()
         weights[held] = 0
         regression = Regression.of(design, weights)
+        if regression.informative_rows < FEWEST_FOLD_ROWS:
+            raise NotApplicableError(
+                f"auto holds out a quarter of the {design.rows} rows, which leaves too few beside "
+                f"{design.terms.shape[1]} unpenalised terms. Use fewer terms, or minnesota."
+            )
         fits = self._on_fold(regression, present=[held[0], held[-1]])
         coefs = np.array([fits[name] for name in self.names])
         centre = Centre.of(design, regression)
