@@ -11,6 +11,7 @@ import yaml
 
 import varsim
 from tests import forked
+from tests.study import in_process
 from varsim.study.config.plan import make_plan
 from varsim.study.runner.replicate import Task, run_task
 
@@ -119,7 +120,7 @@ def slow_study(folder, replications=60):
     (folder / "slow.py").write_text(SLOW)
     plugin = {"label": "slow", "function": "slow.py:dawdle", "flag": str(folder / "slow")}
     config = write(folder, replications=replications, estimators=[*STUDY["estimators"], plugin])
-    cli(folder, "run", config, "--out", "reference", "--jobs", 1)
+    in_process.run(folder / config, folder / "reference")
     (folder / "slow").touch()
     return config, scores(folder / "reference")
 

@@ -184,7 +184,11 @@ def test_an_event_with_a_dummy_does_not_widen_the_intervals():
         ({"may": 1.0 * (DATA.index.month == 5)}, {"exog": "may", "seasons": 12}, "season 5"),
         ({"old": DATA["a"].shift(fill_value=0)}, {"exog": "old"}, r"'a \(lag 1\)' is collinear"),
         ({}, {"seasons": 118}, "118 unpenalised terms need at least"),
-        ({}, {"seasons": 90, "estimator": "auto"}, "too few beside 90 unpenalised terms"),
+        (
+            {},
+            {"seasons": 90, "estimator": "auto", "columns": "a,b,c"},
+            "too few beside 90 unpenalised terms",
+        ),
         ({}, {"exog": "oyl"}, "no series 'oyl'. Did you mean 'oil'"),
         ({}, {"exog": np.ones(7)}, "7 rows, but the data have 120"),
         ({}, {"season": 12}, "Did you mean 'seasons'"),

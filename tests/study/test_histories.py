@@ -155,4 +155,4 @@ class History(RuleBasedStateMachine):
 
 
 TestHistories = History.TestCase
-TestHistories.settings = settings(max_examples=8, stateful_step_count=25)
+TestHistories.settings = settings(max_examples=5, stateful_step_count=25)

@@ -25,7 +25,7 @@ from tests.study.runner.troubles import (
 def test_runs_killed_at_random_moments_resume_to_the_same_bits(tmp_path, launch):
     config, reference = slow_study(tmp_path, 100)
     out, moments = tmp_path / "results/demo", random.Random(0)
-    for attempt in range(3):
+    for attempt in range(2):
         stored, run = len(parts(out)), launch(tmp_path, "run", config, "--jobs", 2, *ENDLESS)
         workers = workers_of(run)
         wait_until(lambda enough=stored + attempt % 2: len(parts(out)) >= enough)

@@ -137,11 +137,9 @@ def _ask_if_stacked(table: Table, columns: list[Column], has_counter: bool) -> N
         series_of_row, names = _series_named_by([column])
         in_turns = np.array_equal(series_of_row, np.arange(len(series_of_row)) % len(names))
         in_runs = np.count_nonzero(np.diff(series_of_row)) == len(names) - 1
-        is_dummy = np.isin(column.values, [0, 1]).all()
-        if _names_units(column):
-            could_be_stacked = in_runs or in_turns
-        else:  # any sawtooth would be noted otherwise
-            could_be_stacked = in_runs and not is_dummy
+        is_named = _names_units(column)  # otherwise any sawtooth or dummy would be noted
+        is_dummy = not is_named and np.isin(column.values, [0, 1]).all()
+        could_be_stacked = (in_runs and not is_dummy) or (in_turns and is_named)
         if not could_be_stacked or np.median(np.bincount(series_of_row)) < FEWEST_ROWS:
             continue
         doubt = f"{column.called} could name {len(names)} series stacked in one table"
