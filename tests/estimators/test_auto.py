@@ -64,3 +64,8 @@ def test_auto_forecasts_random_walks_far_better_than_ar():
 def test_unit_roots_are_not_offered_where_no_series_is_persistent():
     data = autoregressive(np.random.default_rng(0).standard_normal((200, 3)), [0.1, 0.4, 0.7])
     assert "unit roots" not in fit("auto", Sample(data, 1)).solution.weights
+
+
+def test_own_lags_that_fit_exactly_are_no_members():
+    walks = np.random.default_rng(0).standard_normal((24, 10)).cumsum(axis=0)
+    assert set(fit("auto", Sample(walks, 12)).solution.weights) <= {"sparse", "coupled"}

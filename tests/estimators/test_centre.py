@@ -31,11 +31,12 @@ def test_long_forecasts_settle_at_the_mean_of_a_season_that_is_more_skewed(label
 
 
 @each_estimator
-def test_one_wild_value_hardly_moves_the_long_forecasts(label):
+@pytest.mark.parametrize("rows", [[100], [30, 100, 170]])
+def test_a_few_wild_values_hardly_move_the_long_forecasts(label, rows):
     data = np.random.default_rng(0).standard_normal((ROWS, 4))
-    data[100, 0] = 1e6
+    data[rows, 0] = 1e6
     settled = fit(label, Sample(data, 1)).forecast(50)[-1]
-    assert np.abs(settled).max() < 4 / np.sqrt(ROWS)
+    assert np.abs(settled).max() < (3 + len(rows)) / np.sqrt(ROWS)
 
 
 @each_estimator
@@ -43,6 +44,14 @@ def test_growing_series_keep_their_drift(label):
     levels = (1 + 0.2 * np.random.default_rng(0).standard_normal((ROWS, 4))).cumsum(axis=0)
     growth = fit(label, Sample(levels, 2)).forecast(12)[-1] - levels[-1]
     np.testing.assert_allclose(growth, 12, rtol=0.1)
+
+
+@pytest.mark.parametrize("label", ["auto", "minnesota"])
+def test_forecasts_follow_a_growth_that_has_changed(label):
+    steps = np.where(TIME < ROWS / 2, 1, 0.5)[:, None] * [1, -1, 2, 3]
+    levels = (steps + 0.5 * np.random.default_rng(0).standard_normal((ROWS, 4))).cumsum(axis=0)
+    growth = fit(label, Sample(levels, 1)).forecast(12)[-1] - levels[-1]
+    assert np.mean(growth / steps[-1]) == pytest.approx(12, rel=0.25)
 
 
 @each_estimator

@@ -9,7 +9,7 @@ import statsmodels.api as sm
 from scipy.signal import lfilter
 
 import varsim
-from varsim.errors import DataWarning, InputError
+from varsim.errors import DataWarning, InferenceWarning, InputError
 from varsim.estimators import ESTIMATORS
 
 pytestmark = pytest.mark.filterwarnings("ignore")
@@ -138,7 +138,7 @@ def test_a_stray_saturday_shifts_no_weekday_and_future_dates_show_the_holidays()
     np.testing.assert_allclose(forecast["a"], frame["a"][-9:-1], atol=0.05)
     assert forecast.index.equals(dates[-9:-1])
     with pytest.raises(InputError, match="rows in between"):
-        fit.forecast(8, exog_future=frame[-9:].shift(70, "D"))
+        fit.forecast(8, exog_future=frame[-9:].shift(8, "D"))
 
 
 @pytest.mark.parametrize("start", ["2020-03-25", "2020-10-21"])
@@ -149,6 +149,8 @@ def test_seasons_and_exogenous_series_follow_the_local_clock(start):
     assert fit.residuals["a"].std() < 0.02
     in_utc = varsim.fit(frame.set_axis(aware), 1, "ols", seasons=24, exog="x")
     assert "seasons follow UTC" in in_utc.notes[-1]
+    with pytest.raises(InputError, match="have a zone"):
+        varsim.fit(frame[["a", "b"]].set_axis(aware), exog=frame[["x"]])
 
 
 def test_trading_hours_are_seasons_too():
@@ -173,6 +175,8 @@ def test_an_event_with_a_dummy_does_not_widen_the_intervals():
     fit = varsim.fit(data, 1, "ols", exog=event)
     middle, _, upper = fit.forecast_interval(estimation_error=True, exog_future=[0])
     np.testing.assert_allclose(upper - middle, 1.96, rtol=0.2)
+    with pytest.warns(InferenceWarning, match="adds about 50%"):  # the mean of two rows
+        fit.forecast_interval(estimation_error=True, exog_future=[1])
 
 
 @pytest.mark.parametrize(

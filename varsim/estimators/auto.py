@@ -97,6 +97,8 @@ class _Members:
             self.omega = self.inverse(self._residuals())
         else:
             self.names.remove("coupled")
+        if design.degrees <= design.lags:  # the other members then fit their own lags exactly
+            self.names = [name for name in self.names if name in SAMPLED]
 
     def _residuals(self) -> Array:
         return self.whole.y - self.whole.x @ self.sampler.draw.T

@@ -2,9 +2,9 @@
 
 Weights that are small where errors are large would centre a skewed series near its mode, and long
 forecasts would settle there. So the weights decide only the lags' coefficients. The terms get
-theirs from unweighted least squares, with two changes.
+theirs from unweighted least squares, with three changes.
 
-First, one wild value in a series is clipped: see `_tamed`.
+First, a few wild values in a series are clipped: see `_tamed`.
 
 Second, let z be the series less their fit on the terms, and μ its mean. The fit is
 
@@ -15,15 +15,24 @@ residual for δ. For a trending series that is its growth. For a stationary one 
 the first and last values, which a large root magnifies. So it is multiplied by max(0, 1 - 1/t²),
 where t is its ratio to its standard error (the non-negative garrote). That moves the intercept by
 one standard error at most.
+
+Third, the growth of real series changes over the decades. So where a drift is beyond doubt, it
+moves towards the mean residual of the recent rows, as far as that differs by more than chance.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from varsim.estimators.design import Design, regress
+from varsim.estimators.design import Design, partial_out, regress
 from varsim.estimators.regression import TINY, Regression
 from varsim.numerics import Array
+
+CLEAR_DRIFT = (
+    3.0  # standard errors. The ends of a stationary series, or of a walk, seldom give that
+)
+RECENCY = 5.0  # for the recent drift, the last row counts e to this power more than the first
+MOST_WILD = 5  # values in a series. More are part of its law, and count in its mean
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +45,8 @@ class Centre:
     on_terms: Array  # (k, (p + 1)d): each column's unweighted fit on the terms
     end_effects: Array  # ((p + 1)d,): each column's mean of z - μ
     drift_variances: Array  # (d,): the squared standard errors of δ
+    recent_changes: Array  # ((p + 1)d,): each column's recent mean less its whole mean
+    change_variances: Array  # (d,): the squared standard errors of that change in δ
 
     @classmethod
     def of(cls, design: Design, regression: Regression) -> "Centre":
@@ -48,16 +59,27 @@ class Centre:
         y, x = np.hsplit(deviations, [design.dimension])
         variances = regression.autoregression_errors(x, y).var(axis=0)
         drift_variances = np.maximum(variances, TINY) / regression.informative_rows
-        return cls(on_terms, _end_effects(design, regression), drift_variances)
+        recency = np.exp(np.linspace(0, RECENCY, len(terms)))
+        contrast = partial_out(recency[:, None] / recency.sum(), terms)[:, 0]
+        change_variances = np.maximum(variances * (contrast @ contrast), TINY**2)
+        end_effects = _end_effects(design, regression)
+        return cls(on_terms, end_effects, drift_variances, contrast @ deviations, change_variances)
 
     def shift(self, coefs: Array) -> Array:
         """The (k, d) `Solution.shift` that goes with these (d, P) coefficients."""
         to_residuals = np.vstack([np.eye(len(coefs)), -coefs.T])
         shift = self.on_terms @ to_residuals
         drift = self.end_effects @ to_residuals
-        doubt = self.drift_variances / np.maximum(drift**2, self.drift_variances)  # 1/t², up to 1
-        shift[0] -= doubt * drift
+        shift[0] -= (1 - _garrote(drift, self.drift_variances)) * drift
+        change = self.recent_changes @ to_residuals
+        trend_share = _garrote(drift, CLEAR_DRIFT**2 * self.drift_variances)
+        shift[0] += trend_share * _garrote(change, self.change_variances) * change
         return shift
+
+
+def _garrote(estimates: Array, variances: Array) -> Array:
+    """max(0, 1 - 1/t²)."""
+    return 1 - variances / np.maximum(estimates**2, variances)
 
 
 def _end_effects(design: Design, regression: Regression) -> Array:
@@ -77,11 +99,17 @@ def _end_effects(design: Design, regression: Regression) -> Array:
 
 
 def _tamed(deviations: Array) -> Array:
-    """Deviations from a robust fit, clipped so that no square exceeds the rest of its column's sum.
+    """Deviations from a robust fit, with the wild ones in each column clipped.
 
-    So one wild value moves the mean of n by about a standard error at most, and the clipping moves
-    it by about 1/√n standard deviations at most.
+    The largest k are wild if each of their squares exceeds k times the sum of all the others. They
+    are clipped to the root of that sum. So each moves the mean of n by about a standard error at
+    most, and the clipping moves it by about √(k/n) standard deviations at most.
     """
-    squares = deviations**2
-    reach = np.sqrt(squares.sum(axis=0) - squares.max(axis=0))
+    most = min(MOST_WILD, len(deviations) // 4)
+    squares = np.sort(deviations**2, axis=0)
+    sums_below = np.cumsum(squares, axis=0)
+    reach = np.full(deviations.shape[1], np.inf)
+    for count in range(1, most + 1):
+        rest = sums_below[-count - 1]
+        reach = np.where(squares[-count] > count * rest, np.sqrt(rest), reach)
     return np.clip(deviations, -reach, reach)

@@ -34,7 +34,7 @@ from varsim.inference.doubts import doubts_of_bands, doubts_of_group_test, doubt
 from varsim.inference.estimates import Debiased, check_level
 from varsim.inference.granger import group_test, pair_tests, q_values
 from varsim.inference.intervals import coefficient_intervals
-from varsim.inference.prediction import held_out_model, held_out_quantile
+from varsim.inference.prediction import doubts_of_terms, held_out_model, held_out_quantile
 from varsim.inference.responses import response_bands
 from varsim.inference.terms import term_intervals
 from varsim.model import VAR
@@ -196,6 +196,8 @@ class Fit:
         if estimation_error:
             model = self._held_out
             quantile = held_out_quantile(self._estimate, level)
+            _, terms = self._ahead(steps, exog_future)
+            _warn_of(doubts_of_terms(self._estimate, terms), stacklevel=3)
         else:
             model = self._estimate.model
             quantile = ndtri((1 + level) / 2)

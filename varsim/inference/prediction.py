@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from varsim.errors import NotApplicableError
 from varsim.estimators import Estimate
-from varsim.estimators.design import ROUNDING, nonzero_scale
+from varsim.estimators.design import ROUNDING, nonzero_scale, regress
 from varsim.estimators.sample import FEWEST_RESIDUALS
 from varsim.model import VAR
 from varsim.numerics import Array
@@ -20,6 +20,7 @@ from varsim.progress import report
 FOLDS = 10  # each fit then has nine tenths of the rows, so its error is near the whole fit's
 # An estimator that needs an unbroken series is tested on this share of the rows at each end.
 END_SHARE = 0.25
+NOTABLE_SHARE = 0.2  # more variance, at which a 95% interval covers under 93%
 
 
 def held_out_model(estimate: Estimate) -> VAR:
@@ -94,3 +95,23 @@ def held_out_quantile(estimate: Estimate, level: float) -> float:
     """Student's, since the variances are estimated too."""
     errors = sum(map(len, _folds(estimate)))
     return float(stdtrit(errors, (1 + level) / 2))
+
+
+def doubts_of_terms(estimate: Estimate, future_terms: Array) -> list[str]:
+    """The held-out rows show the error in the terms' effects only at their usual values.
+
+    At the terms u, it adds the share u'(U'U)⁻¹u to a forecast's variance: all of it again, for a
+    dummy that was 1 only once.
+    """
+    design = estimate.design
+    terms = design.unpenalised
+    if terms.shape[1] == 1:
+        return []
+    on_basis = regress(design.basis[:, 1:], terms)
+    largest = 1 / design.rows + np.sum((future_terms @ on_basis) ** 2, axis=1).max()
+    if largest - terms.shape[1] / design.rows < NOTABLE_SHARE:
+        return []
+    return [
+        "the intervals are too narrow: the terms' future values are unlike nearly all "
+        f"past ones, and the error in their effects adds about {largest:.0%} to a step's variance."
+    ]

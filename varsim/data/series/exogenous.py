@@ -13,7 +13,8 @@ import pandas as pd
 
 from varsim.data import headings
 from varsim.data.dates.seasons import usual_among
-from varsim.data.dates.spacing import LONGEST_CLOSURE, date_text, following, is_daily
+from varsim.data.dates.spacing import date_text, following, is_daily
+from varsim.data.notes import Note, NoteKind
 from varsim.data.options import ReadOptions, listed
 from varsim.data.series.timeline import find_time
 from varsim.data.series.transforms import Levels, transformed
@@ -22,6 +23,8 @@ from varsim.data.tables.sources import table_from
 from varsim.data.tables.table import Column, Table
 from varsim.errors import InputError, suggest
 from varsim.wording import counted, flag, some
+
+FURTHER_HOLIDAYS = pd.Timedelta(days=2)  # by which the next closure may outlast all before it
 
 
 @dataclass(frozen=True)
@@ -72,7 +75,7 @@ def _next_dates(offered: pd.DatetimeIndex, past: pd.DatetimeIndex, table: Table)
     later = offered[offered > past[-1]].sort_values()
     if is_daily(past):
         later = later[later.day_of_week.isin(usual_among(past.day_of_week))]
-    longest_step = max((past[1:] - past[:-1]).max(), LONGEST_CLOSURE)
+    longest_step = (past[1:] - past[:-1]).max() + FURTHER_HOLIDAYS
     if (later[:1] - past[-1] > longest_step).any():
         raise table.error(
             f"it goes on at {date_text(later[0])}, but the data end at {date_text(past[-1])}. "
@@ -112,6 +115,7 @@ def values_beside(
 ) -> pd.DataFrame:
     """The exogenous series in the frame's rows. It has no columns if there are none."""
     if options.exog is not None and options.exog_names is None:
+        _require_one_clock(options.exog, table)
         return _from_own_table(options.exog, frame, as_given)
     dropped = [name for name in names if name not in frame]
     if dropped:
@@ -122,6 +126,18 @@ def values_beside(
     if len(names) == frame.shape[1]:
         raise table.error("only exogenous series are left, so there is nothing to fit.")
     return frame[names]
+
+
+def _require_one_clock(exog: Any, table: Table) -> None:
+    """Times without a zone could be local or in UTC, and the wrong guess would shift the rows."""
+    index = getattr(exog, "index", None)
+    if not isinstance(index, pd.DatetimeIndex):
+        return
+    data_in_utc = any(Note(note).kind is NoteKind.IN_UTC for note in table.notes)
+    if data_in_utc and index.tz is None:
+        raise table.error(
+            f"these times have a zone, but those of {flag('exog')} have none. Give both or neither."
+        )
 
 
 def _from_own_table(exog: Any, series: pd.DataFrame, as_given: pd.Series) -> pd.DataFrame:
