@@ -6,8 +6,9 @@ RUN := $(VARSIM) run $(if $(REPS),--replications $(REPS)) $(if $(JOBS),--jobs $(
 # A shortened study writes beside the committed results, not over them.
 SHORT := $(if $(REPS),-reps$(REPS))
 PAPER := results/paper$(SHORT)
+OTHER_PAPERS := kock-callot local-projections hlag
 
-.PHONY: quickstart test test-slurm lint bench growth reproduce-paper reproduce-kock-callot readings sensitivity correlated thresholding spike-slab auto coverage
+.PHONY: quickstart test test-slurm lint bench growth reproduce-paper $(OTHER_PAPERS) $(OTHER_PAPERS:%=reproduce-%) readings sensitivity correlated thresholding spike-slab auto coverage zero-guess
 
 quickstart: .venv/.base
 	$(RUN) configs/quickstart.yaml
@@ -51,12 +52,15 @@ sensitivity: readings
 	$(RUN) configs/sensitivity-process.yaml
 	$(VARSIM) report results/sensitivity-process
 
-reproduce-kock-callot: .venv/.base
-	$(RUN) configs/kock-callot.yaml --out results/kock-callot-scores
-	$(VARSIM) report results/kock-callot-scores -o results/kock-callot$(SHORT)/README.md
-	$(VARSIM) report results/kock-callot-scores -o results/kock-callot$(SHORT)/summary.csv
-	$(VARSIM) compare results/kock-callot-scores -o results/kock-callot$(SHORT)/comparison.md
-	$(VARSIM) compare results/kock-callot-scores -o results/kock-callot$(SHORT)/comparison.csv
+# Each of these has a config of its name, whose results are held against published values.
+$(OTHER_PAPERS): .venv/.base
+	$(RUN) configs/$@.yaml --out results/$@-scores
+	$(VARSIM) report results/$@-scores -o results/$@$(SHORT)/README.md
+	$(VARSIM) report results/$@-scores -o results/$@$(SHORT)/summary.csv
+	$(VARSIM) compare results/$@-scores -o results/$@$(SHORT)/comparison.md
+	$(VARSIM) compare results/$@-scores -o results/$@$(SHORT)/comparison.csv
+
+$(OTHER_PAPERS:%=reproduce-%): reproduce-%: %
 
 correlated: .venv/.base
 	$(RUN) configs/correlated.yaml --out results/correlated-scores
@@ -81,10 +85,10 @@ auto: .venv/.base
 	$(RUN) configs/auto-example2.yaml
 	$(BIN)/python scripts/evaluate.py auto results/auto$(SHORT)
 
-coverage: .venv/.base
-	$(RUN) configs/coverage.yaml --out results/coverage-scores
-	$(VARSIM) report results/coverage-scores -o results/coverage$(SHORT)/README.md
-	$(VARSIM) report results/coverage-scores -o results/coverage$(SHORT)/summary.csv
+coverage zero-guess: .venv/.base
+	$(RUN) configs/$@.yaml --out results/$@-scores
+	$(VARSIM) report results/$@-scores -o results/$@$(SHORT)/README.md
+	$(VARSIM) report results/$@-scores -o results/$@$(SHORT)/summary.csv
 
 .venv/.base: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "varsim needs Python 3.11 or later: make PYTHON=python3.11")'

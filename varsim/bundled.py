@@ -13,6 +13,11 @@ def bundled_configs() -> dict[str, Path]:
     return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
 
 
+def summary_of(config: Path) -> str:
+    """The comment on its first line."""
+    return config.read_text(encoding="utf-8").partition("\n")[0].removeprefix("# ")
+
+
 def copy_config(name: str, folder: Path) -> list[Path]:
     """Copy a config and the files it names, config first. Nothing is ever overwritten."""
     configs = bundled_configs()

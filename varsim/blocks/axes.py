@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
-from varsim.blocks.block import Block, ListValued, as_list
+from varsim.blocks.block import Block, ListValued, as_list, show
 from varsim.blocks.document import Document, KeyPath
 from varsim.blocks.plugins import Passed, Plugin
 from varsim.blocks.plugins.objects import marked_name
@@ -38,6 +38,13 @@ class Variant:
     varied: dict[str, Any]  # its values on the entry's axes
     fixed: dict[str, Any]  # the entry's other scalar options
     listed: bool  # whether its kind was one of a list
+
+    def level(self, value: Any) -> str | int | float:
+        """An option's value as reports hold it. A built-in list of one number is that number."""
+        is_single = isinstance(value, list) and len(value) == 1 and _is_scalar(value[0])
+        if is_single and not isinstance(self.block, Plugin):
+            return value[0]
+        return value if _is_scalar(value) else show(value)
 
 
 @dataclass(frozen=True)

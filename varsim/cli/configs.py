@@ -6,15 +6,22 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from varsim.bundled import bundled_configs, copy_config
+from varsim.bundled import bundled_configs, copy_config, summary_of
 from varsim.cli.console import say
 
 
 def init(
-    name: Annotated[str, Argument(help=f"One of: {', '.join(bundled_configs())}.")] = "quickstart",
+    name: Annotated[str, Argument(help="A bundled study; see --list.")] = "quickstart",
     out: Annotated[Path, Option(help="The folder to write to.")] = Path(),
+    listing: Annotated[bool, Option("--list", help="Only list the bundled studies.")] = False,
 ) -> None:
     """Write a starter config, or another bundled one, with the files it needs."""
+    if listing:
+        configs = bundled_configs()
+        width = max(map(len, configs))
+        for study, path in configs.items():
+            print(f"{study:<{width}}  {summary_of(path)}")
+        return
     config, *others = copy_config(name, out)
     say(f"Wrote {', '.join(map(str, [config, *others]))}")
     say(f"Next: varsim run {config}")

@@ -16,7 +16,7 @@ from varsim.blocks.block import Block, OptionError, Text, describe
 from varsim.blocks.revisions import INVERSION
 from varsim.estimators.design import Design
 from varsim.estimators.estimate import Estimate, Solution
-from varsim.estimators.order import best_order
+from varsim.estimators.order import LagCriterion, LagJudge, OrderRule, best_order
 from varsim.estimators.sample import Sample, Step
 from varsim.estimators.terms import Deterministic, Trend
 
@@ -67,6 +67,8 @@ class Estimator(Block):
     label: Annotated[Text | None, Step.FINISH] = Field(None, min_length=1)
     lags: Order | None = Field(None, description="The order to fit; by default the true one.")
     max_lags: int | None = Field(None, ge=1, description="The longest order that `auto` tries.")
+    lag_criterion: LagCriterion = Field("ebic", description="What `auto` minimises.")
+    lag_judge: LagJudge = Field("own", description="Whose fits `auto` compares.")
     trend: Trend = Field("c", description="A constant, or with `ct` also a linear trend.")
     seasons: int = Field(1, ge=1, description="Dummies for this many seasons.")
     standardize: bool = True
@@ -74,9 +76,10 @@ class Estimator(Block):
     inverse_rule: Annotated[Literal["clime", "invert"], Step.FINISH] = "clime"
 
     @model_validator(mode="after")
-    def _limit_is_for_a_choice(self) -> Self:
-        if self.max_lags and self.lags != "auto":
-            raise OptionError("this goes with `lags: auto`", "max_lags")
+    def _rule_is_for_a_choice(self) -> Self:
+        for option, default in OrderRule._field_defaults.items():
+            if getattr(self, option) != default and self.lags != "auto":
+                raise OptionError("this goes with `lags: auto`", option)
         return self
 
     @abstractmethod
@@ -126,13 +129,12 @@ class Estimator(Block):
         return self.label or describe(name, rest)
 
     @property
-    def lag_limit(self) -> int | None:
-        """The longest order for `lags: auto`, if one is given."""
-        return self.max_lags
+    def order_rule(self) -> OrderRule:
+        return OrderRule(self.max_lags, self.lag_criterion, self.lag_judge)
 
     def at_order(self, lags: int | None) -> Self:
         """The same estimator with a fixed order; with None, that of its sample."""
-        return self.but(lags=lags, max_lags=None)
+        return self.but(lags=lags, **OrderRule._field_defaults)
 
     @final
     def prepared(self, sample: Sample) -> Sample:
@@ -146,7 +148,8 @@ class Estimator(Block):
     def design(self, sample: Sample) -> Design:
         sample = self.prepared(sample)
         if self.lags == "auto":
-            return sample.design(best_order(self, sample, self.lag_limit), self.standardize)
+            lags = best_order(self, sample, self.order_rule.max_lags)
+            return sample.design(lags, self.standardize)
         return sample.design(self.lags or sample.lags, self.standardize)
 
     @final
@@ -155,6 +158,10 @@ class Estimator(Block):
         design = self.design(sample)
         solver = self.at_order(design.lags) if self.lags == "auto" else self
         solution = solver.solve(sample, design)
+        if solution.coefs is None:
+            return Estimate(self, sample, design, solution)
+        if solution.order is not None:
+            design = sample.design(max(solution.order, 1), self.standardize)
         shape = design.dimension, design.regressors
         if solution.coefs.shape != shape:
             raise ValueError(f"`solve` must give (d, P) = {shape}, not {solution.coefs.shape}")

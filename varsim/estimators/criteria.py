@@ -25,7 +25,7 @@ class Candidates(NamedTuple):
     regressors: int
 
 
-def _cost_of_each(criterion: str, rows: int) -> float:
+def cost_of_each(criterion: str, rows: int) -> float:
     """What one more coefficient costs, under the criteria for which that is fixed."""
     if criterion == "aic":
         return 2.0
@@ -42,7 +42,7 @@ def information(models: Candidates, criterion: str, eric_nu: float, ebic_gamma: 
     if criterion == "eric":
         cost = eric_nu * size * ((np.log(rows) + log_mse) / 2 - np.log(lam))
     else:
-        cost = _cost_of_each(criterion, rows) * size
+        cost = cost_of_each(criterion, rows) * size
     if criterion == "ebic":
         log_subsets = gammaln(regressors + 1) - gammaln(size + 1) - gammaln(regressors - size + 1)
         cost = cost + 2 * ebic_gamma * log_subsets
@@ -55,4 +55,4 @@ def size_cost(criterion: str, eric_nu: float, rows: int) -> SizeCost | None:
         return None
     if criterion == "eric":
         return 0.0, eric_nu
-    return _cost_of_each(criterion, rows), 0.0
+    return cost_of_each(criterion, rows), 0.0

@@ -10,6 +10,7 @@ best C is least squares, and B can be found from what U leaves of X and Y (Frisc
 Lovell). Estimators see only what is left.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -24,6 +25,7 @@ from varsim.numerics import Array
 from varsim.numerics.solvers import Moments
 
 ROUNDING = 1e-10  # of a column's spread: if the terms leave less, they explain it exactly
+FEWEST_FITTED = 2  # rows before a fold: the constant leaves nothing of one
 
 
 def regress(values: Array, terms: Array, weights: Array | None = None) -> Array:
@@ -206,22 +208,42 @@ class Design:
                 f"{regressors + count} rows, and there are {self.rows}"
             )
 
-    def head(self, rows: int) -> "Design":
-        """The regression on the first rows alone."""
-        gap = self.gap if rows > self.gap.start else range(0)
-        end = rows + self.lags + len(gap)
-        return Design(self.series[:end], self.scale, self.lags, self.terms[:end], gap)
+    def part(self, first: int, stop: int) -> "Design":
+        """The regression on the rows from `first` up to `stop` alone."""
+        if stop > self.gap.start:
+            stop += len(self.gap)
+        if first >= self.gap.start:
+            first += len(self.gap)
+        holds_gap = first < self.gap.start < self.gap.stop < stop
+        gap = range(self.gap.start - first, self.gap.stop - first) if holds_gap else range(0)
+        observations = slice(first, stop + self.lags)
+        return Design(
+            self.series[observations], self.scale, self.lags, self.terms[observations], gap
+        )
 
-    def forward_folds(self, count: int) -> Iterator[Fold]:
-        """Cut the second half into `count` runs of rows, each to be forecast from all before it."""
+    def forward_folds(
+        self, count: int, share: float = 0.5, window: int | None = None
+    ) -> Iterator[Fold]:
+        """Cut the last `share` of the rows into up to `count` runs.
+
+        Each run is to be forecast from all rows before it, or from the last `window` of those.
+        """
         x = self.regressors_of(self.series)
         y = self.responses_of(self.series)
         terms = self.unpenalised
-        edges = np.unique(np.linspace(self.rows // 2, self.rows, count + 1).astype(int))
-        for start, stop in pairwise(edges.tolist()):
-            later_x = x[start:stop] - terms[start:stop] @ regress(x[:start], terms[:start])
-            later_y = y[start:stop] - terms[start:stop] @ regress(y[:start], terms[:start])
-            yield Fold(self.head(start), later_x, later_y)
+        held_out = max(math.ceil(round(share * self.rows, 6)), 1)  # 0.1 x 30 is just over 3
+        if self.rows - held_out < FEWEST_FITTED:
+            raise NotApplicableError(
+                f"holding out {held_out} of {self.rows} rows leaves too few to fit. "
+                "Lower `cv_share`."
+            )
+        edges = np.linspace(self.rows - held_out, self.rows, min(count, held_out) + 1)
+        for start, stop in pairwise(edges.astype(int).tolist()):
+            first = max(start - window, 0) if window else 0
+            past = slice(first, start)
+            later_x = x[start:stop] - terms[start:stop] @ regress(x[past], terms[past])
+            later_y = y[start:stop] - terms[start:stop] @ regress(y[past], terms[past])
+            yield Fold(self.part(first, start), later_x, later_y)
 
     def in_units(self, coefs: Array) -> Array:
         """(d, P) coefficients on the fitting scale as (p, d, d) in the data's units."""

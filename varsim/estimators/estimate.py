@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 class Solution:
     """What `Estimator.solve` returns. Most estimators give the coefficients alone."""
 
-    coefs: Array  # B, (d, P), on the fitting scale
+    coefs: Array | None  # B, (d, P), on the fitting scale. Only a plug-in may have none
     # (k, d): coefficients of the unpenalised regressors for `design.y`. They are zero by least
     # squares, so only an estimator that weighs the rows has any.
     shift: Array | None = None
@@ -39,9 +39,11 @@ class Solution:
     # If it mixes several fits by their errors on held-out rows: the share of each.
     weights: Mapping[str, float] = field(default_factory=dict)
     cautions: Sequence[Warning] = ()  # raised for someone who fits their own series
-    # For metrics, in the data's units. `se`, `lower`, `upper` and `p` are (p, d, d), and are scored
-    # in place of varsim's own intervals and tests. Plug-in metrics can read any others.
+    # For metrics. `se`, `lower`, `upper` and `p` are (p, d, d) and in the data's units, and are
+    # scored in place of varsim's own intervals and tests. Any others are as a plug-in gave them.
     extras: Mapping[str, Any] = field(default_factory=dict)
+    # The order, if it chose one below the design's. With 0, `coefs` are one lag of zeros.
+    order: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,8 +56,22 @@ class Estimate:
     solution: Solution
 
     @property
+    def has_coefs(self) -> bool:
+        return self.solution.coefs is not None
+
+    def require_coefs(self) -> None:
+        if not self.has_coefs:
+            raise NotApplicableError("the estimator returns no `coefs`, so only suits studies")
+
+    @property
+    def order(self) -> int:
+        return self.design.lags if self.solution.order is None else self.solution.order
+
+    @property
     def scaled(self) -> Array:
         """The (d, P) coefficients on the fitting scale."""
+        if self.solution.coefs is None:
+            raise NotApplicableError("the estimator returns no `coefs`")
         return self.solution.coefs
 
     @cached_property
@@ -131,9 +147,13 @@ class Estimate:
             return self.scaled_sigma
         return shrunk_covariance(self._shocks)
 
+    @property
+    def sigma(self) -> Array:
+        return self.scaled_sigma * self._covariance_units
+
     @cached_property
     def model(self) -> VAR:
-        return VAR(self.coefs, self.scaled_sigma * self._covariance_units)
+        return VAR(self.coefs, self.sigma)
 
     def error_variances(self, horizon: int) -> Array:
         """(d,): those of the forecasts that far ahead, if the fit were the truth."""

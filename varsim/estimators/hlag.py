@@ -1,6 +1,6 @@
 """Hierarchical lag penalties (Nicholson, Wilms, Bien and Matteson), tuned by forward validation.
 
-`varsim.numerics.solvers.hlag` states the two penalties.
+`varsim.numerics.solvers.hlag` states the penalties.
 """
 
 import math
@@ -9,29 +9,34 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from varsim.estimators.base import Estimator
 from varsim.estimators.design import Design
 from varsim.estimators.estimate import Solution
 from varsim.estimators.sample import Sample
+from varsim.estimators.tuning import Tuned
 from varsim.numerics import Array
 from varsim.numerics.solvers.hlag import HierarchicalLags
 from varsim.progress import report
 
-GRID = np.geomspace(1, 1e-4, 37)  # of the largest useful λ: nine points for each power of ten
+GRID_DEPTH, GRID_POINTS = 1e-4, 37  # nine points for each power of ten
+HALVINGS = 30  # in the search for the grid's first λ, which is then right to nine digits
 ROUGH = 1e-3  # the tolerance of fits that only serve to choose λ
 # Small penalties are the slowest to solve. So the search ends once every equation's loss is worse
 # than one that it had at least this many grid points earlier.
 PATIENCE = 3
 
 
-class Hierarchical(Estimator):
+class Hierarchical(Tuned):
     method = "hlag"
     dense = True
 
-    structure: Literal["own-other", "elementwise"] = "own-other"
+    structure: Literal["own-other", "elementwise", "componentwise"] = "own-other"
     group_weights: bool = Field(True, description="Own-other: weigh other series by √(d - 1).")
     penalty: float | None = Field(None, gt=0, description="A fixed λ instead of validation.")
     cv_folds: int = Field(5, ge=1, le=1000)
+
+    @property
+    def validates(self) -> bool:
+        return self.penalty is None
 
     def solve(self, sample: Sample, design: Design) -> Solution:
         lam = self._validated(design) if self.penalty is None else self.penalty
@@ -39,19 +44,39 @@ class Hierarchical(Estimator):
 
     def _solver(self, design: Design) -> HierarchicalLags:
         others = math.sqrt(design.dimension - 1) if self.group_weights else 1.0
+        if self.structure == "componentwise":  # own-other without its inner groups
+            others = 0.0
         return HierarchicalLags(design.moments, self.structure == "elementwise", others)
 
     def _grid(self, design: Design) -> Array:
-        """From a λ at which every equation is empty: the largest norm of a group's gradient."""
+        """From a λ at which every equation is empty: the largest norm of a group's gradient.
+
+        That is only a bound. A grid that the user states starts at the least such λ, as in papers.
+        """
         gradient = design.moments.cross.reshape(design.dimension, design.lags, -1)
         group = 1 if self.structure == "elementwise" else (1, 2)
-        largest = np.linalg.norm(gradient, axis=group).max()
-        return (largest or 1.0) * GRID
+        largest = np.linalg.norm(gradient, axis=group).max() or 1.0
+        if self.grid_points or self.grid_depth:
+            largest = self._least_emptying(design, largest)
+        depth = self.grid_depth or GRID_DEPTH
+        return largest * np.geomspace(1, depth, self.grid_points or GRID_POINTS)
+
+    def _least_emptying(self, design: Design, high: float) -> float:
+        """By bisection, below a λ that is known to leave every equation empty."""
+        solver = self._solver(design)
+        low = 0.0
+        for _ in range(HALVINGS):
+            middle = (low + high) / 2
+            if solver.is_empty_at(middle):
+                high = middle
+            else:
+                low = middle
+        return high
 
     def _validated(self, design: Design) -> Array:
-        """Each equation's λ, by its own log validation error plus the mean of all equations'."""
+        """Each equation's λ."""
         grid = self._grid(design)
-        folds = list(design.forward_folds(self.cv_folds))
+        folds = list(self.folds(design))
         solvers = [self._solver(fold.past) for fold in folds]
         losses: list[Array] = []
         for lam in grid.tolist():
@@ -59,10 +84,20 @@ class Hierarchical(Estimator):
                 fold.y - fold.x @ solver.solve(lam, ROUGH).T
                 for fold, solver in zip(folds, solvers, strict=True)
             ]
-            log_squares = np.log(np.sum(np.vstack(errors) ** 2, axis=0) + 1e-300)
-            losses.append(log_squares + log_squares.mean())
+            losses.append(self._loss(np.sum(np.vstack(errors) ** 2, axis=0)))
             report(len(losses), len(grid), "penalties")
             earlier = losses[:-PATIENCE]
             if earlier and (losses[-1] > np.min(earlier, axis=0)).all():
                 break
         return grid[np.argmin(losses, axis=0)]
+
+    def _loss(self, squares: Array) -> Array:
+        """What each equation minimises, given each one's sum of squared errors.
+
+        A shared λ minimises their total. Otherwise an equation takes the logarithm of its own,
+        plus the mean of all those logarithms, which steadies its choice.
+        """
+        if self.shared_penalty:
+            return np.full_like(squares, squares.sum())
+        log_squares = np.log(squares + 1e-300)
+        return log_squares + log_squares.mean()

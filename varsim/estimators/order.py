@@ -1,12 +1,13 @@
 """Choosing the lag order: `lags: auto`."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
 from varsim.errors import NotApplicableError
-from varsim.estimators.criteria import Candidates, information
+from varsim.estimators.criteria import Candidates, cost_of_each, information
+from varsim.estimators.estimate import Estimate
 from varsim.estimators.sample import Sample
 from varsim.numerics import Array
 
@@ -19,6 +20,17 @@ USUAL_MAX_LAGS = 8  # two years of quarters
 ROWS_PER_LAG = 5  # all orders are compared without the longest one's first rows: a fifth at most
 LARGEST_SHARE = 0.5  # of the rows. With more coefficients, the error falls to 0 by chance alone
 LEAST_MSE = 1e-12  # of a series' variance: an exact fit must not get a criterion of minus infinity
+
+LagCriterion = Literal["ebic", "aic", "bic", "hq"]
+LagJudge = Literal["own", "ols", "ar"]
+
+
+class OrderRule(NamedTuple):
+    """How `lags: auto` chooses. The fields are named as an estimator's options are."""
+
+    max_lags: int | None = None
+    lag_criterion: LagCriterion = "ebic"
+    lag_judge: LagJudge = "own"
 
 
 def is_too_large(sample: Sample, lags: int) -> bool:
@@ -39,27 +51,26 @@ def longest_order(sample: Sample, max_lags: int | None) -> int:
 
 
 def best_order(estimator: "Estimator", sample: Sample, max_lags: int | None) -> int:
-    """The order with the least extended BIC (γ = 1) over all equations, on the same N rows.
-
-    Each lag costs a further √d log N. A sparse fit pays next to nothing for lags that it leaves
-    empty, so without that cost chance would decide among the orders that are long enough.
-    """
-    n, d = sample.data.shape
+    """The order whose fit has the least criterion. All orders are fitted to the same N rows."""
     longest = longest_order(sample, max_lags)
     sample.require_rows(longest)
     judge = _judge_for(estimator)
-    cost_of_lag = np.sqrt(d) * np.log(n - longest)
+    criterion = estimator.order_rule.lag_criterion
     least_mse = LEAST_MSE * sample.data.var(axis=0)
     scores: list[float] = []
     for lags in range(1, longest + 1):
         same_rows = replace(sample.select(slice(longest - lags, None)), lags=lags, entropy=0)
         try:
-            score = _extended_bic(judge, same_rows, least_mse)
+            estimate = judge.fit(same_rows)
+            same_rows.forget()
+            if judge.is_least_squares and criterion != "ebic":
+                scores.append(_classical(estimate, criterion))
+            else:
+                scores.append(_by_equations(estimate, criterion, least_mse))
         except NotApplicableError:
             if not scores:
                 raise
             break  # such as least squares, once it runs out of rows
-        scores.append(score + cost_of_lag * (lags - 1))
     return 1 + int(np.argmin(scores))
 
 
@@ -68,16 +79,41 @@ def _judge_for(estimator: "Estimator") -> "Estimator":
     # The registry imports every estimator, and each of those imports this file.
     from varsim.estimators.registry import DEFAULT_ESTIMATOR, estimator_from
 
+    if estimator.order_rule.lag_judge != "own":
+        return estimator_from(estimator.order_rule.lag_judge)
     return estimator_from(DEFAULT_ESTIMATOR) if estimator.dense else estimator.at_order(None)
 
 
-def _extended_bic(estimator: "Estimator", sample: Sample, least_mse: Array) -> float:
-    estimate = estimator.fit(sample)
-    sample.forget()
-    mse = np.maximum(np.mean(estimate.residuals**2, axis=0), least_mse)
+def _classical(estimate: Estimate, criterion: str) -> float:
+    """N log det(E'E/N) for the residuals E, plus the criterion's cost for each coefficient."""
+    design = estimate.design
+    if design.degrees - design.regressors < design.dimension:
+        raise NotApplicableError(
+            f"{criterion.upper()} needs the residual covariance of least squares, which is "
+            "singular with so few rows. Try `lag_judge: ar`."
+        )
+    residuals = estimate.residuals[:, design.y.any(axis=0)]  # without any constant series
+    _, log_determinant = np.linalg.slogdet(residuals.T @ residuals / design.rows)
+    cost = cost_of_each(criterion, design.rows) * estimate.scaled.size
+    return design.rows * log_determinant + cost
+
+
+def _by_equations(estimate: Estimate, criterion: str, least_mse: Array) -> float:
+    """The sum over equations of N log(mse) plus the cost of their non-zeros.
+
+    Under the extended BIC (γ = 1), each lag costs a further √d log N. A sparse fit pays next to
+    nothing for lags that it leaves empty, so chance would decide among orders that are long enough.
+    """
+    design = estimate.design
+    lags = estimate.sample.lags  # A plug-in may have fitted fewer, and so more rows.
+    residuals = estimate.residuals[lags - design.lags :]
+    rows = design.informative_rows - (lags - design.lags)
+    mse = np.maximum(np.mean(residuals**2, axis=0), least_mse)
     size = np.count_nonzero(estimate.scaled, axis=1)
-    rows = estimate.design.informative_rows
-    if sample.lags > 1 and size.max() > LARGEST_SHARE * rows:
+    if lags > 1 and size.max() > LARGEST_SHARE * rows:
         return np.inf
-    models = Candidates(mse[:, None], size[:, None], np.ones(1), rows, estimate.design.regressors)
-    return information(models, "ebic", eric_nu=0, ebic_gamma=1).sum()
+    models = Candidates(mse[:, None], size[:, None], np.ones(1), rows, design.regressors)
+    score = information(models, criterion, eric_nu=0, ebic_gamma=1).sum()
+    if criterion == "ebic":
+        score += np.sqrt(design.dimension) * np.log(len(estimate.sample.data) - lags) * (lags - 1)
+    return score

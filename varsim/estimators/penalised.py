@@ -18,12 +18,12 @@ from pydantic import Field, model_validator
 from varsim.blocks.block import OptionError
 from varsim.errors import GridWarning, SolverError
 from varsim.estimators import criteria
-from varsim.estimators.base import Estimator
 from varsim.estimators.criteria import Candidates, Criterion, information
 from varsim.estimators.design import Design
 from varsim.estimators.estimate import Solution
 from varsim.estimators.ridge import Ridge
 from varsim.estimators.sample import Sample, Step, shared, up_to
+from varsim.estimators.tuning import Tuned
 from varsim.numerics import Array
 from varsim.numerics.solvers import Paths
 from varsim.numerics.solvers.stopping import EarlyStop, SizeCost
@@ -37,9 +37,9 @@ GRID_DEPTH, SHALLOW_GRID_DEPTH = 1e-4, 1e-2
 LEFT_OUT = 1e9  # a weight so large that no λ of a grid lets its regressor in
 
 
-def absolute_grid(n: int, regressors: int) -> Array:
+def absolute_grid(n: int, regressors: int, points: int = GRID_POINTS) -> Array:
     """The paper's grid: √(log P/n) eᵗ, with t falling evenly from 5 to -8."""
-    return np.sqrt(np.log(max(regressors, 2)) / n) * np.exp(np.linspace(5, -8, GRID_POINTS))
+    return np.sqrt(np.log(max(regressors, 2)) / n) * np.exp(np.linspace(5, -8, points))
 
 
 def row_margin(rows: int) -> float:
@@ -63,10 +63,10 @@ class Selection(NamedTuple):
     at_end: Array  # (d,): whether the grid ran out before the criterion turned
 
 
-class Penalised(Estimator):
+class Penalised(Tuned):
     """An estimator with a path of solutions. `solve` is written here; a subclass writes `trace`."""
 
-    joint: ClassVar[bool] = False  # one λ for all equations
+    joint: ClassVar[bool] = False  # the equations are one problem, so they always share a λ
     can_leave_out: ClassVar[bool] = False  # a huge weight keeps a regressor out, as in a lasso
 
     standardize: bool = Field(False, description="S: fit on series of unit variance.")
@@ -98,10 +98,20 @@ class Penalised(Estimator):
     )
 
     @model_validator(mode="after")
-    def _check_weights(self) -> Self:
+    def _check_options(self) -> Self:
         if self.adaptive_weights == "inverse" and not self.can_leave_out:
             raise OptionError("only a lasso can leave regressors out", "adaptive_weights")
+        if self.grid_depth and self.grid == "absolute":
+            raise OptionError("this goes with `grid: relative`", "grid_depth")
         return self
+
+    @property
+    def validates(self) -> bool:
+        return self.criterion == "cv" and not self.penalty
+
+    @property
+    def has_one_lambda(self) -> bool:
+        return self.joint or self.shared_penalty
 
     def effective(self) -> Self:
         idle = []
@@ -167,7 +177,8 @@ class Penalised(Estimator):
         return design.regressors if self.penalty else design.informative_rows * self.max_share
 
     def size_cost(self, design: Design) -> SizeCost | None:
-        if self.penalty:
+        """None if paths must be whole. A shared λ may lie beyond an equation's own best."""
+        if self.penalty or (self.shared_penalty and not self.joint):
             return None
         rows = design.informative_rows * design.dimension if self.joint else design.informative_rows
         return criteria.size_cost(self.criterion, self.eric_nu, rows)
@@ -189,7 +200,9 @@ class Penalised(Estimator):
         if not count:
             return []
         caution = f"{counted(count, 'equation')} selected the grid's last, smallest penalty."
-        if not self.standardize:
+        if self.grid_depth:
+            caution += " Lower `grid_depth`."
+        elif not self.standardize:
             caution += " The grid depends on the data's units; try S."
         return [GridWarning(caution)]
 
@@ -243,24 +256,25 @@ class Penalised(Estimator):
     def _grid(self, sample: Sample, design: Design, weights: Array | None) -> Array:
         if self.penalty:
             return np.array([self.penalty])
+        points = self.grid_points or GRID_POINTS
         if self.grid == "absolute":
-            return absolute_grid(len(design.series), design.regressors)
+            return absolute_grid(len(design.series), design.regressors, points)
         largest = self.largest_lambda(sample, design, weights)
-        if self.joint:
+        if self.has_one_lambda:
             largest = largest.max()
         shallow = self.grid == "glmnet" and design.rows < design.regressors
-        depth = SHALLOW_GRID_DEPTH if shallow else GRID_DEPTH
-        return np.where(largest > 0, largest, 1.0) * np.geomspace(1, depth, GRID_POINTS)
+        depth = self.grid_depth or (SHALLOW_GRID_DEPTH if shallow else GRID_DEPTH)
+        return np.where(largest > 0, largest, 1.0) * np.geomspace(1, depth, points)
 
     @property
     def _lambda_axis(self) -> int | None:
         """The axis of a (d, P) array over which one λ rules."""
-        return None if self.joint else 1
+        return None if self.has_one_lambda else 1
 
     def _adaptive_weights(self, sample: Sample, design: Design) -> Array:
         """1/(|b| + 1/√n) for the first step's coefficients b, or one of its variants."""
         if self.first_step == "ridge":
-            sizes = np.abs(Ridge(criterion="bic").solve(sample, design).coefs)
+            sizes = np.abs(Ridge(criterion="bic").coefficients(design))
         else:
             sizes = np.abs(self.first_pass(sample, design).coefs)
         if self.adaptive_weights == "inverse":
@@ -286,9 +300,11 @@ class Penalised(Estimator):
             models = self.candidates(paths, design)
             scores = information(models, self.criterion, self.eric_nu, self.ebic_gamma)
         scores = np.where(self._on_offer(paths, weights), scores, np.inf)
+        if self.shared_penalty and not self.joint:
+            scores[:] = scores.sum(axis=0)  # infinite where any equation has no model on offer
         points = scores.argmin(axis=1)  # a tie goes to the larger λ
         lam = np.take_along_axis(paths.grid, points[:, None], axis=1)
-        at_end = (points == GRID_POINTS - 1) | self._never_began(paths, design)
+        at_end = (points == scores.shape[1] - 1) | self._never_began(paths, design)
         return Selection(paths.at(points), lam, at_end)
 
     def _require_solutions(self, paths: Paths) -> None:
@@ -305,7 +321,10 @@ class Penalised(Estimator):
         """Which points of each path may be selected."""
         offered = paths.reached
         if self.grid == "glmnet":
-            offered &= _before_glmnet_stops(paths)
+            mse = paths.mse
+            if self.shared_penalty and not self.joint:
+                mse = mse.mean(axis=0, keepdims=True)
+            offered &= _before_glmnet_stops(mse)
         if weights is not None:  # with every regressor left out, only the empty model is offered
             offered[:, 1:] &= (weights < LEFT_OUT).any(axis=self._lambda_axis, keepdims=True)
         return offered
@@ -313,7 +332,7 @@ class Penalised(Estimator):
     def _never_began(self, paths: Paths, design: Design) -> Array:
         """The equations that have something to explain, but are empty even at the smallest λ."""
         last_sizes = paths.size[:, -1]
-        empty = last_sizes.sum() == 0 if self.joint else last_sizes == 0
+        empty = last_sizes.sum() == 0 if self.has_one_lambda else last_sizes == 0
         return paths.reached[:, -1] & empty & design.y.any(axis=0)
 
     def _cross_validate(
@@ -322,7 +341,7 @@ class Penalised(Estimator):
         """The loss at each point of the grid, summed over the forward folds."""
         grid = paths.grid[0] if self.joint else paths.grid
         scores = np.zeros(paths.grid.shape)
-        for fold in design.forward_folds(self.cv_folds):
+        for fold in self.folds(design):
             past_paths = self.trace(sample, fold.past, grid, weights)
             for point in range(paths.length.max()):
                 errors = fold.y - fold.x @ past_paths.at(point).T
@@ -335,12 +354,12 @@ def _as_far_as(paths: Paths, ends: Array) -> Paths:
     return paths._replace(length=np.minimum(paths.length, ends))
 
 
-def _before_glmnet_stops(paths: Paths) -> Array:
+def _before_glmnet_stops(mse: Array) -> Array:
     """Which points glmnet would reach by its own rule for ending a path.
 
     After five points or more, glmnet stops once R² passes 0.999 or grows by under 1e-5 of itself.
     """
-    explained = 1 - paths.mse / np.maximum(paths.mse[:, :1], 1e-300)
+    explained = 1 - mse / np.maximum(mse[:, :1], 1e-300)
     stops = (explained > 0.999) | (np.diff(explained, prepend=0) < 1e-5 * explained)
     stops[:, :4] = False
     earlier_stops: Array = np.cumsum(stops, axis=1) - stops

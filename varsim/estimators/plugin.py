@@ -2,16 +2,17 @@
 
 from collections.abc import Mapping
 from inspect import Signature
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, get_args
 
 import numpy as np
 
 from varsim.blocks.block import OptionError, digest
 from varsim.blocks.plugins import Plugin, PluginError
-from varsim.errors import NotApplicableError
+from varsim.errors import NotApplicableError, suggest
 from varsim.estimators.base import Estimator
 from varsim.estimators.design import Design
 from varsim.estimators.estimate import Solution
+from varsim.estimators.order import LagCriterion, LagJudge, OrderRule
 from varsim.estimators.sample import Sample
 from varsim.estimators.terms import Trend
 from varsim.model import VAR, side_by_side
@@ -19,6 +20,10 @@ from varsim.numerics import Array
 from varsim.wording import some
 
 INFERENCE_KEYS = "se", "lower", "upper", "p"  # each holds a number for every coefficient
+RESPONSE_KEYS = "irf", "irf_se", "irf_lower", "irf_upper"
+FORECAST_KEYS = "forecast", "forecast_se", "forecast_lower", "forecast_upper"
+# What built-in metrics can score. A mapping needs one of these.
+SCORED_KEYS = "coefs", "sigma", *INFERENCE_KEYS, "pvalue", *RESPONSE_KEYS, *FORECAST_KEYS
 ASYMMETRY = 1e-6  # of a covariance's largest entry: what rounding in single precision explains
 
 
@@ -37,7 +42,7 @@ def asks_for_inference(options: Mapping[str, Any]) -> bool:
 
 
 class PluginEstimator(Estimator, Plugin):
-    """function(data, lags, **options) returns the coefficients, a VAR or a mapping."""
+    """function(data, lags, **options) returns coefficients, a VAR, or a mapping of results."""
 
     arguments = ("data", "lags")
     thread_safe = False  # each call seeds the global generators
@@ -47,28 +52,38 @@ class PluginEstimator(Estimator, Plugin):
     trend: ClassVar[Trend] = "c"  # type: ignore[misc]
     seasons: ClassVar[int] = 1  # type: ignore[misc]
     max_lags: ClassVar[None] = None  # type: ignore[misc]
-    borrowed = ("files", "max_lags")
-    borrowed_axes = ("max_lags",)
+    lag_criterion: ClassVar[LagCriterion] = "ebic"  # type: ignore[misc]
+    lag_judge: ClassVar[LagJudge] = "own"  # type: ignore[misc]
+    borrowed = ("files", *OrderRule._fields)
+    borrowed_axes = OrderRule._fields
 
     def _check_signature(self, signature: Signature) -> None:
         super()._check_signature(signature)
-        if "max_lags" in self._own or self.lag_limit is not None:
-            is_order = type(self.lag_limit) is int and self.lag_limit >= 1
+        limit = self.order_rule.max_lags
+        if "max_lags" in self._own or limit is not None:
+            is_order = type(limit) is int and limit >= 1
             if not is_order or self.lags != "auto":
                 raise OptionError("give a whole number from 1, with `lags: auto`", "max_lags")
+        for option, kind in ("lag_criterion", LagCriterion), ("lag_judge", LagJudge):
+            is_choice = getattr(self.order_rule, option) in get_args(kind)
+            if not is_choice or (option in self._own and self.lags != "auto"):
+                choices = ", ".join(get_args(kind))
+                raise OptionError(f"give one of {choices}, with `lags: auto`", option)
 
     @property
-    def lag_limit(self) -> int | None:
-        """A function that takes `max_lags` still gets it. It limits `lags: auto` all the same."""
+    def order_rule(self) -> OrderRule:
+        """A function that takes one of these keys still gets it. It rules `lags: auto` too."""
         passed = (self.model_extra or {}) if self.lags == "auto" else {}
-        return self._own.get("max_lags", passed.get("max_lags"))
+        given = passed | self._own
+        return OrderRule(**{key: given[key] for key in OrderRule._fields if key in given})
 
     def at_order(self, lags: int | None) -> Self:
         return self.but(lags=lags)
 
     def options(self) -> dict[str, Any]:
-        limit = {"max_lags": self.lag_limit} if self.lag_limit else {}
-        return super().options() | limit
+        rule = self.order_rule._asdict()
+        changed = {key: rule[key] for key in rule if rule[key] != OrderRule._field_defaults[key]}
+        return super().options() | changed
 
     @property
     def needs_truth(self) -> bool:
@@ -100,42 +115,58 @@ class PluginEstimator(Estimator, Plugin):
             )
         rng = sample.rng(digest(self.function_name, self.options()))
         returned = self._as_mapping(self.call(rng, design.series.copy(), design.lags))
-        coefs = self._coefs(returned.pop("coefs", None), design)
+        coefs = self._coefs(returned, design)
+        lags = design.lags if coefs is None else len(coefs)
         for key in INFERENCE_KEYS:
             value = returned.pop(key, None)
             if value is not None:
-                returned[key] = self._inference(key, value, design)
+                returned[key] = self._inference(key, value, design, lags)
         sigma = returned.pop("sigma", None)
         if sigma is not None:
             sigma = self._sigma(sigma, design)
-        return Solution(side_by_side(coefs), sigma=sigma, extras=returned)
+        if coefs is None:
+            return Solution(None, sigma=sigma, extras=returned)
+        wide = side_by_side(coefs, max(lags, 1))
+        order = lags if lags < design.lags else None
+        return Solution(wide, sigma=sigma, extras=returned, order=order)
 
     def _as_mapping(self, result: Any) -> dict[str, Any]:
         if isinstance(result, VAR):
             return {"coefs": result.coefs, "sigma": result.sigma}
         if not isinstance(result, Mapping):
             return {"coefs": result}
-        if result and "coefs" not in result:
-            raise PluginError(f"{self.function} returned the keys {some(result)}, but no `coefs`")
+        if result and not any(key in result for key in SCORED_KEYS):
+            hint = suggest(str(next(iter(result))), SCORED_KEYS)
+            raise PluginError(
+                f"{self.function} returned the keys {some(result)}, but no `coefs` and nothing "
+                f"else that varsim scores. {hint}"
+            )
         return dict(result)
 
-    def _coefs(self, value: Any, design: Design) -> Array:
-        expected = f"coefficients {_layout(design)}, alone or as a mapping's `coefs`"
-        return self._for_each_coefficient(value, expected, design, finite=True)
+    def _coefs(self, returned: dict[str, Any], design: Design) -> Array | None:
+        """Take them out of the mapping: (q, d, d), for an order q from 0 up to the design's."""
+        if returned and "coefs" not in returned:
+            return None
+        d = design.dimension
+        shapes: list[tuple[int, ...]] = [(order, d, d) for order in range(design.lags + 1)]
+        if design.lags == 1:
+            shapes.append((d, d))
+        expected = f"coefficients {_layout(design.lags, d)}, alone or as a mapping's `coefs`"
+        if design.lags > 1:
+            expected += ". A shorter order needs all three axes too"
+        coefs = self.array(returned.pop("coefs", None), expected, shapes.__contains__)
+        return coefs.reshape(-1, d, d)
 
-    def _inference(self, key: str, value: Any, design: Design) -> Array:
-        """In the data's units. NaN stands for a coefficient that has no such number."""
-        expected = f"`{key}` {_layout(design)}"
-        numbers = self._for_each_coefficient(value, expected, design, finite=False)
+    def _inference(self, key: str, value: Any, design: Design, lags: int) -> Array:
+        """In the data's units. NaN stands for a coefficient that has no such number.
+
+        With one lag, a (d, d) matrix will do.
+        """
+        shape = lags, design.dimension, design.dimension
+        expected = f"`{key}` {_layout(lags, design.dimension)}"
+        numbers = self.array(value, expected, lambda got: shape in (got, (1, *got)), finite=False)
+        numbers = numbers.reshape(shape) if lags else np.full((1, *shape[1:]), np.nan)
         return numbers if key == "p" else numbers * (design.scale[:, None] / design.scale)
-
-    def _for_each_coefficient(
-        self, value: Any, expected: str, design: Design, finite: bool
-    ) -> Array:
-        """With one lag, a (d, d) matrix will do."""
-        shape = design.lags, design.dimension, design.dimension
-        numbers = self.array(value, expected, lambda got: shape in (got, (1, *got)), finite)
-        return numbers.reshape(shape)
 
     def _sigma(self, value: Any, design: Design) -> Array:
         """In the data's units. With one series, a number will do."""
@@ -149,6 +180,5 @@ class PluginEstimator(Estimator, Plugin):
         return (sigma + sigma.T) / 2 * np.outer(design.scale, design.scale)
 
 
-def _layout(design: Design) -> str:
-    shape = design.lags, design.dimension, design.dimension
-    return f"of shape (lags, d, d) = {shape}, as [lag][equation][regressor]"
+def _layout(lags: int, d: int) -> str:
+    return f"of shape (lags, d, d) = {(lags, d, d)}, as [lag][equation][regressor]"

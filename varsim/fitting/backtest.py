@@ -239,6 +239,7 @@ def forecast_errors(
         for label in [label for label in rivals if label not in problems]:
             try:
                 estimate = rivals[label].fit(sample)
+                estimate.require_coefs()
             except (NotApplicableError, SolverError) as error:
                 met[label] = str(error)
                 continue

@@ -86,6 +86,7 @@ def fit(
         warnings.warn(str(note), DataWarning, stacklevel=2)
 
     estimate = (chosen.at_order(None) if chosen.lags == "auto" else chosen).fit(sample)
+    estimate.require_coefs()
     sample.forget()
     for caution in estimate.solution.cautions:
         warnings.warn(caution, stacklevel=2)

@@ -39,7 +39,7 @@ def order_for(
             raise InputError(f"{flag('max_lags')} goes with {flag('lags', 'auto')}")
     if lags == "auto":
         sample = with_known_lags(sample, 1, exog)
-        longest = longest_order(sample, estimator.lag_limit or max_lags)
+        longest = longest_order(sample, estimator.order_rule.max_lags or max_lags)
         _require_size(sample, longest, "max_lags")
         return Order(best_order(estimator, sample, longest), longest)
     if isinstance(lags, bool) or not isinstance(lags, Integral) or lags < 1:

@@ -1,6 +1,6 @@
 """True models whose mean is not zero. Only their forecasts differ from those without one."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -64,6 +64,8 @@ class StateSpaceWithMean(StateSpace):
 
 
 def with_mean(model: VAR | StateSpace, mean: Mean) -> VAR | StateSpace:
+    if isinstance(model, VARWithMean):
+        return replace(model, means=mean)
     values = {field.name: getattr(model, field.name) for field in fields(model)}
     kind = VARWithMean if isinstance(model, VAR) else StateSpaceWithMean
     return kind(**values, means=mean)

@@ -231,7 +231,7 @@ class Plugin(Block):
 
         Otherwise the error says that the function must return what `expected` describes.
         """
-        values = _as_floats(result)
+        values = as_floats(result)
         if values is None or not fits(values.shape):
             got = type(result).__name__ if values is None else f"shape {values.shape}"
             raise PluginError(f"{self.function} must return {expected}, but returned {got}")
@@ -245,7 +245,7 @@ def _takes_any_keyword(signature: inspect.Signature) -> bool:
     return inspect.Parameter.VAR_KEYWORD in kinds
 
 
-def _as_floats(result: Any) -> Array | None:
+def as_floats(result: Any) -> Array | None:
     """An array of real numbers, or None if the result is no such thing."""
     try:
         if result is None or np.iscomplexobj(result):

@@ -68,7 +68,7 @@ def read_records(path: Path, numeric: str) -> list[dict[str, Any]]:
     """The rows under the header that names the column `numeric`, except where that is missing."""
     grid = read_grid(path)
     header = _row_naming(numeric, grid)
-    any_case = (numeric, "estimator", "metric")
+    any_case = (numeric, "estimator", "metric", "se")
     names = [name.lower() if name.lower() in any_case else name for name in grid.rows[header]]
     decimal = _decimal_mark(grid)
     records = []

@@ -4,7 +4,7 @@ The groups g are nested, so a lag can be non-zero only if the earlier ones are:
 
 - elementwise: for each series and each l, its lags from l on;
 - own-other: for each l, all lags from l on; and the same without the equation's own lag l. Those
-  inner groups have the weight `others`.
+  inner groups have the weight `others`. With a weight of 0, this is the componentwise penalty.
 
 For nested groups the proximal map shrinks each in turn, the smallest first. All equations take
 accelerated proximal gradient steps together, each restarting its own momentum. b is optimal when a
@@ -57,6 +57,16 @@ class HierarchicalLags:
             others=float(others),
             blas=Blas.new(),
         )
+
+    def is_empty_at(self, lam: float) -> bool:
+        """Whether 0 is the solution, so that a step from 0 stays there."""
+        state = self._state._replace(
+            coefs=np.zeros_like(self._state.coefs),
+            ahead=np.zeros_like(self._state.ahead),
+            age=np.zeros_like(self._state.age),
+        )
+        _descend(state, np.full(len(state.coefs), lam), 0.0, 1)
+        return not state.coefs.any()
 
     def solve(self, lam: Array | float, tolerance: float = EXACT) -> Array:
         """With one λ, or one for each equation."""

@@ -1,11 +1,15 @@
 """LaTeX, to be \\input into a document that loads booktabs and graphicx."""
 
+import math
 import re
 import unicodedata
 from collections import Counter
-from itertools import chain
+from collections.abc import Sequence
+from itertools import chain, groupby, pairwise
+from typing import NamedTuple
 
 from varsim.render.elements import Element, Entry, Heading, Paragraph, Table
+from varsim.render.formats.latex_widths import widest
 from varsim.render.typeset import GREEK, pieces_of
 from varsim.wording import printable
 
@@ -55,6 +59,15 @@ _END_OF_LATIN_1 = 0x100
 _END_OF_LATIN_EXTENDED_A = 0x180
 _UNAVAILABLE = "«»ÐðÞþ"
 _OGONEK = "\u0328"  # the one accent that it lacks
+
+
+class _Style(NamedTuple):
+    """What all floats of one table have in common."""
+
+    size: str
+    sideways: bool
+    # In ems, if there are several floats. Each is padded to it, so that all shrink by one factor.
+    width: float | None
 
 
 def escape(text: str) -> str:
@@ -115,31 +128,57 @@ def _floats(table: Table, label: str) -> list[str]:
     caption = rf"\caption{{{title}}}\label{{tab:{label}}}"
     has_errors = any(entry.se for entry in chain.from_iterable(table.entries))
     most_columns = MAX_COLUMNS if has_errors else MAX_BARE_COLUMNS
+    by_columns = _even_ranges([head[:-1] for head in table.heads], most_columns)
+    by_rows = _even_ranges([stub[:-1] for stub in table.stubs], MAX_ROWS)
+    is_short = len(table.entries) <= SHORT_ROWS
+    style = _Style(
+        size=r"\small" if is_short and not has_errors else r"\footnotesize",
+        sideways=is_short and max(map(len, by_columns), default=0) >= SIDEWAYS_COLUMNS,
+        width=None,
+    )
+    if len(by_columns) * len(by_rows) > 1:
+        style = style._replace(width=max(widest(table, columns) for columns in by_columns))
     floats = []
-    for columns in _ranges(len(table.heads), most_columns):
-        for rows in _ranges(len(table.entries), MAX_ROWS):
-            floats.append(_float(table, rows, columns, caption, has_errors))
+    for columns in by_columns:
+        for rows in by_rows:
+            floats.append(_float(table, rows, columns, caption, style))
             caption = rf"\addtocounter{{table}}{{-1}}\caption{{{title} (continued)}}"
     return floats
 
 
-def _ranges(count: int, most: int) -> list[range]:
-    return [range(start, min(start + most, count)) for start in range(0, count, most)]
+def _even_ranges(groups: Sequence[tuple[str, ...]], most: int) -> list[range]:
+    """The fewest runs of at most `most` rows or columns, given the outer heading of each.
+
+    Their lengths differ by one at most. But if the headings' groups are of one size, and as few
+    runs can hold them, no group is cut.
+    """
+    count = len(groups)
+    runs = math.ceil(count / most)
+    unit = 1
+    sizes = {len(list(members)) for _, members in groupby(groups)}
+    if len(sizes) == 1:
+        (size,) = sizes
+        if size * math.ceil(count / size / runs) <= most and count / size >= runs:
+            unit = size
+    edges = [unit * math.ceil(run * (count // unit) / runs) for run in range(runs + 1) if runs]
+    return [range(start, stop) for start, stop in pairwise(edges)]
 
 
-def _float(table: Table, rows: range, columns: range, caption: str, has_errors: bool) -> str:
-    is_short = len(rows) <= SHORT_ROWS
-    size = r"\small" if is_short and not has_errors else r"\footnotesize"
+def _float(table: Table, rows: range, columns: range, caption: str, style: _Style) -> str:
     notes = " ".join(map(escape, table.notes))
+    tabular = _tabular(table, rows, columns)
+    if style.width:
+        least = f"{style.width:.1f}em"
+        tabular = [rf"\makebox[\ifdim\width>{least}\width\else {least}\fi]{{%", *tabular, "}%"]
     lines = [
-        rf"\centering{size}\setlength{{\tabcolsep}}{{4pt}}",
+        rf"\centering{style.size}\setlength{{\tabcolsep}}{{4pt}}",
         rf"{caption}\smallskip",
-        *_fitted(_tabular(table, rows, columns)),
+        *_fitted(tabular),
         r"\par\smallskip",
         rf"\parbox{{\linewidth}}{{\footnotesize {notes}}}",
     ]
     place = "htbp"
-    if is_short and len(columns) >= SIDEWAYS_COLUMNS:
+    if style.sideways:
         turn = r"\rotatebox{90}{\begin{minipage}{0.98\textheight}"
         lines = [r"\centering", *_fitted([turn, *lines, r"\end{minipage}}%"])]
         place = "p"

@@ -7,7 +7,7 @@ from itertools import product
 from typing import Any
 
 from varsim.blocks.axes import MAX_CELLS, Variant, expand
-from varsim.blocks.block import OptionError, describe, show, spell_out
+from varsim.blocks.block import OptionError, describe, spell_out
 from varsim.blocks.document import Document, KeyPath
 from varsim.estimators import fewest_rows
 from varsim.study.config.model import Config, ProcessConfig
@@ -147,10 +147,10 @@ class _CellBuilder:
         entries_of_kind = Counter(kind for kind, _ in entries)
         choices = []
         for variant in variants:
-            values = {section: _block_name(variant, entries_of_kind[variant.kind] > 1)}
+            name = _block_name(variant, entries_of_kind[variant.kind] > 1)
+            values: dict[str, Any] = {section: name}
             for option, value in (variant.fixed | variant.varied).items():
-                is_scalar = isinstance(value, str | int | float)
-                values[self._column(section, option)] = value if is_scalar else show(value)
+                values[self._column(section, option)] = variant.level(value)
             choices.append(_Choice(section, variant, values))
         return choices
 
@@ -171,6 +171,12 @@ class _CellBuilder:
                 place = [*choice.variant.path, *error.path]
                 raise self._document.error(place, str(error)) from None
             values |= choice.values
+        try:
+            process.check()
+        except OptionError as error:
+            section, *keys = error.path
+            paths = {choice.section: choice.variant.path for choice in chosen}
+            raise self._document.error([*paths[str(section)], *keys], str(error)) from None
         self.cells.append(Cell(values, process))
 
     def _check_count(self, path: KeyPath, new_cells: int) -> None:

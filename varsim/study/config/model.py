@@ -21,6 +21,8 @@ class ProcessConfig(Block):
     moving_average: Entries | None = None
     common_factors: Entries | None = None
     deterministic: Entries | None = None
+    adjust: Entries | None = None
+    start: Entries | None = None
 
     @model_validator(mode="before")
     @classmethod

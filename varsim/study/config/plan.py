@@ -6,14 +6,15 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from varsim.blocks.axes import expand
+from varsim.blocks.axes import Variant, expand
 from varsim.blocks.block import Block, describe, digest
 from varsim.blocks.document import Document, plain, read_document
 from varsim.blocks.plugins.isolation import EXCLUSIVE
 from varsim.blocks.validation import validate
 from varsim.errors import InputError
 from varsim.estimators import Estimator
-from varsim.study.config.cells import Cell, build_cells, cell_name
+from varsim.study.config.cells import RESERVED, Cell, build_cells, cell_name
+from varsim.study.config.metric_axes import MetricAxes, find_metric_axes
 from varsim.study.config.model import MAX_REPLICATIONS, Config
 from varsim.study.config.published import PublishedValue, read_published
 from varsim.study.config.readings import Reading, check_readings
@@ -48,6 +49,7 @@ class Plan:
     estimators: dict[str, Estimator]  # by label
     metrics: dict[str, Metric]  # by label
     published: list[PublishedValue]
+    metric_axes: MetricAxes = field(default_factory=MetricAxes)
     aliases: Mapping[str, str] = field(default_factory=dict)  # a folder's older names for keys
     readings: list[Reading] = field(default_factory=list)  # only in a study of readings
 
@@ -113,28 +115,32 @@ def _make_plan(source: ConfigSource, replications: int | None) -> Plan:
     document.for_workers = True
     config = _validated(document, replications)
 
-    estimators = _labelled(document, "estimators", config.estimators)
-    metrics = _labelled(document, "metrics", config.metrics)
+    estimators = _blocks(_labelled(document, "estimators", config.estimators))
+    metric_variants = _labelled(document, "metrics", config.metrics)
+    metrics = _blocks(metric_variants)
     fitted_lags = max(map(_most_lags, estimators.values()))
     spectra = any(isinstance(metric, OverFrequencies) for metric in metrics.values())
     axes, cells = build_cells(document, config, fitted_lags, spectra)
+    _check_entries(document, metric_variants, cells)
+    taken = RESERVED.union(*(cell.values for cell in cells))
+    metric_axes = find_metric_axes(metric_variants, taken)
 
     levels: Levels = {}
     for axis in axes:
         levels[axis] = [cell.values[axis] for cell in cells if axis in cell.values]
     levels["estimator"] = list(estimators)
     levels["metric"] = list(metrics)
-    config = resolve_references(document, config, levels)
-    published = read_published(document, config.published, cells, levels)
+    config = resolve_references(document, config, levels, metric_axes)
+    published = read_published(document, config.published, cells, levels, metric_axes)
 
-    plan = Plan(config, file, axes, cells, estimators, metrics, published)
+    plan = Plan(config, file, axes, cells, estimators, metrics, published, metric_axes)
     check_readings(document, plan)
     return plan
 
 
 def _most_lags(estimator: Estimator) -> int:
     """As far as the estimator names them. Without a limit, `auto` tries only what a cell bears."""
-    return (estimator.lag_limit if estimator.lags == "auto" else estimator.lags) or 0
+    return (estimator.order_rule.max_lags if estimator.lags == "auto" else estimator.lags) or 0
 
 
 def _validated(document: Document, replications: int | None) -> Config:
@@ -148,14 +154,27 @@ def _validated(document: Document, replications: int | None) -> Config:
     return config.but(replications=replications)
 
 
-def _labelled(document: Document, section: str, entries: list[Any]) -> dict[str, Any]:
+def _labelled(document: Document, section: str, entries: list[Any]) -> dict[str, Variant]:
     """The estimators or metrics that a section stands for, by label."""
-    blocks: dict[str, Any] = {}
+    variants: dict[str, Variant] = {}
     for variant in expand(document, [section], entries, SECTIONS[section]):
         block = variant.block
         label = describe(block.label, variant.varied) if block.label else block.title
-        if label in blocks:
+        if label in variants:
             problem = f"'{label}' comes twice. Remove one, or give each its own `label`."
             raise document.error(variant.path, problem)
-        blocks[label] = block
-    return blocks
+        variants[label] = variant
+    return variants
+
+
+def _blocks(variants: dict[str, Variant]) -> dict[str, Any]:
+    return {label: variant.block for label, variant in variants.items()}
+
+
+def _check_entries(document: Document, metrics: dict[str, Variant], cells: list[Cell]) -> None:
+    """An entry that only the larger cells have is skipped in the others."""
+    most_series = max(cell.process.shape[1] for cell in cells)
+    for variant in metrics.values():
+        if variant.block.least_dimension > most_series:
+            problem = f"no process has more than {most_series} series. Count them from 1."
+            raise document.error([*variant.path, "entries"], problem)

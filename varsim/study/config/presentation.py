@@ -46,13 +46,17 @@ class Mapping(Block):
 
 
 class Published(Block):
-    """A tidy CSV with columns for the axes, `estimator`, `metric` and `value`."""
+    """A tidy CSV with columns for the axes, `estimator`, `metric`, `value` and perhaps `se`."""
 
     file: str
     source: Text = ""
     note: Text = ""
     mapping: Mapping | None = None
     baseline: Text | None = Field(None, description="For ratios; by default each cell's best.")
+    replications: int | None = Field(
+        None, ge=2, description="Theirs, which give the error of a value that has no `se`."
+    )
+    decimals: int | None = Field(None, ge=0, le=15, description="To which they rounded.")
 
 
 class OpenOption(Block):

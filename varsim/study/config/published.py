@@ -1,14 +1,17 @@
 """The values that a paper printed, read from the file that a config names."""
 
+import math
+import warnings
 from typing import Any
 
 from pydantic import BaseModel, model_serializer, model_validator
 
 from varsim.blocks.document import Document, KeyPath
-from varsim.errors import InputError, suggest
+from varsim.errors import InputError, VarsimWarning, suggest
 from varsim.study.config.cells import Cell
+from varsim.study.config.metric_axes import MetricAxes
 from varsim.study.config.presentation import Published
-from varsim.study.config.references import Levels, find_level
+from varsim.study.config.references import Levels, find_level, find_metrics
 
 _FILE: KeyPath = ["published", "file"]
 
@@ -18,54 +21,103 @@ class PublishedValue(BaseModel, frozen=True, defer_build=True):
 
     place: dict[str, bool | int | float | str]  # its axes, estimator and metric, where given
     value: float
+    se: float | None = None
 
     @model_validator(mode="before")
     @classmethod
     def _from_row(cls, row: Any) -> Any:
         if not isinstance(row, dict):
             return row
-        place = {name: level for name, level in row.items() if name != "value"}
-        return {"place": place, "value": row.get("value")}
+        place = {name: level for name, level in row.items() if name not in ("value", "se")}
+        return {"place": place, "value": row.get("value"), "se": row.get("se")}
 
     @model_serializer
     def _to_row(self) -> dict[str, Any]:
-        return {**self.place, "value": self.value}
+        se = {} if self.se is None else {"se": self.se}
+        return {**self.place, "value": self.value, **se}
 
 
 def read_published(
-    document: Document, published: Published | None, cells: list[Cell], levels: Levels
+    document: Document,
+    published: Published | None,
+    cells: list[Cell],
+    levels: Levels,
+    metric_axes: MetricAxes,
 ) -> list[PublishedValue]:
     """The published values, with the columns that concern this study, in the study's spelling."""
     if published is None:
         return []
-    rows = _read_rows(document, published, levels)
+    rows = _read_rows(document, published)
+    by_family = _label_families(rows, levels["metric"], metric_axes)
+    for name, values in levels.items():
+        if len(set(values)) > 1 and name not in rows[0]:
+            raise document.error(_FILE, f"it needs a column named '{name}'")
     options = {name for cell in cells for name in cell.values}
     names = [name for name in rows[0] if name in options or name in levels]
     _check_mapping(document, published, names)
     for name in names:
         ours = levels.get(name) or [cell.values[name] for cell in cells if name in cell.values]
         _respell(rows, name, ours)
+    if by_family:
+        names = [name for name in rows[0] if name in names or name in metric_axes.names]
 
     places = {tuple(row[name] for name in names) for row in rows}
     if len(places) < len(rows):
         problem = f"it has several values for one combination of {', '.join(names)}. Keep one."
         raise document.error(_FILE, problem)
-    columns = [*names, "value"]
+    _check_errors(rows, published)
+    columns = [*names, "value", "se"]
     return [PublishedValue.model_validate({name: row[name] for name in columns}) for row in rows]
 
 
-def _read_rows(document: Document, published: Published, levels: Levels) -> list[dict[str, Any]]:
-    """The file's rows. It must have a column for everything that varies in the study."""
+def _read_rows(document: Document, published: Published) -> list[dict[str, Any]]:
     from varsim.data.tables.matrix import read_records
 
     try:
-        rows = read_records(document.folder / published.file, numeric="value")
+        return read_records(document.folder / published.file, numeric="value")
     except InputError as error:
         raise document.error(_FILE, str(error)) from None
-    for name, values in levels.items():
-        if len(set(values)) > 1 and name not in rows[0]:
-            raise document.error(_FILE, f"it needs a column named '{name}'")
-    return rows
+
+
+def _label_families(rows: list[dict[str, Any]], labels: list[str], axes: MetricAxes) -> bool:
+    """Give a row that names a family and its settings that metric's label. Says if any does.
+
+    A study of one family needs no column `metric`.
+    """
+    given = [name for name in axes.names if name in rows[0]]
+    if not given or ("metric" not in rows[0] and len(axes.families) > 1):
+        return False
+    for name in given:
+        _respell(rows, name, axes.levels[name])
+    labelled = False
+    for row in rows:
+        found = find_metrics(row.setdefault("metric", axes.families[0]), labels, axes)
+        settings = {name: row[name] for name in given if row[name] != ""}
+        matching = [
+            found[label]
+            for label in found
+            if settings.items() <= axes.members[label].settings.items()
+        ]
+        if len(matching) == 1:
+            row["metric"] = matching[0]
+            labelled = True
+    return labelled
+
+
+def _check_errors(rows: list[dict[str, Any]], published: Published) -> None:
+    """Set each row's `se` to a number or None."""
+    from varsim.data.cells.numbers import is_missing
+
+    unusable = []
+    for row in rows:
+        se = row.get("se")
+        is_usable = isinstance(se, float) and 0 <= se < math.inf
+        if not is_usable and not is_missing(str(se or "")):
+            unusable.append(se)
+        row["se"] = se if is_usable else None
+    if unusable:
+        problem = f"{published.file}: an `se` such as '{unusable[0]}' is no standard error"
+        warnings.warn(f"{problem}, and is left out", VarsimWarning, stacklevel=1)
 
 
 def _check_mapping(document: Document, published: Published, names: list[str]) -> None:

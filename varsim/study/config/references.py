@@ -12,6 +12,7 @@ from varsim.blocks.block import show
 from varsim.blocks.document import Document, KeyPath
 from varsim.errors import InputError, suggest
 from varsim.estimators import estimator_from
+from varsim.study.config.metric_axes import MetricAxes
 from varsim.study.config.model import Config
 from varsim.study.config.presentation import Claim, Readings, TableLayout
 from varsim.study.config.where import Filter
@@ -47,9 +48,30 @@ def _find_component(text: str, metrics: list[str]) -> str | None:
     return label + match[2] if label else None
 
 
-def resolve_references(document: Document, config: Config, levels: Levels) -> Config:
+def find_metrics(value: Any, labels: list[str], metric_axes: MetricAxes) -> dict[str, str]:
+    """The metrics that a label or a family's short label stands for, perhaps with `[name]`.
+
+    Each is given as spelt with that component, by its plain label.
+    """
+    level = find_level("metric", value, labels)
+    if level is not None:
+        return {_without_component(level, labels): level}
+    level = find_level("metric", value, metric_axes.families)
+    if level is None:
+        return {}
+    family = _without_component(level, metric_axes.families)
+    return {label: label + level.removeprefix(family) for label in metric_axes.labels_in(family)}
+
+
+def _without_component(text: str, labels: list[str]) -> str:
+    return max((label for label in labels if text.startswith(label)), key=len)
+
+
+def resolve_references(
+    document: Document, config: Config, levels: Levels, metric_axes: MetricAxes
+) -> Config:
     """The config with every reference spelt as the study does."""
-    resolver = _Resolver(document, levels)
+    resolver = _Resolver(document, levels | metric_axes.levels, metric_axes)
     tables: list[TableLayout] = []
     for number, table in enumerate(config.tables):
         tables.append(resolver.table(table, ["tables", number], earlier=tables))
@@ -71,6 +93,7 @@ class _Resolver:
 
     document: Document
     levels: Levels
+    metric_axes: MetricAxes
 
     def axis(self, name: str, path: KeyPath) -> str:
         if name not in self.levels:
@@ -86,6 +109,28 @@ class _Resolver:
         return level
 
     def where(self, where: Filter, path: KeyPath) -> Filter:
+        """Families, and the axes of metrics, become the labels of the metrics that they select."""
+        resolved = self.lists({name: where[name] for name in where if name != "metric"}, path)
+        settings = {name: resolved.pop(name) for name in self.metric_axes.names if name in where}
+        if not settings and "metric" not in where:
+            return resolved
+        labels: list[Any] = []
+        for position, value in enumerate(where.get("metric", self.levels["metric"])):
+            found = find_metrics(value, self.levels["metric"], self.metric_axes)
+            if not found:
+                known = [*self.metric_axes.families, *self.levels["metric"]]
+                problem = f"the study has no metric '{value}'. {suggest(value, known)}"
+                raise self.document.error([*path, "metric", position], problem)
+            labels += [found[label] for label in found if self._is_set_to(label, settings)]
+        if not labels:
+            raise self.document.error(path, "no metric has all of these values")
+        return resolved | {"metric": labels}
+
+    def _is_set_to(self, label: str, settings: Filter) -> bool:
+        members = self.metric_axes.members
+        return all(members[label].settings.get(name) in settings[name] for name in settings)
+
+    def lists(self, where: Filter, path: KeyPath) -> Filter:
         resolved = {}
         for name, values in where.items():
             self.axis(name, [*path, name])
@@ -111,10 +156,15 @@ class _Resolver:
         return table.but(where=where, baseline=baseline, references=references)
 
     def claim(self, claim: Claim, path: KeyPath) -> Claim:
-        of = self.where(claim.of, [*path, "of"])
-        to = claim.to if claim.to == "best" else self.where(claim.to, [*path, "to"])
         where = self.where(claim.where, [*path, "where"])
-        return claim.but(of=of, to=to, where=where)
+        if claim.to == "best":
+            return claim.but(of=self.where(claim.of, [*path, "of"]), where=where)
+        for name in self.metric_axes.names:
+            if name in claim.of:
+                problem = "to pair off metrics, give their whole labels under `metric`"
+                raise self.document.error([*path, "of", name], problem)
+        of = self.lists(claim.of, [*path, "of"])
+        return claim.but(of=of, to=self.lists(claim.to, [*path, "to"]), where=where)
 
     def readings(self, readings: Readings) -> Readings:
         vary = []
@@ -144,7 +194,8 @@ class _Resolver:
         if key in self.levels:
             return key
         candidates = list(self.levels)
-        for name, levels in self.levels.items():
+        with_families = [*self.levels.items(), ("metric", self.metric_axes.families)]
+        for name, levels in with_families:
             texts = [level for level in levels if isinstance(level, str)]
             level = find_level(name, key, texts)
             if level:

@@ -12,6 +12,8 @@ SECTIONS = {
     "moving_average": Section("kind", {"moving-average": processes.MovingAverage}, None),
     "common_factors": Section("kind", {"common-factors": processes.CommonFactors}, None),
     "deterministic": Section("kind", {"deterministic": processes.DeterministicPart}, None),
+    "adjust": Section("kind", {"adjust": processes.Adjustment}, None),
+    "start": Section("kind", {"start": processes.Start}, None),
     "generator": Section("function", {}, processes.PluginGenerator),
     "estimators": ESTIMATOR_SECTION,
     "metrics": Section("name", METRICS, PluginMetric, 200),

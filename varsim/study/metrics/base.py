@@ -1,7 +1,7 @@
 """What every metric is."""
 
 from abc import abstractmethod
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 from pydantic import Field
 
@@ -10,6 +10,7 @@ from varsim.estimators import Estimate
 from varsim.model.state_space import Truth
 
 Score = float | dict[str, float]
+Summary = Literal["mean", "rms", "median"]
 
 
 class Metric(Block):
@@ -31,7 +32,7 @@ class Metric(Block):
 
     @property
     def averaged(self) -> str:
-        """How replications are averaged: `mean`, or `rms` for the root mean square."""
+        """How replications are averaged: `mean`, `median`, or `rms` for the root mean square."""
         return "mean"
 
     @property
@@ -39,10 +40,22 @@ class Metric(Block):
         """The direction, or a target to be nearest to."""
         return self.direction
 
+    @property
+    def least_dimension(self) -> int:
+        """How many series a process needs for this to score it."""
+        return 1
+
 
 class BuiltinMetric(Metric):
-    summary: Literal["mean", "rms"] = Field("mean", description="How replications are averaged.")
+    summary: Summary = Field("mean", description="How replications are averaged.")
 
     @property
     def averaged(self) -> str:
         return self.summary
+
+    def content(self) -> dict[str, Any]:
+        """A median is taken of the same stored scores as a mean."""
+        content = super().content()
+        if self.summary == "median":
+            del content["summary"]
+        return content

@@ -1,11 +1,11 @@
 """How intervals fare, and impulse responses. A plug-in is judged on its own intervals."""
 
 from abc import abstractmethod
+from functools import partial
 from typing import Literal
 
 import numpy as np
 from pydantic import Field
-from scipy.special import ndtri
 
 from varsim.blocks.revisions import HELD_OUT_ERRORS, INTERVALS, JUDGING_INFERENCE
 from varsim.errors import NotApplicableError
@@ -17,17 +17,26 @@ from varsim.inference.responses import response_bands
 from varsim.model import VAR
 from varsim.model.state_space import Truth
 from varsim.numerics import Array
-from varsim.study.metrics.base import BuiltinMetric
+from varsim.study.metrics import returned
+from varsim.study.metrics.entries import (
+    OF_COEFFICIENTS,
+    OF_MATRICES,
+    OF_SERIES,
+    EntryForm,
+    OnEntries,
+)
+from varsim.study.metrics.returned import Bounds
 
 Shocks = Literal["plain", "orthogonal", "generalised"]
-Bounds = tuple[Array, Array]  # lower and upper
+ALONE = "Responses at `horizon` only, not up to it."
 
 ZERO_SHARE = 1e-12  # of the largest true value: below this, a response is zero but for rounding
 
 
 def true_coefs(estimate: Estimate, truth: Truth) -> Array:
     """At the fitted order: cut short, or filled with zeros."""
-    coefs = np.zeros_like(estimate.coefs)
+    d = estimate.design.dimension
+    coefs = np.zeros((estimate.design.lags, d, d))
     coefs[: truth.lags] = truth.coefs[: len(coefs)]
     return coefs
 
@@ -46,14 +55,14 @@ def mean_among(values: Array, among: Array, what: str) -> float:
     return float(values[among].mean())
 
 
-class Entrywise(BuiltinMetric):
+class Entrywise(OnEntries):
     among: Literal["all", "zeros", "non-zeros"] = "all"
     horizon: int = Field(8, ge=1, le=1000)
     shocks: Shocks = "plain"
 
     def mean(self, values: Array, true: Array) -> float:
-        """Over the entries that have a value, and whose true value is of the kind asked for."""
-        counted = ~np.isnan(values)
+        """Over the named entries that have a value, and whose truth is of the kind asked for."""
+        counted = ~np.isnan(values) & self.named(values.shape)
         is_zero = np.abs(true) < ZERO_SHARE * np.abs(true).max(initial=1e-200)
         if self.among == "zeros":
             counted &= is_zero
@@ -69,17 +78,31 @@ class ResponseError(Entrywise):
     """The root mean square error of the impulse responses at the horizons 1 to `horizon`."""
 
     kind = "irf"
+    alone: bool = Field(False, description=ALONE)
+
+    @property
+    def entry_form(self) -> EntryForm:
+        return OF_MATRICES
 
     def score(self, estimate: Estimate, truth: Truth) -> float:
         true = self.true_responses(truth)
-        estimated = estimate.model.irf(self.horizon, self.shocks)[1:]
-        return self.mean((estimated - true) ** 2, true) ** 0.5
+        if estimate.has_coefs:
+            estimated = estimate.model.irf(self.horizon, self.shocks)[1:]
+        else:
+            estimated = returned.responses(estimate, "irf", self.horizon, self.shocks)
+        scored = slice(-1 if self.alone else 0, None)
+        return self.mean((estimated - true)[scored] ** 2, true[scored]) ** 0.5
 
 
 class OfIntervals(Entrywise):
     of: Literal["coefficients", "responses", "forecasts"] = "coefficients"
     level: float = Field(0.95, gt=0, lt=1)
-    alone: bool = Field(False, description="Responses at `horizon` only, not up to it.")
+    alone: bool = Field(False, description=ALONE)
+
+    @property
+    def entry_form(self) -> EntryForm:
+        forms = {"coefficients": OF_COEFFICIENTS, "responses": OF_MATRICES, "forecasts": OF_SERIES}
+        return forms[self.of]
 
     def numerics(self) -> set[str]:
         method = HELD_OUT_ERRORS if self.of == "forecasts" else INTERVALS
@@ -97,7 +120,8 @@ class OfIntervals(Entrywise):
             true = self.true_responses(truth)[self._horizons]
             lower, upper = self._for_responses(estimate)
         else:
-            require_varsims(estimate, "forecast intervals")
+            if not returned.has_bounds(estimate, "forecast"):
+                require_varsims(estimate, "forecast intervals")
             true = estimate.sample.data[-1]
             lower, upper = estimate.sample.once(_for_last_row, estimate, self.horizon, self.level)
         absent = np.isnan(lower) | np.isnan(upper)
@@ -109,8 +133,7 @@ class OfIntervals(Entrywise):
         if "lower" in own and "upper" in own:
             return own["lower"], own["upper"]
         if "se" in own:
-            half_width = ndtri((1 + self.level) / 2) * own["se"]
-            return estimate.coefs - half_width, estimate.coefs + half_width
+            return returned.normal_bounds(estimate.coefs, own["se"], self.level)
         require_varsims(estimate, "`lower` and `upper`, or `se`")
         intervals = estimate.sample.once(coefficient_intervals, debiased(estimate), self.level)
         return intervals.lower, intervals.upper
@@ -121,6 +144,10 @@ class OfIntervals(Entrywise):
         return slice(-1, None) if self.alone else slice(-self.horizon, None)
 
     def _for_responses(self, estimate: Estimate) -> Bounds:
+        if returned.has_bounds(estimate, "irf"):
+            read = partial(returned.responses, estimate, horizon=self.horizon, shocks=self.shocks)
+            lower, upper = returned.bounds(estimate, "irf", self.level, read)
+            return lower[self._horizons], upper[self._horizons]
         require_varsims(estimate, "bands for responses")
         arguments = debiased(estimate), self.horizon, self.level, self.shocks
         bands = estimate.sample.once(response_bands, *arguments)
@@ -131,6 +158,10 @@ def _for_last_row(estimate: Estimate, horizon: int, level: float) -> Bounds:
     """The forecast interval for the sample's last row, from a fit that ends `horizon` before it."""
     past = estimate.sample.select(slice(-horizon))
     earlier = estimate.estimator.fit(past)
+    if returned.has_bounds(earlier, "forecast"):
+        past.forget()
+        read = partial(returned.forecast, earlier, horizon=horizon)
+        return returned.bounds(earlier, "forecast", level, read)
     middle = earlier.forecast(horizon, future_terms=estimate.sample.terms[-horizon:])[-1]
     variances = held_out_model(earlier).forecast_variances(horizon)[-1]
     half_width = held_out_quantile(earlier, level) * np.sqrt(variances)

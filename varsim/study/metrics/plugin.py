@@ -1,53 +1,19 @@
 """A metric from a user's function."""
 
 from copy import deepcopy
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from inspect import Signature
-from typing import Any, Literal
-
-import numpy as np
+from typing import Any, Literal, get_args
 
 from varsim.blocks.block import OptionError, describe, digest
 from varsim.blocks.plugins import Plugin
-from varsim.errors import NotApplicableError
 from varsim.estimators import Estimate
-from varsim.model import VAR
 from varsim.model.state_space import Truth, Unknown
 from varsim.numerics import Array
-from varsim.study.metrics.base import Metric, Score
+from varsim.study.metrics.base import Metric, Score, Summary
+from varsim.study.metrics.fitted import for_a_metric
 
 MAX_NUMBERS = 1000  # in one score: each becomes a metric of its own in the store and the reports
-
-
-class NotGivenError(NotApplicableError, AttributeError, KeyError):
-    """Skips the metric for this estimator, unless the metric catches it."""
-
-    __str__ = Exception.__str__
-
-
-@dataclass(frozen=True, eq=False)
-class Fitted(VAR):
-    """An estimate. What else its estimator returned is in `extras`, and also found by name."""
-
-    extras: dict[str, Any] = field(default_factory=dict)
-
-    def __getitem__(self, key: str) -> Any:
-        if key in self.extras:
-            return self.extras[key]
-        if key in self:
-            return getattr(self, key)
-        raise NotGivenError(f"the estimator returns no `{key}`")
-
-    def __getattr__(self, name: str) -> Any:
-        if name.startswith("_") or name == "extras":
-            raise AttributeError(name)
-        return self[name]
-
-    def __contains__(self, key: str) -> bool:
-        return key in self.extras or key in ("coefs", "sigma")
-
-    def get(self, key: str, default: Any = None) -> Any:
-        return self[key] if key in self else default  # noqa: SIM401
 
 
 class PluginMetric(Metric, Plugin):
@@ -63,8 +29,8 @@ class PluginMetric(Metric, Plugin):
             is_number = type(self._own["target"]) in (int, float)
             if not is_number or "better" in self.model_fields_set:
                 raise OptionError("give one number, and no `better` beside it", "target")
-        if self.averaged not in ("mean", "rms"):
-            raise OptionError("write mean or rms", "summary")
+        if self.averaged not in get_args(Summary):
+            raise OptionError("write mean, rms or median", "summary")
 
     @property
     def averaged(self) -> str:
@@ -84,7 +50,8 @@ class PluginMetric(Metric, Plugin):
     def score(self, estimate: Estimate, truth: Truth) -> Score:
         """The function gets copies, so that one metric cannot disturb the next."""
         rng = estimate.sample.rng(digest(self.function_name, self.options()))
-        result = self.call(rng, _fitted(estimate), _copy_of(truth), estimate.sample.data.copy())
+        data = estimate.sample.data.copy()
+        result = self.call(rng, for_a_metric(estimate), _copy_of(truth), data)
         if hasattr(result, "items"):
             named = dict(result.items())
             numbers = self._numbers(list(named.values()))
@@ -101,16 +68,6 @@ class PluginMetric(Metric, Plugin):
 
 def _is_number_or_short_list(shape: tuple[int, ...]) -> bool:
     return shape == () or (len(shape) == 1 and 0 < shape[0] <= MAX_NUMBERS)
-
-
-def _fitted(estimate: Estimate) -> Fitted:
-    extras = {
-        key: value.copy() if isinstance(value, np.ndarray) else value
-        for key, value in estimate.solution.extras.items()
-    }
-    if estimate.solution.weights:
-        extras["weights"] = dict(estimate.solution.weights)
-    return Fitted(estimate.model.coefs.copy(), estimate.model.sigma.copy(), extras)
 
 
 def _copy_of(truth: Truth) -> Truth:

@@ -8,6 +8,7 @@ _METRICS: list[type[Metric]] = [
     errors.Autocov,
     spectral.Spectral,
     errors.Forecast,
+    errors.SquaredForecast,
     errors.RootForecast,
     errors.Covariance,
     errors.InverseCovariance,
@@ -17,11 +18,14 @@ _METRICS: list[type[Metric]] = [
     selection.ExactSupport,
     selection.CoversSupport,
     selection.Size,
+    selection.Order,
+    selection.ExactOrder,
     selection.FitTime,
     intervals.Coverage,
     intervals.IntervalLength,
     rejections.FalseRejections,
     rejections.Power,
+    rejections.Rejections,
     intervals.ResponseError,
 ]
 METRICS = {metric.kind: metric for metric in _METRICS}

@@ -8,9 +8,10 @@ import numpy as np
 from varsim.estimators import Estimate, Sample
 from varsim.estimators.covariance.conditioning import invert
 from varsim.model import VAR, spectrum
+from varsim.model.norms import matrix_norm
 from varsim.model.state_space import Truth
 from varsim.numerics import Array, fourier
-from varsim.study.metrics.errors import InNorm, matrix_norm
+from varsim.study.metrics.errors import InNorm
 
 Density = Callable[[float], Array]  # a matrix at each frequency
 
@@ -82,7 +83,7 @@ class InverseSpectral(OverFrequencies):
 
 
 def _inverse_density(truth: Truth) -> Density:
-    if isinstance(truth, VAR):
+    if isinstance(truth, VAR) and truth.stable:
         return partial(spectrum.inverse_density, truth.coefs, invert(truth.sigma))
     density = _density(truth)
     return lambda omega: np.linalg.inv(density(omega))

@@ -2,24 +2,27 @@
 
 from abc import abstractmethod
 from functools import cached_property
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from numpy.random import Generator
 from pydantic import Field, model_validator
 
 from varsim.blocks.block import ListValued, OneOrMore, OptionError
-from varsim.blocks.plugins import Plugin, PluginError
+from varsim.blocks.plugins import Plugin
 from varsim.model import side_by_side, spectral_radius, unstack
 from varsim.numerics import Array
 from varsim.study.processes.base import Matrices, ProcessBlock
 
-STABILITY_MARGIN = 1e-10  # a unit root can be computed as just below 1
 RANK_DECAY = 1.25  # any power above 1 keeps the sum in `ApproximatelySparse` bounded in d
 SIGN_JITTER = 1e-6  # with `entries: signs`, sizes differ just enough to be ranked at random
 
 
 class Coefficients(ProcessBlock):
+    # The option to point at if the process is unstable. None if every draw is stable.
+    sized_by: ClassVar[str | None] = None
+    is_random: ClassVar[bool] = True
+
     redraw: bool = Field(True, description="Draw anew in each replication.")
 
     @property
@@ -29,12 +32,14 @@ class Coefficients(ProcessBlock):
 
     @abstractmethod
     def draw(self, rng: Generator) -> Array:
-        """Stable coefficients, of shape (p, d, d)."""
+        """Coefficients of shape (p, d, d). The process checks their roots."""
 
 
 class Explicit(Coefficients):
     """Given matrices, one for each lag."""
 
+    sized_by = "matrices"
+    is_random = False
     matrices: Matrices
 
     @model_validator(mode="after")
@@ -44,7 +49,6 @@ class Explicit(Coefficients):
             raise OptionError(
                 f"give one or more matrices of one size, not sizes {sizes}", "matrices"
             )
-        _require_stable(np.array(self.matrices), "matrices")
         return self
 
     @property
@@ -58,13 +62,12 @@ class Explicit(Coefficients):
 class Regular(Coefficients):
     """Not random: in blocks of `size` series, lag k's entry (i, j) is valuesₖ decay^|i-j|."""
 
+    sized_by = "values"
+    is_random = False
     d: int = Field(ge=1, description="The number of series.")
     values: Annotated[list[float], OneOrMore, ListValued(1)] = Field(min_length=1)
     size: int | None = Field(None, ge=1, description="By default one block holds all.")
     decay: float = Field(1, ge=-1, le=1)
-
-    def check(self, d: int) -> None:
-        _require_stable(self.draw(np.random.default_rng(0)), "values")
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -85,14 +88,21 @@ def _same_group(d: int, size: int) -> Array:
     return np.equal.outer(group, group)
 
 
-def _require_stable(coefs: Array, key: str) -> None:
-    radius = spectral_radius(coefs)
-    if radius >= 1 - STABILITY_MARGIN:
-        raise OptionError(
-            f"the process is unstable: its spectral radius is {radius:.4g}. "
-            "Shrink the coefficients until it is below 1.",
-            key,
-        )
+class RandomGraph(Coefficients):
+    """Each entry of lag k is valuesₖ with that `probability`, and otherwise 0."""
+
+    sized_by = "values"
+    d: int = Field(ge=1, description="The number of series.")
+    probability: float = Field(ge=0, le=1)
+    values: Annotated[list[float], OneOrMore, ListValued(1)] = Field(min_length=1)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.values), self.d
+
+    def draw(self, rng: Generator) -> Array:
+        is_link = rng.random((len(self.values), self.d, self.d)) < self.probability
+        return np.where(is_link, np.reshape(self.values, (-1, 1, 1)), 0.0)
 
 
 class Patterned(Coefficients):
@@ -119,11 +129,11 @@ class Patterned(Coefficients):
         pattern = self.pattern(dense, rng)
         coefs = dense * pattern
         links = np.abs(coefs).sum(axis=0) > 0
-        if _is_acyclic(links):  # all eigenvalues are 0, so no scaling gives rho
-            coefs = _with_radius(dense, self.start_radius) * pattern
+        if is_acyclic(links):  # all eigenvalues are 0, so no scaling gives rho
+            coefs = with_radius(dense, self.start_radius) * pattern
             coefs[0, 0, 0] = self.rho
             return coefs
-        return _with_radius(coefs, self.rho)
+        return with_radius(coefs, self.rho)
 
     def _entries(self, rng: Generator) -> Array:
         shape = (self.lags, self.d, self.d)
@@ -142,14 +152,14 @@ def _require_at_most(key: str, value: int, limit_name: str, limit: int) -> None:
         raise OptionError(f"{value} is more than {limit_name} = {limit}. Lower it or raise d.", key)
 
 
-def _with_radius(coefs: Array, rho: float) -> Array:
+def with_radius(coefs: Array, rho: float) -> Array:
     """Scale to the spectral radius rho. Multiplying lag k by cᵏ multiplies each eigenvalue by c."""
     factor = rho / spectral_radius(coefs)
     lag = np.arange(1, len(coefs) + 1)[:, None, None]
     return coefs * factor**lag
 
 
-def _is_acyclic(links: Array) -> bool:
+def is_acyclic(links: Array) -> bool:
     """Whether repeatedly removing the series that depend on none leaves nothing."""
     while True:
         depends = links.any(axis=1)
@@ -246,6 +256,8 @@ class Hub(Patterned):
 class PluginCoefficients(Coefficients, Plugin):
     """function(**options) returns the coefficients."""
 
+    sized_by = "function"
+
     @cached_property
     def shape(self) -> tuple[int, int]:
         try:
@@ -258,11 +270,7 @@ class PluginCoefficients(Coefficients, Plugin):
         expected = "an array of shape (p, d, d), or (d, d) for one lag"
         coefs = self.array(self.call(rng), expected, _is_square_or_stack)
         d = coefs.shape[-1]
-        coefs = coefs.reshape(-1, d, d)
-        radius = spectral_radius(coefs)
-        if radius >= 1:
-            raise PluginError(f"{self.function} returned an unstable process (radius {radius:.4g})")
-        return coefs
+        return coefs.reshape(-1, d, d)
 
 
 def _is_square_or_stack(shape: tuple[int, ...]) -> bool:
@@ -275,6 +283,7 @@ COEFFICIENTS: dict[str, type[Coefficients]] = {
     "banded": Banded,
     "block": BlockDiagonal,
     "hub": Hub,
+    "random-graph": RandomGraph,
     "regular": Regular,
     "explicit": Explicit,
 }

@@ -14,6 +14,7 @@ from varsim.model import VAR
 from varsim.model.innovations import covariance_fault
 from varsim.model.means import Mean, with_mean
 from varsim.model.state_space import StateSpace, Truth, Unknown
+from varsim.model.unit_roots import UnitRootVAR, explodes
 from varsim.numerics import Array
 from varsim.study.processes.base import ProcessBlock
 from varsim.study.processes.process import AnyProcess
@@ -70,7 +71,9 @@ class PluginGenerator(ProcessBlock, Plugin):
         if fault:
             raise PluginError(f"{self.function}: {fault}")
         if not var.stable:
-            raise PluginError(f"{self.function}: its truth is unstable")
+            if "ma" in given or explodes(var.spectral_radius, n):
+                raise PluginError(f"{self.function}: its truth is unstable")
+            return UnitRootVAR.of(var)
         if "ma" in given:
             return StateSpace.varma(var, self._matrices(given, "ma", d), n)
         return var

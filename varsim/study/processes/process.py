@@ -1,26 +1,36 @@
 """One cell of a design: a process with every option fixed, and how its samples are seeded."""
 
 from abc import ABC, abstractmethod
+from contextlib import suppress
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from varsim.blocks.block import digest
-from varsim.model import VAR
+from varsim.blocks.block import OptionError, digest
+from varsim.model import VAR, spectral_radius
 from varsim.model.means import with_mean
 from varsim.model.state_space import StateSpace, Truth
+from varsim.model.unit_roots import UnitRootVAR, explodes, is_stationary
 from varsim.numerics import Array
+from varsim.study.processes.adjustment import Adjustment, ScalingError
 from varsim.study.processes.base import MAX_BURN_IN, ProcessBlock, steps_to_fade
 from varsim.study.processes.coefficients import Coefficients
 from varsim.study.processes.covariances import Covariance
 from varsim.study.processes.extensions import CommonFactors, DeterministicPart, MovingAverage
 from varsim.study.processes.innovations import Gaussian, Innovations
+from varsim.study.processes.start import Start
 
 # The keys of a process's blocks in a config.
 REQUIRED_SECTIONS = ("coefficients", "covariance", "innovations")
-OPTIONAL_SECTIONS = ("moving_average", "common_factors", "deterministic")
+OPTIONAL_SECTIONS = ("moving_average", "common_factors", "deterministic", "adjust", "start")
+MAX_DRAWS = 1000  # with `until_stable`. If fewer are stable, the design is not the one described
+TRIAL_DRAWS = 20  # before a run. A design is refused if none of them will do
+
+
+class RootError(ValueError):
+    """The coefficients have a root that the process does not allow."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +47,9 @@ class AnyProcess(ABC):
     @abstractmethod
     def draw(self, seed: int, replication: int) -> tuple[Truth, Array]:
         """The true model and an (n, d) sample."""
+
+    def check(self) -> None:  # noqa: B027
+        """Raise an OptionError, whose path starts with a section, if its blocks do not agree."""
 
     @property
     def blocks(self) -> dict[str, ProcessBlock]:
@@ -82,6 +95,8 @@ class Process(AnyProcess):
     moving_average: MovingAverage | None = None
     common_factors: CommonFactors | None = None
     deterministic: DeterministicPart | None = None
+    adjust: Adjustment | None = None
+    start: Start | None = None
     twin: "Process | None" = None  # whose random numbers it uses
 
     @cached_property
@@ -96,7 +111,36 @@ class Process(AnyProcess):
 
     @property
     def shape(self) -> tuple[int, int]:
-        return self.coefficients.shape
+        shape = self.coefficients.shape
+        return self.adjust.shape_after(*shape) if self.adjust else shape
+
+    def check(self) -> None:
+        is_var = self.moving_average is None and self.common_factors is None
+        if self.start and not is_var and (self.start.at or self.start.unit_roots):
+            problem = "with a moving average or common factors, only `burn_in` can be set here"
+            raise OptionError(problem, "start")
+        if not self._is_always_stable:
+            self._try_coefficients()
+
+    @property
+    def _is_always_stable(self) -> bool:
+        return self.coefficients.sized_by is None and self.adjust is None
+
+    def _try_coefficients(self) -> None:
+        rng = np.random.default_rng(0)
+        for _ in range(TRIAL_DRAWS if self.coefficients.is_random else 1):
+            try:
+                self._draw_coefficients(rng)
+                return
+            except (RootError, ScalingError) as error:
+                problem = str(error)
+                if self._redraws_until_stable:
+                    break
+            except Exception:  # A plug-in's own error is recorded where a run meets it.
+                return
+        if self.adjust:
+            raise OptionError(problem, "adjust")
+        raise OptionError(problem, "coefficients", str(self.coefficients.sized_by))
 
     def draw(self, seed: int, replication: int) -> tuple[Truth, Array]:
         rng = np.random.default_rng(self.entropy(seed, replication))
@@ -108,30 +152,68 @@ class Process(AnyProcess):
             states, shocks = truth.impact.shape
         rows = self._burn_in(truth, states) + self.n
         noise = self.innovations.draw((rows, shocks), rng)
-        data = truth.simulate(noise, rng)[-self.n :]
+        path = self.start.simulate(truth, noise) if self.start else truth.simulate(noise, rng)
+        data = path[-self.n :]
         if self.deterministic is None:
             return truth, data
         mean = self.deterministic.draw(truth.dimension)
         return with_mean(truth, mean), data + mean.path(self.n)
 
     def _draw_truth(self, seed: int, rng: np.random.Generator) -> VAR | StateSpace:
-        if self.coefficients.redraw:
-            coefs = self.coefficients.draw(rng)
-        else:  # the same in every replication, whatever n and the other blocks are
-            coefficients_seed = int(digest(seed, self._seeds[0]), 16)
-            coefs = self.coefficients.draw(np.random.default_rng(coefficients_seed))
+        source = rng
+        if not self.coefficients.redraw:  # the same in every replication, whatever else varies
+            source = np.random.default_rng(int(digest(seed, self._seeds[0]), 16))
+        coefs, stationary = self._draw_coefficients(source)
         d = coefs.shape[1]
         var = VAR(coefs, self.covariance.draw(d, rng))
         if self.moving_average is None and self.common_factors is None:
-            return var
+            return var if stationary else UnitRootVAR.of(var)
         ma = self.moving_average.draw(d) if self.moving_average else np.zeros((0, d, d))
         varma = StateSpace.varma(var, ma, self.n)
         if self.common_factors is None:
             return varma
         return self.common_factors.added_to(varma, rng)
 
+    @property
+    def _redraws_until_stable(self) -> bool:
+        return bool(self.adjust and self.adjust.until_stable and self.coefficients.is_random)
+
+    def _draw_coefficients(self, rng: np.random.Generator) -> tuple[Array, bool]:
+        """The adjusted coefficients, and whether they are stationary."""
+        if self._is_always_stable:
+            return self.coefficients.draw(rng), True
+        if not self._redraws_until_stable:
+            return self._draw_once(rng)
+        for _ in range(MAX_DRAWS):
+            with suppress(RootError, ScalingError):
+                return self._draw_once(rng)
+        raise RootError(f"none of {MAX_DRAWS:,} draws was stable. Shrink the coefficients.")
+
+    def _draw_once(self, rng: np.random.Generator) -> tuple[Array, bool]:
+        coefs = self.coefficients.draw(rng)
+        if self.adjust:
+            coefs = self.adjust.applied_to(coefs)
+        radius = spectral_radius(coefs)
+        if is_stationary(radius):
+            return coefs, True
+        rows = self.n + (self.start.burn_in if self.start else 0)
+        if self.start and self.start.unit_roots and not explodes(radius, rows):
+            return coefs, False
+        raise RootError(self._about_root(radius, rows))
+
+    def _about_root(self, radius: float, rows: int) -> str:
+        remedies = ["Shrink the coefficients until it is below 1"]
+        if self.coefficients.is_random:
+            remedies.append("draw again with `adjust: {until_stable: true}`")
+        if not explodes(radius, rows):
+            remedies.append("allow it with `start: {unit_roots: true}`")
+        problem = f"the process is unstable: its spectral radius is {radius:.4g}"
+        return f"{problem}. {', or '.join(remedies)}."
+
     def _burn_in(self, truth: VAR | StateSpace, states: int) -> int:
-        """The rows to discard. The start is Gaussian, so it must fade under any other law."""
+        """The rows to discard. A random start is Gaussian, so it must fade under any other law."""
+        if self.start:
+            return self.start.burn_in
         if isinstance(self.innovations, Gaussian):
             return 0
         return min(steps_to_fade(truth.spectral_radius) + states, MAX_BURN_IN)

@@ -1,7 +1,7 @@
 """A study held against published values."""
 
 from enum import StrEnum
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,8 +16,11 @@ from varsim.study.report.cautions import caution_paragraphs
 from varsim.study.report.claims import claims_report
 from varsim.study.report.names import title_of
 from varsim.study.report.readings import readings_of
-from varsim.study.report.summary import cell_means
+from varsim.study.report.summary import cell_averages
+from varsim.study.statistics.means import margin
+from varsim.study.statistics.rivals import best_of
 from varsim.study.store.results import Results
+from varsim.wording import counted
 
 AGREEMENT_NOTE = (
     "median: the median of |ours/published - 1|; signed: the same without the bars. ≤10% and "
@@ -25,6 +28,7 @@ AGREEMENT_NOTE = (
     "and the published one. order: the share of pairs of estimators that are ranked as "
     "published. best: how often our best estimator is a published best."
 )
+BEYOND_NOTE = "beyond: how many differences are beyond Monte Carlo error."
 
 
 class Pairing(StrEnum):
@@ -32,6 +36,14 @@ class Pairing(StrEnum):
 
     LABELLED = "as labelled"
     MAPPED = "mapped"  # by the rules of the config's `mapping`
+
+
+class _Ours(NamedTuple):
+    """One of our averages."""
+
+    value: float = np.nan
+    se: float = np.nan
+    replications: int = 0
 
 
 def comparison_report(results: Results) -> list[Element]:
@@ -51,30 +63,79 @@ def comparison_report(results: Results) -> list[Element]:
     for pairing, rows in _with_rankings(frame, results).groupby("pairing", sort=False):
         if published.mapping and pairing == Pairing.MAPPED:
             report.append(Paragraph(published.mapping.note))
+        report.append(Paragraph(_about_errors(rows)))
+        if "metric" in rows:
+            rows = rows.assign(metric=families_of(results, rows["metric"]))
         report.append(_agreement_table(rows, _place_names(results), f"Agreement, {pairing}"))
     return report + _closest_reading(results) + claims
 
 
 def comparison(results: Results) -> pd.DataFrame:
-    """A row for each published value and way of pairing it. `difference` is ours/published - 1."""
-    mapping = _published(results).mapping
+    """A row for each published value and way of pairing it. `difference` is ours/published - 1.
+
+    It is `beyond` Monte Carlo error if its 95% interval, widened by their rounding, misses zero.
+    """
+    section = _published(results)
     rules_of: dict[Pairing, list[Rule]] = {Pairing.LABELLED: []}
-    if mapping:
-        rules_of[Pairing.MAPPED] = mapping.rules
-    names = _place_names(results)
-    our_means = _our_means(results, names)
+    if section.mapping:
+        rules_of[Pairing.MAPPED] = section.mapping.rules
+    # A metric's label already holds its settings.
+    names = [name for name in _place_names(results) if name not in results.metric_axes]
+    our_averages = _our_averages(results, names)
 
     rows = []
+    paired = []
     for pairing, rules in rules_of.items():
         for published in results.manifest.published_values:
             place = _mapped(published.place, rules)
-            mean, mcse = our_means.get(tuple(place[name] for name in names), (np.nan, np.nan))
-            numbers = {"ours": mean, "mcse": mcse, "published": published.value}
+            ours = our_averages.get(tuple(place[name] for name in names), _Ours())
+            numbers = {"ours": ours.value, "mcse": ours.se, "published": published.value}
             rows.append({"pairing": pairing.value, **published.place, **numbers})
+            paired.append((ours.replications, _their_error(published.se, ours, section)))
     frame = pd.DataFrame(rows)
-    difference = (frame["ours"] - frame["published"]) / frame["published"].abs()
-    are_equal = frame["ours"] == frame["published"]  # Both may be 0.
-    return frame.assign(difference=difference.mask(are_equal, 0.0))
+    replications, their_se = np.array(paired).T
+    gap = frame["ours"] - frame["published"]
+    rounding = 0.0 if section.decimals is None else 0.5 * 10.0**-section.decimals
+    both_are_zero = (frame["published"] == 0) & (gap.abs() <= rounding)
+    allowed = rounding + margin(np.hypot(frame["mcse"], np.nan_to_num(their_se)), replications)
+    frame["difference"] = (gap / frame["published"].abs()).mask(both_are_zero, 0.0)
+    if np.isfinite(their_se).any():
+        frame["published_se"] = their_se
+    are_equal = np.isclose(frame["ours"], frame["published"], atol=0)
+    return frame.assign(beyond=(gap.abs() > allowed) & ~are_equal)
+
+
+def _their_error(se: float | None, ours: _Ours, section: Published) -> float:
+    """As printed. Or else our own, at their number of replications, if that is known."""
+    if se is not None:
+        return se
+    if section.replications is None:
+        return np.nan
+    return ours.se * np.sqrt(ours.replications / section.replications)
+
+
+def _about_errors(frame: pd.DataFrame) -> str:
+    judged = frame[frame["mcse"].notna()]
+    if judged.empty:
+        return "There are too few replications to judge the differences."
+    text = (
+        f"{judged['beyond'].sum():,} of {counted(len(judged), 'difference')} "
+        f"{'is' if judged['beyond'].sum() == 1 else 'are'} beyond Monte Carlo error. "
+        "If the two studies were the same, about 5% would be."
+    )
+    without = judged["published_se"].isna().sum() if "published_se" in frame else len(judged)
+    if without:
+        which = "The" if without == len(judged) else f"{without:,}"
+        text += (
+            f" {which} published values come without their own error, so only ours is counted "
+            "there, and the count may be too high."
+        )
+    return text
+
+
+def families_of(results: Results, labels: pd.Series) -> pd.Series:
+    families = {metric.label: metric.family for metric in results.manifest.metrics}
+    return labels.map(lambda label: families.get(label) or label)
 
 
 def _published(results: Results) -> Published:
@@ -91,15 +152,16 @@ def _place_names(results: Results) -> list[str]:
     return list(results.manifest.published_values[0].place)
 
 
-def _our_means(results: Results, names: list[str]) -> dict[tuple[Any, ...], tuple[Any, Any]]:
-    """Each mean and its standard error, by the levels of `names`."""
+def _our_averages(results: Results, names: list[str]) -> dict[tuple[Any, ...], _Ours]:
+    """By the levels of `names`."""
     found = {}
     for cell in results.cells:
-        means = cell_means(results, cell)
-        for (row, column), se in np.ndenumerate(means.se):
+        averages = cell_averages(results, cell)
+        for (row, column), se in np.ndenumerate(averages.se):
             labels = {"estimator": results.estimators[row], "metric": results.metrics[column]}
             place = cell.settings | labels
-            found[tuple(place.get(name) for name in names)] = means.value[row, column], se
+            ours = _Ours(float(averages.value[row, column]), se, int(averages.size[row, column]))
+            found[tuple(place.get(name) for name in names)] = ours
     return found
 
 
@@ -145,9 +207,10 @@ def _with_rankings(frame: pd.DataFrame, results: Results) -> pd.DataFrame:
         pairs[rows] = np.abs(their_order).sum(axis=1)
         agreed[rows] = (our_order * their_order > 0).sum(axis=1)
 
-        sign = -1 if results.metric(metrics[rows[0]]).better == "higher" else 1
-        our_best = np.argmin(sign * ours)
-        their_best = np.argmin(sign * theirs)
+        better = results.metric(metrics[rows[0]]).better
+        direction = "lower" if better == "neither" else better
+        our_best = best_of(ours, direction)
+        their_best = best_of(theirs, direction)
         same_best[rows] = theirs[our_best] == theirs[their_best]
         if not baseline:
             gaps[rows] = _ratio_gaps(ours, theirs, their_best)
@@ -190,6 +253,7 @@ def _agreement(frame: pd.DataFrame, with_best: bool = True) -> list[str]:
         percent(_median_gap(frame)),
         percent(same_order),
         percent(same_best),
+        *([f"{frame['beyond'].sum():,}"] if "published_se" in frame else []),
     ]
 
 
@@ -204,7 +268,11 @@ def _agreement_table(frame: pd.DataFrame, names: list[str], title: str) -> Table
                 agreement = _agreement(group, with_best=name != "estimator")
                 rows.append([name, level_text(level), *agreement])
     heads = ["by", "", "values", "median", "signed", "≤10%", "≤20%", "ratios", "order", "best"]
-    return plain_table(title, heads, rows, stubs=2, notes=(AGREEMENT_NOTE,), bare_groups=True)
+    note = AGREEMENT_NOTE
+    if "published_se" in frame:
+        heads.append("beyond")
+        note += f" {BEYOND_NOTE}"
+    return plain_table(title, heads, rows, stubs=2, notes=(note,), bare_groups=True)
 
 
 def _closest_reading(results: Results) -> list[Element]:

@@ -11,8 +11,10 @@ class Names:
     """Call it with an axis or a level, to get text that each format can set in its own way."""
 
     def __init__(self, results: Results) -> None:
-        letters = {axis: f"$\\{axis}$" for axis in results.axes if axis in GREEK}
+        axes = [*results.axes, *results.metric_axes]
+        letters = {axis: f"$\\{axis}$" for axis in axes if axis in GREEK}
         self._latex = letters | results.manifest.latex
+        self._metrics = {metric.label: metric for metric in results.manifest.metrics}
 
     def __call__(self, value: Any) -> str:
         text = level_text(value) or ABSENT
@@ -29,6 +31,15 @@ class Names:
         """Several settings, without those that have no value."""
         texts = [self.setting(name, value) for name, value in settings if level_text(value)]
         return joined(", ", texts)
+
+    def short(self, label: str, without: str | None = None) -> str:
+        """A metric as its family and its settings, perhaps `without` the one on that axis."""
+        metric = self._metrics[label]
+        if not metric.settings or (label in self._latex and without is None):
+            return self(label)
+        others = [(axis, value) for axis, value in metric.settings.items() if axis != without]
+        settings = [joined("=", [self(axis), self(value)]) for axis, value in others]
+        return joined(", ", [self(metric.family), *settings])
 
 
 def title_of(results: Results) -> str:

@@ -8,9 +8,10 @@ import pandas as pd
 
 from varsim.numerics import Array
 from varsim.study.statistics import means, medians
+from varsim.study.statistics.averages import average
 from varsim.study.statistics.rivals import standing
 from varsim.study.store.parts import Status
-from varsim.study.store.results import NO_MESSAGE, CellScores, Results
+from varsim.study.store.results import NO_MESSAGE, CellScores, Results, as_column
 
 # What users get, after the axes.
 COLUMNS = [
@@ -18,6 +19,7 @@ COLUMNS = [
     *("unstable", "skipped", "relative_mcse", "median_mcse", "tied", "extreme", "warned"),
     "relative_n",
 ]
+FAMILY = ".family"  # the column for a metric's short label. With the dot, it is no axis's name
 
 
 class Lineup(NamedTuple):
@@ -32,14 +34,14 @@ EVERYONE = Lineup()
 
 
 def tidy_summary(results: Results, statistic: str = "mean") -> pd.DataFrame:
-    return summarise(results, statistic)[[*results.axes, *COLUMNS]]
+    return summarise(results, statistic)[[*results.axes, *COLUMNS, *results.metric_axes]]
 
 
 def summarise(results: Results, statistic: str = "mean", lineup: Lineup = EVERYONE) -> pd.DataFrame:
     """The tidy summary with more columns, for tables and figures.
 
-    They are `cell`, `best`, `least_score`, and the chosen statistic's `estimate`, `se` and
-    `wide_se`.
+    They are `cell`, FAMILY, `best`, `least_score`, and the shown statistic's `estimate`, `se` and
+    `wide_se`. The statistic `mean` stands for each metric's own `summary`.
     """
     key = statistic, lineup
     if key not in results.cache:
@@ -70,14 +72,22 @@ def _summarise(results: Results, statistic: str, lineup: Lineup) -> pd.DataFrame
         "estimator": np.array(labels, object)[estimators.ravel()],
         "metric": np.array(results.metrics, object)[metrics.ravel()],
     }
+    stored = results.manifest.metrics
+    keys[FAMILY] = np.array([one.family or one.label for one in stored], object)[metrics.ravel()]
+    for axis in results.metric_axes:
+        keys[axis] = as_column([one.settings.get(axis) for one in stored])[metrics.ravel()]
     return results.frame(keys | {name: np.concatenate(arrays) for name, arrays in pieces.items()})
 
 
-def cell_means(results: Results, cell: CellScores) -> means.Estimates:
-    """The (estimators, metrics) means of a cell, each metric by its own kind of mean."""
+def cell_averages(results: Results, cell: CellScores) -> means.Estimates:
+    """The (estimators, metrics) averages of a cell, each metric by its own `summary`."""
+    return _averages(cell, [metric.summary for metric in results.manifest.metrics])
+
+
+def _averages(cell: CellScores, statistics: list[str]) -> means.Estimates:
     by_metric = [
-        means.estimate(cell.values[:, position], metric.summary)
-        for position, metric in enumerate(results.manifest.metrics)
+        average(cell.values[:, position], statistic)
+        for position, statistic in enumerate(statistics)
     ]
     return means.Estimates(
         value=np.stack([mean.value for mean in by_metric], axis=1),
@@ -88,7 +98,9 @@ def cell_means(results: Results, cell: CellScores) -> means.Estimates:
 
 def _own_columns(results: Results, cell: CellScores, statistic: str) -> dict[str, Array]:
     """What each estimator's own replications say. Each array is (estimators, metrics)."""
-    mean = cell_means(results, cell)
+    summaries = [metric.summary for metric in results.manifest.metrics]
+    by_median = np.equal(summaries, "median")
+    mean = _averages(cell, np.where(by_median, "mean", summaries).tolist())
     median, median_se = medians.median(cell.values)
     extreme = [[means.driven_by_extremes(scores) for scores in own] for own in cell.values]
     columns = {
@@ -97,16 +109,19 @@ def _own_columns(results: Results, cell: CellScores, statistic: str) -> dict[str
         "median": median,
         "median_mcse": median_se,
         "least_score": np.fmin.reduce(cell.values, axis=-1, initial=np.inf),
-        "extreme": np.array(extreme),
+        "extreme": np.array(extreme) & ~by_median,
         "replications": mean.size,
         "failed": np.sum(cell.status == Status.FAILED, axis=-1),
         "skipped": np.sum(cell.status == Status.SKIPPED, axis=-1),
         "warned": np.sum(cell.warnings != NO_MESSAGE, axis=-1),
         "unstable": np.sum(cell.unstable & (cell.status == Status.OK), axis=-1),
     }
-    if statistic == "mean":
-        return columns | {"estimate": mean.value, "se": columns["mcse"], "wide_se": mean.wide_se}
-    return columns | {"estimate": median, "se": median_se, "wide_se": median_se}
+    shows_median = by_median | (statistic == "median")
+    return columns | {
+        "estimate": np.where(shows_median, median, mean.value),
+        "se": np.where(shows_median, median_se, mean.se),
+        "wide_se": np.where(shows_median, median_se, mean.wide_se),
+    }
 
 
 def _compared_columns(

@@ -11,6 +11,7 @@ from varsim.study.config.presentation import TableLayout
 from varsim.study.report.names import Names
 from varsim.study.report.summary import Lineup
 from varsim.study.statistics.means import ENOUGH_REPLICATIONS
+from varsim.study.store.manifest import StoredMetric
 from varsim.study.store.results import Results
 from varsim.wording import counted
 
@@ -21,6 +22,7 @@ MARK_MEANINGS = {
     el.EXTREME: "driven by a few extreme replications; see the medians.",
     el.FAILURES: "and a count: that many failed, and are left out of its own score.",
 }
+OTHER_AVERAGES = {"rms": "Root mean squares", "median": "Medians"}
 MAX_FAIR_RATIOS = 3  # More sentences than this would crowd the notes.
 
 
@@ -40,13 +42,23 @@ def is_ratio(row: Row, layout: TableLayout) -> bool:
 
 
 def table_notes(
-    results: Results, layout: TableLayout, rows: list[Row], entries: list[Entry], statistic: str
+    results: Results,
+    layout: TableLayout,
+    rows: list[Row],
+    entries: list[Entry],
+    statistic: str,
+    by_family: bool,
 ) -> list[str]:
-    """A key to the table, and then the config's own note."""
+    """A key to the table, and then the config's own note. `by_family` is how it names metrics."""
     names = Names(results)
+    shown = [results.metric(label) for label in dict.fromkeys(row["metric"] for row in rows)]
+    metrics = {(metric.family or "") if by_family else metric.label: metric for metric in shown}
+    if all(metric.summary == "median" for metric in shown):
+        statistic = "median"
     sentences = [
         _what_is_shown(rows, layout, statistic),
-        _root_mean_squares(results, rows, statistic, names),
+        *(other_averages(metrics, names) if statistic == "mean" else []),
+        *(_untold_options(metrics, names) if by_family else []),
         _what_ratios_are_to(layout, names),
         el.BEST_LEGEND if any(entry.bold for entry in entries) else "",
         _references(results, layout, names),
@@ -101,12 +113,22 @@ def _largest_error(rows: list[Row], layout: TableLayout, statistic: str) -> str:
     return f"{text}."
 
 
-def _root_mean_squares(results: Results, rows: list[Row], statistic: str, names: Names) -> str:
-    metrics = dict.fromkeys(row["metric"] for row in rows)
-    roots = [names(metric) for metric in metrics if results.metric(metric).summary == "rms"]
-    if statistic != "mean" or not roots:
-        return ""
-    return joined("", ["Root mean squares for ", joined(", ", roots), "."])
+def other_averages(metrics: dict[str, StoredMetric], names: Names) -> list[str]:
+    """Which of the metrics, by the names that they are shown under, are not shown as means."""
+    sentences = []
+    for summary, words in OTHER_AVERAGES.items():
+        labels = [names(label) for label, metric in metrics.items() if metric.summary == summary]
+        if labels:
+            sentences.append(joined("", [f"{words} for ", joined(", ", labels), "."]))
+    return sentences
+
+
+def _untold_options(families: dict[str, StoredMetric], names: Names) -> list[str]:
+    return [
+        joined("", [names(family), f" has {metric.untold}."])
+        for family, metric in families.items()
+        if metric.untold
+    ]
 
 
 def _what_ratios_are_to(layout: TableLayout, names: Names) -> str:

@@ -11,7 +11,7 @@ from varsim.render.typeset import joined
 from varsim.study.config.presentation import TableLayout
 from varsim.study.config.where import selected_rows
 from varsim.study.report.names import Names
-from varsim.study.report.summary import summarise
+from varsim.study.report.summary import FAMILY, summarise
 from varsim.study.report.table_notes import Row, is_ratio, lineup_of, table_notes
 from varsim.study.store.results import Results
 
@@ -61,7 +61,7 @@ def _summary_rows(results: Results, layout: TableLayout, statistic: str) -> list
         summary = summary.assign(best=False, tied=False, relative_n=0)
     rows = selected_rows(layout.where, summary).to_dict("records")
     for row in rows:
-        for axis in results.axes:
+        for axis in [*results.axes, *results.metric_axes]:
             # A cell that lacks an axis may have NaN there, which would not equal itself in a key.
             if isinstance(row[axis], float) and math.isnan(row[axis]):
                 row[axis] = None
@@ -75,7 +75,12 @@ def _sides(results: Results, layout: TableLayout) -> _Sides:
     if not rows:
         rows = [name for name in [*axes, "estimator"] if name not in columns] or ["metric"]
     split = [name for name in ["metric", *axes, "estimator"] if name not in rows + columns]
-    return _Sides(rows, columns, split)
+    other_settings = [axis for axis in results.metric_axes if axis not in rows + columns]
+    if other_settings == results.metric_axes:
+        return _Sides(rows, columns, split)
+    # With one of their axes laid out, metrics go by their families.
+    sides = rows, columns, split + other_settings
+    return _Sides(*([FAMILY if name == "metric" else name for name in side] for side in sides))
 
 
 def _default_column(results: Results, rows: list[str]) -> str:
@@ -119,13 +124,14 @@ def _tables(
             entries.append([_entry(row_at.get((stub, head)), layout, statistic) for head in heads])
         all_entries = [entry for line in entries for entry in line]
         subject = names.cell(zip(sides.split, split, strict=True))
+        by_family = FAMILY in sides.rows + sides.columns + sides.split
         yield Table(
             title=_title(layout, subject, is_split),
-            stub_names=list(map(names, sides.rows)),
+            stub_names=[names("metric" if name == FAMILY else name) for name in sides.rows],
             stubs=[tuple(map(names, stub)) for stub in stubs],
             heads=[tuple(map(names.setting, sides.columns, head)) for head in heads],
             entries=entries,
-            notes=table_notes(results, layout, rows, all_entries, statistic),
+            notes=table_notes(results, layout, rows, all_entries, statistic, by_family),
             label=f"{label} {subject}" if is_split else label,
         )
 

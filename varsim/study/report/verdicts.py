@@ -17,6 +17,7 @@ from varsim.numerics import Array
 from varsim.study.config.presentation import Claim
 from varsim.study.config.where import Filter, selects
 from varsim.study.statistics import means
+from varsim.study.statistics.averages import average
 from varsim.study.statistics.rivals import best_of, on_shared_replications
 from varsim.study.store.results import Results
 
@@ -216,6 +217,6 @@ def _ratio(results: Results, scores: Scores, top: _Place, bottom: _Place) -> mea
         both = np.isfinite(top_scores) & np.isfinite(bottom_scores)
         top_scores = np.where(both, top_scores, np.nan)
         bottom_scores = np.where(both, bottom_scores, np.nan)
-    numerator = means.estimate(top_scores, results.metric(top.metric).summary)
-    denominator = means.estimate(bottom_scores, results.metric(bottom.metric).summary)
+    numerator = average(top_scores, results.metric(top.metric).summary)
+    denominator = average(bottom_scores, results.metric(bottom.metric).summary)
     return means.ratio(numerator, denominator, paired)

@@ -66,6 +66,7 @@ def _audit(
         return Findings(erratic=erratic)
     fresh = probes.compute(tasks, dispatcher)
     stored, now = _paired(store, fresh)
+    stored = _without_old_skips(contents.plan, stored)
     witnessed = probes.differing(stored_fingerprints(contents), fresh)
     changed = probes.differing(stored, now) + witnessed
     if not changed:
@@ -140,6 +141,24 @@ def _paired(store: Store, fresh: Scores) -> tuple[Scores, Scores]:
     stored = {key: stored[key] for key in stored if (key.key, key.replication) in checked}
     absent = dict.fromkeys([*stored, *fresh], math.nan)
     return absent | stored, absent | fresh
+
+
+def _without_old_skips(plan: Plan, stored: Scores) -> Scores:
+    """An earlier varsim skipped a plug-in metric that read a built-in estimator's errors.
+
+    That it has a score now is no sign that any other score has moved.
+    """
+    concerned = {
+        piece.keys
+        for piece in plan.work
+        if isinstance(piece.metric, Plugin) and not isinstance(piece.estimator, Plugin)
+    }
+    scored = {key.key for key, value in stored.items() if math.isfinite(value)}
+    return {
+        key: value
+        for key, value in stored.items()
+        if key.key in scored or (key.estimator, key.metric) not in concerned
+    }
 
 
 def _causes(plan: Plan, changed: set[Key], checked: set[Key]) -> set[str]:

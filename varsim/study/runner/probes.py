@@ -11,8 +11,9 @@ import pyarrow as pa
 
 from varsim.blocks.block import Block
 from varsim.blocks.plugins import Plugin
+from varsim.blocks.plugins.plugin import as_floats
 from varsim.estimators import Estimate
-from varsim.estimators.plugin import INFERENCE_KEYS
+from varsim.estimators.plugin import INFERENCE_KEYS, SCORED_KEYS
 from varsim.model.state_space import Truth
 from varsim.numerics import Array
 from varsim.study.config.plan import Plan, Work
@@ -55,8 +56,13 @@ class Fingerprint(Metric):
 
     def score(self, estimate: Estimate, truth: Truth) -> dict[str, float]:
         extras = estimate.solution.extras
-        fitted = [estimate.coefs, *(extras[key] for key in INFERENCE_KEYS if key in extras)]
-        return {SAMPLE: fingerprint(estimate.sample.data), FIT: fingerprint(np.array(fitted))}
+        if estimate.has_coefs:
+            fitted = [estimate.coefs, *(extras[key] for key in INFERENCE_KEYS if key in extras)]
+        else:
+            arrays = [estimate.solution.sigma, *map(as_floats, map(extras.get, SCORED_KEYS))]
+            fitted = [array for array in arrays if array is not None]
+        numbers = np.concatenate([np.zeros(0), *map(np.ravel, fitted)])
+        return {SAMPLE: fingerprint(estimate.sample.data), FIT: fingerprint(numbers)}
 
 
 def fingerprint(values: Array) -> float:

@@ -63,8 +63,7 @@ class Replay:
                 if estimate is None:
                     with _as_in_a_run(plan.config.timeout):
                         estimate = plan.estimators[label].fit(sample)
-                    number = list(plan.estimators).index(label) + 1
-                    self._save_matrices(f"estimator{number}", estimate.coefs, estimate.model.sigma)
+                    self._save_estimate(label, estimate)
                 with _as_in_a_run(plan.config.timeout):
                     print(printable(f"{label}: {name} = {score(metric, estimate)!r}"), flush=True)
             except NotApplicableError as reason:
@@ -76,6 +75,11 @@ class Replay:
                 if estimate is None:
                     break
         return worked
+
+    def _save_estimate(self, label: str, estimate: Estimate) -> None:
+        if estimate.has_coefs:
+            number = list(self.selection.plan.estimators).index(label) + 1
+            self._save_matrices(f"estimator{number}", estimate.coefs, estimate.sigma)
 
     def _save_matrices(self, folder: str, coefs: Array, sigma: Array) -> None:
         if self.save:

@@ -227,7 +227,7 @@ class _Job:
 
     def _fit(self, sample: Sample, row: int, columns: list[int]) -> Estimate:
         estimate = self._task.work[columns[0]].estimator.fit(sample)
-        self.outcome.unstable[row, columns] = not estimate.model.stable
+        self.outcome.unstable[row, columns] = estimate.has_coefs and not estimate.model.stable
         return estimate
 
     def _score(self, estimate: Estimate, row: int, column: int) -> None:

@@ -66,8 +66,12 @@ class StoredMetric(_Stored):
     key: str
     label: str
     better: Literal["lower", "higher", "neither"] | int | float  # A number is a target.
-    summary: Literal["mean", "rms"] = "mean"
+    summary: Literal["mean", "rms", "median"] = "mean"
     options: Options
+    # These are there if the metrics have axes. See config/metric_axes.py.
+    family: str | None = None
+    settings: dict[str, bool | int | float | str] = {}
+    untold: str = ""
 
     @property
     def reproducible(self) -> bool:
@@ -85,9 +89,11 @@ class StoredMetric(_Stored):
     @property
     def nominal_option(self) -> str | None:
         """`level` or `alpha`, if it may score a plug-in's own bounds, which heed neither."""
-        if not self.scores_inference or self.options.get("of") not in ("coefficients", "pairs"):
-            return None
-        return "level" if "level" in self.options else "alpha"
+        builtin = METRICS.get(self.options.get("name", ""), object)
+        if issubclass(builtin, OfIntervals):
+            return "level"
+        is_of_bounds = self.options.get("of") in ("coefficients", "pairs")
+        return "alpha" if issubclass(builtin, OfTests) and is_of_bounds else None
 
     @property
     def target(self) -> float | None:
@@ -150,6 +156,7 @@ class Manifest(Header):
     precision: float | None
     min_replications: int
     axes: list[str]
+    metric_axes: list[str] = []
     estimators: list[StoredEstimator] = Field(min_length=1)
     metrics: list[StoredMetric] = Field(min_length=1)
     cells: list[StoredCell]
@@ -253,6 +260,7 @@ def describe_study(plan: Plan, folder: Path, previous: Manifest | None = None) -
         precision=config.precision,
         min_replications=config.min_replications,
         axes=plan.axes,
+        metric_axes=plan.metric_axes.names,
         estimators=_describe_estimators(plan),
         metrics=_describe_metrics(plan),
         cells=_describe_cells(plan),
@@ -287,6 +295,7 @@ def _describe_estimators(plan: Plan) -> list[StoredEstimator]:
 
 
 def _describe_metrics(plan: Plan) -> list[StoredMetric]:
+    members = {label: member._asdict() for label, member in plan.metric_axes.members.items()}
     return [
         StoredMetric(
             key=plan.key(metric),
@@ -294,6 +303,7 @@ def _describe_metrics(plan: Plan) -> list[StoredMetric]:
             better=metric.best,
             summary=metric.averaged,
             options=_options("metrics", metric),
+            **members.get(label, {}),
         )
         for label, metric in plan.metrics.items()
     ]

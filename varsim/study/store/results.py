@@ -54,6 +54,10 @@ class Results:
     def axes(self) -> list[str]:
         return self.manifest.axes
 
+    @property
+    def metric_axes(self) -> list[str]:
+        return self.manifest.metric_axes
+
     @cached_property
     def estimators(self) -> list[str]:
         return [estimator.label for estimator in self.manifest.estimators]
@@ -88,9 +92,7 @@ class Results:
         """A frame from columns that include `cell`, with the cells' axes in front."""
         axes = {}
         for axis in self.axes:
-            levels = [cell.settings.get(axis) for cell in self.cells]
-            has_mixed_types = len({type(level) for level in levels}) > 1
-            by_cell = np.array(levels, dtype=object if has_mixed_types else None)
+            by_cell = as_column([cell.settings.get(axis) for cell in self.cells])
             axes[axis] = by_cell[columns["cell"]]
         return pd.DataFrame(axes | columns)
 
@@ -124,6 +126,12 @@ class Results:
         columns["message"] = texts[columns["message"]]
         columns["warning"] = texts[columns["warning"]]
         return self.frame(columns)
+
+
+def as_column(levels: list[Any]) -> Array:
+    """An axis's levels, each with its own type."""
+    has_mixed_types = len({type(level) for level in levels}) > 1
+    return np.array(levels, dtype=object if has_mixed_types else None)
 
 
 def load_results(folder: Path) -> Results:
@@ -234,8 +242,9 @@ def _with_components(manifest: Manifest, shown: list[_ShownMetric]) -> Manifest:
     metrics = []
     labels_of = defaultdict(list)
     for metric, _, component in shown:
-        label = metric.label if component is None else f"{metric.label}[{component}]"
-        metrics.append(metric.but(label=label))
+        suffix = "" if component is None else f"[{component}]"
+        label = metric.label + suffix
+        metrics.append(metric.but(label=label, family=metric.family and metric.family + suffix))
         labels_of[metric.label].append(label)
 
     def widened(where: Filter) -> Filter:

@@ -11,13 +11,14 @@ from matplotlib.figure import Figure
 
 from varsim.render.drawing import Picture
 from varsim.render.typeset import joined
-from varsim.study.report.compare import comparison
-from varsim.study.report.figures.by_axis import draw_by_axis, facets_along
+from varsim.study.report.compare import comparison, families_of
+from varsim.study.report.figures.by_axis import MAX_FACETS, draw_by_axis, facets_along
 from varsim.study.report.figures.nested_loop import draw_nested_loop
 from varsim.study.report.figures.published import draw_against_published
-from varsim.study.report.figures.scores import TARGET
-from varsim.study.report.names import Names
+from varsim.study.report.figures.scores import TARGET, TITLE
+from varsim.study.report.names import Names, cell_text
 from varsim.study.report.summary import summarise
+from varsim.study.report.table_notes import other_averages
 from varsim.study.store.results import Results
 
 MAX_NAME_LENGTH = 80  # File systems allow about 255 bytes, and a character can take several.
@@ -33,9 +34,11 @@ def pictures(results: Results, statistic: str) -> list[Picture]:
     summary[TARGET] = np.array([targets[metric] for metric in summary["metric"]], float)
     names = Names(results)
     axes = [axis for axis in results.axes if summary[axis].nunique(dropna=False) > 1]
+    summary[TITLE] = _titles(summary, names)
     found = [
-        *_by_axis_pictures(summary, axes, statistic, names),
-        *_nested_loop_pictures(summary, axes, statistic, names),
+        *_by_axis_pictures(results, summary, axes, statistic),
+        *_by_metric_axis_pictures(results, summary, axes, statistic),
+        *_nested_loop_pictures(results, summary, axes, statistic),
         *_published_pictures(results, names),
     ]
     if not results.is_finished:
@@ -51,28 +54,70 @@ def _marked_unfinished(picture: Picture) -> Picture:
     return replace(picture, draw=draw)
 
 
-def _by_axis_pictures(
-    summary: pd.DataFrame, axes: list[str], statistic: str, names: Names
-) -> Iterator[Picture]:
-    averaged = ", averaged over matched cells" if len(axes) > 1 else ""
-    ending = f"{averaged}, with 95% intervals.{_extremes_note(summary)}"
-    if averaged and summary[TARGET].notna().any():
+def _titles(rows: pd.DataFrame, names: Names, without: str | None = None) -> pd.Series:
+    """As objects, since a column of text would forget their LaTeX."""
+    titles = {label: names.short(label, without) for label in rows["metric"].unique()}
+    return pd.Series([titles[label] for label in rows["metric"]], rows.index, object)
+
+
+def _caption(
+    results: Results, rows: pd.DataFrame, axis: str, statistic: str, is_averaged: bool
+) -> str:
+    names = Names(results)
+    averaged = ", averaged over matched cells" if is_averaged else ""
+    ending = f"{averaged}, with 95% intervals.{_extremes_note(rows)}"
+    if averaged and rows[TARGET].notna().any():
         ending += " A metric with a target is not averaged: its line joins the cells furthest off."
+    caption = joined("", [f"{statistic.title()} scores against ", names(axis), ending])
+    metrics = [results.metric(label) for label in rows["metric"].unique()]
+    families = {metric.family or metric.label: metric for metric in metrics}
+    return joined(" ", [caption, *(other_averages(families, names) if statistic == "mean" else [])])
+
+
+def _by_axis_pictures(
+    results: Results, summary: pd.DataFrame, axes: list[str], statistic: str
+) -> Iterator[Picture]:
+    names = Names(results)
     with_several_levels = [axis for axis in axes if summary[axis].nunique() > 1]
     for axis in with_several_levels or ["estimator"]:
-        caption = joined("", [f"{statistic.title()} scores against ", names(axis), ending])
+        caption = _caption(results, summary, axis, statistic, is_averaged=len(axes) > 1)
         others = [other for other in axes if other != axis]
         facets = facets_along(summary, axis, others, names)
         yield Picture(f"by-{axis}", caption, partial(draw_by_axis, facets, axis, names))
 
 
+def _by_metric_axis_pictures(
+    results: Results, summary: pd.DataFrame, axes: list[str], statistic: str
+) -> Iterator[Picture]:
+    """A panel for each family and its other settings, and for each cell if there are few."""
+    names = Names(results)
+    for axis in results.metric_axes:
+        rows = summary[summary[axis].notna()]
+        if rows[axis].nunique() < 2:
+            continue
+        titles = _titles(rows, names, without=axis)
+        rows = rows.assign(**{TITLE: titles, "metric": titles.map(str)})
+        is_averaged = len(results.cells) > MAX_FACETS
+        if is_averaged:
+            facets = facets_along(rows, axis, axes, names)
+        else:
+            facets = [
+                facets_along(own, axis, [], names)[0]._replace(title=cell_text(results, cell))
+                for cell, own in rows.groupby("cell")
+            ]
+        caption = _caption(results, summary.loc[rows.index], axis, statistic, is_averaged)
+        yield Picture(f"by-{axis}", caption, partial(draw_by_axis, facets, axis, names))
+
+
 def _nested_loop_pictures(
-    summary: pd.DataFrame, axes: list[str], statistic: str, names: Names
+    results: Results, summary: pd.DataFrame, axes: list[str], statistic: str
 ) -> Iterator[Picture]:
     if not axes:
         return
+    names = Names(results)
     for metric, rows in summary.groupby("metric", sort=False):
-        caption = f"{metric}: the {statistic} in every cell, with the design spelt out underneath."
+        shown = "median" if results.metric(str(metric)).summary == "median" else statistic
+        caption = f"{metric}: the {shown} in every cell, with the design spelt out underneath."
         caption += _extremes_note(rows)
         yield Picture(f"nested-{metric}", caption, partial(draw_nested_loop, rows, axes, names))
 
@@ -82,6 +127,8 @@ def _published_pictures(results: Results, names: Names) -> Iterator[Picture]:
         return
     frame = comparison(results)
     positive = frame[(frame["ours"] > 0) & (frame["published"] > 0)]  # The scales are logarithmic.
+    if "metric" in positive:
+        positive = positive.assign(metric=families_of(results, positive["metric"]))
     if not positive.empty:
         caption = "Our means against the published values. The band is ±20%."
         yield Picture("published", caption, partial(draw_against_published, positive, names))

@@ -12,6 +12,7 @@ from varsim.render.drawing import label, legend, look, panels
 from varsim.render.typeset import joined, level_text
 from varsim.study.report.figures.scores import (
     TARGET,
+    TITLE,
     ceiling_of,
     legend_entry,
     mark_beyond,
@@ -123,7 +124,7 @@ def draw_by_axis(facets: list[Facet], axis: str, names: Names, figure: Figure) -
             handles[entry] = _draw_estimator(panel, x, own, ceiling, number, is_numeric)
             _draw_cells(panel, dict(zip(places, x, strict=True)), others, estimator, number)
         _label_places(panel, places, axis)
-        title = joined("\N{EM SPACE}", [names(metric), facet.title])
+        title = joined("\N{EM SPACE}", [rows[TITLE].iloc[0], facet.title])
         if not others.empty:
             title = joined(" ", [title, "(line: furthest cell; dots: others)"])
         panel.set(title=label(title), xlabel=label(names(axis)))

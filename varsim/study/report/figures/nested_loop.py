@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from varsim.render.drawing import label, legend, look
 from varsim.study.report.figures.scores import (
+    TITLE,
     ceiling_of,
     legend_entry,
     mark_beyond,
@@ -37,7 +38,7 @@ def draw_nested_loop(rows: pd.DataFrame, axes: list[str], names: Names, figure: 
         lines = scores.plot(x, own["estimate"], **style)
         handles[legend_entry(own, names)] = lines[0]
         mark_beyond(scores, x, own["estimate"], ceiling, number)
-    scores.set(ylabel=label(names(rows["metric"].iloc[0])), xticks=[], xlim=(0, len(cells)))
+    scores.set(ylabel=label(rows[TITLE].iloc[0]), xticks=[], xlim=(0, len(cells)))
     set_vertical_scale(scores, points, ceiling)
     mark_target(scores, rows)
 

@@ -18,6 +18,7 @@ from varsim.study.report.names import Names
 # The column for the level that a row's metric should be nearest to, or NaN. With the dot, it is no
 # axis's name.
 TARGET = ".target"
+TITLE = ".title"  # the column for what a panel calls its metric
 
 
 def legend_entry(rows: pd.DataFrame, names: Names) -> str:
@@ -51,17 +52,18 @@ def set_vertical_scale(panel: Any, points: pd.DataFrame, ceiling: float) -> None
 
 
 def mark_target(panel: Any, rows: pd.DataFrame) -> None:
-    """Draw the nominal level of these rows' metric, if it has one, and keep it in view."""
-    target = rows[TARGET].iloc[0]
-    if np.isnan(target):
+    """Draw the nominal levels of these rows' metrics, if they have any, and keep them in view."""
+    targets = rows[TARGET].dropna().unique()
+    if targets.size == 0:
         return
     panel.set_yscale("linear")  # Distances above and below count alike.
-    shown = [target, *panel.dataLim.intervaly]
+    shown = [*targets, *panel.dataLim.intervaly]
     pad = 0.08 * (max(shown) - min(shown)) or 0.01
     panel.set_ylim(min(shown) - pad, max(shown) + pad)
-    panel.axhline(target, color="0.3", linewidth=0.8, linestyle=(0, (6, 3)), zorder=0)
     place = panel.get_yaxis_transform()
-    panel.text(1.01, target, f"{target:g}", transform=place, va="center", size=8, color="0.3")
+    for target in targets:
+        panel.axhline(target, color="0.3", linewidth=0.8, linestyle=(0, (6, 3)), zorder=0)
+        panel.text(1.01, target, f"{target:g}", transform=place, va="center", size=8, color="0.3")
 
 
 def mark_beyond(panel: Any, x: Array, values: pd.Series, ceiling: float, number: int) -> None:
