@@ -9,13 +9,13 @@ replications: 5000
 process_axis: rho
 process:
   - &ar1
-    name: 0
+    name: "0"
     n: 240
     coefficients: {kind: explicit, matrices: 0}
     start: {at: 0, unit_roots: true}
-  - {<<: *ar1, name: 0.5, coefficients: {kind: explicit, matrices: 0.5}}
-  - {<<: *ar1, name: 0.95, coefficients: {kind: explicit, matrices: 0.95}}
-  - {<<: *ar1, name: 1, coefficients: {kind: explicit, matrices: 1}}
+  - {<<: *ar1, name: "0.5", coefficients: {kind: explicit, matrices: 0.5}}
+  - {<<: *ar1, name: "0.95", coefficients: {kind: explicit, matrices: 0.95}}
+  - {<<: *ar1, name: "1", coefficients: {kind: explicit, matrices: 1}}
 
 estimators:
   - {label: LP-LA, function: local-projections/methods.py:lag_augmented}

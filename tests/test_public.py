@@ -25,7 +25,7 @@ from varsim.fitting.backtest import run_backtest
 from varsim.fitting.fitted import GrangerTest
 from varsim.study.config.schema import json_schema
 from varsim.study.config.sections import SECTIONS
-from varsim.study.metrics.plugin import Fitted
+from varsim.study.metrics.fitted import Fitted
 
 LIST = Path(__file__).parent / "fixtures/public.json"
 

@@ -4,11 +4,13 @@
 """
 
 import math
+from collections.abc import Iterator
 from typing import Literal
 
 import numpy as np
 from pydantic import Field
 
+from varsim.errors import GridWarning
 from varsim.estimators.design import Design
 from varsim.estimators.estimate import Solution
 from varsim.estimators.sample import Sample
@@ -20,6 +22,9 @@ from varsim.progress import report
 GRID_DEPTH, GRID_POINTS = 1e-4, 37  # nine points for each power of ten
 HALVINGS = 30  # in the search for the grid's first λ, which is then right to nine digits
 ROUGH = 1e-3  # the tolerance of fits that only serve to choose λ
+# The same for rolling folds. On Nicholson et al.'s process, it moves their errors by under 0.3%.
+ROLLING_ROUGH = 0.03
+PENALTIES_PER_PASS = 10  # More would prepare the folds less often, and try more λ in vain.
 # Small penalties are the slowest to solve. So the search ends once every equation's loss is worse
 # than one that it had at least this many grid points earlier.
 PATIENCE = 3
@@ -39,8 +44,14 @@ class Hierarchical(Tuned):
         return self.penalty is None
 
     def solve(self, sample: Sample, design: Design) -> Solution:
-        lam = self._validated(design) if self.penalty is None else self.penalty
-        return Solution(self._solver(design).solve(lam))
+        if self.penalty:
+            return Solution(self._solver(design).solve(self.penalty))
+        grid = self._grid(design)
+        lam = self._validated(design, grid)
+        cautions = []
+        if self.grid_depth and (lam == grid[-1]).any():
+            cautions.append(GridWarning("the smallest penalty was selected. Lower `grid_depth`."))
+        return Solution(self._solver(design).solve(lam), cautions=cautions)
 
     def _solver(self, design: Design) -> HierarchicalLags:
         others = math.sqrt(design.dimension - 1) if self.group_weights else 1.0
@@ -73,23 +84,46 @@ class Hierarchical(Tuned):
                 low = middle
         return high
 
-    def _validated(self, design: Design) -> Array:
+    def _validated(self, design: Design, grid: Array) -> Array:
         """Each equation's λ."""
-        grid = self._grid(design)
-        folds = list(self.folds(design))
-        solvers = [self._solver(fold.past) for fold in folds]
+        each = self._rolling_squares if self.cv_rolling else self._squares
         losses: list[Array] = []
-        for lam in grid.tolist():
-            errors = [
-                fold.y - fold.x @ solver.solve(lam, ROUGH).T
-                for fold, solver in zip(folds, solvers, strict=True)
-            ]
-            losses.append(self._loss(np.sum(np.vstack(errors) ** 2, axis=0)))
+        for squares in each(design, grid):
+            losses.append(self._loss(squares))
             report(len(losses), len(grid), "penalties")
             earlier = losses[:-PATIENCE]
             if earlier and (losses[-1] > np.min(earlier, axis=0)).all():
                 break
         return grid[np.argmin(losses, axis=0)]
+
+    def _squares(self, design: Design, grid: Array) -> Iterator[Array]:
+        """For one λ after another, each equation's sum of squared errors on held-out rows."""
+        folds = list(self.folds(design))
+        solvers = [self._solver(fold.past) for fold in folds]
+        for lam in grid.tolist():
+            errors = [
+                fold.y - fold.x @ solver.solve(lam, ROUGH).T
+                for fold, solver in zip(folds, solvers, strict=True)
+            ]
+            yield np.sum(np.vstack(errors) ** 2, axis=0)
+
+    def _rolling_squares(self, design: Design, grid: Array) -> Iterator[Array]:
+        """The same for folds of one row, which are too many to keep, and nearly alike.
+
+        Each pass over them serves several λ, and each fit starts from that of the fold before.
+        """
+        for first in range(0, len(grid), PENALTIES_PER_PASS):
+            penalties = grid[first : first + PENALTIES_PER_PASS].tolist()
+            squares = np.zeros((len(penalties), design.dimension))
+            latest: dict[float, Array] = {}
+            for fold in self.folds(design):
+                solver = self._solver(fold.past)
+                for point, lam in enumerate(penalties):
+                    if lam in latest:
+                        solver.start_at(latest[lam])
+                    latest[lam] = solver.solve(lam, ROLLING_ROUGH)
+                    squares[point] += np.sum((fold.y - fold.x @ latest[lam].T) ** 2, axis=0)
+            yield from squares
 
     def _loss(self, squares: Array) -> Array:
         """What each equation minimises, given each one's sum of squared errors.

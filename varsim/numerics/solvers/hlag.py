@@ -68,6 +68,11 @@ class HierarchicalLags:
         _descend(state, np.full(len(state.coefs), lam), 0.0, 1)
         return not state.coefs.any()
 
+    def start_at(self, coefs: Array) -> None:
+        """Let the next solution be sought from these coefficients."""
+        self._state.coefs[:] = self._state.ahead[:] = coefs
+        self._state.age[:] = 0
+
     def solve(self, lam: Array | float, tolerance: float = EXACT) -> Array:
         """With one λ, or one for each equation."""
         state = self._state

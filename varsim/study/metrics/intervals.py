@@ -70,8 +70,12 @@ class Entrywise(OnEntries):
             counted &= ~is_zero
         return mean_among(values, counted, f"true {self.among} with a value")
 
-    def true_responses(self, truth: Truth) -> Array:
-        return VAR(truth.coefs, truth.sigma).irf(self.horizon, self.shocks)[1:]
+    def true_responses(self, estimate: Estimate, truth: Truth) -> Array:
+        return estimate.sample.once(_true_responses, truth, self.horizon, self.shocks)
+
+
+def _true_responses(truth: Truth, horizon: int, shocks: str) -> Array:
+    return VAR(truth.coefs, truth.sigma).irf(horizon, shocks)[1:]
 
 
 class ResponseError(Entrywise):
@@ -85,7 +89,7 @@ class ResponseError(Entrywise):
         return OF_MATRICES
 
     def score(self, estimate: Estimate, truth: Truth) -> float:
-        true = self.true_responses(truth)
+        true = self.true_responses(estimate, truth)
         if estimate.has_coefs:
             estimated = estimate.model.irf(self.horizon, self.shocks)[1:]
         else:
@@ -117,7 +121,7 @@ class OfIntervals(Entrywise):
             true = true_coefs(estimate, truth)
             lower, upper = self._for_coefficients(estimate)
         elif self.of == "responses":
-            true = self.true_responses(truth)[self._horizons]
+            true = self.true_responses(estimate, truth)[self._horizons]
             lower, upper = self._for_responses(estimate)
         else:
             if not returned.has_bounds(estimate, "forecast"):
