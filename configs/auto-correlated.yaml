@@ -1,4 +1,5 @@
-# auto against the paper's seven finalists under strongly correlated innovations.
+# auto against seven rivals under correlated innovations
+# The rivals are the paper's seven finalists.
 name: auto-correlated
 seed: 15
 replications: 30

@@ -1,4 +1,5 @@
-# auto against spike-slab on all of Example 2, which suits spike-slab.
+# auto against spike-slab on Example 2
+# That design suits spike-slab.
 name: auto-example2
 seed: 15
 replications: 20

@@ -1,4 +1,4 @@
-# auto against the other built-in estimators on designs of many kinds.
+# auto against the other estimators on many designs
 name: auto-others
 seed: 15
 replications: 60

@@ -1,4 +1,4 @@
-# Vec-Lasso against Row-Lasso where it should matter: under correlated innovations.
+# Vec-Lasso against Row-Lasso, with correlated innovations
 name: correlated
 title: Correlated innovations
 seed: 4

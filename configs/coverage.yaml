@@ -1,4 +1,5 @@
-# Do the intervals, tests and bands hold? `varsim calibrate --intervals` asks the same of your data.
+# Whether intervals, tests and bands hold
+# `varsim calibrate --intervals` asks the same of your data.
 name: coverage
 title: Coverage of intervals and size of tests
 seed: 16

@@ -1,4 +1,5 @@
-# Table 1 of Krampe and Paparoditis (arXiv:2006.05345), on a stand-in process.
+# Krampe and Paparoditis's Table 1, on a stand-in process
+# The paper is arXiv:2006.05345.
 name: example1
 title: Example 1 (stand-in)
 note: >-

@@ -1,4 +1,5 @@
-# Tables 2-5 of Krampe and Paparoditis (arXiv:2006.05345).
+# Krampe and Paparoditis's Tables 2-5
+# The paper is arXiv:2006.05345.
 name: example2
 title: Example 2
 seed: 1

@@ -7,7 +7,7 @@ note: >-
   The coefficient matrices are a reconstruction. The paper does not print them, so they were drawn
   with R's generator from the seed in the authors' code.
 seed: 1
-replications: 500
+replications: 300  # They have 500, of a noisier score. See docs/reproduction.md.
 
 process:
   n: 199  # They draw 200 rows, and forecast the last.

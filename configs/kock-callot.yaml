@@ -1,4 +1,5 @@
-# Tables 1-4 of Kock and Callot (arXiv:1311.0811). Their k is d, and their T is n.
+# Kock and Callot's Tables 1-4: lassos and the oracle
+# The paper is arXiv:1311.0811. Their k is d, and their T is n.
 name: kock-callot
 title: Kock and Callot's experiments
 seed: 1

@@ -1,5 +1,5 @@
-# Your own estimator beside the built-in ones. Running this config runs plugin/my_methods.py,
-# which needs scikit-learn.
+# Your own estimator beside the built-in ones
+# Running this config runs plugin/my_methods.py, which needs scikit-learn.
 name: plugin
 replications: 50
 

@@ -1,4 +1,5 @@
-# A small study of the paper's kind. Edit it and run it again: only what is new is computed.
+# A small study to start from
+# Edit it and run it again: only what is new is computed.
 name: quickstart
 seed: 1
 replications: 100

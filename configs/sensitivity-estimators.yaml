@@ -1,4 +1,5 @@
-# Readings of the estimators that the paper leaves open, on Example 2's cells with s = 5.
+# Other readings of Example 2's estimators
+# The paper leaves these open. They are tried on the cells with s = 5.
 name: sensitivity-estimators
 seed: 2
 replications: 100

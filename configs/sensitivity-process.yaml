@@ -1,4 +1,5 @@
-# Readings of Example 2's process that the paper leaves open, on the cells with s = 5.
+# Other readings of Example 2's process
+# The paper leaves these open. They are tried on the cells with s = 5.
 name: sensitivity-process
 seed: 2
 replications: 100

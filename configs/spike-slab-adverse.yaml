@@ -1,4 +1,5 @@
-# spike-slab against the paper's seven finalists on designs that should not suit it.
+# spike-slab on designs that should not suit it
+# The rivals are the paper's seven finalists.
 name: spike-slab-adverse
 title: spike-slab on adverse designs
 seed: 8

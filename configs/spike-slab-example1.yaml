@@ -1,4 +1,5 @@
-# spike-slab against the paper's seven finalists on the stand-in for Example 1.
+# spike-slab on the stand-in for Example 1
+# The rivals are the paper's seven finalists.
 name: spike-slab-example1
 title: spike-slab on Example 1 (stand-in)
 note: >-

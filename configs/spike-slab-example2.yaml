@@ -1,4 +1,5 @@
-# spike-slab against the paper's seven finalists on all of Example 2, on a seed of its own.
+# spike-slab on Example 2
+# The rivals are the paper's seven finalists. It has a seed of its own.
 name: spike-slab-example2
 title: spike-slab on Example 2
 seed: 8

@@ -1,3 +1,4 @@
+# What thresholding does to row and column norms
 # The paper's main theoretical point. A row-wise estimator is consistent in the row norm (inf);
 # thresholding should make it consistent in the column norm (1) too.
 name: thresholding-norms

@@ -1,4 +1,4 @@
-# Guessing A = 0 beats the published errors of Example 2 at s = 1
+# The error of guessing A = 0 in Example 2, at s = 1
 # See "The columns for s = 1" in docs/reproduction.md.
 name: zero-guess
 title: Guessing A = 0 in Example 2, at s = 1 and ρ = 0.6

@@ -5,13 +5,14 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.api as sm
 
 from tests.commands import ROOT
 from tests.estimators.samples import fit, sample
 from varsim.model import spectral_radius
 from varsim.study.config.plan import make_plan
 from varsim.study.metrics import METRICS
-from varsim.study.runner.replicate import Task, run_task
+from varsim.study.runner.replicate import Task, draw_sample, run_task
 
 
 def test_kock_and_callots_processes_are_as_they_state():
@@ -68,3 +69,21 @@ def test_example_2_agrees_with_an_independent_implementation(d, s, expected):
     samples = (sample(d, s, 0.6, replication=r) for r in range(150))
     scores = [METRICS["coef"]().score(fit("row-lasso SA", one), one.truth) for one in samples]
     assert np.mean(scores) == pytest.approx(expected, abs=0.07)
+
+
+def test_the_local_projections_agree_with_statsmodels():
+    plan = make_plan(ROOT / "configs/local-projections.yaml")
+    drawn = draw_sample(plan.cells[-1].process, 1, 0)
+    y = drawn.data[:, 0]
+    theirs = sm.OLS(y[7:], sm.add_constant(np.c_[y[1:-6], y[:-7]])).fit(cov_type="HC1")
+    ours = plan.estimators["LP-LA"].fit(drawn).solution.extras
+    assert ours["irf"][6, 0, 0] == pytest.approx(theirs.params[1])
+    assert ours["irf_se"][6, 0, 0] == pytest.approx(theirs.bse[1])
+
+
+@pytest.mark.parametrize("name", ["local-projections", "hlag", "kock-callot"])
+def test_every_published_value_has_a_committed_counterpart(name):
+    plan = make_plan(ROOT / f"configs/{name}.yaml")
+    committed = pd.read_csv(ROOT / f"results/{name}/comparison.csv")
+    assert committed["published"].tolist() == [one.value for one in plan.published]
+    assert committed["ours"].notna().all()

@@ -36,3 +36,11 @@ def test_init_overwrites_nothing(tmp_path):
     assert (tmp_path / "quickstart.yaml").read_text() == "mine"
     assert "Did you mean 'example2'" in cli(tmp_path, "init", "exampl2", status=2).stderr
     assert "no study under results" in cli(tmp_path, "report", status=2).stderr
+
+
+def test_init_lists_each_bundled_study_on_a_line(tmp_path):
+    lines = cli(tmp_path, "init", "--list").stdout.splitlines()
+    configs = sorted((ROOT / "configs").glob("*.yaml"))
+    assert [line.split()[0] for line in lines] == [config.stem for config in configs]
+    assert all(config.read_text().startswith("# ") for config in configs)
+    assert max(map(len, lines)) <= 80 and not any(tmp_path.iterdir())

@@ -12,13 +12,15 @@ def groups(structure, j, weight):
     for first in range(3):
         if structure == "elementwise":
             yield from ((1, (lag >= first) & (series == k)) for k in range(3))
-        else:
-            yield 1, lag >= first
+            continue
+        yield 1, lag >= first
+        if structure == "own-other":
             yield weight, (lag >= first) & ~((lag == first) & (series == j))
 
 
 @pytest.mark.parametrize(
-    ("structure", "weighted"), [("elementwise", True), ("own-other", True), ("own-other", False)]
+    ("structure", "weighted"),
+    [("elementwise", True), ("own-other", True), ("own-other", False), ("componentwise", True)],
 )
 def test_hlag_is_optimal_and_agrees_with_a_smoothed_general_solver(structure, weighted):
     estimate = fit("hlag", SAMPLE, structure=structure, group_weights=weighted, penalty=0.06)
@@ -38,4 +40,5 @@ def test_hlag_is_optimal_and_agrees_with_a_smoothed_general_solver(structure, we
         assert objective(ours, 1e-100)[0] <= objective(theirs, 1e-100)[0] + 1e-12
         assert np.abs(objective(ours, 1e-100)[1][ours != 0]).max() < 1e-8
     used = estimate.coefs != 0
-    assert not used.all() and (used[1:] <= used[:-1]).all()
+    assert (used[1:] <= used[:-1]).all()
+    assert structure == "componentwise" or not used.all()

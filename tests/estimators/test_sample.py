@@ -4,11 +4,11 @@ import gc
 import pickle
 import weakref
 from dataclasses import replace
-from importlib.util import find_spec
 from typing import Literal, get_args, get_origin
 
 import numpy as np
 import pytest
+from pydantic import ValidationError
 
 from tests.estimators.samples import STRONG, samples
 from varsim.estimators import ESTIMATORS, Sample, estimator_from, row_lasso
@@ -26,15 +26,21 @@ OTHER_VALUES = {
     "eric_nu": 2.0,
     "ebic_gamma": 3.0,
     "cv_folds": 2,
+    "cv_share": 0.1,
+    "cv_window": 20,
+    "grid_points": 7,
+    "grid_depth": 0.1,
     "max_share": 0.04,
     "threshold_exponent": 1.0,
     "max_factors": 1,
 }
+ORDER_OPTIONS = "max_lags", "lag_criterion", "lag_judge"
+NEEDED = {name: {"lags": "auto", "max_lags": 2} for name in ORDER_OPTIONS}
 # Many options act only beside others, so the penalised estimators are varied around each of these.
 STARTS = [
     {},
     {"standardize": True, "adaptive": True, "threshold": True, "criterion": "eric"},
-    {"standardize": True, "adaptive": True, "criterion": "cv", "cv_folds": 3},
+    {"standardize": True, "adaptive": True, "criterion": "cv", "cv_share": 0.2},
     {"criterion": "ebic", "grid": "relative"},
     {"standardize": True, "penalty": 0.1},
 ]
@@ -50,19 +56,22 @@ def values_of(name, option):
 
 
 def is_refused(kind, options):
-    if options.get("adaptive_weights") == "inverse":
-        return not kind.can_leave_out
-    return options.get("solver") == "glmnet" and not find_spec("glmnet")
+    try:
+        kind(**options)
+    except ValidationError:
+        return True
+    return False
 
 
 def variants(kind):
     """The estimator with each of its options at each of its values, one option at a time."""
     starts = STARTS if issubclass(kind, Penalised) else [{}]
     changed = [
-        start | {name: value} | ({"lags": "auto"} if name == "max_lags" else {})
+        start | {name: value} | NEEDED.get(name, {})
         for start in starts
         for name, option in kind.model_fields.items()
         for value in values_of(name, option)
+        if not (start and name in ORDER_OPTIONS)
     ]
     allowed = [options for options in changed if not is_refused(kind, options)]
     return list(dict.fromkeys(kind(**options) for options in allowed))

@@ -1,5 +1,7 @@
 """One small table in each format, and tables that are too large for a page."""
 
+import re
+
 import pytest
 
 from varsim.render.elements import Entry, Table, plain_table
@@ -76,3 +78,18 @@ def test_latex_labels_are_unique():
 )
 def test_latex_escapes_all_but_an_authors_own_code(text, code):
     assert latex.escape(text) == code
+
+
+@pytest.mark.parametrize(
+    ("groups", "size", "rows", "expected"),
+    [(9, 1, 3, [5, 4]), (17, 1, 3, [6, 6, 5]), (5, 2, 3, [6, 4]), (2, 1, 49, [2, 2])],
+)
+def test_a_latex_table_is_split_evenly_and_in_one_type_size(groups, size, rows, expected):
+    heads = [(f"g{group}", f"c{column}") for group in range(groups) for column in range(size)]
+    entries = [[Entry("1" * (1 + j), ".1") for j in range(len(heads))] for _ in range(rows)]
+    code = render([Table("t", ["row"], [(f"r{i}",) for i in range(rows)], heads, entries)], "latex")
+    assert [len(columns) for columns in re.findall(r"tabular}{l(r+)}", code)] == expected
+    lengths = [len(re.findall(r"(?m)^r\d", piece)) for piece in code.split(r"\begin{table}")[1:]]
+    assert max(lengths) - min(lengths) <= 1
+    styles = re.findall(r"(?s)\\centering(\\\w+).*?\\makebox(\[.*?\])", code)
+    assert len(styles) == len(expected) and len(set(styles)) == 1

@@ -28,3 +28,24 @@ def test_differences_shares_rankings_and_a_mapping(tmp_path):
 def test_a_study_without_published_values_says_what_to_add():
     with pytest.raises(InputError, match="Add `published:`"):
         comparison_report(made_up())
+
+
+def test_differences_are_judged_by_both_errors_and_the_rounding(tmp_path):
+    """Our means for `ar` are 3 and 6, with errors near 0.02 and 0.04."""
+    file = tmp_path / "theirs.csv"
+    file.write_text("d,estimator,value,SE\n3,ar,3.3,0.2\n6,ar,6.5,0.1\n3,row-lasso SA,6.3,\n")
+
+    def compared(**options):
+        return made_up(published={"file": str(file), **options})
+
+    frame = comparison(compared())
+    assert frame["beyond"].tolist() == [False, True, True]
+    assert frame["published_se"].tolist()[:2] == [0.2, 0.1]
+    text = " ".join(getattr(element, "text", "") for element in comparison_report(compared()))
+    assert "2 of 3 differences are beyond Monte Carlo error" in text
+    assert "1 published value comes without" in text
+
+    few = comparison(compared(replications=2))
+    assert few["published_se"][2] == pytest.approx(few["mcse"][2] * 5)
+    assert few["beyond"].tolist() == [False, True, False]
+    assert not comparison(compared(decimals=0))["beyond"].any()

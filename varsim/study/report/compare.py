@@ -125,10 +125,10 @@ def _about_errors(frame: pd.DataFrame) -> str:
     )
     without = judged["published_se"].isna().sum() if "published_se" in frame else len(judged)
     if without:
-        which = "The" if without == len(judged) else f"{without:,}"
+        verb = "comes" if without == 1 else "come"
         text += (
-            f" {which} published values come without their own error, so only ours is counted "
-            "there, and the count may be too high."
+            f" {counted(without, 'published value')} {verb} without an error. Only ours is "
+            "counted there, so the count may be too high."
         )
     return text
 
