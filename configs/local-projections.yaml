@@ -1,4 +1,4 @@
-# Montiel Olea and Plagborg-Møller's Table 1: response bands
+# Montiel Olea and Plagborg-Møller's Table 1: IRF bands
 # "Local Projection Inference Is Simpler and More Robust Than You Think" (Econometrica, 2021).
 # Running this config runs local-projections/methods.py, which you can copy.
 name: local-projections

@@ -6,7 +6,7 @@ which adds to the list and never removes from it.
 
 import inspect
 import json
-from collections import defaultdict
+from collections import ChainMap, defaultdict
 from enum import EnumType
 from functools import cached_property, partial
 from pathlib import Path
@@ -44,8 +44,10 @@ def arguments(function, positional=True):
 
 
 def members(kind):
-    yield kind.__name__, getattr(kind, "__dataclass_fields__", [])
-    for name, member in vars(kind).items():
+    fields = getattr(kind, "__dataclass_fields__", [])
+    yield kind.__name__, [name for name in fields if not name.startswith("_")]
+    mixins = [base for base in kind.__bases__ if base.__name__.startswith("_")]
+    for name, member in ChainMap(*map(vars, [kind, *mixins])).items():
         if isinstance(member, property | cached_property) or inspect.isfunction(member):
             yield kind.__name__, [name]
         if inspect.isfunction(member) and not name.startswith("_"):

@@ -23,5 +23,5 @@ def test_with_more_series_than_least_squares_bears_the_advice_works():
     (wide,) = samples("identity", 20, 35, 1)
     options = {"lags": "auto", "max_lags": 2, "lag_criterion": "bic"}
     with pytest.raises(NotApplicableError, match="lag_judge: ar"):
-        fit("ols", wide, **options)
-    assert fit("ols", wide, lag_judge="ar", **options).order == 1
+        fit("ridge", wide, lag_judge="ols", **options)
+    assert fit("ridge", wide, lag_judge="ar", **options).order == fit("ar", wide, **options).order

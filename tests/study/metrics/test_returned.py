@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import statsmodels.api as sm
 from statsmodels.tsa.api import VAR as Statsmodels
 
 import varsim
@@ -119,7 +120,7 @@ def test_a_plug_in_may_return_a_shorter_order(order):
     plugin = {"function": returning(coefs=coefs, se=np.ones_like(coefs)), "lags": 3}
     trimmed = {"name": "order", "trimmed": True}
     found = scored(plugin, "order", "exact-order", trimmed, "coef")
-    assert found == pytest.approx([order, order == 1, min(order, 1), 0 if order else 0.7])
+    assert found == pytest.approx([order, int(order == 1), min(order, 1), 0 if order else 0.7])
 
 
 def test_a_fit_takes_the_shorter_order_and_needs_coefficients():
@@ -138,10 +139,13 @@ def test_a_metric_reads_a_built_in_estimators_errors_and_p_values():
     readers = [
         lambda e, t, x: e.se[0, 1, 0],
         lambda e, t, x: e["debiased"][0, 1, 0],
-        lambda e, t, x: e.p[0, 1, 0] - e.pvalue[1, 0],
+        lambda e, t, x: e.pvalue[1, 0],
+        lambda e, t, x: e.p[0, 1, 0],
     ]
     metrics = [{"function": reader, "label": str(i)} for i, reader in enumerate(readers)]
-    assert scored("ols", *metrics) == pytest.approx([model.stderr[1, 1], model.coefs[0, 1, 0], 0])
+    expected = [model.stderr[1, 1], model.coefs[0, 1, 0], model.test_causality(1, 0).pvalue]
+    expected.append(sm.OLS(DATA[1:, 1], sm.add_constant(DATA[:-1])).fit().pvalues[1])
+    assert scored("ols", *metrics) == pytest.approx(expected)
     assert scored(returning(coefs=A), metrics[0]) == ["skipped: the estimator returns no `se`"]
 
 

@@ -49,12 +49,14 @@ def test_an_option_is_laid_out_and_metrics_get_short_labels():
 
 def test_a_layout_that_names_no_such_axis_keeps_the_whole_labels():
     titles = [table.title for table in performance_tables(made_up(), "mean")]
-    assert titles[:2] == ["forecast (horizon=1)", "forecast (horizon=4)"]
+    assert titles[:2] == ["forecast", "forecast (horizon=4)"]
 
 
 def test_where_takes_families_and_settings():
     plan = make_plan(study(metrics=METRICS, tables={"where": {"metric": "forecast", "horizon": 4}}))
     assert plan.config.tables[0].where == {"metric": ["forecast (horizon=4)"]}
+    plan = make_plan(study(metrics=METRICS, tables={"where": {"metric": "forecast"}}))
+    assert plan.config.tables[0].where == {"metric": ["forecast"]}
     with pytest.raises(InputError, match="no metric has all"):
         make_plan(study(metrics=METRICS, tables={"where": {"metric": "coef", "horizon": 4}}))
 
@@ -75,7 +77,7 @@ def test_the_summary_and_the_figures_have_the_axis():
     figure = {one.name: one for one in pictures(results, "mean")}["by-horizon"].to_figure()
     titles = [panel.get_title() or panel.get_title("left") for panel in figure.axes]
     assert [title.split() for title in titles[:2]] == [["forecast", "d=3"], ["forecast", "d=6"]]
-    np.testing.assert_allclose(figure.axes[2].lines[0].get_ydata(), [3, 12], rtol=0.05)
+    np.testing.assert_allclose(list(figure.axes[2].lines[0].get_ydata()), [3, 12], rtol=0.05)
 
 
 def test_published_values_and_claims_use_the_median(tmp_path):

@@ -6,6 +6,7 @@ from typing import Any
 
 from pydantic import BaseModel, model_serializer, model_validator
 
+from varsim.blocks.block import describe
 from varsim.blocks.document import Document, KeyPath
 from varsim.errors import InputError, VarsimWarning, suggest
 from varsim.study.config.cells import Cell
@@ -91,8 +92,9 @@ def _label_families(rows: list[dict[str, Any]], labels: list[str], axes: MetricA
         _respell(rows, name, axes.levels[name])
     labelled = False
     for row in rows:
-        found = find_metrics(row.setdefault("metric", axes.families[0]), labels, axes)
         settings = {name: row[name] for name in given if row[name] != ""}
+        metric = row.setdefault("metric", axes.families[0])
+        found = find_metrics(metric, labels, axes, by_family=bool(settings))
         matching = [
             found[label]
             for label in found
@@ -101,6 +103,8 @@ def _label_families(rows: list[dict[str, Any]], labels: list[str], axes: MetricA
         if len(matching) == 1:
             row["metric"] = matching[0]
             labelled = True
+        elif found and not matching:  # The study lacks these settings, so no label may match.
+            row["metric"] = describe(str(metric), settings)
     return labelled
 
 

@@ -48,19 +48,20 @@ def _find_component(text: str, metrics: list[str]) -> str | None:
     return label + match[2] if label else None
 
 
-def find_metrics(value: Any, labels: list[str], metric_axes: MetricAxes) -> dict[str, str]:
+def find_metrics(
+    value: Any, labels: list[str], metric_axes: MetricAxes, by_family: bool
+) -> dict[str, str]:
     """The metrics that a label or a family's short label stands for, perhaps with `[name]`.
 
-    Each is given as spelt with that component, by its plain label.
+    Each is given as spelt with that component, by its plain label. `forecast` can be both a family
+    and the label of its member at the default horizon. It is the family only if `by_family`.
     """
-    level = find_level("metric", value, labels)
-    if level is not None:
-        return {_without_component(level, labels): level}
-    level = find_level("metric", value, metric_axes.families)
-    if level is None:
-        return {}
-    family = _without_component(level, metric_axes.families)
-    return {label: label + level.removeprefix(family) for label in metric_axes.labels_in(family)}
+    label = find_level("metric", value, labels)
+    short = find_level("metric", value, metric_axes.families)
+    if short is not None and (by_family or label is None):
+        family = _without_component(short, metric_axes.families)
+        return {own: own + short.removeprefix(family) for own in metric_axes.labels_in(family)}
+    return {} if label is None else {_without_component(label, labels): label}
 
 
 def _without_component(text: str, labels: list[str]) -> str:
@@ -108,15 +109,16 @@ class _Resolver:
             raise self.document.error(path, problem)
         return level
 
-    def where(self, where: Filter, path: KeyPath) -> Filter:
+    def where(self, where: Filter, path: KeyPath, by_family: bool = False) -> Filter:
         """Families, and the axes of metrics, become the labels of the metrics that they select."""
         resolved = self.lists({name: where[name] for name in where if name != "metric"}, path)
         settings = {name: resolved.pop(name) for name in self.metric_axes.names if name in where}
         if not settings and "metric" not in where:
             return resolved
+        by_family = by_family or bool(settings)
         labels: list[Any] = []
         for position, value in enumerate(where.get("metric", self.levels["metric"])):
-            found = find_metrics(value, self.levels["metric"], self.metric_axes)
+            found = find_metrics(value, self.levels["metric"], self.metric_axes, by_family)
             if not found:
                 known = [*self.metric_axes.families, *self.levels["metric"]]
                 problem = f"the study has no metric '{value}'. {suggest(value, known)}"
@@ -152,7 +154,8 @@ class _Resolver:
         references = [
             self.level("estimator", label, [*path, "references"]) for label in table.references
         ]
-        where = self.where(table.where, [*path, "where"])
+        by_family = any(name in self.metric_axes.names for name in used)
+        where = self.where(table.where, [*path, "where"], by_family)
         return table.but(where=where, baseline=baseline, references=references)
 
     def claim(self, claim: Claim, path: KeyPath) -> Claim:
