@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-import statsmodels.api as sm
 from statsmodels.tsa.api import VAR as Statsmodels
 
 import varsim
@@ -144,7 +143,7 @@ def test_a_metric_reads_a_built_in_estimators_errors_and_p_values():
     ]
     metrics = [{"function": reader, "label": str(i)} for i, reader in enumerate(readers)]
     expected = [model.stderr[1, 1], model.coefs[0, 1, 0], model.test_causality(1, 0).pvalue]
-    expected.append(sm.OLS(DATA[1:, 1], sm.add_constant(DATA[:-1])).fit().pvalues[1])
+    expected.append(model.pvalues[1, 1])
     assert scored("ols", *metrics) == pytest.approx(expected)
     assert scored(returning(coefs=A), metrics[0]) == ["skipped: the estimator returns no `se`"]
 

@@ -144,7 +144,10 @@ def _references(results: Results, layout: TableLayout, names: Names) -> str:
     references = dict.fromkeys(lineup_of(results, layout).references)
     if not references:
         return ""
-    return joined(" ", [joined(", ", map(names, references)), "does not compete."])
+    if references.keys() >= set(results.estimators):
+        return "No entry is marked best."
+    verb = "does" if len(references) == 1 else "do"
+    return joined(" ", [joined(", ", map(names, references)), f"{verb} not compete."])
 
 
 def _shared_inference(results: Results, rows: list[Row], names: Names) -> list[str]:
