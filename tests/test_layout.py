@@ -11,7 +11,7 @@ from varsim.estimators import ESTIMATORS
 BASICS = ["errors", "wording", "machine", "progress", "bundled"]
 CORE = ["numerics", "model", "data", "blocks", "estimators", "inference", "render"]
 ORDER = [*BASICS, *CORE, "fitting", "study", "cli", "__main__", "__init__"]
-STUDY_ORDER = ["processes", "metrics", "config", "store", "runner", "statistics", "report", "api"]
+STUDY_ORDER = ["processes", "metrics", "config", "statistics", "store", "runner", "report", "api"]
 # What a package must not import, although it comes earlier.
 BARRED = {
     "data": {"model"},

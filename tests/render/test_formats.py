@@ -82,7 +82,7 @@ def test_latex_escapes_all_but_an_authors_own_code(text, code):
 
 @pytest.mark.parametrize(
     ("groups", "size", "rows", "expected"),
-    [(9, 1, 3, [5, 4]), (17, 1, 3, [6, 6, 5]), (5, 2, 3, [6, 4]), (2, 1, 49, [2, 2])],
+    [(9, 1, 3, [5, 4]), (17, 1, 3, [6, 6, 5]), (3, 4, 3, [6, 6]), (2, 1, 49, [2, 2])],
 )
 def test_a_latex_table_is_split_evenly_and_in_one_type_size(groups, size, rows, expected):
     heads = [(f"g{group}", f"c{column}") for group in range(groups) for column in range(size)]

@@ -2,7 +2,8 @@
 
 import pytest
 
-from tests.study.report.made_up import made_up
+from tests.commands import study
+from tests.study.report.made_up import made_up, results_with
 from varsim.errors import InputError
 from varsim.render.elements import Table
 from varsim.study.report.compare import comparison, comparison_report
@@ -49,3 +50,13 @@ def test_differences_are_judged_by_both_errors_and_the_rounding(tmp_path):
     assert few["published_se"][2] == pytest.approx(few["mcse"][2] * 5)
     assert few["beyond"].tolist() == [False, True, False]
     assert not comparison(compared(decimals=0))["beyond"].any()
+
+
+def test_a_rate_without_spread_is_not_taken_for_exact(tmp_path):
+    file = tmp_path / "theirs.csv"
+    file.write_text("d,value\n3,0.9\n6,0.6\n")
+    config = study(estimators="ols", metrics="coverage", published={"file": str(file)})
+    results = results_with(config, lambda cell, estimator, metric: 1, replications=20)
+    for cell in results.cells:
+        cell.values[:] = 1
+    assert comparison(results)["beyond"].tolist() == [False, True]

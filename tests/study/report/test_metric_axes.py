@@ -103,3 +103,33 @@ def test_the_error_of_a_ratio_of_paired_medians_is_its_spread():
     np.testing.assert_allclose(average(top, "median").se, median(top)[1])
     ratios = ratio(average(top, "median"), average(bottom, "median"))
     assert ratios.se.mean() == pytest.approx(ratios.value.std(), rel=0.15)
+
+
+def test_a_published_value_is_never_paired_with_another_setting(tmp_path):
+    file = tmp_path / "theirs.csv"
+    file.write_text("metric,horizon,value\nforecast,4,2\ncoef,NA,1\n")
+
+    def plan(forecast):
+        metrics = [{"name": "forecast", "horizon": [1, 4], **forecast}, "coef"]
+        published = {"file": str(file)}
+        return make_plan(study({"d": 3}, estimators="ols", metrics=metrics, published=published))
+
+    assert [one.place["metric"] for one in plan({}).published] == ["forecast (horizon=4)", "coef"]
+    with pytest.raises(InputError, match="Give its 'intercept' in a column"):
+        plan({"intercept": [False, True]})
+
+
+def test_a_mapping_may_name_a_family_and_a_setting(tmp_path):
+    file = tmp_path / "theirs.csv"
+    file.write_text("d,estimator,metric,horizon,value\n3,ols,forecast,4,1\n3,ols,forecast,1,1\n")
+    rule = {"where": {"metric": "forecast", "horizon": 4}, "use": {"d": 6}}
+    results = made_up(published={"file": str(file), "mapping": {"note": "", "rules": rule}})
+    np.testing.assert_allclose(comparison(results)["ours"], [12, 3, 24, 3])
+
+
+def test_the_notes_tell_medians_from_means_within_a_family():
+    metrics = {"name": "coef", "summary": ["median", "mean"]}
+    config = study(estimators="ols", metrics=metrics, tables={"columns": "summary"})
+    (table,) = performance_tables(results_with(config, lambda cell, e, m: 1), "mean")
+    assert table.heads == [("summary=median",), ("summary=mean",)]
+    assert "Medians for coef (summary=median)." in table.notes[0]

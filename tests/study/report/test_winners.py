@@ -34,3 +34,9 @@ def test_without_rivals_it_is_one_sentence():
     )
     (paragraph,) = who_wins(results, "mean")
     assert paragraph.text == "coef runs from 3.000 to 6.000; size runs from 3.000 to 6.000."
+
+
+def test_if_nobody_competes_it_gives_the_range():
+    config = study(estimators=["ols", "ar"], metrics="coef", tables={"references": ["ols", "ar"]})
+    (paragraph,) = who_wins(results_with(config, lambda cell, e, m: cell["d"]), "mean")
+    assert paragraph.text == "coef runs from 3.000 to 6.000."

@@ -47,3 +47,14 @@ def test_rounding_in_single_precision_is_no_variation(tmp_path):
 
     config = study({"d": 2}, estimators="ar", metrics=one, replications=40, precision=0.01)
     assert run(config, tmp_path)["replications"][0] == 40
+
+
+def test_a_median_is_judged_by_its_own_error(tmp_path):
+    def heavy(estimate, truth, data, rng):
+        return 10 + rng.standard_cauchy() ** 3
+
+    metric = {"function": heavy, "summary": "median"}
+    config = study({"d": 3}, estimators="ar", metrics=metric, replications=200, precision=0.05)
+    row = run(config, tmp_path).iloc[0]
+    assert row["replications"] < 200
+    assert row["median_mcse"] <= 0.05 * row["median"] and row["mcse"] > 0.05 * abs(row["mean"])

@@ -4,8 +4,7 @@ import math
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
-from itertools import chain, groupby, pairwise
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 from varsim.render.elements import Element, Entry, Heading, Paragraph, Table
@@ -16,7 +15,7 @@ from varsim.wording import printable
 # What fits a page is a judgement. A larger table is cut into several floats.
 MAX_COLUMNS = 8  # with standard errors
 MAX_BARE_COLUMNS = 18  # without them
-MAX_ROWS = 48
+MAX_ROWS = 44
 SHORT_ROWS = 32  # a table of at most so many rows fits sideways, or in larger type
 SIDEWAYS_COLUMNS = 11  # a short table of at least so many columns is turned
 
@@ -128,8 +127,8 @@ def _floats(table: Table, label: str) -> list[str]:
     caption = rf"\caption{{{title}}}\label{{tab:{label}}}"
     has_errors = any(entry.se for entry in chain.from_iterable(table.entries))
     most_columns = MAX_COLUMNS if has_errors else MAX_BARE_COLUMNS
-    by_columns = _even_ranges([head[:-1] for head in table.heads], most_columns)
-    by_rows = _even_ranges([stub[:-1] for stub in table.stubs], MAX_ROWS)
+    by_columns = _even_ranges(len(table.heads), most_columns)
+    by_rows = _even_ranges(len(table.entries), MAX_ROWS)
     is_short = len(table.entries) <= SHORT_ROWS
     style = _Style(
         size=r"\small" if is_short and not has_errors else r"\footnotesize",
@@ -146,22 +145,11 @@ def _floats(table: Table, label: str) -> list[str]:
     return floats
 
 
-def _even_ranges(groups: Sequence[tuple[str, ...]], most: int) -> list[range]:
-    """The fewest runs of at most `most` rows or columns, given the outer heading of each.
-
-    Their lengths differ by one at most. But if the headings' groups are of one size, and as few
-    runs can hold them, no group is cut.
-    """
-    count = len(groups)
+def _even_ranges(count: int, most: int) -> list[range]:
+    """The fewest runs of at most `most` rows or columns, whose lengths differ by one at most."""
     runs = math.ceil(count / most)
-    unit = 1
-    sizes = {len(list(members)) for _, members in groupby(groups)}
-    if len(sizes) == 1:
-        (size,) = sizes
-        if size * math.ceil(count / size / runs) <= most and count / size >= runs:
-            unit = size
-    edges = [unit * math.ceil(run * (count // unit) / runs) for run in range(runs + 1) if runs]
-    return [range(start, stop) for start, stop in pairwise(edges)]
+    edges = [math.ceil(run * count / runs) for run in range(1, runs + 1)]
+    return [range(start, stop) for start, stop in pairwise([0, *edges])]
 
 
 def _float(table: Table, rows: range, columns: range, caption: str, style: _Style) -> str:

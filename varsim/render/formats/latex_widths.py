@@ -1,6 +1,9 @@
 """About how wide LaTeX will set a table, in ems of its type. This errs on the wide side."""
 
+import re
+
 from varsim.render.elements import Entry, Table
+from varsim.render.typeset import Piece, pieces_of
 
 # Upper bounds for Computer Modern at 8 points, whose letters are wider than most fonts'.
 NARROW = dict.fromkeys(" .,:;!'()[]|-fijlt", 0.42)
@@ -36,8 +39,15 @@ def _entry_width(entry: Entry) -> float:
 
 
 def _text_width(text: str) -> float:
-    """An author's LaTeX is taken to be as wide as the name that it replaces."""
-    return sum(map(_character_width, text))
+    return sum(map(_piece_width, pieces_of(text)))
+
+
+def _piece_width(piece: Piece) -> float:
+    """In an author's LaTeX, each command counts as one wide symbol."""
+    if not piece.latex:
+        return sum(map(_character_width, piece.text))
+    visible = re.sub(r"[{}$^_]", "", re.sub(r"\\([A-Za-z]+|.)", "W", piece.latex))
+    return BOLD * sum(map(_character_width, visible))
 
 
 def _character_width(char: str) -> float:

@@ -6,7 +6,7 @@ from typing import Any
 
 from pydantic import BaseModel, model_serializer, model_validator
 
-from varsim.blocks.block import describe
+from varsim.blocks.block import spell_out
 from varsim.blocks.document import Document, KeyPath
 from varsim.errors import InputError, VarsimWarning, suggest
 from varsim.study.config.cells import Cell
@@ -49,23 +49,29 @@ def read_published(
     if published is None:
         return []
     rows = _read_rows(document, published)
-    by_family = _label_families(rows, levels["metric"], metric_axes)
+    try:
+        by_family = _label_families(rows, levels["metric"], metric_axes)
+    except InputError as error:
+        raise document.error(_FILE, str(error)) from None
     for name, values in levels.items():
         if len(set(values)) > 1 and name not in rows[0]:
             raise document.error(_FILE, f"it needs a column named '{name}'")
     options = {name for cell in cells for name in cell.values}
     names = [name for name in rows[0] if name in options or name in levels]
-    _check_mapping(document, published, names)
     for name in names:
         ours = levels.get(name) or [cell.values[name] for cell in cells if name in cell.values]
         _respell(rows, name, ours)
-    if by_family:
-        names = [name for name in rows[0] if name in names or name in metric_axes.names]
 
     places = {tuple(row[name] for name in names) for row in rows}
     if len(places) < len(rows):
-        problem = f"it has several values for one combination of {', '.join(names)}. Keep one."
-        raise document.error(_FILE, problem)
+        raise document.error(
+            _FILE,
+            f"it has several values for one combination of {', '.join(names)}. Keep one. Or if "
+            "they differ in a metric's option, make that an axis, as in `horizon: [4]`.",
+        )
+    if by_family:
+        names = [name for name in rows[0] if name in names or name in metric_axes.names]
+    _check_mapping(document, published, names, metric_axes.names)
     _check_errors(rows, published)
     columns = [*names, "value", "se"]
     return [PublishedValue.model_validate({name: row[name] for name in columns}) for row in rows]
@@ -81,42 +87,55 @@ def _read_rows(document: Document, published: Published) -> list[dict[str, Any]]
 
 
 def _label_families(rows: list[dict[str, Any]], labels: list[str], axes: MetricAxes) -> bool:
-    """Give a row that names a family and its settings that metric's label. Says if any does.
+    """Give a row that names a family and its settings that metric's label.
 
-    A study of one family needs no column `metric`.
+    Returns whether the file has such settings. A study of one family needs no column `metric`.
     """
     given = [name for name in axes.names if name in rows[0]]
     if not given or ("metric" not in rows[0] and len(axes.families) > 1):
         return False
     for name in given:
         _respell(rows, name, axes.levels[name])
-    labelled = False
     for row in rows:
-        settings = {name: row[name] for name in given if row[name] != ""}
-        metric = row.setdefault("metric", axes.families[0])
-        found = find_metrics(metric, labels, axes, by_family=bool(settings))
-        matching = [
-            found[label]
-            for label in found
-            if settings.items() <= axes.members[label].settings.items()
-        ]
-        if len(matching) == 1:
-            row["metric"] = matching[0]
-            labelled = True
-        elif found and not matching:  # The study lacks these settings, so no label may match.
-            row["metric"] = describe(str(metric), settings)
-    return labelled
+        settings = {name: row[name] for name in given if not _is_blank(row[name])}
+        row["metric"] = _label_of(row.get("metric", axes.families[0]), settings, labels, axes)
+    return True
+
+
+def _label_of(metric: Any, settings: dict[str, Any], labels: list[str], axes: MetricAxes) -> Any:
+    """The label of the one metric that has these settings, of those that its family has at all."""
+    found = find_metrics(metric, labels, axes, by_family=bool(settings))
+    members = {label: axes.members[label].settings for label in found}
+    settings = {
+        name: settings[name] for own in members.values() for name in own if name in settings
+    }
+    if not settings and len(found) < 2:
+        return metric
+    matching = [label for label, own in members.items() if settings.items() <= own.items()]
+    if not matching:  # The study lacks these settings, so this must be no label of it.
+        return f"{metric} at {spell_out(settings)}"
+    if len(matching) == 1:
+        return found[matching[0]]
+    if metric in matching:  # It is a whole label too.
+        return metric
+    first, second, *_ = (members[label] for label in matching)
+    lacking = next(name for name in axes.names if first.get(name) != second.get(name))
+    raise InputError(f"'{metric}' stands for several metrics. Give its '{lacking}' in a column.")
+
+
+def _is_blank(value: Any) -> bool:
+    from varsim.data.cells.numbers import is_missing
+
+    return value is None or (isinstance(value, str) and is_missing(value))
 
 
 def _check_errors(rows: list[dict[str, Any]], published: Published) -> None:
     """Set each row's `se` to a number or None."""
-    from varsim.data.cells.numbers import is_missing
-
     unusable = []
     for row in rows:
         se = row.get("se")
         is_usable = isinstance(se, float) and 0 <= se < math.inf
-        if not is_usable and not is_missing(str(se or "")):
+        if not is_usable and not _is_blank(se):
             unusable.append(se)
         row["se"] = se if is_usable else None
     if unusable:
@@ -124,7 +143,9 @@ def _check_errors(rows: list[dict[str, Any]], published: Published) -> None:
         warnings.warn(f"{problem}, and is left out", VarsimWarning, stacklevel=1)
 
 
-def _check_mapping(document: Document, published: Published, names: list[str]) -> None:
+def _check_mapping(
+    document: Document, published: Published, names: list[str], metric_axes: list[str]
+) -> None:
     if published.mapping is None:
         return
     for number, rule in enumerate(published.mapping.rules):
@@ -132,6 +153,9 @@ def _check_mapping(document: Document, published: Published, names: list[str]) -
             if name not in names:
                 problem = f"the file has no axis '{name}'. {suggest(name, names)}"
                 raise document.error(["published", "mapping", "rules", number], problem)
+            if name in rule.use and name in metric_axes:
+                problem = "to send a value to another metric, give its whole label under `metric`"
+                raise document.error(["published", "mapping", "rules", number, "use"], problem)
 
 
 def _respell(rows: list[dict[str, Any]], name: str, levels: list[Any]) -> None:

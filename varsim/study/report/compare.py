@@ -11,6 +11,7 @@ from varsim.numerics import Array
 from varsim.render.elements import Element, Heading, Paragraph, Table, percent, plain_table
 from varsim.render.typeset import level_text
 from varsim.study.config.presentation import Published, Rule
+from varsim.study.config.published import PublishedValue
 from varsim.study.config.where import selected_rows, selects
 from varsim.study.report.cautions import caution_paragraphs
 from varsim.study.report.claims import claims_report
@@ -44,6 +45,7 @@ class _Ours(NamedTuple):
     value: float = np.nan
     se: float = np.nan
     replications: int = 0
+    is_rate: bool = False  # every score is 0 or 1
 
 
 def comparison_report(results: Results) -> list[Element]:
@@ -82,22 +84,23 @@ def comparison(results: Results) -> pd.DataFrame:
     # A metric's label already holds its settings.
     names = [name for name in _place_names(results) if name not in results.metric_axes]
     our_averages = _our_averages(results, names)
+    families = {metric.label: metric.family for metric in results.manifest.metrics}
 
     rows = []
     paired = []
     for pairing, rules in rules_of.items():
         for published in results.manifest.published_values:
-            place = _mapped(published.place, rules)
+            place = _mapped(published.place, rules, families)
             ours = our_averages.get(tuple(place[name] for name in names), _Ours())
             numbers = {"ours": ours.value, "mcse": ours.se, "published": published.value}
             rows.append({"pairing": pairing.value, **published.place, **numbers})
-            paired.append((ours.replications, _their_error(published.se, ours, section)))
+            paired.append((ours.replications, *_errors(ours, published, section)))
     frame = pd.DataFrame(rows)
-    replications, their_se = np.array(paired).T
+    replications, our_se, their_se = np.array(paired).T
     gap = frame["ours"] - frame["published"]
     rounding = 0.0 if section.decimals is None else 0.5 * 10.0**-section.decimals
     both_are_zero = (frame["published"] == 0) & (gap.abs() <= rounding)
-    allowed = rounding + margin(np.hypot(frame["mcse"], np.nan_to_num(their_se)), replications)
+    allowed = rounding + margin(np.hypot(our_se, np.nan_to_num(their_se)), replications)
     frame["difference"] = (gap / frame["published"].abs()).mask(both_are_zero, 0.0)
     if np.isfinite(their_se).any():
         frame["published_se"] = their_se
@@ -105,13 +108,20 @@ def comparison(results: Results) -> pd.DataFrame:
     return frame.assign(beyond=(gap.abs() > allowed) & ~are_equal)
 
 
-def _their_error(se: float | None, ours: _Ours, section: Published) -> float:
-    """As printed. Or else our own, at their number of replications, if that is known."""
-    if se is not None:
-        return se
-    if section.replications is None:
-        return np.nan
-    return ours.se * np.sqrt(ours.replications / section.replications)
+def _errors(ours: _Ours, published: PublishedValue, section: Published) -> tuple[float, float]:
+    """Our standard error and theirs. If they print none, it is ours at their replications.
+
+    A rate of 20 in 20 shows no spread. So a rate's is at least that of the published rate.
+    """
+    if ours.replications < 2:
+        return np.nan, np.nan if published.se is None else published.se
+    variance = ours.se**2 * ours.replications  # of one score
+    if ours.is_rate:
+        variance = max(variance, published.value * (1 - published.value))
+    their_se = published.se
+    if their_se is None:
+        their_se = np.sqrt(variance / (section.replications or np.nan))
+    return np.sqrt(variance / ours.replications), their_se
 
 
 def _about_errors(frame: pd.DataFrame) -> str:
@@ -160,15 +170,20 @@ def _our_averages(results: Results, names: list[str]) -> dict[tuple[Any, ...], _
         for (row, column), se in np.ndenumerate(averages.se):
             labels = {"estimator": results.estimators[row], "metric": results.metrics[column]}
             place = cell.settings | labels
-            ours = _Ours(float(averages.value[row, column]), se, int(averages.size[row, column]))
+            scores = cell.values[row, column]
+            is_mean = results.manifest.metrics[column].summary == "mean"
+            is_rate = is_mean and bool(np.isin(scores[np.isfinite(scores)], [0, 1]).all())
+            size = int(averages.size[row, column])
+            ours = _Ours(float(averages.value[row, column]), se, size, is_rate)
             found[tuple(place.get(name) for name in names)] = ours
     return found
 
 
-def _mapped(place: dict[str, Any], rules: list[Rule]) -> dict[str, Any]:
-    """Where the first rule that applies sends a published value."""
+def _mapped(place: dict[str, Any], rules: list[Rule], families: dict[str, Any]) -> dict[str, Any]:
+    """Where the first rule that applies sends a published value. It may name a metric's family."""
+    by_family = place | {"metric": families.get(place.get("metric", ""))}
     for rule in rules:
-        if selects(rule.where, place):
+        if selects(rule.where, place) or selects(rule.where, by_family):
             return place | rule.use
     return place
 

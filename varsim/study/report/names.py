@@ -1,10 +1,13 @@
 """The names of axes, estimators and metrics, with the LaTeX that an author gave for them."""
 
+import re
 from collections.abc import Iterable
 from typing import Any
 
 from varsim.render.typeset import ABSENT, GREEK, Piece, Typeset, joined, level_text
 from varsim.study.store.results import Results
+
+NUMBER = re.compile(r"-?\d+(\.\d+)?")  # as a block's name may be
 
 
 class Names:
@@ -14,6 +17,7 @@ class Names:
         axes = [*results.axes, *results.metric_axes]
         letters = {axis: f"$\\{axis}$" for axis in axes if axis in GREEK}
         self._latex = letters | results.manifest.latex
+        self._metric_axes = results.metric_axes
         self._metrics = {metric.label: metric for metric in results.manifest.metrics}
 
     def __call__(self, value: Any) -> str:
@@ -22,8 +26,9 @@ class Names:
         return Typeset.of(Piece(text, latex))
 
     def setting(self, name: str, value: Any) -> str:
-        """A number with its name, as in `d=10`. Text speaks for itself."""
-        if isinstance(value, str):
+        """A number or a metric's option with its name, as in `d=10`. Other words stand alone."""
+        is_word = isinstance(value, str) and not NUMBER.fullmatch(value)
+        if is_word and name not in self._metric_axes:
             return self(value)
         return joined("=", [self(name), self(value)])
 
@@ -38,8 +43,9 @@ class Names:
         if not metric.settings or (label in self._latex and without is None):
             return self(label)
         others = [(axis, value) for axis, value in metric.settings.items() if axis != without]
-        settings = [joined("=", [self(axis), self(value)]) for axis, value in others]
-        return joined(", ", [self(metric.family), *settings])
+        # If the short label is a whole one too, its LaTeX may be meant for that metric alone.
+        family = str(metric.family) if metric.family in self._metrics else self(metric.family)
+        return joined(", ", [family, self.cell(others)])
 
 
 def title_of(results: Results) -> str:

@@ -52,13 +52,12 @@ def table_notes(
     """A key to the table, and then the config's own note. `by_family` is how it names metrics."""
     names = Names(results)
     shown = [results.metric(label) for label in dict.fromkeys(row["metric"] for row in rows)]
-    metrics = {(metric.family or "") if by_family else metric.label: metric for metric in shown}
     if all(metric.summary == "median" for metric in shown):
         statistic = "median"
     sentences = [
         _what_is_shown(rows, layout, statistic),
-        *(other_averages(metrics, names) if statistic == "mean" else []),
-        *(_untold_options(metrics, names) if by_family else []),
+        *(other_averages(shown, names, by_family) if statistic == "mean" else []),
+        *(_untold_options(shown, names) if by_family else []),
         _what_ratios_are_to(layout, names),
         el.BEST_LEGEND if any(entry.bold for entry in entries) else "",
         _references(results, layout, names),
@@ -113,22 +112,25 @@ def _largest_error(rows: list[Row], layout: TableLayout, statistic: str) -> str:
     return f"{text}."
 
 
-def other_averages(metrics: dict[str, StoredMetric], names: Names) -> list[str]:
-    """Which of the metrics, by the names that they are shown under, are not shown as means."""
+def other_averages(metrics: list[StoredMetric], names: Names, by_family: bool) -> list[str]:
+    """Which of the metrics are not shown as means. A family is named if all its members agree."""
     sentences = []
     for summary, words in OTHER_AVERAGES.items():
-        labels = [names(label) for label, metric in metrics.items() if metric.summary == summary]
+        differing = {metric.family for metric in metrics if metric.summary != summary}
+        labels = [
+            metric.family if by_family and metric.family not in differing else metric.label
+            for metric in metrics
+            if metric.summary == summary
+        ]
         if labels:
-            sentences.append(joined("", [f"{words} for ", joined(", ", labels), "."]))
+            listed = joined(", ", map(names, dict.fromkeys(labels)))
+            sentences.append(joined("", [f"{words} for ", listed, "."]))
     return sentences
 
 
-def _untold_options(families: dict[str, StoredMetric], names: Names) -> list[str]:
-    return [
-        joined("", [names(family), f" has {metric.untold}."])
-        for family, metric in families.items()
-        if metric.untold
-    ]
+def _untold_options(metrics: list[StoredMetric], names: Names) -> list[str]:
+    untold = {metric.family: metric.untold for metric in metrics if metric.untold}
+    return [joined("", [names(family), f" has {untold[family]}."]) for family in untold]
 
 
 def _what_ratios_are_to(layout: TableLayout, names: Names) -> str:

@@ -32,7 +32,10 @@ def who_wins(results: Results, statistic: str) -> list[Element]:
     declared = [label for table in results.manifest.tables for label in table.references]
     references = tuple(dict.fromkeys([*results.infeasible, *declared]))
     summary = summarise(results, statistic, Lineup(references=references))
-    summary = summary[~summary["estimator"].isin(references) & (summary["replications"] > 0)]
+    summary = summary[summary["replications"] > 0]
+    competes = ~summary["estimator"].isin(references)
+    if competes.any():
+        summary = summary[competes]
     summary = summary.assign(**{CONTEST: summary.groupby(["cell", "metric"]).ngroup()})
     names = Names(results)
     families = list(summary.groupby(FAMILY, sort=False))

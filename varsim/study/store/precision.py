@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from varsim.numerics import Array
+from varsim.study.statistics.medians import median
 from varsim.study.store.index import Key, KeyedRows, rows_by_key
 from varsim.study.store.manifest import Manifest
 
@@ -35,22 +36,29 @@ def checkpoints(manifest: Manifest) -> Iterator[int]:
 def stop_precise_cells(
     manifest: Manifest, parts: Iterable[pa.Table], cells: list[str], count: int
 ) -> list[str]:
-    """Stop the cells whose means of the first `count` replications are precise. Returns the rest.
+    """Stop the cells that are precise at `count` replications. Returns the rest.
 
     A cell is stopped by setting its `replications` in the manifest. Later replications, stored or
     not, play no part, so the decision is the same in every run.
     """
     assert manifest.precision is not None
     used = {*cells, *manifest.estimator_keys, *manifest.metric_keys}
-    means: dict[tuple[Key, str], _RunningMean] = defaultdict(lambda: _RunningMean(count))
+    kinds = defaultdict(set)  # A metric's mean and its median have the same key.
+    for metric in manifest.metrics:
+        kinds[metric.key].add(_Median if metric.summary == "median" else _RunningMean)
+    averages: dict[tuple[Key, str], list[_RunningMean | _Median]] = {}
     for component, rows in _rows_by_component(parts):
         if used.issuperset(rows.key):
-            means[rows.key, component].add(rows.replications, rows.values)
+            if (rows.key, component) not in averages:
+                averages[rows.key, component] = [kind(count) for kind in kinds[rows.key[2]]]
+            for average in averages[rows.key, component]:
+                average.add(rows.replications, rows.values)
 
-    imprecise = set()
-    for ((cell, _, _), _), mean in means.items():
-        if mean.is_imprecise(manifest.precision):
-            imprecise.add(cell)
+    imprecise = {
+        cell
+        for ((cell, _, _), _), own in averages.items()
+        if any(average.is_imprecise(manifest.precision) for average in own)
+    }
     stopped = set(cells) - imprecise
     for stored_cell in manifest.cells:
         if stored_cell.key in stopped:
@@ -98,3 +106,19 @@ class _RunningMean:
             return n < max(RULE_OF_THREE / precision, FEWEST_ALIKE)
         variance = (self._squares - self._total**2 / n) / (n - 1)
         return variance / n > (precision * self._total / n) ** 2
+
+
+class _Median:
+    """The same for a median, which needs every score."""
+
+    def __init__(self, count: int) -> None:
+        self._scores = np.full(count, np.nan)
+
+    def add(self, replications: Array, values: Array) -> None:
+        kept = (replications < len(self._scores)) & np.isfinite(values)
+        self._scores[replications[kept]] = values[kept]
+
+    def is_imprecise(self, precision: float) -> bool:
+        value, se = median(self._scores)
+        is_single = np.isfinite(self._scores).sum() == 1
+        return bool(is_single or se > precision * abs(value))

@@ -70,8 +70,8 @@ def _caption(
         ending += " A metric with a target is not averaged: its line joins the cells furthest off."
     caption = joined("", [f"{statistic.title()} scores against ", names(axis), ending])
     metrics = [results.metric(label) for label in rows["metric"].unique()]
-    families = {metric.family or metric.label: metric for metric in metrics}
-    return joined(" ", [caption, *(other_averages(families, names) if statistic == "mean" else [])])
+    averages = other_averages(metrics, names, by_family=bool(results.metric_axes))
+    return joined(" ", [caption, *(averages if statistic == "mean" else [])])
 
 
 def _by_axis_pictures(
