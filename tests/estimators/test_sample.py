@@ -21,6 +21,7 @@ OTHER_VALUES = {
     "label": "mine",
     "lags": 2,
     "max_lags": 2,
+    "lag_judge": "ar",
     "seasons": 4,
     "penalty": 0.07,
     "eric_nu": 2.0,

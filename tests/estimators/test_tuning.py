@@ -9,6 +9,7 @@ from sklearn.linear_model import Lasso, Ridge
 from tests.estimators.samples import fit, samples
 from varsim.errors import InputError
 from varsim.estimators.design import Design
+from varsim.estimators.hlag import Hierarchical
 from varsim.model import lag_matrix
 
 SAMPLE = samples({"kind": "diagonal", "variances": [1, 2, 0.5, 4]}, 4, 50, 1, lags=2)[0]
@@ -109,3 +110,16 @@ def test_a_part_of_a_design_has_those_rows_wherever_its_gap_is(gap_start, gap_si
 def test_an_option_without_effect_is_refused(label, options, message):
     with pytest.raises(InputError, match=message):
         fit(label, SAMPLE, **options)
+
+
+def test_hlag_searches_all_of_a_stated_grid(monkeypatch):
+    squares = np.array([1.0, 2, 2, 2, 2, 2, 2, 0.5, 2])[:, None] * np.ones(4)
+    monkeypatch.setattr(Hierarchical, "_squares", lambda *_: iter(squares))
+    estimator = Hierarchical(grid_points=9, shared_penalty=True)
+    assert estimator._validated(estimator.design(SAMPLE), np.arange(9.0)).tolist() == [7] * 4
+
+
+@pytest.mark.parametrize("label", ["ridge", "hlag"])
+def test_a_grid_that_is_too_shallow_is_reported(label):
+    (caution,) = fit(label, SAMPLE, grid_depth=0.5).solution.cautions
+    assert "Lower `grid_depth`" in str(caution)

@@ -68,7 +68,7 @@ class Estimator(Block):
     lags: Order | None = Field(None, description="The order to fit; by default the true one.")
     max_lags: int | None = Field(None, ge=1, description="The longest order that `auto` tries.")
     lag_criterion: LagCriterion = Field("ebic", description="What `auto` minimises.")
-    lag_judge: LagJudge = Field("own", description="Whose fits `auto` compares.")
+    lag_judge: LagJudge | None = Field(None, description="Whose fits `auto` compares.")
     trend: Trend = Field("c", description="A constant, or with `ct` also a linear trend.")
     seasons: int = Field(1, ge=1, description="Dummies for this many seasons.")
     standardize: bool = True
@@ -79,7 +79,7 @@ class Estimator(Block):
     def _rule_is_for_a_choice(self) -> Self:
         for option, default in OrderRule._field_defaults.items():
             if getattr(self, option) != default and self.lags != "auto":
-                raise OptionError("this goes with `lags: auto`", option)
+                raise OptionError("this goes with `lags: auto` beside it", option)
         return self
 
     @abstractmethod

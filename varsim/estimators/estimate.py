@@ -68,6 +68,10 @@ class Estimate:
         return self.design.lags if self.solution.order is None else self.solution.order
 
     @property
+    def chose_its_order(self) -> bool:
+        return self.estimator.lags == "auto" or self.solution.order is not None
+
+    @property
     def scaled(self) -> Array:
         """The (d, P) coefficients on the fitting scale."""
         if self.solution.coefs is None:

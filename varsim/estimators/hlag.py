@@ -28,6 +28,7 @@ PENALTIES_PER_PASS = 10  # More would prepare the folds less often, and try more
 # Small penalties are the slowest to solve. So the search ends once every equation's loss is worse
 # than one that it had at least this many grid points earlier.
 PATIENCE = 3
+SHARED_PATIENCE = 9  # One loss rises by chance more easily than all do, so wait a power of ten.
 
 
 class Hierarchical(Tuned):
@@ -91,10 +92,16 @@ class Hierarchical(Tuned):
         for squares in each(design, grid):
             losses.append(self._loss(squares))
             report(len(losses), len(grid), "penalties")
-            earlier = losses[:-PATIENCE]
+            earlier = losses[: -self._patience(grid)]
             if earlier and (losses[-1] > np.min(earlier, axis=0)).all():
                 break
         return grid[np.argmin(losses, axis=0)]
+
+    def _patience(self, grid: Array) -> int:
+        """A grid that the user states is searched whole."""
+        if self.grid_points or self.grid_depth:
+            return len(grid)
+        return SHARED_PATIENCE if self.shared_penalty else PATIENCE
 
     def _squares(self, design: Design, grid: Array) -> Iterator[Array]:
         """For one λ after another, each equation's sum of squared errors on held-out rows."""

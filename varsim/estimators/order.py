@@ -10,6 +10,7 @@ from varsim.estimators.criteria import Candidates, cost_of_each, information
 from varsim.estimators.estimate import Estimate
 from varsim.estimators.sample import Sample
 from varsim.numerics import Array
+from varsim.wording import counted
 
 if TYPE_CHECKING:
     from varsim.estimators.base import Estimator
@@ -19,6 +20,7 @@ MAX_WORK = 3e12  # series x regressors x (the largest model)²: roughly a quarte
 USUAL_MAX_LAGS = 8  # two years of quarters
 ROWS_PER_LAG = 5  # all orders are compared without the longest one's first rows: a fifth at most
 LARGEST_SHARE = 0.5  # of the rows. With more coefficients, the error falls to 0 by chance alone
+TIE = 1e-6  # in a criterion: rounding must not make a longer order with the same fit win
 LEAST_MSE = 1e-12  # of a series' variance: an exact fit must not get a criterion of minus infinity
 
 LagCriterion = Literal["ebic", "aic", "bic", "hq"]
@@ -30,7 +32,12 @@ class OrderRule(NamedTuple):
 
     max_lags: int | None = None
     lag_criterion: LagCriterion = "ebic"
-    lag_judge: LagJudge = "own"
+    lag_judge: LagJudge | None = None
+
+    @property
+    def judge(self) -> LagJudge:
+        """A paper that names AIC, BIC or HQ means those of least squares, unless it says more."""
+        return self.lag_judge or ("own" if self.lag_criterion == "ebic" else "ols")
 
 
 def is_too_large(sample: Sample, lags: int) -> bool:
@@ -57,21 +64,36 @@ def best_order(estimator: "Estimator", sample: Sample, max_lags: int | None) -> 
     judge = _judge_for(estimator)
     criterion = estimator.order_rule.lag_criterion
     least_mse = LEAST_MSE * sample.data.var(axis=0)
+    is_classical = judge.is_least_squares and criterion != "ebic"
+    if is_classical and estimator.order_rule.max_lags:  # A stated limit is never lowered.
+        _require_covariance(sample, longest, longest)
     scores: list[float] = []
     for lags in range(1, longest + 1):
         same_rows = replace(sample.select(slice(longest - lags, None)), lags=lags, entropy=0)
         try:
+            if is_classical:
+                _require_covariance(sample, lags, longest)
             estimate = judge.fit(same_rows)
-            same_rows.forget()
-            if judge.is_least_squares and criterion != "ebic":
-                scores.append(_classical(estimate, criterion))
-            else:
-                scores.append(_by_equations(estimate, criterion, least_mse))
         except NotApplicableError:
             if not scores:
                 raise
             break  # such as least squares, once it runs out of rows
-    return 1 + int(np.argmin(scores))
+        same_rows.forget()
+        if is_classical:
+            scores.append(_classical(estimate, criterion))
+        else:
+            scores.append(_by_equations(estimate, criterion, least_mse))
+    return 1 + int(np.argmax(np.array(scores) <= min(scores) + TIE))
+
+
+def _require_covariance(sample: Sample, lags: int, longest: int) -> None:
+    """Least squares needs d degrees of freedom, or its residual covariance is singular."""
+    n, d = sample.data.shape
+    if n - longest - sample.term_count - d * lags < d:
+        raise NotApplicableError(
+            f"there are too few rows to judge {counted(lags, 'lag')} by least squares. Lower "
+            "`max_lags`, or use `lag_judge: ar`."
+        )
 
 
 def _judge_for(estimator: "Estimator") -> "Estimator":
@@ -79,19 +101,14 @@ def _judge_for(estimator: "Estimator") -> "Estimator":
     # The registry imports every estimator, and each of those imports this file.
     from varsim.estimators.registry import DEFAULT_ESTIMATOR, estimator_from
 
-    if estimator.order_rule.lag_judge != "own":
-        return estimator_from(estimator.order_rule.lag_judge)
+    if estimator.order_rule.judge != "own":
+        return estimator_from(estimator.order_rule.judge)
     return estimator_from(DEFAULT_ESTIMATOR) if estimator.dense else estimator.at_order(None)
 
 
 def _classical(estimate: Estimate, criterion: str) -> float:
     """N log det(E'E/N) for the residuals E, plus the criterion's cost for each coefficient."""
     design = estimate.design
-    if design.degrees - design.regressors < design.dimension:
-        raise NotApplicableError(
-            f"{criterion.upper()} needs the residual covariance of least squares, which is "
-            "singular with so few rows. Try `lag_judge: ar`."
-        )
     residuals = estimate.residuals[:, design.y.any(axis=0)]  # without any constant series
     _, log_determinant = np.linalg.slogdet(residuals.T @ residuals / design.rows)
     cost = cost_of_each(criterion, design.rows) * estimate.scaled.size
@@ -104,6 +121,11 @@ def _by_equations(estimate: Estimate, criterion: str, least_mse: Array) -> float
     Under the extended BIC (γ = 1), each lag costs a further √d log N. A sparse fit pays next to
     nothing for lags that it leaves empty, so chance would decide among orders that are long enough.
     """
+    if not estimate.has_coefs:
+        raise NotApplicableError(
+            "an estimator without `coefs` cannot judge orders. Give it `lag_criterion: aic`, "
+            "`bic` or `hq`."
+        )
     design = estimate.design
     lags = estimate.sample.lags  # A plug-in may have fitted fewer, and so more rows.
     residuals = estimate.residuals[lags - design.lags :]

@@ -53,7 +53,7 @@ class PluginEstimator(Estimator, Plugin):
     seasons: ClassVar[int] = 1  # type: ignore[misc]
     max_lags: ClassVar[None] = None  # type: ignore[misc]
     lag_criterion: ClassVar[LagCriterion] = "ebic"  # type: ignore[misc]
-    lag_judge: ClassVar[LagJudge] = "own"  # type: ignore[misc]
+    lag_judge: ClassVar[None] = None  # type: ignore[misc]
     borrowed = ("files", *OrderRule._fields)
     borrowed_axes = OrderRule._fields
 
@@ -65,7 +65,8 @@ class PluginEstimator(Estimator, Plugin):
             if not is_order or self.lags != "auto":
                 raise OptionError("give a whole number from 1, with `lags: auto`", "max_lags")
         for option, kind in ("lag_criterion", LagCriterion), ("lag_judge", LagJudge):
-            is_choice = getattr(self.order_rule, option) in get_args(kind)
+            value = getattr(self.order_rule, option)
+            is_choice = value in (*get_args(kind), OrderRule._field_defaults[option])
             if not is_choice or (option in self._own and self.lags != "auto"):
                 choices = ", ".join(get_args(kind))
                 raise OptionError(f"give one of {choices}, with `lags: auto`", option)
@@ -165,7 +166,9 @@ class PluginEstimator(Estimator, Plugin):
         shape = lags, design.dimension, design.dimension
         expected = f"`{key}` {_layout(lags, design.dimension)}"
         numbers = self.array(value, expected, lambda got: shape in (got, (1, *got)), finite=False)
-        numbers = numbers.reshape(shape) if lags else np.full((1, *shape[1:]), np.nan)
+        numbers = numbers.reshape(shape)
+        if lags == 0:  # as for one lag whose coefficients were all dropped
+            numbers = np.full((1, *shape[1:]), 1.0 if key == "p" else 0.0)
         return numbers if key == "p" else numbers * (design.scale[:, None] / design.scale)
 
     def _sigma(self, value: Any, design: Design) -> Array:

@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
+from varsim.errors import GridWarning
 from varsim.estimators.design import Design
 from varsim.estimators.estimate import Solution
 from varsim.estimators.sample import Sample
@@ -48,19 +49,29 @@ class Ridge(Tuned):
         return self.criterion == "cv" and not self.penalty
 
     def solve(self, sample: Sample, design: Design) -> Solution:
-        return Solution(self.coefficients(design))
+        coefs, at_end = self._fitted(design)
+        caution = GridWarning("the smallest penalty was selected. Lower `grid_depth`.")
+        return Solution(coefs, cautions=[caution] if at_end and self.grid_depth else [])
 
     def coefficients(self, design: Design) -> Array:
-        solutions = _Solutions(design)
-        lam = self.penalty or self._best_lambda(solutions, design)[:, None]
-        return np.where(design.varying, solutions.at(lam), 0.0)  # a constant series gets exactly 0
+        return self._fitted(design)[0]
 
-    def _best_lambda(self, solutions: _Solutions, design: Design) -> Array:
-        """Each equation's best λ, among fits of at most N/2 effective coefficients."""
-        eigenvalues = solutions.eigenvalues
+    def _fitted(self, design: Design) -> tuple[Array, bool]:
+        """The coefficients, and whether any equation took the grid's last λ."""
+        solutions = _Solutions(design)
+        grid = self._grid(solutions)
+        lam = self.penalty or self._best_lambda(solutions, design, grid)[:, None]
+        coefs = np.where(design.varying, solutions.at(lam), 0.0)  # a constant series gets exactly 0
+        return coefs, bool(np.any(lam == grid[-1]))
+
+    def _grid(self, solutions: _Solutions) -> Array:
         bottom = GRID_TOP * self.grid_depth if self.grid_depth else GRID_BOTTOM
         relative_grid = np.geomspace(GRID_TOP, bottom, self.grid_points or GRID_POINTS)
-        grid = (eigenvalues.max() or 1.0) * relative_grid
+        return (solutions.eigenvalues.max() or 1.0) * relative_grid
+
+    def _best_lambda(self, solutions: _Solutions, design: Design, grid: Array) -> Array:
+        """Each equation's best λ, among fits of at most N/2 effective coefficients."""
+        eigenvalues = solutions.eigenvalues
         kept = eigenvalues / (eigenvalues + grid[:, None])  # the hat matrix's eigenvalues
         allowed = kept.sum(axis=1) <= design.informative_rows / 2  # the grid's start, as it falls
         if self.criterion == "cv":

@@ -186,3 +186,35 @@ def test_named_entries_that_fill_a_block_get_one_test():
 def test_wrong_entries_are_refused(metric, message):
     with pytest.raises(InputError, match=message):
         make_plan(config("ols", metric))
+
+
+def test_a_short_order_answers_for_the_true_lags_that_it_leaves_out():
+    process = PROCESS | {"adjust": {"entry": [3, 1, 2], "entry_value": 0.2}}
+    metrics = ["power", {"name": "coverage", "among": "non-zeros"}]
+    metrics += [{"name": "rejections", "entries": [[3, 1, 2]]}, {"name": "power", "of": "pairs"}]
+    short = {"function": returning(coefs=A[None], se=np.full((1, 3, 3), 0.01)), "lags": 2}
+    outcome = outcome_of(config(short, metrics) | {"process": process})
+    assert outcome.values[0].tolist() == [4 / 5, 4 / 5, 0, 1 / 2]
+
+
+def test_a_pvalue_of_another_shape_leaves_the_other_tests_to_be_scored():
+    plugin = returning(coefs=A, se=np.full((3, 3), 0.01), pvalue=np.ones((1, 3, 3)))
+    assert scored(plugin, {"name": "power", "of": "pairs"}) == [1]
+    (alone,) = scored(returning(pvalue=np.ones(3)), {"name": "power", "of": "pairs"})
+    assert alone.startswith("failed") and "must be one number" in alone
+
+
+def test_the_impact_and_a_relative_error_can_be_scored():
+    impact = {"horizon": 0, "shocks": "orthogonal", "entries": [[2, 2]]}
+    plugin = returning(irf=[np.eye(3)], irf_se=np.ones((1, 3, 3)), shocks="orthogonal")
+    bands = {"name": "coverage", "of": "responses", "level": [0.5, 0.9]}
+    assert scored(plugin, {"name": "irf", **impact}, bands | impact) == [1, 0, 1]
+    assert scored(returning(coefs=A / 4), {"name": "coef", "relative": True}) == pytest.approx(
+        [0.75]
+    )
+
+
+def test_a_forecast_of_some_series_needs_them_named():
+    plugin = returning(forecast=[TRUTH.forecast(DATA)[0, 0], np.nan, np.nan])
+    whole, first = scored(plugin, "forecast", {"name": "forecast", "entries": [[1]]})
+    assert whole.startswith("skipped") and first == 1

@@ -100,3 +100,17 @@ def test_a_list_of_one_number_is_that_number_on_an_axis():
 def test_what_cannot_be_done_is_refused_before_the_run(coefficients, adjust, message):
     with pytest.raises(InputError, match=message):
         make_plan(config(coefficients, adjust=adjust))
+
+
+def test_a_fixed_draw_is_the_one_that_is_tried():
+    refused = 0
+    for seed in range(8):
+        try:
+            outcome = outcome_of(
+                config(GRAPH | {"redraw": False}) | {"seed": seed, "replications": 1}
+            )
+        except InputError:
+            refused += 1
+        else:
+            assert not outcome.problems
+    assert 0 < refused < 8

@@ -21,7 +21,7 @@ from varsim.study.store.results import load_results
 
 
 def test_an_unannounced_change_stops_an_extension_until_it_is_allowed(tmp_path):
-    environment = upgraded(tmp_path, "estimators/ridge.py", "1e-7, 100", "1e-7, 90")
+    environment = upgraded(tmp_path, "estimators/ridge.py", "GRID_POINTS = 100", "GRID_POINTS = 90")
     config, out = (
         write(tmp_path, estimators=["ols", "ridge"], metrics="coef"),
         tmp_path / "results/demo",

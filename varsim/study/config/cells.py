@@ -48,7 +48,7 @@ def build_cells(
     """
     if config.process_axis in RESERVED - {"process"}:
         raise document.error(["process_axis"], "reports have a column of this name. Change it.")
-    builder = _CellBuilder(document, config.process_axis, fitted_lags, spectra)
+    builder = _CellBuilder(document, config, fitted_lags, spectra)
     written = document.data["process"]
     if isinstance(written, list):
         builder.add_axis(config.process_axis)
@@ -80,17 +80,16 @@ class _Choice:
 class _CellBuilder:
     """Collects the axes and the cells of one process after another."""
 
-    def __init__(
-        self, document: Document, process_axis: str, fitted_lags: int, spectra: bool
-    ) -> None:
+    def __init__(self, document: Document, config: Config, fitted_lags: int, spectra: bool) -> None:
         self.axes: list[str] = []
         self.cells: list[Cell] = []
         self._document = document
-        self._process_axis = process_axis
+        self._process_axis = config.process_axis
+        self._seed = config.seed
         self._fitted_lags = fitted_lags
         self._spectra = spectra
         # For each name that is taken, the section whose option has it, or None if no option may.
-        self._owners: dict[str, str | None] = {process_axis: None}
+        self._owners: dict[str, str | None] = {config.process_axis: None}
 
     def add_axis(self, name: str) -> None:
         if name not in self.axes:
@@ -172,7 +171,7 @@ class _CellBuilder:
                 raise self._document.error(place, str(error)) from None
             values |= choice.values
         try:
-            process.check()
+            process.check(self._seed)
         except OptionError as error:
             section, *keys = error.path
             paths = {choice.section: choice.variant.path for choice in chosen}

@@ -45,9 +45,12 @@ class Coef(InNorm, OfCoefficients):
     """‖(Â₁ ... Âₚ) - (A₁ ... Aₚ)‖."""
 
     kind = "coef"
+    relative: bool = Field(False, description="Divide by the norm of the true coefficients.")
 
     def score(self, estimate: Estimate, truth: Truth) -> float:
         estimated, true, named = self.compared(estimate, truth)
+        if self.relative:
+            return self.relative_error(estimated * named, true * named)
         return matrix_norm((estimated - true) * named, self.norm)
 
 
@@ -121,7 +124,13 @@ class Forecast(OnEntries):
         has a trend or seasons. The estimated terms are then used.
         """
         if not estimate.has_coefs:
-            return returned.forecast(estimate, "forecast", self.horizon)
+            forecast = returned.forecast(estimate, "forecast", self.horizon)
+            if np.isnan(forecast[self.named(forecast.shape)]).any():
+                raise NotApplicableError(
+                    "the estimator's `forecast` has a NaN. If it forecasts only some series, "
+                    "name those in the metric's `entries`."
+                )
+            return forecast
         mean = stated_mean(truth)
         has_terms = estimate.sample.term_count > 1 or (mean and not mean.is_constant)
         if self.intercept or has_terms or isinstance(truth, UnitRootVAR):

@@ -2,11 +2,12 @@
 
 from abc import abstractmethod
 from functools import partial
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from varsim.blocks.block import OptionError
 from varsim.blocks.revisions import HELD_OUT_ERRORS, INTERVALS, JUDGING_INFERENCE
 from varsim.errors import NotApplicableError
 from varsim.estimators import Estimate
@@ -34,11 +35,20 @@ ZERO_SHARE = 1e-12  # of the largest true value: below this, a response is zero 
 
 
 def true_coefs(estimate: Estimate, truth: Truth) -> Array:
-    """At the fitted order: cut short, or filled with zeros."""
-    d = estimate.design.dimension
-    coefs = np.zeros((estimate.design.lags, d, d))
-    coefs[: truth.lags] = truth.coefs[: len(coefs)]
-    return coefs
+    """At the fitted order: cut short, or filled with zeros.
+
+    But a method that chooses its order answers for the true lags that it left out.
+    """
+    lags = estimate.design.lags
+    if estimate.chose_its_order:
+        lags = max(lags, truth.lags)
+    return lengthened(truth.coefs[:lags], lags, 0.0)
+
+
+def lengthened(values: Array, lags: int, fill: float) -> Array:
+    """A (p, d, d) array, with `fill` at any further lags."""
+    further = np.full((lags - len(values), *values.shape[1:]), fill)
+    return np.concatenate([values, further])
 
 
 def require_varsims(estimate: Estimate, what: str) -> None:
@@ -57,7 +67,7 @@ def mean_among(values: Array, among: Array, what: str) -> float:
 
 class Entrywise(OnEntries):
     among: Literal["all", "zeros", "non-zeros"] = "all"
-    horizon: int = Field(8, ge=1, le=1000)
+    horizon: int = Field(8, ge=0, le=1000)
     shocks: Shocks = "plain"
 
     def mean(self, values: Array, true: Array) -> float:
@@ -71,11 +81,16 @@ class Entrywise(OnEntries):
         return mean_among(values, counted, f"true {self.among} with a value")
 
     def true_responses(self, estimate: Estimate, truth: Truth) -> Array:
+        """At the horizons 0 to `horizon`."""
         return estimate.sample.once(_true_responses, truth, self.horizon, self.shocks)
+
+    def horizons(self, alone: bool) -> slice:
+        """Those that are scored. The impact is only if it is asked for, as `horizon: 0`."""
+        return slice(self.horizon if alone else min(self.horizon, 1), None)
 
 
 def _true_responses(truth: Truth, horizon: int, shocks: str) -> Array:
-    return VAR(truth.coefs, truth.sigma).irf(horizon, shocks)[1:]
+    return VAR(truth.coefs, truth.sigma).irf(horizon, shocks)
 
 
 class ResponseError(Entrywise):
@@ -91,10 +106,10 @@ class ResponseError(Entrywise):
     def score(self, estimate: Estimate, truth: Truth) -> float:
         true = self.true_responses(estimate, truth)
         if estimate.has_coefs:
-            estimated = estimate.model.irf(self.horizon, self.shocks)[1:]
+            estimated = estimate.model.irf(self.horizon, self.shocks)
         else:
             estimated = returned.responses(estimate, "irf", self.horizon, self.shocks)
-        scored = slice(-1 if self.alone else 0, None)
+        scored = self.horizons(self.alone)
         return self.mean((estimated - true)[scored] ** 2, true[scored]) ** 0.5
 
 
@@ -108,6 +123,12 @@ class OfIntervals(Entrywise):
         forms = {"coefficients": OF_COEFFICIENTS, "responses": OF_MATRICES, "forecasts": OF_SERIES}
         return forms[self.of]
 
+    @model_validator(mode="after")
+    def _forecasts_look_ahead(self) -> Self:
+        if self.of == "forecasts" and self.horizon == 0:
+            raise OptionError("a forecast is at least 1 step ahead", "horizon")
+        return self
+
     def numerics(self) -> set[str]:
         method = HELD_OUT_ERRORS if self.of == "forecasts" else INTERVALS
         return super().numerics() | {method, JUDGING_INFERENCE}
@@ -119,10 +140,12 @@ class OfIntervals(Entrywise):
     def score(self, estimate: Estimate, truth: Truth) -> float:
         if self.of == "coefficients":
             true = true_coefs(estimate, truth)
-            lower, upper = self._for_coefficients(estimate)
+            bounds = self._for_coefficients(estimate)
+            lower, upper = (lengthened(bound, len(true), 0.0) for bound in bounds)
         elif self.of == "responses":
-            true = self.true_responses(estimate, truth)[self._horizons]
-            lower, upper = self._for_responses(estimate)
+            scored = self.horizons(self.alone)
+            true = self.true_responses(estimate, truth)[scored]
+            lower, upper = (bound[scored] for bound in self._for_responses(estimate))
         else:
             if not returned.has_bounds(estimate, "forecast"):
                 require_varsims(estimate, "forecast intervals")
@@ -142,20 +165,14 @@ class OfIntervals(Entrywise):
         intervals = estimate.sample.once(coefficient_intervals, debiased(estimate), self.level)
         return intervals.lower, intervals.upper
 
-    @property
-    def _horizons(self) -> slice:
-        """Those that are scored, in an array that ends at `horizon`."""
-        return slice(-1, None) if self.alone else slice(-self.horizon, None)
-
     def _for_responses(self, estimate: Estimate) -> Bounds:
         if returned.has_bounds(estimate, "irf"):
             read = partial(returned.responses, estimate, horizon=self.horizon, shocks=self.shocks)
-            lower, upper = returned.bounds(estimate, "irf", self.level, read)
-            return lower[self._horizons], upper[self._horizons]
+            return returned.bounds(estimate, "irf", self.level, read)
         require_varsims(estimate, "bands for responses")
         arguments = debiased(estimate), self.horizon, self.level, self.shocks
         bands = estimate.sample.once(response_bands, *arguments)
-        return bands.lower[self._horizons], bands.upper[self._horizons]
+        return bands.lower, bands.upper
 
 
 def _for_last_row(estimate: Estimate, horizon: int, level: float) -> Bounds:

@@ -20,7 +20,7 @@ from varsim.model.state_space import Truth
 from varsim.numerics import Array
 from varsim.study.metrics import returned
 from varsim.study.metrics.entries import OF_COEFFICIENTS, OF_MATRICES, EntryForm, OnEntries
-from varsim.study.metrics.intervals import mean_among, require_varsims, true_coefs
+from varsim.study.metrics.intervals import lengthened, mean_among, require_varsims, true_coefs
 
 GROUP = 3  # `of: blocks` tests each run of this many series as causes of the next run
 
@@ -64,7 +64,8 @@ class OfTests(OnEntries):
         if self.of == "coefficients":
             non_zero = true_coefs(estimate, truth) != 0
             named = self.named(non_zero.shape)
-            return _tested(_coefficient_p_values(estimate)[named], non_zero[named])
+            p = lengthened(_coefficient_p_values(estimate), len(non_zero), 1.0)
+            return _tested(p[named], non_zero[named])
         links = _true_links(estimate, truth)
         if self.of == "blocks":
             return _about_groups(estimate, links, self._groups(len(links)))
@@ -72,12 +73,11 @@ class OfTests(OnEntries):
 
     def _scores_single_test(self, estimate: Estimate) -> bool:
         """Whether the plug-in's `pvalue` is one number, and its only test that suits."""
-        own = estimate.solution.extras
-        if not returned.returns(estimate, "pvalue") or self.of == "network":
+        if returned.shape_of(estimate, "pvalue") != () or self.of == "network":
             return False
-        if _tests_coefficients(estimate) and (self.of == "coefficients" or not self.entries):
-            return False
-        return np.ndim(own["pvalue"]) == 0
+        if _tests_coefficients(estimate):
+            return self.of != "coefficients" and bool(self.entries)
+        return True
 
     def _single_test(self, p: Array, truth: Truth) -> Hypotheses:
         """Its hypothesis is that all the named entries are zero."""
@@ -113,11 +113,9 @@ class OfTests(OnEntries):
 
 
 def _true_links(estimate: Estimate, truth: Truth) -> Array:
-    """(d, d). A method that chooses its order answers for the lags that it left out."""
-    is_chosen = estimate.estimator.lags == "auto" or estimate.solution.order is not None
-    if is_chosen or returned.returns(estimate, "pvalue"):
-        return np.count_nonzero(truth.coefs, axis=0) > 0
-    return np.count_nonzero(true_coefs(estimate, truth), axis=0) > 0
+    """(d, d). A plug-in's own tests of pairs may cover more lags than it was given."""
+    coefs = truth.coefs if _has_tests_of_pairs(estimate) else true_coefs(estimate, truth)
+    return np.count_nonzero(coefs, axis=0) > 0
 
 
 def _tests_coefficients(estimate: Estimate) -> bool:
@@ -126,7 +124,10 @@ def _tests_coefficients(estimate: Estimate) -> bool:
 
 
 def _has_tests_of_pairs(estimate: Estimate) -> bool:
-    return returned.returns(estimate, "pvalue") and np.ndim(estimate.solution.extras["pvalue"]) > 0
+    """A `pvalue` of another shape is a slip, unless there are other tests to score."""
+    shape = returned.shape_of(estimate, "pvalue")
+    d = estimate.design.dimension
+    return shape == (d, d) or (bool(shape) and not _tests_coefficients(estimate))
 
 
 def _tested(p: Array, false: Array) -> Hypotheses:

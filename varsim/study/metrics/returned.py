@@ -26,6 +26,12 @@ def returns(estimate: Estimate, *keys: str) -> bool:
     return all(estimate.solution.extras.get(key) is not None for key in keys)
 
 
+def shape_of(estimate: Estimate, key: str) -> tuple[int, ...] | None:
+    """None unless it returned numbers under this key."""
+    values = as_floats(estimate.solution.extras.get(key))
+    return None if values is None else values.shape
+
+
 def own_p_values(estimate: Estimate) -> Array:
     """One number, or (d, d) as [effect][cause]."""
     d = estimate.design.dimension
@@ -37,12 +43,12 @@ def own_p_values(estimate: Estimate) -> Array:
 
 
 def responses(estimate: Estimate, key: str, horizon: int, shocks: str) -> Array:
-    """(horizon, d, d), at the horizons 1 to `horizon`.
+    """(horizon + 1, d, d), from horizon 0.
 
     Under `irf`, an estimator that has coefficients and no such key gets the responses they imply.
     """
     if key == "irf" and estimate.has_coefs and not returns(estimate, key):
-        return estimate.model.irf(horizon, shocks)[1:]
+        return estimate.model.irf(horizon, shocks)
     d = estimate.design.dimension
     expected = f"of shape (horizons + 1, {d}, {d}), as [horizon][response][shock] from horizon 0"
 
@@ -59,7 +65,7 @@ def responses(estimate: Estimate, key: str, horizon: int, shocks: str) -> Array:
         _require_horizon_zero(key, values[0])
     scale = estimate.design.scale
     units = scale[:, None] / scale if shocks == "plain" else scale[:, None]
-    return values[1 : horizon + 1] * units
+    return values[: horizon + 1] * units
 
 
 def _require_horizon_zero(key: str, first: Array) -> None:
@@ -101,8 +107,12 @@ def has_bounds(estimate: Estimate, name: str) -> bool:
 def bounds(estimate: Estimate, name: str, level: float, read: Reader) -> Bounds:
     """The bounds that it returned, or else normal ones from its standard errors."""
     if returns(estimate, f"{name}_lower", f"{name}_upper"):
-        return read(f"{name}_lower"), read(f"{name}_upper")
-    return normal_bounds(read(name), read(f"{name}_se"), level)
+        lower, upper = read(f"{name}_lower"), read(f"{name}_upper")
+    else:
+        lower, upper = normal_bounds(read(name), read(f"{name}_se"), level)
+    if (lower > upper).any():
+        raise PluginError(f"a lower bound of the estimator's `{name}` is above its upper bound")
+    return lower, upper
 
 
 def normal_bounds(middle: Array, se: Array, level: float) -> Bounds:

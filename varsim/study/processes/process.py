@@ -48,7 +48,7 @@ class AnyProcess(ABC):
     def draw(self, seed: int, replication: int) -> tuple[Truth, Array]:
         """The true model and an (n, d) sample."""
 
-    def check(self) -> None:  # noqa: B027
+    def check(self, seed: int) -> None:  # noqa: B027
         """Raise an OptionError, whose path starts with a section, if its blocks do not agree."""
 
     @property
@@ -114,21 +114,26 @@ class Process(AnyProcess):
         shape = self.coefficients.shape
         return self.adjust.shape_after(*shape) if self.adjust else shape
 
-    def check(self) -> None:
+    def check(self, seed: int) -> None:
         is_var = self.moving_average is None and self.common_factors is None
         if self.start and not is_var and (self.start.at or self.start.unit_roots):
             problem = "with a moving average or common factors, only `burn_in` can be set here"
             raise OptionError(problem, "start")
         if not self._is_always_stable:
-            self._try_coefficients()
+            self._try_coefficients(seed)
 
     @property
     def _is_always_stable(self) -> bool:
         return self.coefficients.sized_by is None and self.adjust is None
 
-    def _try_coefficients(self) -> None:
-        rng = np.random.default_rng(0)
-        for _ in range(TRIAL_DRAWS if self.coefficients.is_random else 1):
+    def _fixed_source(self, seed: int) -> np.random.Generator:
+        """For coefficients that are the same in every replication, whatever else varies."""
+        return np.random.default_rng(int(digest(seed, self._seeds[0]), 16))
+
+    def _try_coefficients(self, seed: int) -> None:
+        rng = self._fixed_source(seed)
+        is_redrawn = self.coefficients.is_random and self.coefficients.redraw
+        for _ in range(TRIAL_DRAWS if is_redrawn else 1):
             try:
                 self._draw_coefficients(rng)
                 return
@@ -160,9 +165,7 @@ class Process(AnyProcess):
         return with_mean(truth, mean), data + mean.path(self.n)
 
     def _draw_truth(self, seed: int, rng: np.random.Generator) -> VAR | StateSpace:
-        source = rng
-        if not self.coefficients.redraw:  # the same in every replication, whatever else varies
-            source = np.random.default_rng(int(digest(seed, self._seeds[0]), 16))
+        source = rng if self.coefficients.redraw else self._fixed_source(seed)
         coefs, stationary = self._draw_coefficients(source)
         d = coefs.shape[1]
         var = VAR(coefs, self.covariance.draw(d, rng))
