@@ -5,7 +5,8 @@ from pathlib import Path
 
 from varsim.cli.console import emit, emit_elements
 from varsim.render.formats import csv
-from varsim.study.report.compare import comparison, comparison_report
+from varsim.study.report.compare import comparison_report
+from varsim.study.report.differences import comparison
 from varsim.study.report.figures import pictures
 from varsim.study.report.output import study_page
 from varsim.study.report.study import provenance, study_report

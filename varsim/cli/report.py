@@ -80,7 +80,8 @@ def compare(
 ) -> None:
     """Hold a study against published values, and judge its claims."""
     from varsim.render.formats import csv
-    from varsim.study.report.compare import comparison, comparison_report
+    from varsim.study.report.compare import comparison_report
+    from varsim.study.report.differences import comparison
 
     results = _load(folder)
     format_name = format_for(format, output, list(CompareFormat))

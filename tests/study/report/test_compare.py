@@ -6,7 +6,8 @@ from tests.commands import study
 from tests.study.report.made_up import made_up, results_with
 from varsim.errors import InputError
 from varsim.render.elements import Table
-from varsim.study.report.compare import comparison, comparison_report
+from varsim.study.report.compare import comparison_report
+from varsim.study.report.differences import comparison
 
 
 def test_differences_shares_rankings_and_a_mapping(tmp_path):

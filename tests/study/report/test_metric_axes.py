@@ -7,7 +7,7 @@ from tests.commands import study
 from tests.study.report.made_up import results_with
 from varsim.errors import InputError
 from varsim.study.config.plan import make_plan
-from varsim.study.report.compare import comparison
+from varsim.study.report.differences import comparison
 from varsim.study.report.figures import pictures
 from varsim.study.report.summary import tidy_summary
 from varsim.study.report.tables import performance_tables

@@ -1,7 +1,6 @@
 """One cell of a design: a process with every option fixed, and how its samples are seeded."""
 
 from abc import ABC, abstractmethod
-from contextlib import suppress
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
@@ -9,15 +8,16 @@ from typing import Any
 import numpy as np
 
 from varsim.blocks.block import OptionError, digest
-from varsim.model import VAR, spectral_radius
+from varsim.model import VAR
 from varsim.model.means import with_mean
 from varsim.model.state_space import StateSpace, Truth
-from varsim.model.unit_roots import UnitRootVAR, explodes, is_stationary
+from varsim.model.unit_roots import UnitRootVAR
 from varsim.numerics import Array
-from varsim.study.processes.adjustment import Adjustment, ScalingError
+from varsim.study.processes.adjustment import Adjustment
 from varsim.study.processes.base import MAX_BURN_IN, ProcessBlock, steps_to_fade
 from varsim.study.processes.coefficients import Coefficients
 from varsim.study.processes.covariances import Covariance
+from varsim.study.processes.dynamics import Dynamics
 from varsim.study.processes.extensions import CommonFactors, DeterministicPart, MovingAverage
 from varsim.study.processes.innovations import Gaussian, Innovations
 from varsim.study.processes.start import Start
@@ -25,12 +25,6 @@ from varsim.study.processes.start import Start
 # The keys of a process's blocks in a config.
 REQUIRED_SECTIONS = ("coefficients", "covariance", "innovations")
 OPTIONAL_SECTIONS = ("moving_average", "common_factors", "deterministic", "adjust", "start")
-MAX_DRAWS = 1000  # with `until_stable`. If fewer are stable, the design is not the one described
-TRIAL_DRAWS = 20  # before a run. A design is refused if none of them will do
-
-
-class RootError(ValueError):
-    """The coefficients have a root that the process does not allow."""
 
 
 @dataclass(frozen=True)
@@ -119,33 +113,17 @@ class Process(AnyProcess):
         if self.start and not is_var and (self.start.at or self.start.unit_roots):
             problem = "with a moving average or common factors, only `burn_in` can be set here"
             raise OptionError(problem, "start")
-        if not self._is_always_stable:
-            self._try_coefficients(seed)
+        self._dynamics.check(self._fixed_source(seed))
 
     @property
-    def _is_always_stable(self) -> bool:
-        return self.coefficients.sized_by is None and self.adjust is None
+    def _dynamics(self) -> Dynamics:
+        rows = self.n + (self.start.burn_in if self.start else 0)
+        unit_roots = bool(self.start and self.start.unit_roots)
+        return Dynamics(self.coefficients, self.adjust, unit_roots, rows)
 
     def _fixed_source(self, seed: int) -> np.random.Generator:
         """For coefficients that are the same in every replication, whatever else varies."""
         return np.random.default_rng(int(digest(seed, self._seeds[0]), 16))
-
-    def _try_coefficients(self, seed: int) -> None:
-        rng = self._fixed_source(seed)
-        is_redrawn = self.coefficients.is_random and self.coefficients.redraw
-        for _ in range(TRIAL_DRAWS if is_redrawn else 1):
-            try:
-                self._draw_coefficients(rng)
-                return
-            except (RootError, ScalingError) as error:
-                problem = str(error)
-                if self._redraws_until_stable:
-                    break
-            except Exception:  # A plug-in's own error is recorded where a run meets it.
-                return
-        if self.adjust:
-            raise OptionError(problem, "adjust")
-        raise OptionError(problem, "coefficients", str(self.coefficients.sized_by))
 
     def draw(self, seed: int, replication: int) -> tuple[Truth, Array]:
         rng = np.random.default_rng(self.entropy(seed, replication))
@@ -166,7 +144,7 @@ class Process(AnyProcess):
 
     def _draw_truth(self, seed: int, rng: np.random.Generator) -> VAR | StateSpace:
         source = rng if self.coefficients.redraw else self._fixed_source(seed)
-        coefs, stationary = self._draw_coefficients(source)
+        coefs, stationary = self._dynamics.draw(source)
         d = coefs.shape[1]
         var = VAR(coefs, self.covariance.draw(d, rng))
         if self.moving_average is None and self.common_factors is None:
@@ -176,42 +154,6 @@ class Process(AnyProcess):
         if self.common_factors is None:
             return varma
         return self.common_factors.added_to(varma, rng)
-
-    @property
-    def _redraws_until_stable(self) -> bool:
-        return bool(self.adjust and self.adjust.until_stable and self.coefficients.is_random)
-
-    def _draw_coefficients(self, rng: np.random.Generator) -> tuple[Array, bool]:
-        """The adjusted coefficients, and whether they are stationary."""
-        if self._is_always_stable:
-            return self.coefficients.draw(rng), True
-        if not self._redraws_until_stable:
-            return self._draw_once(rng)
-        for _ in range(MAX_DRAWS):
-            with suppress(RootError, ScalingError):
-                return self._draw_once(rng)
-        raise RootError(f"none of {MAX_DRAWS:,} draws was stable. Shrink the coefficients.")
-
-    def _draw_once(self, rng: np.random.Generator) -> tuple[Array, bool]:
-        coefs = self.coefficients.draw(rng)
-        if self.adjust:
-            coefs = self.adjust.applied_to(coefs)
-        radius = spectral_radius(coefs)
-        if is_stationary(radius):
-            return coefs, True
-        rows = self.n + (self.start.burn_in if self.start else 0)
-        if self.start and self.start.unit_roots and not explodes(radius, rows):
-            return coefs, False
-        raise RootError(self._about_root(radius, rows))
-
-    def _about_root(self, radius: float, rows: int) -> str:
-        remedies = ["Shrink the coefficients until it is below 1"]
-        if self.coefficients.is_random:
-            remedies.append("draw again with `adjust: {until_stable: true}`")
-        if not explodes(radius, rows):
-            remedies.append("allow it with `start: {unit_roots: true}`")
-        problem = f"the process is unstable: its spectral radius is {radius:.4g}"
-        return f"{problem}. {', or '.join(remedies)}."
 
     def _burn_in(self, truth: VAR | StateSpace, states: int) -> int:
         """The rows to discard. A random start is Gaussian, so it must fade under any other law."""

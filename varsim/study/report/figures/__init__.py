@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 
 from varsim.render.drawing import Picture
 from varsim.render.typeset import joined
-from varsim.study.report.compare import comparison, families_of
+from varsim.study.report.compare import families_of
+from varsim.study.report.differences import comparison
 from varsim.study.report.figures.by_axis import MAX_FACETS, draw_by_axis, facets_along
 from varsim.study.report.figures.nested_loop import draw_nested_loop
 from varsim.study.report.figures.published import draw_against_published
