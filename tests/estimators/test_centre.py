@@ -84,3 +84,13 @@ def test_only_terms_that_vary_in_the_kept_rows_cost_degrees_of_freedom():
     squares = y @ y - (x @ y) ** 2 / (x @ x)
     # Three seasons are left, which take two terms beside the constant.
     assert regression.autoregressions.variances[0] == pytest.approx(squares / (len(y) - 2))
+
+
+@each_estimator
+@pytest.mark.parametrize("lags", [1, 4])
+@pytest.mark.parametrize("rows", [slice(100, 101), slice(225, None)], ids=["outlier", "jump"])
+def test_one_wild_step_leaves_a_series_its_growth(label, lags, rows):
+    levels = (1 + 0.5 * np.random.default_rng(0).standard_normal((ROWS, 3))).cumsum(axis=0)
+    levels[rows, 0] -= 60 if rows.stop is None else 300
+    growth = fit(label, Sample(levels, lags)).forecast(12)[-1] - levels[-1]
+    assert growth[0] == pytest.approx(12, rel=0.25)

@@ -18,9 +18,12 @@ one standard error at most.
 
 Third, the growth of real series changes over the decades. So where a drift is beyond doubt, it
 moves towards the mean residual of the recent rows, as far as that differs by more than chance.
+A trend hides a wild value or a jump from the first step, but the errors show it. So this third
+step leaves out the rows around a wild error.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,9 +31,7 @@ from varsim.estimators.design import Design, partial_out, regress
 from varsim.estimators.regression import TINY, Regression
 from varsim.numerics import Array
 
-CLEAR_DRIFT = (
-    3.0  # standard errors. The ends of a stationary series, or of a walk, seldom give that
-)
+CLEAR_DRIFT = 3.0  # standard errors, which the ends of a stationary series or a walk seldom give
 RECENCY = 5.0  # for the recent drift, the last row counts e to this power more than the first
 MOST_WILD = 5  # values in a series. More are part of its law, and count in its mean
 
@@ -46,7 +47,7 @@ class Centre:
     end_effects: Array  # ((p + 1)d,): each column's mean of z - μ
     drift_variances: Array  # (d,): the squared standard errors of δ
     recent_changes: Array  # ((p + 1)d,): each column's recent mean less its whole mean
-    change_variances: Array  # (d,): the squared standard errors of that change in δ
+    calm: "_Calm"
 
     @classmethod
     def of(cls, design: Design, regression: Regression) -> "Centre":
@@ -57,24 +58,56 @@ class Centre:
         deviations = _tamed(columns - np.dot(terms, weighted_fit))
         on_terms = weighted_fit + regress(deviations, terms)
         y, x = np.hsplit(deviations, [design.dimension])
-        variances = regression.autoregression_errors(x, y).var(axis=0)
-        drift_variances = np.maximum(variances, TINY) / regression.informative_rows
+        errors = regression.autoregression_errors(x, y)
+        drift_variances = np.maximum(errors.var(axis=0), TINY) / regression.informative_rows
         recency = np.exp(np.linspace(0, RECENCY, len(terms)))
         contrast = partial_out(recency[:, None] / recency.sum(), terms)[:, 0]
-        change_variances = np.maximum(variances * (contrast @ contrast), TINY**2)
+        calm = _Calm.of(errors, contrast, regression)
         end_effects = _end_effects(design, regression)
-        return cls(on_terms, end_effects, drift_variances, contrast @ deviations, change_variances)
+        return cls(on_terms, end_effects, drift_variances, contrast @ deviations, calm)
 
     def shift(self, coefs: Array) -> Array:
         """The (k, d) `Solution.shift` that goes with these (d, P) coefficients."""
         to_residuals = np.vstack([np.eye(len(coefs)), -coefs.T])
         shift = self.on_terms @ to_residuals
         drift = self.end_effects @ to_residuals
-        shift[0] -= (1 - _garrote(drift, self.drift_variances)) * drift
-        change = self.recent_changes @ to_residuals
-        trend_share = _garrote(drift, CLEAR_DRIFT**2 * self.drift_variances)
-        shift[0] += trend_share * _garrote(change, self.change_variances) * change
+        kept_drift = _garrote(drift, self.drift_variances) * drift
+
+        calm = self.calm
+        calm_drift = drift - calm.wild_drift
+        change = self.recent_changes @ to_residuals - calm.wild_change
+        growth = _garrote(calm_drift, calm.drift_variances) * calm_drift
+        growth += _garrote(change, calm.change_variances) * change
+        trend_share = _garrote(calm_drift, CLEAR_DRIFT**2 * calm.drift_variances)
+        shift[0] += (1 - trend_share) * kept_drift + trend_share * growth - drift
         return shift
+
+
+class _Calm(NamedTuple):
+    """The drift without the rows around wild errors. Each is (d,)."""
+
+    wild_drift: Array  # what those rows add to δ
+    wild_change: Array  # and to its recent change
+    drift_variances: Array  # the squared standard errors without them
+    change_variances: Array
+
+    @classmethod
+    def of(cls, errors: Array, contrast: Array, regression: Regression) -> "_Calm":
+        """`contrast` gives the recent change. A wild value spoils the errors of p more rows."""
+        is_wild = _tamed(errors) != errors
+        is_near = np.zeros_like(is_wild)
+        for row, series in np.argwhere(is_wild):
+            is_near[max(row - regression.lags, 0) : row + regression.lags + 1, series] = True
+        is_calm = ~is_near | (is_near.mean(axis=0) > 0.5)  # Too few calm rows would show nothing.
+        excess = np.where(is_calm, 0, errors - errors.mean(axis=0, where=is_calm))
+        variances = errors.var(axis=0, where=is_calm)
+        calm_rows = regression.informative_rows * is_calm.mean(axis=0)
+        return cls(
+            wild_drift=excess.mean(axis=0),
+            wild_change=contrast @ excess,
+            drift_variances=np.maximum(variances, TINY) / calm_rows,
+            change_variances=np.maximum(variances * (contrast @ contrast), TINY**2),
+        )
 
 
 def _garrote(estimates: Array, variances: Array) -> Array:
