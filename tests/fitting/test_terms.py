@@ -151,6 +151,12 @@ def test_seasons_and_exogenous_series_follow_the_local_clock(start):
     assert "seasons follow UTC" in in_utc.notes[-1]
     with pytest.raises(InputError, match="have a zone"):
         varsim.fit(frame[["a", "b"]].set_axis(aware), exog=frame[["x"]])
+    with pytest.raises(InputError, match="have no zone"):
+        varsim.fit(frame[["a", "b"]], exog=frame[["x"]].set_axis(aware))
+    for zones in [("UTC", aware.tz), (aware.tz, "UTC")]:
+        data, exog = (frame.set_axis(aware.tz_convert(zone)) for zone in zones)
+        both = varsim.fit(data[["a", "b"]], 1, "ols", seasons=24, exog=exog[["x"]])
+        np.testing.assert_allclose(both.coefs, in_utc.coefs)
 
 
 def test_trading_hours_are_seasons_too():

@@ -166,7 +166,11 @@ CASES = {
         {},
         {"frequency='annual'": TOTALS, "time='none'": BY_DIGITS},
     ),
-    "month 13 in parts": (text(BY_PARTS), {}, {"frequency='annual'": TOTALS}),
+    "month 13 in parts": (
+        text(BY_PARTS),
+        {},
+        {"frequency='annual'": TOTALS, "time='none'": BY_PARTS},
+    ),
     "month 13 as a label": (text(BY_LABELS), {}, {"frequency='annual'": TOTALS}),
     "13 periods": (text(BY_PERIODS), {}, {"frequency='monthly'": VALUES, "time='none'": BY_DIGITS}),
     "mixed and long": (

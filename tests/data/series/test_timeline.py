@@ -247,3 +247,31 @@ def test_a_series_in_steps_beside_a_cycle_is_no_key():
 def test_a_cycle_within_each_unit_is_not_their_time():
     table = pd.DataFrame({"store": np.repeat([1, 2, 3], 36), "month": [*range(1, 13)] * 9})
     assert np.array_equal(read(table.assign(sales=VALUES.T.ravel()), long="store").frame, VALUES)
+
+
+FISCAL = timed(year=np.repeat([2011, 2012, 2013], 12), month=[*range(7, 13), *range(1, 7)] * 3)
+
+
+def test_fiscal_years_hold_with_totals_and_with_the_newest_first():
+    totals = FISCAL.groupby("year", as_index=False).sum().assign(month=13)
+    with_totals = pd.concat([FISCAL, totals]).sort_values("year", kind="stable")
+    newest_first = FISCAL.sort_values("year", ascending=False, kind="stable")
+    for table in with_totals, newest_first:
+        assert np.array_equal(read(table.reset_index(drop=True)).frame, VALUES)
+
+
+def test_fiscal_years_hold_in_a_long_table_of_two_years():
+    units = [FISCAL[:24].assign(country=name) for name in "XY"]
+    found = read(pd.concat(units, ignore_index=True)).frame
+    assert np.array_equal(found.iloc[:, ::2], VALUES[:24])
+
+
+def test_a_counter_that_never_starts_again_is_the_time_of_its_units():
+    table = pd.DataFrame({"month": np.repeat(range(1, 13), 3), "shop": [101, 102, 103] * 12})
+    assert np.array_equal(read(table.assign(sales=VALUES[:12].ravel())).frame, VALUES[:12])
+
+
+@pytest.mark.parametrize("heading", ["TR", "cycle", "round"])
+def test_a_falling_step_under_a_doubtful_heading_reverses_nothing(heading):
+    table = timed(**{heading: np.repeat([35, 34], 18)})
+    assert np.array_equal(read(table).frame, table)

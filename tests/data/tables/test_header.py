@@ -66,3 +66,9 @@ def test_a_comment_may_start_with_a_word_of_time(read_file):
 def test_an_index_that_starts_again_is_left_out_beside_dates(read_file):
     table = QUARTERLY.reset_index().set_axis([0, 1] * 18)
     assert read_file(table.to_csv()).frame.equals(QUARTERLY)
+
+
+def test_nor_are_they_beside_dates(read_file):
+    table = QUARTERLY.reset_index()
+    table.insert(0, "", np.random.default_rng(0).poisson(50, 36))
+    assert read_file(table.to_csv(index=False)).frame.shape == (36, 4)

@@ -134,6 +134,12 @@ def _is_shifted_to_utc(texts: list[str]) -> bool:
     return len(set(_TIME_OF_DAY.findall("\n".join(texts)))) > 1
 
 
+def has_zone(text: str) -> bool:
+    """Whether a time of day comes with an offset, or is said to be in UTC."""
+    is_marked = bool(_OFFSET.search(text)) or text.endswith(("Z", "UTC", "GMT"))
+    return is_marked and bool(_TIME_OF_DAY.search(text))
+
+
 def fiscal_years(texts: list[str]) -> list[str]:
     """The first year of each text if all are like 1980-81, or else an empty list."""
     years = []

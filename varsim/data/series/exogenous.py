@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from varsim.data import headings
+from varsim.data.dates.parsing import has_zone
 from varsim.data.dates.seasons import usual_among
 from varsim.data.dates.spacing import date_text, following, is_daily
 from varsim.data.notes import Note, NoteKind
@@ -79,7 +80,7 @@ def _next_dates(offered: pd.DatetimeIndex, past: pd.DatetimeIndex, table: Table)
     if (later[:1] - past[-1] > longest_step).any():
         raise table.error(
             f"it goes on at {date_text(later[0])}, but the data end at {date_text(past[-1])}. "
-            "Give the rows in between."
+            "Give the rows in between. If there are none, give the values without their dates."
         )
     return later
 
@@ -115,8 +116,7 @@ def values_beside(
 ) -> pd.DataFrame:
     """The exogenous series in the frame's rows. It has no columns if there are none."""
     if options.exog is not None and options.exog_names is None:
-        _require_one_clock(options.exog, table)
-        return _from_own_table(options.exog, frame, as_given)
+        return _from_own_table(options.exog, frame, as_given, table)
     dropped = [name for name in names if name not in frame]
     if dropped:
         raise table.error(
@@ -128,19 +128,28 @@ def values_beside(
     return frame[names]
 
 
-def _require_one_clock(exog: Any, table: Table) -> None:
+def _require_one_clock(exog: Table, data: Table) -> None:
     """Times without a zone could be local or in UTC, and the wrong guess would shift the rows."""
-    index = getattr(exog, "index", None)
-    if not isinstance(index, pd.DatetimeIndex):
+    if _is_shifted(data) and not _has_zone(exog):
+        problem = f"these times have a zone, but those of {flag('exog')} have none"
+    elif _is_shifted(exog) and not _has_zone(data):
+        problem = f"these times have no zone, but those of {flag('exog')} have one"
+    else:
         return
-    data_in_utc = any(Note(note).kind is NoteKind.IN_UTC for note in table.notes)
-    if data_in_utc and index.tz is None:
-        raise table.error(
-            f"these times have a zone, but those of {flag('exog')} have none. Give both or neither."
-        )
+    raise data.error(f"{problem}. Give both or neither.")
 
 
-def _from_own_table(exog: Any, series: pd.DataFrame, as_given: pd.Series) -> pd.DataFrame:
+def _is_shifted(table: Table) -> bool:
+    return any(Note(note).kind is NoteKind.IN_UTC for note in table.notes)
+
+
+def _has_zone(table: Table) -> bool:
+    return any(has_zone(text) for column in table.columns for text in column.texts[:1])
+
+
+def _from_own_table(
+    exog: Any, series: pd.DataFrame, as_given: pd.Series, data: Table
+) -> pd.DataFrame:
     """Its values in the rows of the `series`: by date if both have dates, and else row by row.
 
     `as_given` has the written time of each row of the data, in the order in which they came.
@@ -158,6 +167,8 @@ def _from_own_table(exog: Any, series: pd.DataFrame, as_given: pd.Series) -> pd.
     if all_names.has_duplicates:
         raise table.error(f"the name '{all_names[all_names.duplicated()][0]}' is taken. Change it.")
     are_dated = _is_dated(given.index) and _is_dated(series.index)
+    if are_dated:
+        _require_one_clock(table, data)
     if are_dated and not given.index.equals(pd.Index(as_given)):
         rows = _at_times(given, pd.Index(as_given[series.index]), table)
         rows = rows.set_axis(series.index)

@@ -30,7 +30,10 @@ def keep_one_frequency(table: Table, candidates: list[Column], options: ReadOpti
         )
         return
     chosen = _chosen(frequencies, table, options)
-    column.read_again([period[:4] for period in periods] if chosen == "annual" else periods)
+    if chosen == "annual":
+        column.read_again([period[:4] for period in periods])
+    elif periods == column.texts or not column.is_headed(headings.MONTH.names):
+        column.read_again(periods)  # Months under their own name stay apart from a fiscal year.
     table.keep_rows(np.flatnonzero(np.array(frequencies) == chosen))
 
 

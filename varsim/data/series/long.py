@@ -23,7 +23,8 @@ FILLED_SHARE_TEXT = 0.2  # of the pivoted table that must be filled, if the keys
 FILLED_SHARE_NUMBERS = 0.6  # and if a key is numbers, which could be a series of counts
 CALENDAR_SHARE = 0.8  # of a column's first labels that must be months, quarters or weekdays
 CALENDAR_ROWS = 50
-CALENDAR_CYCLES = 4, 7, 12, 24, 52, 53  # quarters, weekdays, months, hours and weeks
+# How many quarters, weekdays, months, hours, days of a month, weeks, minutes and days there are.
+CALENDAR_CYCLES = 4, 7, 12, 24, 30, 31, 52, 53, 60, 365, 366
 # Every combination of keys is tried, so their number is bounded.
 MOST_CANDIDATES = 8
 MOST_KEYS = 3
@@ -63,11 +64,12 @@ def _keys_beside(
 def is_time_of_units(counter: Column, stamps: pd.Index, table: Table, options: ReadOptions) -> bool:
     """Whether a counter that repeats is the time of a long table.
 
-    Months and trials start again anyway, so beside them a series that moves in steps is no key.
+    Months and trials start again anyway. So where they do, a series that moves in steps is no key.
     """
     keys = _keys_beside(stamps, [counter], table, options)
     is_cycle = counter.is_headed(headings.CYCLE) and stamps.nunique() in CALENDAR_CYCLES
-    if options.long is None and (is_cycle or counter.is_headed(headings.TRIAL)):
+    starts_again = not (stamps.is_monotonic_increasing or stamps.is_monotonic_decreasing)
+    if options.long is None and starts_again and (is_cycle or counter.is_headed(headings.TRIAL)):
         keys = list(filter(_names_units, keys))
     if not keys:
         return False

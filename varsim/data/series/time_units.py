@@ -57,8 +57,9 @@ def time_from_units(columns: list[Column], is_stated: bool, notes: list[str]) ->
     day = find_part(columns, DAY)
     time = _dated(year, period, day)
     remarks = []
-    if _is_fiscal(year.values, period):
-        time, name = _fiscal(year, period, day)
+    first_period = _start_of_fiscal_year(year.values, period)
+    if first_period:
+        time, name = _fiscal(year, period, day, first_period)
         remarks = [f"Took {year.column.called} for fiscal years, named by the year they {name} in."]
     # Stated columns that make no dates still give the order.
     if not (pd.notna(time.stamps).all() if is_stated else _is_convincing(time)):
@@ -75,19 +76,21 @@ def _dated(year: Part, period: Part, day: Part | None) -> Time:
     return _monthly(year, period, day)
 
 
-def _is_fiscal(years: Array, period: Part) -> bool:
-    """Whether the years span a New Year, and change only as from June to July."""
+def _start_of_fiscal_year(years: Array, period: Part) -> int | None:
+    """The first period, if the years span a New Year and mostly change as from June to July."""
+    periods = period.values
     year_steps = np.diff(years)
-    period_steps = np.diff(period.values)
-    spans_new_year = np.abs(period_steps[year_steps == 0]) >= period.unit.highest / 2 + 1
+    period_steps = np.abs(np.diff(periods))
+    spans_new_year = period_steps[year_steps == 0] >= period.unit.highest / 2 + 1
     changes = np.abs(year_steps) == 1
-    return spans_new_year.any() and set((period_steps * year_steps)[changes]) == {1}
+    later_periods = np.maximum(periods[1:], periods[:-1])[changes & (period_steps == 1)]
+    counts = np.bincount(later_periods.astype(int), minlength=1)
+    is_fiscal = spans_new_year.any() and counts.max() > changes.sum() / 2
+    return int(counts.argmax()) if is_fiscal else None
 
 
-def _fiscal(year: Part, period: Part, day: Part | None) -> tuple[Time, str]:
+def _fiscal(year: Part, period: Part, day: Part | None, first_period: int) -> tuple[Time, str]:
     """The dates, and whether a year is named by its `end`, or by its `start` if only that fits."""
-    change = np.flatnonzero(np.abs(np.diff(year.values)) == 1)[0]
-    first_period = period.values[change : change + 2].max()
     years = year.values - (period.values >= first_period)
     by_end = _dated(year._replace(values=years), period, day)
     by_start = _dated(year._replace(values=years + 1), period, day)
