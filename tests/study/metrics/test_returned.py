@@ -191,10 +191,10 @@ def test_wrong_entries_are_refused(metric, message):
 def test_a_short_order_answers_for_the_true_lags_that_it_leaves_out():
     process = PROCESS | {"adjust": {"entry": [3, 1, 2], "entry_value": 0.2}}
     metrics = ["power", {"name": "coverage", "among": "non-zeros"}]
-    metrics += [{"name": "rejections", "entries": [[3, 1, 2]]}, {"name": "power", "of": "pairs"}]
+    metrics += [{"name": "rejections", "entries": [[3, 1, 2]]}]
     short = {"function": returning(coefs=A[None], se=np.full((1, 3, 3), 0.01)), "lags": 2}
     outcome = outcome_of(config(short, metrics) | {"process": process})
-    assert outcome.values[0].tolist() == [4 / 5, 4 / 5, 0, 1 / 2]
+    assert outcome.values[0].tolist() == [4 / 5, 4 / 5, 0]
 
 
 def test_a_pvalue_of_another_shape_leaves_the_other_tests_to_be_scored():
@@ -218,3 +218,12 @@ def test_a_forecast_of_some_series_needs_them_named():
     plugin = returning(forecast=[TRUTH.forecast(DATA)[0, 0], np.nan, np.nan])
     whole, first = scored(plugin, "forecast", {"name": "forecast", "entries": [[1]]})
     assert whole.startswith("skipped") and first == 1
+
+
+def test_no_score_rests_only_on_the_samples_that_chose_some_order():
+    short = {"function": returning(coefs=A[None], se=np.ones((1, 3, 3))), "lags": 3}
+    beyond = {"name": ["fpr", "size", "rejections", "coverage"], "entries": [[1, 2, 3]]}
+    *at_third_lag, pairs = scored(short, beyond, {"name": "power", "of": "pairs"})
+    assert at_third_lag == [0, 0, 0, 1] and pairs.startswith("skipped")
+    (broken,) = scored(returning(forecast=np.full(3, np.nan)), "forecast")
+    assert broken.startswith("failed")

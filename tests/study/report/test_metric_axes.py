@@ -133,3 +133,21 @@ def test_the_notes_tell_medians_from_means_within_a_family():
     (table,) = performance_tables(results_with(config, lambda cell, e, m: 1), "mean")
     assert table.heads == [("summary=median",), ("summary=mean",)]
     assert "Medians for coef (summary=median)." in table.notes[0]
+
+
+def test_a_published_norm_is_the_metrics_and_may_be_inf(tmp_path):
+    file = tmp_path / "theirs.csv"
+    file.write_text("metric,norm,value\ncoef,2,1\ncoef,inf,2\n")
+    config = study({"d": 3}, estimators="ols", published={"file": str(file)})
+    config["process"]["adjust"] = {"norm": 2, "scale_to": 0.5}
+    config["metrics"] = {"name": "coef", "norm": ["inf", 2]}
+    results = results_with(config, lambda cell, e, metric: 1 if "2" in metric else 2)
+    np.testing.assert_allclose(comparison(results)["ours"], [1, 2])
+
+
+def test_in_a_mapping_a_whole_label_goes_first(tmp_path):
+    file = tmp_path / "theirs.csv"
+    file.write_text("d,estimator,metric,value\n3,ols,forecast (horizon=4),1\n3,ols,forecast,1\n")
+    rule = {"where": {"metric": "forecast"}, "use": {"d": 6}}
+    results = made_up(published={"file": str(file), "mapping": {"note": "", "rules": rule}})
+    np.testing.assert_allclose(comparison(results)["ours"], [12, 3, 12, 6])

@@ -122,8 +122,7 @@ def _make_plan(source: ConfigSource, replications: int | None) -> Plan:
     spectra = any(isinstance(metric, OverFrequencies) for metric in metrics.values())
     axes, cells = build_cells(document, config, fitted_lags, spectra)
     _check_entries(document, metric_variants, cells)
-    taken = RESERVED.union(*(cell.values for cell in cells))
-    metric_axes = find_metric_axes(metric_variants, taken)
+    metric_axes = find_metric_axes(metric_variants, RESERVED.union(axes))
 
     levels: Levels = {}
     for axis in axes:

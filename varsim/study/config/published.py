@@ -56,7 +56,7 @@ def read_published(
     for name, values in levels.items():
         if len(set(values)) > 1 and name not in rows[0]:
             raise document.error(_FILE, f"it needs a column named '{name}'")
-    options = {name for cell in cells for name in cell.values}
+    options = {name for cell in cells for name in cell.values} - set(metric_axes.names)
     names = [name for name in rows[0] if name in options or name in levels]
     for name in names:
         ours = levels.get(name) or [cell.values[name] for cell in cells if name in cell.values]

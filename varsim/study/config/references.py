@@ -3,6 +3,7 @@
 A *level* is one of the values that an axis takes, or the label of an estimator or metric.
 """
 
+import math
 import re
 from contextlib import suppress
 from dataclasses import dataclass
@@ -26,7 +27,7 @@ def find_level(name: str, value: Any, levels: list[Any]) -> Any:
         component = _find_component(str(value), levels)
         if component:
             return component
-    spellings = [show(value)]
+    spellings = [show(value), "inf"] if value == math.inf else [show(value)]
     if name == "estimator":
         with suppress(InputError):
             spellings.append(estimator_from(str(value)).title)

@@ -48,6 +48,10 @@ class OnEntries(BuiltinMetric):
     def least_dimension(self) -> int:
         return max((max(entry[:2]) for entry in self.entries or []), default=1)
 
+    @property
+    def last_named_lag(self) -> int:
+        return max((entry[2] for entry in self.entries or [] if len(entry) == 3), default=1)
+
     def named(self, shape: tuple[int, ...]) -> Array:
         """A mask for an array of shape (d,), (d, d), or (lags or horizons, d, d).
 

@@ -27,7 +27,7 @@ Norm = Annotated[
 class OfCoefficients(OnEntries):
     def compared(self, estimate: Estimate, truth: Truth) -> tuple[Array, Array, Array]:
         """Estimated and true (A₁ ... Aₚ), filled with zeros to the longer order, and a mask."""
-        lags = max(len(estimate.coefs), truth.lags)
+        lags = max(len(estimate.coefs), truth.lags, self.last_named_lag)
         named = side_by_side(self.named((lags, *estimate.coefs.shape[1:])))
         return side_by_side(estimate.coefs, lags), side_by_side(truth.coefs, lags), named
 

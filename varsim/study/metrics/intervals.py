@@ -34,14 +34,14 @@ ALONE = "Responses at `horizon` only, not up to it."
 ZERO_SHARE = 1e-12  # of the largest true value: below this, a response is zero but for rounding
 
 
-def true_coefs(estimate: Estimate, truth: Truth) -> Array:
+def true_coefs(estimate: Estimate, truth: Truth, named_lag: int = 1) -> Array:
     """At the fitted order: cut short, or filled with zeros.
 
-    But a method that chooses its order answers for the true lags that it left out.
+    But a method that chooses its order answers for any true or named lags that it left out.
     """
     lags = estimate.design.lags
     if estimate.chose_its_order:
-        lags = max(lags, truth.lags)
+        lags = max(lags, truth.lags, named_lag)
     return lengthened(truth.coefs[:lags], lags, 0.0)
 
 
@@ -139,7 +139,7 @@ class OfIntervals(Entrywise):
 
     def score(self, estimate: Estimate, truth: Truth) -> float:
         if self.of == "coefficients":
-            true = true_coefs(estimate, truth)
+            true = true_coefs(estimate, truth, self.last_named_lag)
             bounds = self._for_coefficients(estimate)
             lower, upper = (lengthened(bound, len(true), 0.0) for bound in bounds)
         elif self.of == "responses":

@@ -62,7 +62,7 @@ class OfTests(OnEntries):
         if self._scores_single_test(estimate):
             return self._single_test(returned.own_p_values(estimate), truth)
         if self.of == "coefficients":
-            non_zero = true_coefs(estimate, truth) != 0
+            non_zero = true_coefs(estimate, truth, self.last_named_lag) != 0
             named = self.named(non_zero.shape)
             p = lengthened(_coefficient_p_values(estimate), len(non_zero), 1.0)
             return _tested(p[named], non_zero[named])
@@ -85,7 +85,8 @@ class OfTests(OnEntries):
             raise NotApplicableError(
                 "the estimator returns one `pvalue`. Say what it tests with the metric's `entries`."
             )
-        is_false = truth.coefs[self.named(truth.coefs.shape)].any()
+        coefs = lengthened(truth.coefs, max(truth.lags, self.last_named_lag), 0.0)
+        is_false = coefs[self.named(coefs.shape)].any()
         return _tested(p.reshape(1), np.array([is_false]))
 
     def _about_pairs(self, p: Array, links: Array) -> Hypotheses:
@@ -118,16 +119,22 @@ def _true_links(estimate: Estimate, truth: Truth) -> Array:
     return np.count_nonzero(coefs, axis=0) > 0
 
 
+def _has_one_lag(estimate: Estimate) -> bool:
+    """In every sample. To score only the samples that chose one lag would bias the mean."""
+    return estimate.design.lags == 1 and not estimate.chose_its_order
+
+
 def _tests_coefficients(estimate: Estimate) -> bool:
     choices = ["p"], ["se"], ["lower", "upper"]
     return any(returned.returns(estimate, *keys) for keys in choices)
 
 
 def _has_tests_of_pairs(estimate: Estimate) -> bool:
-    """A `pvalue` of another shape is a slip, unless there are other tests to score."""
+    """A `pvalue` of another shape is a slip, unless there is something else to score."""
     shape = returned.shape_of(estimate, "pvalue")
     d = estimate.design.dimension
-    return shape == (d, d) or (bool(shape) and not _tests_coefficients(estimate))
+    has_more = estimate.has_coefs or _tests_coefficients(estimate)
+    return shape == (d, d) or (bool(shape) and not has_more)
 
 
 def _tested(p: Array, false: Array) -> Hypotheses:
@@ -151,7 +158,7 @@ def _coefficient_p_values(estimate: Estimate) -> Array:
         absent = np.isnan(own["lower"]) | np.isnan(own["upper"])
         return np.select([absent, excludes_zero], [np.nan, 0.0], 1.0)
     if _has_tests_of_pairs(estimate):
-        if estimate.design.lags > 1:
+        if not _has_one_lag(estimate):
             raise NotApplicableError("the estimator's `pvalue` is for metrics with `of: pairs`")
         return returned.own_p_values(estimate)[None]
     require_varsims(estimate, "`p`, `se`, or `lower` and `upper`")
@@ -168,7 +175,7 @@ def _pair_p_values(estimate: Estimate, of: str) -> Array:
     own = estimate.solution.extras
     has_bounds = "lower" in own and "upper" in own
     has_tests = "p" in own or "se" in own or (has_bounds and of == "pairs")
-    if has_tests and estimate.design.lags == 1:
+    if has_tests and _has_one_lag(estimate):
         return _coefficient_p_values(estimate)[0]
     require_varsims(estimate, "p-values for pairs of series")
     _, p = pair_tests(debiased(estimate))

@@ -69,7 +69,9 @@ class Size(OfCoefficients):
     direction = "neither"
 
     def score(self, estimate: Estimate, truth: Truth) -> float:
-        return float(np.count_nonzero(estimate.coefs[self.named(estimate.coefs.shape)]))
+        lags, d, _ = estimate.coefs.shape
+        named = self.named((max(lags, self.last_named_lag), d, d))
+        return float(np.count_nonzero(estimate.coefs[named[:lags]]))
 
 
 def last_lag(coefs: Array) -> int:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from varsim.numerics import Array
 from varsim.render.elements import Element, Heading, Paragraph, Table, percent, plain_table
-from varsim.render.typeset import level_text
+from varsim.render.typeset import ABSENT, level_text
 from varsim.study.config.where import selected_rows
 from varsim.study.report.cautions import caution_paragraphs
 from varsim.study.report.claims import claims_report
@@ -168,7 +168,7 @@ def _agreement_table(frame: pd.DataFrame, names: list[str], title: str) -> Table
         if frame[name].nunique() > 1:
             for level, group in frame.groupby(name, sort=False):
                 agreement = _agreement(group, with_best=name != "estimator")
-                rows.append([name, level_text(level), *agreement])
+                rows.append([name, level_text(level) or ABSENT, *agreement])
     heads = ["by", "", "values", "median", "signed", "≤10%", "≤20%", "ratios", "order", "best"]
     note = AGREEMENT_NOTE
     if "published_se" in frame:

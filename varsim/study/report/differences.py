@@ -43,13 +43,12 @@ def comparison(results: Results) -> pd.DataFrame:
     # A metric's label already holds its settings.
     names = [name for name in place_names(results) if name not in results.metric_axes]
     our_averages = _our_averages(results, names)
-    families = {metric.label: metric.family for metric in results.manifest.metrics}
 
     rows = []
     paired = []
     for pairing, rules in rules_of.items():
         for published in results.manifest.published_values:
-            place = _mapped(published.place, rules, families)
+            place = _mapped(published.place, rules, results)
             ours = our_averages.get(tuple(place[name] for name in names), _Ours())
             numbers = {"ours": ours.value, "mcse": ours.se, "published": published.value}
             rows.append({"pairing": pairing.value, **published.place, **numbers})
@@ -114,10 +113,18 @@ def _our_averages(results: Results, names: list[str]) -> dict[tuple[Any, ...], _
     return found
 
 
-def _mapped(place: dict[str, Any], rules: list[Rule], families: dict[str, Any]) -> dict[str, Any]:
-    """Where the first rule that applies sends a published value. It may name a metric's family."""
-    by_family = place | {"metric": families.get(place.get("metric", ""))}
+def _mapped(place: dict[str, Any], rules: list[Rule], results: Results) -> dict[str, Any]:
+    """Where the first rule that applies sends a published value.
+
+    A rule may name a metric's family. As in any `where`, a whole label goes first, unless the rule
+    names an axis of the metrics.
+    """
+    label = place.get("metric")
+    family = results.metric(label).family if label in results.metrics else None
     for rule in rules:
-        if selects(rule.where, place) or selects(rule.where, by_family):
+        names_axis = any(axis in rule.where for axis in results.metric_axes)
+        by_family = names_axis or family not in results.metrics
+        as_family = place | {"metric": family} if by_family else place
+        if selects(rule.where, place) or selects(rule.where, as_family):
             return place | rule.use
     return place

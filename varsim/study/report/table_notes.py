@@ -182,8 +182,8 @@ def _own_bounds(results: Results, rows: list[Row], names: Names) -> str:
     if not plugins:
         return ""
     nominal = " or ".join(dict.fromkeys(filter(None, options.values())))
-    caveat = f"returns are scored as they are, whatever the {nominal}."
-    return joined(" ", ["Any bounds that", joined(" or ", map(names, plugins)), caveat])
+    caveat = f"returns lower and upper bounds, they are scored as they are, whatever the {nominal}."
+    return joined(" ", ["If", joined(" or ", map(names, plugins)), caveat])
 
 
 def _marks(entries: list[Entry]) -> list[str]:
@@ -199,6 +199,12 @@ def _cautions(rows: list[Row]) -> list[str]:
         cautions.append(
             f"Ratios, the best and ~ rest on the {_extent(shared)} replications that rivals "
             "share, and not on their own scores."
+        )
+    skipped = [row["skipped"] for row in rows if row["replications"] and row["skipped"]]
+    if skipped:
+        cautions.append(
+            f"{_extent(skipped)} replications were skipped for {counted(len(skipped), 'score')} "
+            "shown, and the rest may not be typical."
         )
     counts = shared or [_attempted(row) for row in rows]
     if min(counts) < ENOUGH_REPLICATIONS:
