@@ -94,3 +94,12 @@ def test_one_wild_step_leaves_a_series_its_growth(label, lags, rows):
     levels[rows, 0] -= 60 if rows.stop is None else 300
     growth = fit(label, Sample(levels, lags)).forecast(12)[-1] - levels[-1]
     assert growth[0] == pytest.approx(12, rel=0.25)
+
+
+@each_estimator
+def test_a_jump_that_the_model_explains_leaves_no_drift_behind(label):
+    shocks = np.random.default_rng(0).standard_normal((101, 2))
+    shocks[90, 0] += 100
+    leader = np.cumsum(shocks[:, 0] + 1)
+    data = np.column_stack([leader[1:], leader[:-1] + 0.3 * shocks[1:, 1]])
+    assert fit(label, Sample(data, 4)).forecast(1)[0, 1] == pytest.approx(leader[-1], abs=1.2)

@@ -153,6 +153,9 @@ def test_seasons_and_exogenous_series_follow_the_local_clock(start):
         varsim.fit(frame[["a", "b"]].set_axis(aware), exog=frame[["x"]])
     with pytest.raises(InputError, match="have no zone"):
         varsim.fit(frame[["a", "b"]], exog=frame[["x"]].set_axis(aware))
+    next_hour = pd.DataFrame({"x": [1.0, 2.0]}, aware.shift(2)[-2:].tz_localize(None))
+    with pytest.raises(InputError, match="have a zone"):
+        in_utc.forecast(1, exog_future=next_hour)
     for zones in [("UTC", aware.tz), (aware.tz, "UTC")]:
         data, exog = (frame.set_axis(aware.tz_convert(zone)) for zone in zones)
         both = varsim.fit(data[["a", "b"]], 1, "ols", seasons=24, exog=exog[["x"]])

@@ -62,7 +62,7 @@ class Centre:
         drift_variances = np.maximum(errors.var(axis=0), TINY) / regression.informative_rows
         recency = np.exp(np.linspace(0, RECENCY, len(terms)))
         contrast = partial_out(recency[:, None] / recency.sum(), terms)[:, 0]
-        calm = _Calm.of(errors, contrast, regression)
+        calm = _Calm.of(deviations, errors, contrast, regression)
         end_effects = _end_effects(design, regression)
         return cls(on_terms, end_effects, drift_variances, contrast @ deviations, calm)
 
@@ -74,8 +74,9 @@ class Centre:
         kept_drift = _garrote(drift, self.drift_variances) * drift
 
         calm = self.calm
-        calm_drift = drift - calm.wild_drift
-        change = self.recent_changes @ to_residuals - calm.wild_change
+        calm_drift = drift - np.sum(calm.wild_means * to_residuals.T, axis=1)
+        change = self.recent_changes @ to_residuals
+        change -= np.sum(calm.wild_changes * to_residuals.T, axis=1)
         growth = _garrote(calm_drift, calm.drift_variances) * calm_drift
         growth += _garrote(change, calm.change_variances) * change
         trend_share = _garrote(calm_drift, CLEAR_DRIFT**2 * calm.drift_variances)
@@ -84,27 +85,37 @@ class Centre:
 
 
 class _Calm(NamedTuple):
-    """The drift without the rows around wild errors. Each is (d,)."""
+    """For each equation's drift, the rows that are not near a wild error of its autoregression."""
 
-    wild_drift: Array  # what those rows add to δ
-    wild_change: Array  # and to its recent change
-    drift_variances: Array  # the squared standard errors without them
+    # (d, (p + 1)d): what the other rows add to each column's mean, and to its recent change. The
+    # whole model may explain their errors, so it is these that are kept.
+    wild_means: Array
+    wild_changes: Array
+    drift_variances: Array  # (d,): the squared standard errors on the calm rows
     change_variances: Array
 
     @classmethod
-    def of(cls, errors: Array, contrast: Array, regression: Regression) -> "_Calm":
+    def of(
+        cls, deviations: Array, errors: Array, contrast: Array, regression: Regression
+    ) -> "_Calm":
         """`contrast` gives the recent change. A wild value spoils the errors of p more rows."""
         is_wild = _tamed(errors) != errors
         is_near = np.zeros_like(is_wild)
         for row, series in np.argwhere(is_wild):
             is_near[max(row - regression.lags, 0) : row + regression.lags + 1, series] = True
         is_calm = ~is_near | (is_near.mean(axis=0) > 0.5)  # Too few calm rows would show nothing.
-        excess = np.where(is_calm, 0, errors - errors.mean(axis=0, where=is_calm))
+        wild_means = np.zeros((errors.shape[1], deviations.shape[1]))
+        wild_changes = np.zeros_like(wild_means)
+        for series in np.flatnonzero(~is_calm.all(axis=0)):
+            calm = is_calm[:, series]
+            excess = deviations[~calm] - deviations[calm].mean(axis=0)
+            wild_means[series] = excess.sum(axis=0) / len(deviations)
+            wild_changes[series] = contrast[~calm] @ excess
         variances = errors.var(axis=0, where=is_calm)
         calm_rows = regression.informative_rows * is_calm.mean(axis=0)
         return cls(
-            wild_drift=excess.mean(axis=0),
-            wild_change=contrast @ excess,
+            wild_means,
+            wild_changes,
             drift_variances=np.maximum(variances, TINY) / calm_rows,
             change_variances=np.maximum(variances * (contrast @ contrast), TINY**2),
         )

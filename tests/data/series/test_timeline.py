@@ -275,3 +275,18 @@ def test_a_counter_that_never_starts_again_is_the_time_of_its_units():
 def test_a_falling_step_under_a_doubtful_heading_reverses_nothing(heading):
     table = timed(**{heading: np.repeat([35, 34], 18)})
     assert np.array_equal(read(table).frame, table)
+
+
+def test_shuffled_quarters_are_no_fiscal_years():
+    table = timed(year=np.repeat(range(2001, 2010), 4), quarter=[1, 2, 3, 4] * 9)[:20]
+    for seed in range(40):
+        shuffled = table.sample(frac=1, random_state=seed).reset_index(drop=True)
+        assert np.array_equal(read(shuffled).frame, VALUES[:20])
+
+
+@pytest.mark.parametrize(("heading", "count"), [("month", 24), ("week", 30)])
+def test_a_cycle_of_another_unit_does_not_stop_a_pivot(heading, count):
+    table = pd.DataFrame(
+        {"market": np.repeat([1, 2, 3], count), heading: [*range(1, count + 1)] * 3}
+    )
+    assert np.array_equal(read(table.assign(a=VALUES[:count].T.ravel())).frame, VALUES[:count])

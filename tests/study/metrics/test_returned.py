@@ -178,6 +178,7 @@ def test_named_entries_that_fill_a_block_get_one_test():
     ("metric", "message"),
     [
         ({"name": "coef", "entries": [[4, 1]]}, "no process has more than 3 series"),
+        ({"name": "coef", "entries": [[1, 1, 2]]}, "more than 1 lag"),
         ({"name": "coef", "entries": [[0, 1]]}, "greater than 0"),
         ({"name": "forecast", "entries": [1, 2]}, r"\[series\]"),
         ({"name": "irf", "entries": [[1, 2, 1]]}, r"\[response, shock\]"),

@@ -134,10 +134,9 @@ def _is_shifted_to_utc(texts: list[str]) -> bool:
     return len(set(_TIME_OF_DAY.findall("\n".join(texts)))) > 1
 
 
-def has_zone(text: str) -> bool:
-    """Whether a time of day comes with an offset, or is said to be in UTC."""
-    is_marked = bool(_OFFSET.search(text)) or text.endswith(("Z", "UTC", "GMT"))
-    return is_marked and bool(_TIME_OF_DAY.search(text))
+def lacks_zone(text: str) -> bool:
+    """Whether a text is a date that ends in a time of day, with no offset or zone after it."""
+    return looks_like_date(text) and bool(re.search(r"[ T]\d\d?:\d\d(:[\d.]+)?( ?[AP]M)?$", text))
 
 
 def fiscal_years(texts: list[str]) -> list[str]:

@@ -102,10 +102,11 @@ def are_years_in_runs(values: Array) -> bool:
 def calendar_direction(column: Column) -> int:
     """1 if a column is headed and runs like years, months or hours; -1 if backwards; else 0."""
     values = column.numbers
+    is_small = values.max(initial=0) <= LONGEST_CYCLE
     if column.is_headed(headings.TRIAL):  # too doubtful, unless it runs forwards and starts again
-        return int(_cycles(values) and np.diff(values).min() <= -SMALLEST_RESTART)
+        return int(is_small and _cycles(values) and np.diff(values).min() <= -SMALLEST_RESTART)
     is_year = column.is_headed(headings.YEAR.words) and are_years_in_runs(values)
-    is_cycle = column.is_headed(headings.CYCLE) and values.max(initial=0) <= LONGEST_CYCLE
+    is_cycle = column.is_headed(headings.CYCLE) and is_small
     is_dummy = np.isin(values, [0, 1]).all()  # as for the period before and after an event
     if is_dummy or not (is_year or is_cycle):
         return 0

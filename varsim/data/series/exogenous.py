@@ -6,13 +6,13 @@ which is taken as it stands.
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from varsim.data import headings
-from varsim.data.dates.parsing import has_zone
+from varsim.data.dates.parsing import lacks_zone
 from varsim.data.dates.seasons import usual_among
 from varsim.data.dates.spacing import date_text, following, is_daily
 from varsim.data.notes import Note, NoteKind
@@ -25,6 +25,7 @@ from varsim.data.tables.table import Column, Table
 from varsim.errors import InputError, suggest
 from varsim.wording import counted, flag, some
 
+Clock = Literal["a zone", "no zone", ""]  # of a table's times. The last is for UTC, or for days
 FURTHER_HOLIDAYS = pd.Timedelta(days=2)  # by which the next closure may outlast all before it
 
 
@@ -33,6 +34,7 @@ class Exogenous:
     frame: pd.DataFrame  # as they are fitted, in the same rows as the series
     levels: Levels | None  # if any was transformed
     options: ReadOptions  # a file of future values is written as the data's file is
+    clock: Clock  # the data's
 
     def ahead(self, future: Any, steps: int) -> pd.DataFrame:
         """Their next values, as they are fitted. `future` has them before any transformation."""
@@ -58,6 +60,7 @@ class Exogenous:
         """Those with the forecasts' dates, or else the first."""
         past = self.frame.index
         if _is_dated(given.index) and _is_dated(past):
+            _require_one_clock(table, self.clock)
             dates = following(past, steps)
             if dates is None:
                 dates = _next_dates(given.index, past, table)
@@ -128,23 +131,21 @@ def values_beside(
     return frame[names]
 
 
-def _require_one_clock(exog: Table, data: Table) -> None:
+def clock_of(table: Table) -> Clock:
+    if any(Note(note).kind is NoteKind.IN_UTC for note in table.notes):
+        return "a zone"
+    # Two rows, since midnight may be written as a bare date.
+    first_cells = [text for column in table.columns for text in column.texts[:2]]
+    return "no zone" if any(map(lacks_zone, first_cells)) else ""
+
+
+def _require_one_clock(own: Table, data: Clock) -> None:
     """Times without a zone could be local or in UTC, and the wrong guess would shift the rows."""
-    if _is_shifted(data) and not _has_zone(exog):
-        problem = f"these times have a zone, but those of {flag('exog')} have none"
-    elif _is_shifted(exog) and not _has_zone(data):
-        problem = f"these times have no zone, but those of {flag('exog')} have one"
-    else:
-        return
-    raise data.error(f"{problem}. Give both or neither.")
-
-
-def _is_shifted(table: Table) -> bool:
-    return any(Note(note).kind is NoteKind.IN_UTC for note in table.notes)
-
-
-def _has_zone(table: Table) -> bool:
-    return any(has_zone(text) for column in table.columns for text in column.texts[:1])
+    clock = clock_of(own)
+    if clock and data and clock != data:
+        raise own.error(
+            f"the data's times have {data}, but these have {clock}. Give both or neither."
+        )
 
 
 def _from_own_table(
@@ -168,7 +169,7 @@ def _from_own_table(
         raise table.error(f"the name '{all_names[all_names.duplicated()][0]}' is taken. Change it.")
     are_dated = _is_dated(given.index) and _is_dated(series.index)
     if are_dated:
-        _require_one_clock(table, data)
+        _require_one_clock(table, clock_of(data))
     if are_dated and not given.index.equals(pd.Index(as_given)):
         rows = _at_times(given, pd.Index(as_given[series.index]), table)
         rows = rows.set_axis(series.index)

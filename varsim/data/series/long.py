@@ -23,8 +23,16 @@ FILLED_SHARE_TEXT = 0.2  # of the pivoted table that must be filled, if the keys
 FILLED_SHARE_NUMBERS = 0.6  # and if a key is numbers, which could be a series of counts
 CALENDAR_SHARE = 0.8  # of a column's first labels that must be months, quarters or weekdays
 CALENDAR_ROWS = 50
-# How many quarters, weekdays, months, hours, days of a month, weeks, minutes and days there are.
-CALENDAR_CYCLES = 4, 7, 12, 24, 30, 31, 52, 53, 60, 365, 366
+# For each heading, how many values a counter has if it goes through a whole cycle of the calendar.
+CALENDAR_CYCLES = {
+    headings.QUARTER.words: (4,),
+    headings.MONTH.words: (12,),
+    headings.WEEK.words: (52, 53),
+    f"{headings.DAY.words}|{headings.OTHER_DAY}": (7, 30, 31, 365, 366),
+    headings.HOUR.words: (12, 24),
+    headings.MINUTE.words: (60,),
+    "period|season": (4, 12, 24, 52),
+}
 # Every combination of keys is tried, so their number is bounded.
 MOST_CANDIDATES = 8
 MOST_KEYS = 3
@@ -67,9 +75,10 @@ def is_time_of_units(counter: Column, stamps: pd.Index, table: Table, options: R
     Months and trials start again anyway. So where they do, a series that moves in steps is no key.
     """
     keys = _keys_beside(stamps, [counter], table, options)
-    is_cycle = counter.is_headed(headings.CYCLE) and stamps.nunique() in CALENDAR_CYCLES
+    cycles = [heading for heading, sizes in CALENDAR_CYCLES.items() if stamps.nunique() in sizes]
+    is_cycle = counter.is_headed("|".join([*cycles, headings.TRIAL]))
     starts_again = not (stamps.is_monotonic_increasing or stamps.is_monotonic_decreasing)
-    if options.long is None and starts_again and (is_cycle or counter.is_headed(headings.TRIAL)):
+    if options.long is None and starts_again and is_cycle:
         keys = list(filter(_names_units, keys))
     if not keys:
         return False

@@ -11,7 +11,7 @@ import pandas as pd
 from varsim.data.dates import spacing
 from varsim.data.notes import DataError, Note
 from varsim.data.options import ReadOptions
-from varsim.data.series.exogenous import Exogenous, named_columns, values_beside
+from varsim.data.series.exogenous import Exogenous, clock_of, named_columns, values_beside
 from varsim.data.series.gaps import without_gaps, without_holidays
 from varsim.data.series.outliers import outlier_note
 from varsim.data.series.shape import shaped
@@ -87,7 +87,7 @@ def _series(table: Table, options: ReadOptions) -> Series:
 
     levels = _levels(frame, raw, transformations)
     notation = ReadOptions(date_format=options.date_format, decimal=options.decimal)
-    exogenous = Exogenous(exog, _levels(exog, raw, transformations), notation)
+    exogenous = Exogenous(exog, _levels(exog, raw, transformations), notation, clock_of(table))
     return Series(frame, times, notes, levels, None if exog.columns.empty else exogenous)
 
 

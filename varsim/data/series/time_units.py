@@ -43,6 +43,7 @@ _WRITTEN_PERIODS = {
 }
 _CLOCK = r"(?i)(?P<hour>\d+)[:.h](?P<minute>\d+)[:.]?(?P<second>[\d.]+)? ?(?P<half>[ap](?=m))?"
 _CLOCK_START = re.compile(r"\d\d?([:h]\d\d|\.\d\d\.\d\d$)")  # 18:30, 18h30 or 18.30.00
+FEWEST_IN_A_RUN = 3  # rows of one year, on average. Quarters have four, and shuffled rows under two
 MONTH_END_SPREAD = 3  # days: months end on the 28th to the 31st
 
 
@@ -85,7 +86,8 @@ def _start_of_fiscal_year(years: Array, period: Part) -> int | None:
     changes = np.abs(year_steps) == 1
     later_periods = np.maximum(periods[1:], periods[:-1])[changes & (period_steps == 1)]
     counts = np.bincount(later_periods.astype(int), minlength=1)
-    is_fiscal = spans_new_year.any() and counts.max() > changes.sum() / 2
+    are_in_runs = np.count_nonzero(year_steps) <= len(years) / FEWEST_IN_A_RUN
+    is_fiscal = are_in_runs and spans_new_year.any() and counts.max() > changes.sum() / 2
     return int(counts.argmax()) if is_fiscal else None
 
 

@@ -142,11 +142,11 @@ def _cut_into_columns(
 def _is_unnamed_index(first: Column, is_dated: bool) -> bool:
     """pandas and R leave the heading over the rows' numbers blank.
 
-    Those may be shuffled, or start again. But they must not be mere counts, which repeat unevenly.
+    Those may be shuffled, or start again. But they must not be mere counts of something else.
     """
     numbers = pd.Index(first.values)
     are_shuffled = numbers.is_unique and numbers.min() < len(numbers)
     are_numbered = are_shuffled or np.mean(np.abs(np.diff(numbers)) == 1) > UNIT_STEP_SHARE
-    label_dates = is_dated and numbers.value_counts().nunique() == 1
+    label_dates = is_dated and (numbers.is_unique or numbers.min() <= 1)
     is_index = numbers.is_monotonic_increasing or (first.is_whole and (label_dates or are_numbered))
     return is_index and not first.name

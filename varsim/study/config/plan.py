@@ -13,6 +13,7 @@ from varsim.blocks.plugins.isolation import EXCLUSIVE
 from varsim.blocks.validation import validate
 from varsim.errors import InputError
 from varsim.estimators import Estimator
+from varsim.estimators.order import USUAL_MAX_LAGS
 from varsim.study.config.cells import RESERVED, Cell, build_cells, cell_name
 from varsim.study.config.metric_axes import MetricAxes, find_metric_axes
 from varsim.study.config.model import MAX_REPLICATIONS, Config
@@ -21,8 +22,10 @@ from varsim.study.config.readings import Reading, check_readings
 from varsim.study.config.references import Levels, resolve_references
 from varsim.study.config.sections import SECTIONS
 from varsim.study.metrics import Metric
+from varsim.study.metrics.entries import OnEntries
 from varsim.study.metrics.spectral import OverFrequencies
 from varsim.study.processes import AnyProcess
+from varsim.wording import counted
 
 ConfigSource = str | Path | Mapping[str, Any]
 
@@ -121,7 +124,7 @@ def _make_plan(source: ConfigSource, replications: int | None) -> Plan:
     fitted_lags = max(map(_most_lags, estimators.values()))
     spectra = any(isinstance(metric, OverFrequencies) for metric in metrics.values())
     axes, cells = build_cells(document, config, fitted_lags, spectra)
-    _check_entries(document, metric_variants, cells)
+    _check_entries(document, metric_variants, cells, list(estimators.values()))
     metric_axes = find_metric_axes(metric_variants, RESERVED.union(axes))
 
     levels: Levels = {}
@@ -170,10 +173,21 @@ def _blocks(variants: dict[str, Variant]) -> dict[str, Any]:
     return {label: variant.block for label, variant in variants.items()}
 
 
-def _check_entries(document: Document, metrics: dict[str, Variant], cells: list[Cell]) -> None:
-    """An entry that only the larger cells have is skipped in the others."""
+def _check_entries(
+    document: Document, metrics: dict[str, Variant], cells: list[Cell], estimators: list[Estimator]
+) -> None:
+    """Refuse an entry that no cell has. In a cell that is too small, it is skipped."""
     most_series = max(cell.process.shape[1] for cell in cells)
+    orders = [cell.process.shape[0] for cell in cells]
+    for estimator in estimators:
+        orders.append(_most_lags(estimator) or (USUAL_MAX_LAGS if estimator.lags == "auto" else 1))
     for variant in metrics.values():
-        if variant.block.least_dimension > most_series:
+        metric = variant.block
+        if not isinstance(metric, OnEntries):
+            continue
+        if metric.least_dimension > most_series:
             problem = f"no process has more than {most_series} series. Count them from 1."
+            raise document.error([*variant.path, "entries"], problem)
+        if metric.last_named_lag > max(orders):
+            problem = f"no process or estimator has more than {counted(max(orders), 'lag')}"
             raise document.error([*variant.path, "entries"], problem)

@@ -40,11 +40,6 @@ class Metric(Block):
         """The direction, or a target to be nearest to."""
         return self.direction
 
-    @property
-    def least_dimension(self) -> int:
-        """How many series a process needs for this to score it."""
-        return 1
-
 
 class BuiltinMetric(Metric):
     summary: Summary = Field("mean", description="How replications are averaged.")

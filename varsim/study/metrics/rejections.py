@@ -177,7 +177,7 @@ def _pair_p_values(estimate: Estimate, of: str) -> Array:
     has_tests = "p" in own or "se" in own or (has_bounds and of == "pairs")
     if has_tests and _has_one_lag(estimate):
         return _coefficient_p_values(estimate)[0]
-    require_varsims(estimate, "p-values for pairs of series")
+    require_varsims(estimate, "p-values for pairs of series, as a `pvalue` of shape (d, d)")
     _, p = pair_tests(debiased(estimate))
     return p
 

@@ -128,6 +128,6 @@ def _numbers(estimate: Estimate, key: str, expected: str, fits: Callable[[Any], 
     if values is None or not fits(values.shape):
         got = type(given).__name__ if values is None else f"of shape {values.shape}"
         raise PluginError(f"the estimator's `{key}` must be {expected}, but is {got}")
-    if np.isnan(values).all():
+    if key != "pvalue" and np.isnan(values).all():
         raise PluginError(f"the estimator's `{key}` holds nothing but NaN")
     return values
