@@ -44,6 +44,10 @@ class Hierarchical(Tuned):
     def validates(self) -> bool:
         return self.penalty is None
 
+    @property
+    def _has_stated_grid(self) -> bool:
+        return bool(self.grid_points or self.grid_depth)
+
     def solve(self, sample: Sample, design: Design) -> Solution:
         if self.penalty:
             return Solution(self._solver(design).solve(self.penalty))
@@ -68,7 +72,7 @@ class Hierarchical(Tuned):
         gradient = design.moments.cross.reshape(design.dimension, design.lags, -1)
         group = 1 if self.structure == "elementwise" else (1, 2)
         largest = np.linalg.norm(gradient, axis=group).max() or 1.0
-        if self.grid_points or self.grid_depth:
+        if self._has_stated_grid:
             largest = self._least_emptying(design, largest)
         depth = self.grid_depth or GRID_DEPTH
         return largest * np.geomspace(1, depth, self.grid_points or GRID_POINTS)
@@ -99,7 +103,7 @@ class Hierarchical(Tuned):
 
     def _patience(self, grid: Array) -> int:
         """A grid that the user states is searched whole."""
-        if self.grid_points or self.grid_depth:
+        if self._has_stated_grid:
             return len(grid)
         return SHARED_PATIENCE if self.shared_penalty else PATIENCE
 

@@ -113,6 +113,11 @@ class Penalised(Tuned):
     def has_one_lambda(self) -> bool:
         return self.joint or self.shared_penalty
 
+    @property
+    def _sums_equations(self) -> bool:
+        """Whether separate paths share a λ, so that their criteria must be added up."""
+        return self.shared_penalty and not self.joint
+
     def effective(self) -> Self:
         idle = []
         if not self.threshold:
@@ -178,7 +183,7 @@ class Penalised(Tuned):
 
     def size_cost(self, design: Design) -> SizeCost | None:
         """None if paths must be whole. A shared λ may lie beyond an equation's own best."""
-        if self.penalty or (self.shared_penalty and not self.joint):
+        if self.penalty or self._sums_equations:
             return None
         rows = design.informative_rows * design.dimension if self.joint else design.informative_rows
         return criteria.size_cost(self.criterion, self.eric_nu, rows)
@@ -300,7 +305,7 @@ class Penalised(Tuned):
             models = self.candidates(paths, design)
             scores = information(models, self.criterion, self.eric_nu, self.ebic_gamma)
         scores = np.where(self._on_offer(paths, weights), scores, np.inf)
-        if self.shared_penalty and not self.joint:
+        if self._sums_equations:
             scores[:] = scores.sum(axis=0)  # infinite where any equation has no model on offer
         points = scores.argmin(axis=1)  # a tie goes to the larger λ
         lam = np.take_along_axis(paths.grid, points[:, None], axis=1)
@@ -322,7 +327,7 @@ class Penalised(Tuned):
         offered = paths.reached
         if self.grid == "glmnet":
             mse = paths.mse
-            if self.shared_penalty and not self.joint:
+            if self._sums_equations:
                 mse = mse.mean(axis=0, keepdims=True)
             offered &= _before_glmnet_stops(mse)
         if weights is not None:  # with every regressor left out, only the empty model is offered

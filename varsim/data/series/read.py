@@ -86,9 +86,11 @@ def _series(table: Table, options: ReadOptions) -> Series:
         notes.append(about_outliers)
 
     levels = _levels(frame, raw, transformations)
+    if exog.columns.empty:
+        return Series(frame, times, notes, levels, None)
     notation = ReadOptions(date_format=options.date_format, decimal=options.decimal)
     exogenous = Exogenous(exog, _levels(exog, raw, transformations), notation, clock_of(table))
-    return Series(frame, times, notes, levels, None if exog.columns.empty else exogenous)
+    return Series(frame, times, notes, levels, exogenous)
 
 
 def _levels(

@@ -2,8 +2,9 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 
-from numpy.random import Generator
+from numpy.random import Generator, default_rng
 
 from varsim.blocks.block import OptionError
 from varsim.model import spectral_radius
@@ -46,11 +47,18 @@ class Dynamics:
                 return self._draw_once(rng)
         raise RootError(f"none of {MAX_DRAWS:,} draws was stable. Shrink the coefficients.")
 
-    def _draw_once(self, rng: Generator) -> tuple[Array, bool]:
+    def _adjusted(self, rng: Generator) -> Array:
         coefs = self.coefficients.draw(rng)
-        if self.adjust:
-            coefs = self.adjust.applied_to(coefs)
-        radius = spectral_radius(coefs)
+        return self.adjust.applied_to(coefs) if self.adjust else coefs
+
+    @cached_property
+    def _fixed_radius(self) -> float:
+        """Of coefficients that are not random. Eigenvalues are too slow for every replication."""
+        return spectral_radius(self._adjusted(default_rng(0)))
+
+    def _draw_once(self, rng: Generator) -> tuple[Array, bool]:
+        coefs = self._adjusted(rng)
+        radius = spectral_radius(coefs) if self.coefficients.is_random else self._fixed_radius
         if is_stationary(radius):
             return coefs, True
         if self.unit_roots and not explodes(radius, self.rows):

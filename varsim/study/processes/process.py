@@ -115,7 +115,7 @@ class Process(AnyProcess):
             raise OptionError(problem, "start")
         self._dynamics.check(self._fixed_source(seed))
 
-    @property
+    @cached_property
     def _dynamics(self) -> Dynamics:
         rows = self.n + (self.start.burn_in if self.start else 0)
         unit_roots = bool(self.start and self.start.unit_roots)
