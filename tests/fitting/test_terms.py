@@ -162,6 +162,23 @@ def test_seasons_and_exogenous_series_follow_the_local_clock(start):
         np.testing.assert_allclose(both.coefs, in_utc.coefs)
 
 
+def test_hours_in_utc_are_not_matched_with_hours_that_have_no_zone():
+    hours = pd.date_range("2020-01-01", periods=100, freq="h")
+    frame = by_calendar(hours, hours.hour % 5)
+    series, exog = frame[["a", "b"]], frame[["x"]]
+    with pytest.raises(InputError, match="have no zone, but these have a zone"):
+        varsim.fit(series, exog=exog.tz_localize("UTC"))
+    with pytest.raises(InputError, match="have a zone, but these have no zone"):
+        varsim.fit(series.tz_localize("UTC"), exog=exog)
+    with pytest.raises(InputError, match="have no zone, but these have a zone"):
+        varsim.fit(frame[:-1], exog="x").forecast(1, exog_future=exog[-1:].tz_localize("UTC"))
+    days = pd.date_range("2020-01-01", periods=100)
+    by_day = varsim.fit(
+        series.set_axis(days), 1, "ols", exog=exog.set_axis(days.tz_localize("UTC"))
+    )
+    np.testing.assert_allclose(by_day.coefs, varsim.fit(frame, 1, "ols", exog="x").coefs)
+
+
 def test_trading_hours_are_seasons_too():
     hours = pd.date_range("2024-01-01", periods=24 * 40, freq="h")
     hours = hours[(hours.day_of_week < 5) & (hours.hour >= 9) & (hours.hour < 16)].delete(30)

@@ -4,6 +4,7 @@ They come as columns of the data, which are transformed like any other, or as a 
 which is taken as it stands.
 """
 
+import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
@@ -25,8 +26,9 @@ from varsim.data.tables.table import Column, Table
 from varsim.errors import InputError, suggest
 from varsim.wording import counted, flag, some
 
-Clock = Literal["a zone", "no zone", ""]  # of a table's times. The last is for UTC, or for days
+Clock = Literal["a zone", "no zone", ""]  # of a table's times. The last is for days
 FURTHER_HOLIDAYS = pd.Timedelta(days=2)  # by which the next closure may outlast all before it
+_UTC_TIME = re.compile(r"(\d\d?:\d\d)(:[\d.]+)? ?(Z|UTC|GMT|[-+]00(:?00)?)$")
 
 
 @dataclass(frozen=True)
@@ -134,9 +136,19 @@ def values_beside(
 def clock_of(table: Table) -> Clock:
     if any(Note(note).kind is NoteKind.IN_UTC for note in table.notes):
         return "a zone"
+    if any(_is_in_utc(column.texts) for column in table.columns):
+        return "a zone"
     # Two rows, since midnight may be written as a bare date.
     first_cells = [text for column in table.columns for text in column.texts[:2]]
     return "no zone" if any(map(lacks_zone, first_cells)) else ""
+
+
+def _is_in_utc(texts: list[str]) -> bool:
+    """Whether the texts are times in UTC. Several at one time of day only stand for their days."""
+    if not texts or not _UTC_TIME.search(texts[0]):
+        return False
+    times_of_day = {match[1] for match in map(_UTC_TIME.search, texts) if match}
+    return len(times_of_day) > 1 or len(texts) == 1
 
 
 def _require_one_clock(own: Table, data: Clock) -> None:
