@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import varsim
-from tests.estimators.samples import SAMPLE, fit, sample
+from tests.estimators.samples import SAMPLE, fit, sample, samples
 from varsim.estimators import ESTIMATORS, Estimator, Sample, estimator_from
 from varsim.estimators.estimate import Solution
 from varsim.estimators.penalised import Penalised
@@ -76,3 +76,12 @@ def test_coefficients_the_wrong_way_round_are_refused():
 
     with pytest.raises(ValueError, match=r"must give \(d, P\) = \(3, 9\), not \(9, 3\)"):
         Transposed().fit(SAMPLE)
+
+
+@pytest.mark.parametrize("label", ["ar", "row-lasso TSA BIC", "ridge", "ols"])
+@pytest.mark.parametrize("horizon", [1, 2, 7])
+def test_error_variances_are_those_of_the_fitted_model(label, horizon):
+    drawn = samples({"kind": "toeplitz", "correlation": 0.5}, 30, 120, 1, s=1, lags=2)[0]
+    estimate = estimator_from(label).fit(drawn)
+    expected = estimate.model.forecast_variances(horizon)[-1]
+    np.testing.assert_allclose(estimate.error_variances(horizon), expected)

@@ -19,7 +19,8 @@ from varsim.estimators.covariance.thresholded import (
 from varsim.estimators.design import Design, regress, untied
 from varsim.estimators.sample import Sample
 from varsim.model import VAR, side_by_side
-from varsim.model.var import iterate
+from varsim.model.innovations import square_root
+from varsim.model.var import has_links, iterate, variances_ahead
 from varsim.numerics import Array
 
 if TYPE_CHECKING:
@@ -161,9 +162,17 @@ class Estimate:
 
     def error_variances(self, horizon: int) -> Array:
         """(d,): those of the forecasts that far ahead, if the fit were the truth."""
-        if horizon == 1 and self._is_thresholded:  # thresholding is slow, and spares the variances
+        if horizon > 1 and has_links(self.coefs):
+            return variances_ahead(self.coefs, square_root(self.sigma), horizon)
+        # No covariance between two series plays a part, so a common shock would do as well.
+        return variances_ahead(self.coefs, np.sqrt(self._variances)[:, None], horizon)
+
+    @property
+    def _variances(self) -> Array:
+        """The diagonal of `sigma`. Thresholding is slow, and spares it."""
+        if self._is_thresholded:
             return np.mean(self._shocks**2, axis=0) * self.design.scale**2
-        return self.model.forecast_variances(horizon)[-1]
+        return self.sigma.diagonal()
 
     @property
     def _is_thresholded(self) -> bool:

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from numbers import Integral
+from operator import add, matmul
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from varsim.model.innovations import impact, square_root
 from varsim.numerics import Array, fourier
 
 MAX_RESPONSES = 200_000_000  # entries: 1.6 GB
+SPARSE = 0.05  # the share of non-zeros below which a product is quicker if it skips the zeros
 
 
 def side_by_side(coefs: Array, lags: int | None = None) -> Array:
@@ -50,6 +52,31 @@ def iterate(coefs: Array, history: Array, inputs: Array) -> Array:
     for t in range(len(inputs)):
         path[t + lags] += oldest_first @ path[t : t + lags].ravel()
     return path[lags:]
+
+
+def has_links(coefs: Array) -> bool:
+    """Whether any of (p, d, d) coefficients joins two series."""
+    return bool(np.count_nonzero(coefs) > np.count_nonzero(coefs.diagonal(0, 1, 2)))
+
+
+def variances_ahead(coefs: Array, root: Array, steps: int) -> Array:
+    """(d,): the variances of the errors `steps` ahead, if the innovations' covariance is RR'.
+
+    They are the squares of R, Φ₁R, ..., Φₛ₋₁R, summed along the rows.
+    """
+    matrices = list(coefs)
+    if np.count_nonzero(coefs) < SPARSE * coefs.size:
+        from scipy.sparse import csr_array  # slow to import
+
+        matrices = [csr_array(matrix) for matrix in coefs]
+    latest_first = [root]
+    variances = np.einsum("jk,jk->j", root, root)
+    for _ in range(steps - 1):
+        by_lag = map(matmul, matrices, latest_first)
+        response = reduce(add, by_lag)
+        variances += np.einsum("jk,jk->j", response, response)
+        latest_first = [response, *latest_first[: len(coefs) - 1]]
+    return variances
 
 
 def stacked(autocovariance: Callable[[int], Array], lag: int, order: int) -> Array:
