@@ -95,6 +95,16 @@ def test_a_missing_lag_between_series_is_noticed():
         varsim.fit(series(coefs))
 
 
+@pytest.mark.parametrize("effect", [1, 37], ids=["own lag", "link"])
+def test_one_missing_lag_is_noticed_in_a_wide_panel_whose_other_series_are_not_all_tested(effect):
+    coefs = own_lags(60, 0.3, 0, link=0.25)
+    with warnings.catch_warnings(action="error"):
+        varsim.fit(series(coefs, 300))
+    coefs[1, effect, 1] = 0.55
+    with pytest.warns(ResidualWarning, match="Try lags=2"):
+        varsim.fit(series(coefs, 300))
+
+
 @pytest.mark.parametrize(("needing", "advice"), [(1, "may not help"), (3, "Try lags=14")])
 def test_a_long_order_is_lengthened_only_if_most_series_need_it(needing, advice):
     coefs = own_lags(3, *[0] * 13, 0.6)

@@ -10,12 +10,13 @@ from varsim.estimators.design import nonzero_scale
 from varsim.inference.choice import HARMFUL_SHIFT
 from varsim.inference.debias import best_suited, debiased, least_squares
 from varsim.inference.dense import Corrected
-from varsim.inference.diagnostics import diagnose, has_links, suits_least_squares
+from varsim.inference.diagnostics import better_order, suits_least_squares
 from varsim.inference.estimates import Debiased
 from varsim.inference.pilot import Pilot, has_room_for_all
 from varsim.inference.regression import SHORT_ORDER
 from varsim.inference.sparse import Desparsified
 from varsim.inference.stability import growth_in_sample
+from varsim.model.var import has_links
 from varsim.numerics import Array
 from varsim.wording import flag
 
@@ -243,7 +244,7 @@ def _has_spells_of_volatility(fit: Debiased) -> bool:
 
 def advice_on_order(estimate: Estimate, longest_tried: int | None = None) -> str:
     """For a fit whose residuals are autocorrelated. `longest_tried` is for a chosen order."""
-    order = diagnose(estimate).better_order
+    order = better_order(estimate)
     if order is None:
         return (
             "More lags may not help: look for a long season, a trend or a break, and try "
@@ -259,7 +260,7 @@ def advice_on_order(estimate: Estimate, longest_tried: int | None = None) -> str
     if order > SHORT_ORDER and estimate.sample.deterministic.seasons == 1:
         remedy += f" For seasons that keep their shape, give {flag('seasons')}."
     too_short = f"an order of {estimate.design.lags} is too short"
-    if estimate.design.dimension > 1 and not has_links(estimate):
+    if estimate.design.dimension > 1 and not has_links(estimate.coefs):
         return f"Either {too_short}, or the series have links, which this fit lacks. {remedy}"
     if suits_least_squares(estimate.design):
         return f"An order of {estimate.design.lags} looks too short. {remedy}"

@@ -154,7 +154,9 @@ def sparse_pilot(design: Design) -> Pilot:
     return pilot_at_cost(design, cost + excess * likeness_to_walk)
 
 
-def lenient_pilot(design: Design, free_links: Array | None = None) -> Pilot:
+def lenient_pilot(
+    design: Design, free_links: Array | None = None, series: Array | None = None
+) -> Pilot:
     """A link costs 2 log P, after Foster and George, and the next own lag 2, as under AIC.
 
     `free_links`, as [effect][cause], cost nothing at any lag.
@@ -162,7 +164,7 @@ def lenient_pilot(design: Design, free_links: Array | None = None) -> Pilot:
     link_costs = np.full((design.dimension, design.regressors), 2 * np.log(design.regressors))
     if free_links is not None:
         link_costs[np.tile(free_links, design.lags)] = 0
-    return pilot_at_cost(design, link_costs, next_lag_cost=2.0)
+    return pilot_at_cost(design, link_costs, next_lag_cost=2.0, series=series)
 
 
 def has_room_for_all(design: Design) -> bool:
@@ -175,17 +177,25 @@ def dense_pilot(design: Design) -> Pilot:
     return pilot_at_cost(design, link_costs=None)
 
 
-def pilot_at_cost(design: Design, link_costs: Array | None, next_lag_cost: float = np.inf) -> Pilot:
+def pilot_at_cost(
+    design: Design,
+    link_costs: Array | None,
+    next_lag_cost: float = np.inf,
+    series: Array | None = None,
+) -> Pilot:
     """A link from one of the P regressors is kept if it lowers N log(mse) by more than its cost.
 
-    Without costs, all are kept.
+    Without costs, all are kept. If `series` are given, the other equations have no regressors.
     """
+    series = np.arange(design.dimension) if series is None else series
     weights = volatility_weights(design)
-    longest = max(design.lags, longest_lag(design))
-    candidates = Regression(design, weights, np.arange(longest * design.dimension))
-    support = _Search(candidates, link_costs, next_lag_cost).support()
+    extra_lags = np.arange(design.lags, longest_lag(design))
+    extra_columns = np.add.outer(extra_lags * design.dimension, series)
+    candidates = Regression(design, weights, np.append(np.arange(design.regressors), extra_columns))
+    support = np.zeros((design.dimension, len(candidates.columns)), bool)
+    support[series] = _Search(candidates, series, link_costs, next_lag_cost).support()
     in_use = support.any(axis=0) | (candidates.lags <= design.lags)
-    return Pilot(Regression(design, weights, np.flatnonzero(in_use)), support[:, in_use])
+    return Pilot(Regression(design, weights, candidates.columns[in_use]), support[:, in_use])
 
 
 class _Search:
@@ -197,12 +207,12 @@ class _Search:
     """
 
     def __init__(
-        self, candidates: Regression, link_costs: Array | None, next_lag_cost: float
+        self, candidates: Regression, series: Array, link_costs: Array | None, next_lag_cost: float
     ) -> None:
         design = candidates.design
         extra = candidates.lags.max() - design.lags
         x = candidates.weighted(candidates.lagged, first_row=extra)
-        y = candidates.weighted(design.y, first_row=extra)
+        y = candidates.weighted(design.y[:, series], first_row=extra)
         rows = len(x)
         # Regressors that are always in need no search, and are taken out of the others.
         self.always_in = design.regressors if link_costs is None else 0
@@ -218,12 +228,12 @@ class _Search:
         self.most = max((design.degrees - extra - self.always_in) // ROWS_PER_REGRESSOR, 1)
         # Own lags are forced in, as far as there is room.
         costs = 0.0 if link_costs is None else link_costs
-        self.link_costs = np.where(candidates.is_own[:, searched], -np.inf, costs)
+        self.link_costs = np.where(candidates.is_own[:, searched], -np.inf, costs)[series]
         self.extra_costs = np.log(rows * np.arange(1, extra + 1) ** 2)
         self.extra_costs[:1] = np.minimum(self.extra_costs[:1], next_lag_cost)
 
     def support(self) -> Array:
-        """(d, candidates)."""
+        """(series, candidates)."""
         d, count = self.link_costs.shape
         extra_costs = np.tile(self.extra_costs, (d, 1))
         first = self._select(extra_costs)
