@@ -39,6 +39,32 @@ def test_a_few_wild_values_hardly_move_the_long_forecasts(label, rows):
     assert np.abs(settled).max() < (3 + len(rows)) / np.sqrt(ROWS)
 
 
+def awkward_series(kind, rng):
+    """Stationary, though its largest errors look like outliers."""
+    rare = np.isin(TIME, rng.choice(ROWS, 4, replace=False))
+    noise = rng.standard_normal(ROWS)
+    moves = np.cumsum(rng.random(ROWS) < 0.06)
+    return {
+        "spikes": noise + 80 * rare,
+        "events": 1.0 * rare,
+        "fading shocks": autoregressive(0.1 * noise + 10 * rare, 0.92),
+        "switches": moves % 2,
+        "noisy switches": moves % 2 + 0.02 * noise,
+        "steps": noise[moves],
+    }[kind]
+
+
+@each_estimator
+@pytest.mark.parametrize(
+    "kind", ["spikes", "events", "fading shocks", "switches", "noisy switches", "steps"]
+)
+def test_long_forecasts_of_awkward_series_settle_at_their_means(label, kind):
+    rng = np.random.default_rng(0)
+    data = np.column_stack([awkward_series(kind, rng), rng.standard_normal((ROWS, 2))])
+    settled = fit(label, Sample(data, 2)).forecast(3000)[-1]  # some roots are near 1
+    assert np.all(np.abs(settled - data.mean(axis=0)) < 0.05 * data.std(axis=0))
+
+
 @each_estimator
 def test_growing_series_keep_their_drift(label):
     levels = (1 + 0.2 * np.random.default_rng(0).standard_normal((ROWS, 4))).cumsum(axis=0)
@@ -94,6 +120,15 @@ def test_one_wild_step_leaves_a_series_its_growth(label, lags, rows):
     levels[rows, 0] -= 60 if rows.stop is None else 300
     growth = fit(label, Sample(levels, lags)).forecast(12)[-1] - levels[-1]
     assert growth[0] == pytest.approx(12, rel=0.25)
+
+
+@each_estimator
+def test_a_late_jump_of_modest_size_is_no_change_in_growth(label):
+    levels = (1 + 0.5 * np.random.default_rng(0).standard_normal((ROWS, 3))).cumsum(axis=0)
+    jumped = levels + np.outer(TIME >= ROWS - 4, [7, 0, 0])
+    growth = fit(label, Sample(levels, 1)).forecast(12)[-1] - levels[-1]
+    after_jump = fit(label, Sample(jumped, 1)).forecast(12)[-1] - jumped[-1]
+    assert after_jump[0] == pytest.approx(growth[0], abs=0.5)
 
 
 @each_estimator

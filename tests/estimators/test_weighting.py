@@ -1,6 +1,7 @@
 """The weights of turbulent rows."""
 
 import numpy as np
+import pytest
 
 from tests.estimators.samples import samples
 from varsim.estimators import Sample
@@ -14,3 +15,11 @@ def test_turbulent_rows_count_for_less_and_gaussian_ones_alike():
     spiked = Sample(drawn.data + 40 * np.outer(np.arange(200) == 90, np.arange(20) % 3 - 1), 1)
     weights = row_weights(spiked, spiked.design(1, True))
     assert weights[89] < 0.05 * np.median(weights)
+
+
+@pytest.mark.parametrize("noise", [0, 0.02])
+def test_switches_are_no_turbulence(noise):
+    rng = np.random.default_rng(0)
+    state = np.cumsum(rng.random((200, 1)) < 0.06, axis=0) % 2
+    drawn = Sample(state + noise * rng.standard_normal((200, 1)), 1)
+    np.testing.assert_array_equal(row_weights(drawn, drawn.design(1, True)), 1)

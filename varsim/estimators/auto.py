@@ -13,7 +13,7 @@ from varsim.blocks.revisions import ROBUST_INTERCEPT
 from varsim.errors import NotApplicableError
 from varsim.estimators import spike_slab
 from varsim.estimators.base import Estimator
-from varsim.estimators.centre import Centre
+from varsim.estimators.centre import Centre, absurd_parts
 from varsim.estimators.covariance.inverses import InverseEstimator
 from varsim.estimators.design import Design
 from varsim.estimators.estimate import Solution
@@ -71,7 +71,7 @@ class Auto(Estimator):
         }
         fits = members.on_all_rows(chosen)
         coefs = np.sum([share * fits[name] for name, share in chosen.items()], axis=0)
-        centre = Centre.of(design, members.whole)
+        centre = Centre.of(design, members.whole, members.absurd)
         return Solution(coefs, shift=centre.shift(coefs), weights=chosen)
 
 
@@ -84,6 +84,7 @@ class _Members:
         self.weights = row_weights(sample, design)
         self.neighbours_weights = row_weights(sample, design, own_share=0.0)
         self.whole = Regression.of(design, self.weights)
+        self.absurd = absurd_parts(design, self.whole)
         self.sampler = spike_slab.new_sampler(self.whole.moments, design, self.rng)
         self.sparse_coefs, _ = self.sampler.run(spike_slab.BURN_IN, spike_slab.SWEEPS)
         self.names = list(MEMBERS)
@@ -130,7 +131,7 @@ class _Members:
             )
         fits = self._on_fold(regression, present=[held[0], held[-1]])
         coefs = np.array([fits[name] for name in self.names])
-        centre = Centre.of(design, regression)
+        centre = Centre.of(design, regression, self.absurd)
         shifts = np.array([centre.shift(fit) for fit in coefs])
         regressors = np.hstack([design.x[held], design.unpenalised[held]])
         slopes = np.concatenate([coefs.transpose(0, 2, 1), shifts], axis=1)
@@ -156,11 +157,11 @@ class _Members:
         self, names: Collection[str], main: Regression, present: list[int]
     ) -> dict[str, Array]:
         """The members that need no sampling. A row is *recent* if it is near one of `present`."""
-        fits = {
-            "factors": with_factors(main),
-            "own lags": main.on_own_lags(main.autoregressions.coefs),
-            "unit roots": main.on_own_lags(with_unit_roots(main)),
-        }
+        fits = {"own lags": main.on_own_lags(main.autoregressions.coefs)}
+        if "factors" in names:
+            fits["factors"] = with_factors(main)
+        if "unit roots" in names:
+            fits["unit roots"] = main.on_own_lags(with_unit_roots(main))
         for members in USUAL, RECENT, SKEWED:
             tilts = {name: tilt for name, tilt in members.items() if name in names}
             if tilts:

@@ -26,6 +26,7 @@ power γ. That turns the dense prior into a smooth form of a low-rank one.
 """
 
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -208,21 +209,24 @@ def _own_lags(
         own = np.einsum("gjpq,gjq->gjp", inverse, cross + pull * mean)
 
     squares = total - np.sum(own * (cross + pull * mean) - pull * mean**2, axis=2)
-    log_volume = np.linalg.slogdet(curvature)[1]
+    log_volume = np.linalg.slogdet(curvature)[1] if p > 1 else np.log(np.abs(curvature[..., 0, 0]))
     return own, -(rows * np.log(np.maximum(squares, rows * TINY)) + log_volume) / 2
 
 
 def _tightness_weights(likelihood: Array) -> Array:
-    """Each equation's posterior over the grid, under the most likely of the log-normal priors.
-
-    There is a prior for every centre on the grid and each of the `SPREADS`.
-    """
-    steps = np.arange(len(likelihood))
-    distances = np.subtract.outer(steps, steps) ** 2
-    priors = np.vstack([np.exp(-distances / (2 * spread**2)) for spread in SPREADS])
-    priors += 1e-100  # so that no marginal likelihood is zero
-    priors /= priors.sum(axis=1, keepdims=True)
+    """Each equation's posterior over the grid, under the most likely of the log-normal priors."""
+    priors = _tightness_priors(len(likelihood))
     relative = np.exp(likelihood - likelihood.max(axis=0))
     most_likely = np.log(priors @ relative).sum(axis=1).argmax()
     weights = priors[most_likely, :, None] * relative
     return weights / weights.sum(axis=0)
+
+
+@cache
+def _tightness_priors(grid_size: int) -> Array:
+    """A row for every centre on the grid and each of the `SPREADS`."""
+    steps = np.arange(grid_size)
+    distances = np.subtract.outer(steps, steps) ** 2
+    priors = np.vstack([np.exp(-distances / (2 * spread**2)) for spread in SPREADS])
+    priors += 1e-100  # so that no marginal likelihood is zero
+    return priors / priors.sum(axis=1, keepdims=True)

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from varsim.blocks.revisions import ROBUST_INTERCEPT
 from varsim.estimators.base import Estimator
-from varsim.estimators.centre import Centre
+from varsim.estimators.centre import MOST_OUTLIERS, Centre, absurd_parts
 from varsim.estimators.covariance.conditioning import invert, shrunk_covariance
 from varsim.estimators.design import Design
 from varsim.estimators.estimate import Solution
@@ -20,6 +20,7 @@ DEGREES = 5  # of the Student's t that a row's errors are taken to follow: a usu
 REWEIGHTINGS = 5  # steps of the EM algorithm for that law
 FADING = 0.8  # of a neighbour's share in a row's volatility, for each step away
 NEIGHBOURS = 40  # on each side; the next would count for 0.8⁴¹, or 1e-4
+STICKY = 0.5  # the share of rows without a move, beyond which the median error is zero
 
 
 class Weighted(Estimator):
@@ -44,7 +45,8 @@ class Weighted(Estimator):
             return Solution(self.coefficients(Regression.of(design, np.ones(design.rows))))
         regression = Regression.of(design, row_weights(sample, design))
         coefs = self.coefficients(regression)
-        return Solution(coefs, shift=Centre.of(design, regression).shift(coefs))
+        centre = Centre.of(design, regression, absurd_parts(design, regression))
+        return Solution(coefs, shift=centre.shift(coefs))
 
 
 class Volatility(NamedTuple):
@@ -62,19 +64,44 @@ def row_weights(sample: Sample, design: Design, own_share: float = 0.5) -> Array
 def _volatility(design: Design) -> Volatility:
     """Under a Student's t with ν degrees of freedom, a row's weight is (ν + d)/(ν + q).
 
-    Here q sums its squared, standardised residuals from separate autoregressions.
+    Here q sums its squared, standardised residuals from d separate autoregressions. Series whose
+    large errors are their dynamics, and no turbulence, are left out of that sum.
     """
-    d = design.dimension
     weights = np.ones(design.rows)
+    counted = ~_is_sticky(design)
     for _ in range(REWEIGHTINGS):
         errors = _standardised_errors(design, Regression.of(design, weights))
+        counted &= ~_is_biased(design, errors)
+        errors = errors[:, counted]
+        d = errors.shape[1]
         weights = (DEGREES + d) / (DEGREES + np.sum(errors**2, axis=1))
+    if d == 0:
+        return Volatility(weights, weights, power=0.0)
     # Gaussian rows' squared Mahalanobis lengths are χ², whose variance is 2/d of its squared mean.
     omega = invert(shrunk_covariance(errors * np.sqrt(weights)[:, None]))
     lengths = np.sum(errors @ omega * errors, axis=1)
     gaussian_share = 2 / d * lengths.mean() ** 2 / max(lengths.var(), TINY)
     own = 1 / weights
     return Volatility(own, _neighbours_mean(own), power=max(1 - gaussian_share, 0))
+
+
+def _is_sticky(design: Design) -> Array:
+    """(d,): which series mostly keep their last value, as a 0/1 state or a list price does.
+
+    Their every move would look like an outlier. Without those rows, they would have a unit root.
+    """
+    stays = design.series[1:] == design.series[:-1]
+    return stays.mean(axis=0) > STICKY
+
+
+def _is_biased(design: Design, errors: Array) -> Array:
+    """(d,): whether a series' last value x predicts the errors e that its weighted fit leaves.
+
+    It does if the large errors lead back to the mean, as when a noisy series switches between two
+    levels. The score is t = Σxe/√(Σx²e²). So k large errors that agree give t² = k at most.
+    """
+    products = design.x[:, : design.dimension] * (errors - errors.mean(axis=0))
+    return products.sum(axis=0) ** 2 > MOST_OUTLIERS * np.sum(products**2, axis=0)
 
 
 def _standardised_errors(design: Design, regression: Regression) -> Array:
