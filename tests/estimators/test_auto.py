@@ -35,9 +35,27 @@ def test_far_errors_are_those_of_iterated_forecasts():
 
 def test_far_errors_decide_between_members_that_tie_at_one_step():
     near, far = np.random.default_rng(0).standard_normal((2, 100, 3))
-    members = SimpleNamespace(names=["dense", "own lags"], weights=np.ones(100), omega=None)
+    members = SimpleNamespace(
+        names=["dense", "own lags"], weights=np.ones(100), omega=None, wandering_share=0
+    )
     shares = auto._shares(np.array([near, near]), np.array([1.2 * far, far]), members)
     assert shares.tolist() == [0, 1]
+
+
+def test_a_mix_for_wandering_series_leans_to_own_lags_unless_links_gain_much():
+    errors = np.random.default_rng(0).standard_normal((100, 3))
+    names = ["dense", "own lags", "unit roots"]
+
+    def share_of_links(relative_error, wandering_share):
+        members = SimpleNamespace(
+            names=names, weights=np.ones(100), omega=None, wandering_share=wandering_share
+        )
+        near = np.array([relative_error * errors, errors, errors])
+        return auto._shares(near, near, members)[0]
+
+    assert share_of_links(0.97, wandering_share=0) == 1
+    assert share_of_links(0.97, wandering_share=1) < 0.4
+    assert share_of_links(0.5, wandering_share=1) == 1
 
 
 def test_a_unit_root_is_imposed_by_least_squares_on_the_changes():

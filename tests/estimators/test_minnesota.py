@@ -5,6 +5,8 @@ import numpy as np
 import varsim
 from tests.estimators.samples import autoregressive, excess, fit, samples
 from varsim.estimators import Sample, minnesota
+from varsim.estimators.regression import Regression
+from varsim.estimators.unit_roots import unit_root_weights
 
 
 def test_minnesota_at_one_tightness_is_the_conjugate_posterior_mean(monkeypatch):
@@ -20,7 +22,7 @@ def test_minnesota_at_one_tightness_is_the_conjugate_posterior_mean(monkeypatch)
     rho = np.maximum([np.corrcoef(y[:, k], x[:, k])[0, 1] for k in range(3)], 0)
     rewriting = np.eye(9) - np.kron(np.eye(3, k=1), np.diag(rho))
     z = x @ rewriting
-    widths = np.concatenate([(1 - rho**2) ** 0.25, 1 / (2 - rho), 1 / (3 - rho)])
+    widths = np.concatenate([np.sqrt(1 - rho**2), 1 / (2 - rho), 1 / (3 - rho)])
     prior = widths**2 / z.var(axis=0)
     prior *= 0.4 / np.mean(prior * np.sum(z**2, axis=0))
     for j, weight in enumerate(dummy_weights):
@@ -63,6 +65,15 @@ def test_minnesota_gives_unit_roots_to_random_walks_and_not_to_their_neighbours(
     own = fit("minnesota", Sample(data, 1)).coefs[0].diagonal()
     assert np.median(1 - own[:15]) < 0.01  # least squares falls short by about 4.4/n, or 0.022
     np.testing.assert_allclose(own[15:], 0.6, atol=0.15)
+
+
+def test_a_growth_that_has_slowed_is_no_proof_against_a_unit_root():
+    growth = np.linspace(1.2, 0.8, 300)[:, None]
+    levels = (growth + 0.3 * np.random.default_rng(0).standard_normal((300, 4))).cumsum(axis=0)
+    design = Sample(levels, 1).design(1, True)
+    regression = Regression.of(design, np.ones(design.rows))
+    odds = unit_root_weights(regression) / np.sum(design.x**2, axis=0)
+    assert np.all(odds > 10)
 
 
 def test_minnesota_learns_its_tightness():

@@ -21,7 +21,7 @@ from varsim.estimators.factor import with_factors
 from varsim.estimators.minnesota import posterior_means
 from varsim.estimators.regression import TINY, Regression
 from varsim.estimators.sample import Sample
-from varsim.estimators.unit_roots import are_persistent, with_unit_roots
+from varsim.estimators.unit_roots import are_persistent, are_wandering, with_unit_roots
 from varsim.estimators.weighting import row_weights
 from varsim.numerics import Array
 from varsim.progress import listening, report
@@ -46,6 +46,10 @@ FAR_SHARE = 0.15  # of the loss, for errors at that horizon. They are few, and t
 BEYOND_CHANCE = 1.2  # times the largest eigenvalue that independent residuals would give
 WHITENED = 0.6  # the share of whitened errors in the loss, if innovations are correlated
 TOLERATED = 1.1  # how far the coupled member's plain loss may be above the best
+# Held-out rows flatter links between wandering series, so a mix for those leans towards these
+# shares. The other members divide the rest.
+CAUTIOUS = {"unit roots": 0.75, "own lags": 0.125}
+CAUTION = 0.4  # of the best loss, for a squared distance of 1 from them, if all series wander
 RIDGE = 1e-3  # of the best loss; it settles the shares of members whose errors are nearly the same
 SUM_WEIGHT = 1e3  # large enough to make the shares sum to 1
 DECISIVE = 2 / 3  # a sampled member with this share is taken alone; the rest would add noise
@@ -88,6 +92,7 @@ class _Members:
         self.sampler = spike_slab.new_sampler(self.whole.moments, design, self.rng)
         self.sparse_coefs, _ = self.sampler.run(spike_slab.BURN_IN, spike_slab.SWEEPS)
         self.names = list(MEMBERS)
+        self.wandering_share = are_wandering(self.whole).mean()
         if not are_persistent(self.whole).any():
             self.names.remove("unit roots")
         self.inverse: InverseEstimator | None = None
@@ -233,12 +238,22 @@ def _shares(near: Array, far: Array, members: _Members) -> Array:
         whitened = _products(near @ np.linalg.cholesky(members.omega))
         losses = (1 - WHITENED) * losses + WHITENED * whitened
     losses = (1 - FAR_SHARE) * losses + FAR_SHARE * _products(_standardised(far))
+    losses += CAUTION * members.wandering_share**2 * _distances(members.names)
     shares = _best_mix(losses, allowed)
     if shares.max() >= DECISIVE and members.names[shares.argmax()] in SAMPLED:
         shares[shares < shares.max()] = 0
     else:
         shares[shares < LEAST_SHARE] = 0
     return shares / shares.sum()
+
+
+def _distances(names: list[str]) -> Array:
+    """The D for which w'Dw is |w - c|², if the shares w sum to 1 and c are the `CAUTIOUS` ones."""
+    cautious = np.array([CAUTIOUS.get(name, 0.0) for name in names])
+    others = cautious == 0
+    cautious[others] = (1 - cautious.sum()) / others.sum()
+    gaps = np.eye(len(names)) - cautious[:, None]
+    return gaps.T @ gaps
 
 
 def _standardised(errors: Array) -> Array:

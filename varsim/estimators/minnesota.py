@@ -7,10 +7,11 @@ whose coefficient is the sum of those of all its lags, and then its past changes
 
 In equation j, one of these regressors, of variance s², has a coefficient N(0, λⱼσⱼ²w²/s²), where
 
-    w = (1 - ρ²)^(1/4) for the level, and w = 1/(l - ρ) for the others.
+    w = √(1 - ρ²) for the level, and w = 1/(l - ρ) for the others.
 
-At ρ = 0 that is Litterman's 1/l. As ρ nears 1 it becomes the same prior on the changes, and holds
-the sum near zero.
+So a level is measured in its series' innovations, whose variance is about (1 - ρ²)s². At ρ = 0 this
+is Litterman's 1/l. As ρ nears 1 it becomes the same prior on the changes, and holds the sum near
+zero. A wider one lets trending series explain each other spuriously.
 
 A series' own regressors get a further N(μₗ, τₗ²), with μ and τ learnt across the series. So μ₁ is
 near 1 for series in levels, and near 0 for returns. One dummy observation, as in the
@@ -39,9 +40,6 @@ from varsim.numerics import Array
 # λ times the mean of Σ²: from a prior that keeps next to nothing to one that keeps nearly all.
 TIGHTNESS = np.geomspace(1e-3, 1e3, 19)
 SPREADS = 0.3, 0.6, 1, 2, 4  # of log λ between equations, in steps of that grid
-# The power of 1 - ρ² in a level's w. At 0, trending series explain each other spuriously. At 1/2,
-# true cointegration is all but ignored. The marginal likelihood favours the first of these faults.
-LEVEL_POWER = 0.25
 NULL = 1e-10  # a component with less than this share of the largest variance is rounding error
 MEAN_UPDATES = 2  # how often μ moves as the other series take their share of the fit
 
@@ -112,7 +110,7 @@ def _persistence(regression: Regression) -> Array:
 
 def _prior_widths(persistence: Array, lags: int) -> Array:
     """w, (P,)."""
-    of_levels = (1 - persistence**2) ** LEVEL_POWER
+    of_levels = np.sqrt(1 - persistence**2)
     of_differences = 1 / np.subtract.outer(np.arange(2, lags + 1), persistence)
     return np.append(of_levels, of_differences)
 

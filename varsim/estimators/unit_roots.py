@@ -11,13 +11,23 @@ from varsim.estimators.regression import Regression
 from varsim.numerics import Array
 
 PERSISTENT = 0.9  # a larger sum may be a unit root's, in a sample of 100 rows
+WANDERING = 10  # N times the sum's distance from 1: most random walks have less
 SHARES = np.linspace(0.025, 0.975, 20)  # of the series that have a unit root: a uniform prior
+# Over N, about the standard error of a random walk's root. A trend makes that error far smaller,
+# but then any change in its growth would pass for proof of a root just off 1.
+LEAST_ERROR = 3.0
 GREATEST_ODDS = 100  # enough to fix a sum, without making the equations ill-conditioned
 
 
 def are_persistent(regression: Regression) -> Array:
     """(d,): which series may have a unit root."""
     return regression.autoregressions.coefs.sum(axis=1) > PERSISTENT
+
+
+def are_wandering(regression: Regression) -> Array:
+    """(d,): which of those return to their means so seldom that the sample has few swings."""
+    distances = 1 - regression.autoregressions.coefs.sum(axis=1)
+    return are_persistent(regression) & (regression.informative_rows * distances < WANDERING)
 
 
 def with_unit_roots(regression: Regression) -> Array:
@@ -39,11 +49,12 @@ def unit_root_weights(regression: Regression) -> Array:
     share odds/(1 + odds) of the way, just as if the two hypotheses were averaged.
 
     The Bayes factor is BIC's, √N exp(-t²/2), where t is the sum's distance from 1 in standard
-    errors. The prior odds are learnt from all the series.
+    errors, which are at least `LEAST_ERROR`/N. The prior odds are learnt from all the series.
     """
     coefs, variances = regression.autoregressions
     sum_variances = _inverse_gram_times_ones(regression).sum(axis=1)  # in units of σ²
-    squared_t = (1 - coefs.sum(axis=1)) ** 2 / (variances * sum_variances)
+    least_variance = (LEAST_ERROR / regression.informative_rows) ** 2
+    squared_t = (1 - coefs.sum(axis=1)) ** 2 / np.maximum(variances * sum_variances, least_variance)
     bayes_factors = np.sqrt(regression.informative_rows) * np.exp(-squared_t / 2)
     varying = regression.y.any(axis=0)
     share = _share_with_unit_roots(bayes_factors[varying])
