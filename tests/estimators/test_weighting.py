@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.estimators.samples import samples
+from tests.estimators.samples import autoregressive, fit, samples
 from varsim.estimators import Sample
 from varsim.estimators.weighting import row_weights
 
@@ -23,3 +23,12 @@ def test_switches_are_no_turbulence(noise):
     state = np.cumsum(rng.random((200, 1)) < 0.06, axis=0) % 2
     drawn = Sample(state + noise * rng.standard_normal((200, 1)), 1)
     np.testing.assert_array_equal(row_weights(drawn, drawn.design(1, True)), 1)
+
+
+def test_many_outliers_are_not_taken_for_switches():
+    data = autoregressive(np.random.default_rng(0).standard_normal((400, 4)), 0.7)
+    data[25::50] += 20
+    drawn = Sample(data, 1)
+    weights = row_weights(drawn, drawn.design(1, True))
+    assert weights[24::50].max() < 0.05 * np.median(weights)
+    assert fit("minnesota", drawn).coefs[0].diagonal().mean() > 0.5

@@ -34,7 +34,7 @@ RECENCY = 5.0  # for the recent drift, the last row counts e to this power more 
 JUMP = 4.0  # standard deviations, which one Gaussian error in 16,000 exceeds
 # Standard deviations. April 2020 reached about 100 in US data, and a code such as 999999 far more.
 ABSURD = 200.0
-MOST_OUTLIERS = 5  # values in a series. More are part of its law, and count in its mean
+MOST_ABSURD = 5  # values in a series. More are part of its law, and count in its mean
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,7 +157,7 @@ def absurd_parts(design: Design, regression: Regression) -> Array:
     taken_out_by_design = regress(design.responses_of(series), design.unpenalised)
     z = series - np.dot(design.terms, taken_out_by_design + regression.y_on_terms)
     z -= np.median(z, axis=0)
-    most = min(MOST_OUTLIERS, len(z) // 4)
+    most = min(MOST_ABSURD, len(z) // 4)
     usual_squares = np.sort(z**2, axis=0)[: len(z) - most].mean(axis=0)
     is_absurd = z**2 > ABSURD**2 * usual_squares
     if is_absurd.any():

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from varsim.blocks.revisions import ROBUST_INTERCEPT
 from varsim.estimators.base import Estimator
-from varsim.estimators.centre import MOST_OUTLIERS, Centre, absurd_parts
+from varsim.estimators.centre import Centre, absurd_parts
 from varsim.estimators.covariance.conditioning import invert, shrunk_covariance
 from varsim.estimators.design import Design
 from varsim.estimators.estimate import Solution
@@ -21,6 +21,7 @@ REWEIGHTINGS = 5  # steps of the EM algorithm for that law
 FADING = 0.8  # of a neighbour's share in a row's volatility, for each step away
 NEIGHBOURS = 40  # on each side; the next would count for 0.8⁴¹, or 1e-4
 STICKY = 0.5  # the share of rows without a move, beyond which the median error is zero
+BIASED = 2.0  # standard errors, about what four switches give, and heavy tails one time in 40
 
 
 class Weighted(Estimator):
@@ -95,13 +96,17 @@ def _is_sticky(design: Design) -> Array:
 
 
 def _is_biased(design: Design, errors: Array) -> Array:
-    """(d,): whether a series' last value x predicts the errors e that its weighted fit leaves.
+    """(d,): which series' weighted fits leave errors e that lead from the last value x to the mean.
 
-    It does if the large errors lead back to the mean, as when a noisy series switches between two
-    levels. The score is t = Σxe/√(Σx²e²). So k large errors that agree give t² = k at most.
+    Such a fit is too persistent, as for a noisy series that switches between two levels. An
+    outlier is followed by such an error too, so a row's trust v is small after a large error. With
+    x and e centred, the score Σvxe/√(Σv²x²e²) is standard normal if there is no bias.
     """
-    products = design.x[:, : design.dimension] * (errors - errors.mean(axis=0))
-    return products.sum(axis=0) ** 2 > MOST_OUTLIERS * np.sum(products**2, axis=0)
+    trust = DEGREES / (DEGREES + errors[:-1] ** 2)
+    x = design.x[1:, : design.dimension]
+    x = x - np.average(x, axis=0, weights=trust)
+    products = trust * x * (errors[1:] - np.average(errors[1:], axis=0, weights=trust))
+    return products.sum(axis=0) < -BIASED * np.linalg.norm(products, axis=0)
 
 
 def _standardised_errors(design: Design, regression: Regression) -> Array:
