@@ -12,6 +12,8 @@ BASICS = ["errors", "wording", "machine", "progress", "bundled"]
 CORE = ["numerics", "model", "data", "blocks", "estimators", "inference", "render"]
 ORDER = [*BASICS, *CORE, "fitting", "study", "cli", "__main__", "__init__"]
 STUDY_ORDER = ["processes", "metrics", "config", "statistics", "store", "runner", "report", "api"]
+DATA_ORDER = ["notes", "options", "dates", "headings"]
+DATA_ORDER += ["files", "cells", "tables", "timeline", "series"]
 # What a package must not import, although it comes earlier.
 BARRED = {
     "data": {"model"},
@@ -30,7 +32,10 @@ def imported(path):
             yield from (f"{prefix}{alias.name}".split(".") for alias in node.names)
 
 
-@pytest.mark.parametrize(("parent", "order"), [("varsim", ORDER), ("varsim/study", STUDY_ORDER)])
+@pytest.mark.parametrize(
+    ("parent", "order"),
+    [("varsim", ORDER), ("varsim/study", STUDY_ORDER), ("varsim/data", DATA_ORDER)],
+)
 def test_a_package_imports_only_those_before_it(parent, order):
     prefix = parent.split("/")
     for path in sorted((ROOT / parent).rglob("*.py")):

@@ -1,5 +1,7 @@
 """What the reader tells the user about their data."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from enum import Enum, auto
 from typing import Self
 
@@ -34,3 +36,14 @@ class DataError(InputError):
 
     def __str__(self) -> str:
         return "\nNote: ".join([self.problem, *self.notes])
+
+
+@contextmanager
+def failing_as(problem: str, *kinds: type[Exception]) -> Iterator[None]:
+    """Report a library's error of these kinds as bad input, with the problem in front of it."""
+    try:
+        yield
+    except InputError:
+        raise
+    except kinds as error:
+        raise InputError(f"{problem}: {error}") from None

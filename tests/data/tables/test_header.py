@@ -72,3 +72,18 @@ def test_nor_are_they_beside_dates(read_file):
     table = QUARTERLY.reset_index()
     table.insert(0, "", np.random.default_rng(0).poisson(50, 36))
     assert read_file(table.to_csv(index=False)).frame.shape == (36, 4)
+
+
+@pytest.mark.parametrize(
+    "index",
+    [np.random.default_rng(0).permutation(36) + 100, [*range(0, 54, 3), *range(1, 37, 2)]],
+    ids=["shuffled", "two filtered frames"],
+)
+def test_an_unnamed_index_is_left_out_of_a_file(read_file, index):
+    assert np.array_equal(read_file(QUARTERLY.set_axis(index).to_csv()).frame, QUARTERLY)
+
+
+@pytest.mark.parametrize("name", ["factors", "transform"])
+def test_a_series_may_be_called_as_a_row_of_codes_is(read_file, name):
+    table = QUARTERLY.rename(columns={"gdp": name})
+    assert list(read_file(table.to_csv(index=False)).frame) == list(table)

@@ -57,6 +57,10 @@ class Grid:
         line = self.lines[row]
         return "".join(self.top.split("\n", line)[line - 1 : line])
 
+    def remove(self, rows: list[int]) -> None:
+        for row in sorted(rows, reverse=True):
+            del self.rows[row], self.lines[row]
+
     def error(self, row: int, problem: str) -> InputError:
         return InputError(f"{self.path}:{self.lines[row]}: {problem}")
 

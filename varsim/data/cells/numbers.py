@@ -93,10 +93,11 @@ def without_corner(row: list[str]) -> list[str]:
     return row if row[0] else row[1:]
 
 
-def decimal_mark(cells: Iterable[str], delimiter: str | None, remedy: str) -> str:
+def decimal_mark(cells: Iterable[str], delimiter: str | None, source: object, remedy: str) -> str:
     """The decimal mark that most cells prove, by being a number under that mark alone.
 
-    If no cell proves a mark, and some are like 1,234, the error ends with `remedy`.
+    If no cell proves a mark, and some are like 1,234, the error names the `source`
+    and ends with `remedy`.
     """
     votes = {".": 0, ",": 0}
     doubtful = ""
@@ -112,7 +113,7 @@ def decimal_mark(cells: Iterable[str], delimiter: str | None, remedy: str) -> st
             break
     if doubtful and not any(votes.values()):
         raise InputError(
-            f"'{doubtful}' could hold a decimal mark or a thousands separator. {remedy}"
+            f"{source}: '{doubtful}' could hold a decimal mark or a thousands separator. {remedy}"
         )
     return "," if votes[","] > votes["."] else "."
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from varsim.data.cells.numbers import MAX_CELLS, cell_text, is_number, too_many_cells
+from varsim.data.notes import failing_as
 from varsim.errors import InputError, suggest
 from varsim.wording import counted, flag, some
 
@@ -109,18 +110,15 @@ def _sheets(data: bytes) -> list[Sheet]:
 
 def sheet_cells(data: bytes, path: Path, asked: str | None, notes: list[str]) -> Cells:
     """The cells of the sheet asked for, or else of the first visible sheet that holds data."""
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            sheets = _sheets(data)
-            sheet, cells = _choose(_candidates(sheets, asked, path), path)
-            _fill_merged(cells, sheet.merged())
-            uncalculated = sheet.uncalculated()
-    except InputError:
-        raise
-    except Exception as error:  # the libraries raise whatever their zip and XML readers do
-        is_old = data.startswith(OLD_EXCEL)
-        kind = "an .xls workbook without a password" if is_old else "an .xlsx workbook"
-        raise InputError(f"{path} cannot be read as {kind}: {error}") from None
+    is_old = data.startswith(OLD_EXCEL)
+    kind = "an .xls workbook without a password" if is_old else "an .xlsx workbook"
+    # The libraries raise whatever their zip and XML readers do.
+    explained = failing_as(f"{path} cannot be read as {kind}", Exception)
+    with explained, warnings.catch_warnings(action="ignore"):
+        sheets = _sheets(data)
+        sheet, cells = _choose(_candidates(sheets, asked, path), path)
+        _fill_merged(cells, sheet.merged())
+        uncalculated = sheet.uncalculated()
     if len(sheets) > 1 and asked is None:
         notes.append(
             f"Read the sheet '{sheet.name}' of {len(sheets)} ({flag('sheet')} picks another)."

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from varsim.data.dates.spacing import uneven_steps
-from varsim.data.notes import Note, NoteKind
+from varsim.data.notes import Note, NoteKind, failing_as
 from varsim.errors import InputError
 from varsim.wording import flag
 
@@ -159,10 +159,8 @@ def parse_dates(texts: list[str], layout: str | None, notes: list[str]) -> pd.Da
     if in_utc:
         notes.append(Note("The times have offsets, and are shown in UTC.", NoteKind.IN_UTC))
     if layout:
-        try:
+        with failing_as(flag("date_format"), ValueError):
             return to_dates(texts, layout)
-        except ValueError as error:
-            raise InputError(f"{flag('date_format')}: {error}") from None
     years = fiscal_years(texts)
     if years:
         notes.append("Read the dates as fiscal years, each dated by the year that it starts in.")

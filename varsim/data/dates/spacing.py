@@ -29,17 +29,21 @@ def _seconds_between(dates: pd.DatetimeIndex) -> Array:
     return (dates[1:] - dates[:-1]).total_seconds().to_numpy()
 
 
+def _median_step(dates: pd.DatetimeIndex) -> float:
+    """In seconds. A single date has NaN."""
+    return pd.Series(_seconds_between(dates)).median()
+
+
 def steps_between(dates: pd.DatetimeIndex) -> tuple[Array, bool]:
     """The steps between rising dates, and whether they are counted in months, not seconds."""
     seconds = _seconds_between(dates)
-    if len(seconds) > 0 and np.median(seconds) >= SHORTEST_MONTH and np.ptp(seconds) > 0:
+    if _median_step(dates) >= SHORTEST_MONTH and np.ptp(seconds) > 0:
         return np.diff(dates.year * 12 + dates.month), True
     return seconds, False
 
 
 def is_daily(dates: pd.DatetimeIndex) -> bool:
-    seconds = _seconds_between(dates)
-    return len(seconds) > 0 and np.median(seconds) == DAY
+    return _median_step(dates) == DAY
 
 
 def skips_weekdays(dates: pd.DatetimeIndex) -> bool:
@@ -74,18 +78,16 @@ def are_in_order(dates: pd.DatetimeIndex) -> bool:
     return max(np.isin(steps, [0, 1]).mean(), np.isin(steps, [0, -1]).mean()) >= MOST_STEPS
 
 
-def without_clock_changes(dates: pd.DatetimeIndex) -> pd.DatetimeIndex | None:
-    """Put local times, in the file's order, on the clock of the latest. None if no clock changes.
+def without_clock_changes(dates: pd.DatetimeIndex, notes: list[str]) -> pd.DatetimeIndex:
+    """Put local times, in the file's order, on the clock of the latest.
 
     A change is a step that is off by an hour, on a night in spring or autumn. A lost hour could
     also be a missing row, so it counts only on a Sunday.
     """
     steps = _seconds_between(dates)
-    if len(steps) == 0:
-        return None
-    usual = np.median(steps)
+    usual = _median_step(dates)
     if not 0 < abs(usual) <= HOUR:
-        return None
+        return dates
     oldest_first = usual > 0
     jumps = (steps - usual) * np.sign(usual)
     before = dates[:-1] if oldest_first else dates[1:]  # the earlier end of each step
@@ -94,7 +96,8 @@ def without_clock_changes(dates: pd.DatetimeIndex) -> pd.DatetimeIndex | None:
     set_forward = (jumps == HOUR) & (before.day_of_week == SUNDAY)
     changes = in_season & (set_back | set_forward)
     if not changes.any():
-        return None
+        return dates
+    notes.append("Clocks change in these times; rows keep their order, on the last clock.")
     offsets = np.append(0, np.cumsum(np.where(changes, steps - usual, 0)))
     latest_offset = offsets[-1] if oldest_first else offsets[0]
     return dates - pd.to_timedelta(offsets - latest_offset, "s")

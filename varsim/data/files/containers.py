@@ -11,6 +11,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from varsim.data.files.text import MAX_BYTES, read_bytes
+from varsim.data.notes import failing_as
 from varsim.errors import InputError, suggest
 from varsim.wording import flag
 
@@ -41,7 +42,7 @@ def unpacked(path: Path, member: str | None, notes: list[str]) -> tuple[bytes, s
     is returned in its place. Otherwise it may still name a sheet of a workbook.
     """
     data = read_bytes(path)
-    try:
+    with failing_as(f"{path} cannot be unpacked", *_UNPACKING_ERRORS):
         for _ in range(MAX_LAYERS):
             stream = _decompressing_stream(data)
             if stream is not None:
@@ -50,10 +51,6 @@ def unpacked(path: Path, member: str | None, notes: list[str]) -> tuple[bytes, s
                 data, member = _from_zip(zipfile.ZipFile(io.BytesIO(data)), path, member, notes)
             else:
                 break
-    except InputError:
-        raise
-    except _UNPACKING_ERRORS as error:
-        raise InputError(f"{path} cannot be unpacked: {error}") from None
     return data, member
 
 

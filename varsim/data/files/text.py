@@ -6,6 +6,7 @@ import re
 import warnings
 from pathlib import Path
 
+from varsim.data.notes import failing_as
 from varsim.errors import InputError, VarsimWarning
 
 MAX_BYTES = 200_000_000  # a file is held in memory several times over while it is read
@@ -40,10 +41,8 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> tuple[str, b
     encoding = encoding or _evident_encoding(data)
     assumed = False
     if encoding:
-        try:
+        with failing_as(f"{path}: cannot decode it as {encoding}", UnicodeError, LookupError):
             text = data.decode(encoding)
-        except (UnicodeError, LookupError) as error:
-            raise InputError(f"{path}: cannot decode it as {encoding}: {error}") from None
     else:
         try:
             text = data.decode("utf-8")

@@ -1,1 +1,1 @@
-"""Step 4: a table as dated series that are ready to fit."""
+"""Step 5: a table and its time as series that are ready to fit."""

@@ -1,7 +1,6 @@
 """Tables whose time runs across, with a row for each series."""
 
-from collections.abc import Sequence
-from itertools import combinations
+from itertools import chain, combinations
 
 import numpy as np
 import pandas as pd
@@ -11,9 +10,10 @@ from varsim.data.dates.numeric import are_modern
 from varsim.data.dates.periods import are_periods, as_periods, could_be_period
 from varsim.data.dates.spacing import date_text
 from varsim.data.options import ReadOptions
-from varsim.data.series import counters
+from varsim.data.tables.names import joined
 from varsim.data.tables.picking import named_in, names_of, of_numbers, of_text, without
 from varsim.data.tables.table import Column, Table
+from varsim.data.timeline import counters
 from varsim.wording import counted, flag
 
 DATED_ROWS = 30  # that are looked at to see whether a column holds dates too
@@ -89,24 +89,21 @@ def _transposed(
 
 def _row_names(columns: list[Column], count: int) -> list[str]:
     """Join the fewest labels that tell the `count` rows apart, or else all that vary."""
-    labels = [label for column in columns for label in _unpacked_labels(column)]
+    labels = list(chain.from_iterable(map(_unpacked_labels, columns)))
     varying = [label for label in labels if len(set(label)) > 1]
     labels = varying[:MOST_LABELS] or labels[:1]
-    for size in range(1, len(labels)):
+    names = [""] * count
+    for size in range(1, len(labels) + 1):
         for chosen in combinations(labels, size):
-            if len(set(zip(*chosen, strict=True))) == count:
-                return _joined(chosen, count)
-    return _joined(labels, count)
-
-
-def _joined(labels: Sequence[list[str]], count: int) -> list[str]:
-    return [" ".join(label[row] for label in labels) for row in range(count)]
+            names = joined(chosen)
+            if len(set(names)) == count:
+                return names
+    return names
 
 
 def _unpacked_labels(column: Column) -> list[list[str]]:
     """Eurostat packs several labels in one column, under a heading such as `unit,geo`."""
-    count = len(column.name.split(","))
-    rows = [label.split(",") for label in column.labels()]
-    if any(len(row) != count for row in rows):
+    parts = pd.Series(column.labels()).str.split(",")
+    if (parts.str.len() != len(column.name.split(","))).any():
         return [column.labels()]
-    return [list(label) for label in zip(*rows, strict=True)]
+    return np.transpose(parts.tolist()).tolist()

@@ -18,11 +18,11 @@ from varsim.data.dates.seasons import usual_among
 from varsim.data.dates.spacing import date_text, following, is_daily
 from varsim.data.notes import Note, NoteKind
 from varsim.data.options import ReadOptions, listed
-from varsim.data.series.timeline import find_time
 from varsim.data.series.transforms import Levels, transformed
 from varsim.data.tables.picking import headed, names_of, of_text, without
 from varsim.data.tables.sources import table_from
 from varsim.data.tables.table import Column, Table
+from varsim.data.timeline.find import find_time
 from varsim.errors import InputError, suggest
 from varsim.wording import counted, flag, some
 

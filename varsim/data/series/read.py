@@ -97,10 +97,11 @@ def _levels(
     frame: pd.DataFrame, raw: pd.DataFrame, transformations: dict[str, Transformation]
 ) -> Levels | None:
     """What undoes the transformations of the frame's series, if any has one."""
-    if not any(name in transformations for name in frame.columns):
+    own = [transformations[name] for name in frame.columns]
+    if set(own) == {UNCHANGED}:
         return None
     raw = raw[frame.columns].interpolate(limit_area="inside").loc[: frame.index[-1]]
-    return Levels(raw, [transformations.get(name, UNCHANGED) for name in frame.columns])
+    return Levels(raw, own)
 
 
 def _window(frame: pd.DataFrame, table: Table, options: ReadOptions) -> pd.Index:

@@ -9,14 +9,14 @@ import pandas as pd
 from varsim.data import headings
 from varsim.data.dates import spacing
 from varsim.data.options import ReadOptions, is_none, listed
-from varsim.data.series import counters
 from varsim.data.series.across import with_time_down
 from varsim.data.series.long import widened
-from varsim.data.series.time_units import Time
-from varsim.data.series.timeline import find_time
 from varsim.data.tables.missing_codes import mask_numbers, note_possible_codes
 from varsim.data.tables.picking import headed, named_in, names_of, of_numbers, of_text, without
 from varsim.data.tables.table import Column, Table
+from varsim.data.timeline import counters
+from varsim.data.timeline.find import find_time
+from varsim.data.timeline.stamps import Time
 from varsim.errors import suggest
 from varsim.wording import flag, some
 
@@ -41,19 +41,14 @@ def shaped(table: Table, options: ReadOptions) -> tuple[list[Column], pd.DataFra
     if not is_none(options.missing_codes):
         note_possible_codes(columns, table)
     _note_lookalikes(without(columns, named_in(columns, options.exog_names)), time, table)
-    frame = pd.DataFrame({column.name: column.values for column in columns}, stamps)
-    times = frame.index
-    frame = _labelled(frame, table)
-    as_given = pd.Series(times, frame.index)
-    frame = frame.sort_index()
-    if not isinstance(frame.index, pd.DatetimeIndex):
-        frame.index = pd.RangeIndex(1, len(frame) + 1, name="row")
-    return columns, frame, as_given
+    frame = pd.DataFrame({column.name: column.values for column in columns})
+    frame.index = _labels(stamps, table)
+    return columns, frame.sort_index(), pd.Series(stamps, frame.index)
 
 
 def _time_as_series(time: Time, options: ReadOptions) -> list[Column]:
     """--columns may ask for a year as a trend, unless --time has made it the time alone."""
-    if options.time is not None or time.stamps is None or time.stamps.has_duplicates:
+    if options.time is not None or time.stamps.has_duplicates:
         return []
     asked = of_numbers(named_in(time.columns, options.series_named))
     return without(asked, headed(asked, headings.ONLY_DATE))
@@ -79,15 +74,15 @@ def _is_counter(column: Column, table: Table, time: Time, options: ReadOptions) 
     if counters.numbers_rows(column, column is table.columns[0], bool(time.columns)):
         return True
     if time.columns:
-        return counters.restates(column, time.stamps)
+        return counters.restates(column, time)
     return counters.calendar_direction(column) != 0
 
 
 def _note_if_unsorted(counter: Column, table: Table, time: Time) -> None:
-    order = pd.Index(counter.values)
-    if time.stamps is None and order.is_unique and not order.is_monotonic_increasing:
+    could_sort = not time.columns and pd.Index(counter.values).is_unique
+    if could_sort and not time.rises_with(counter):
         sort = flag("time", table.name_in_flag(counter))
-        table.notes.append(f"The rows keep their order. To sort them by that column, give {sort}.")
+        table.notes.append(f"The rows are not in that column's order. To sort them, give {sort}.")
 
 
 def _note_lookalikes(series: list[Column], time: Time, table: Table) -> None:
@@ -159,26 +154,21 @@ def _without_text(columns: list[Column], table: Table) -> list[Column]:
     return numeric
 
 
-def _labelled(frame: pd.DataFrame, table: Table) -> pd.DataFrame:
-    """Index the rows by date, or else by their place in time from 1."""
-    dated = isinstance(frame.index, pd.DatetimeIndex)
-    steady = spacing.without_clock_changes(frame.index) if dated else None
-    if steady is not None:
-        table.notes.append(
-            "Clocks change in these times; rows keep their order, on the last clock."
-        )
-        frame = frame.set_axis(steady)
-    if frame.index.has_duplicates:
-        row = int(np.argmax(frame.index.duplicated()))
-        when = spacing.date_text(frame.index[row]) if dated else "this row's time"
+def _labels(stamps: pd.Index, table: Table) -> pd.Index:
+    """Each row's date, or else its place in time from 1."""
+    if isinstance(stamps, pd.DatetimeIndex):
+        labels = spacing.without_clock_changes(stamps, table.notes).rename("date")
+    else:
+        labels = pd.Index(spacing.ranks_of(stamps) + 1, name="row")
+    if labels.has_duplicates:
+        row = int(np.argmax(labels.duplicated()))
+        when = spacing.date_text(labels[row]) if labels.name == "date" else "this row's time"
         raise table.error(
             f"{when} comes twice. Keep one row for each; or name the column that tells "
             f"series apart with {flag('long')}, or the time's columns with {flag('time')}.",
             row,
         )
-    if not frame.index.is_monotonic_increasing:
-        order = "newest first" if frame.index.is_monotonic_decreasing else "out of order"
+    if not labels.is_monotonic_increasing:
+        order = "newest first" if labels.is_monotonic_decreasing else "out of order"
         table.notes.append(f"Rows were {order}; sorted them.")
-    if dated:
-        return frame.rename_axis("date")
-    return frame.set_axis(pd.Index(spacing.ranks_of(frame.index) + 1, name="row"))
+    return labels

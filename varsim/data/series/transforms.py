@@ -60,38 +60,32 @@ LONGEST_MEMORY = 3  # the last rows of a series that any transformation needs to
 def transformations_for(
     columns: list[Column], transform: object, table: Table, exogenous: list[Column]
 ) -> dict[str, Transformation]:
-    """The transformation of each series that is transformed, by name.
+    """The transformation of each series, by name.
 
     In --transform, `KIND` is for all series and `NAME=KIND` for one. Either takes the place of
     a FRED code. An exogenous dummy of 0 and 1 is transformed only by name.
     """
     asked = _asked_kinds(columns, transform, table)
+    applied = [f"{kind} to {name or 'all series'}" for name, kind in asked.items()]
+    for_all = asked.pop(ALL_SERIES, None)
     has_codes = any(column.code for column in columns)
-    transformations = {}
-    used_codes = False
+    transformations = dict.fromkeys(names_of(columns), UNCHANGED)
     for column in columns:
-        own_kind = asked.get(column.name) or (column.family and asked.get(column.family))
-        kind = own_kind or asked.get(ALL_SERIES)
-        if not own_kind and column in exogenous and np.isin(column.numbers, [0, 1]).all():
-            if kind:
-                table.notes.append(f"Left the dummy {column.called} untransformed.")
-        elif kind:
-            transformations[column.name] = KINDS[kind]
+        own_kind = asked.get(column.name, asked.get(column.family))
+        is_dummy = column in exogenous and np.isin(column.numbers, [0, 1]).all()
+        if own_kind:
+            transformations[column.name] = KINDS[own_kind]
+        elif is_dummy and (for_all or has_codes):
+            table.notes.append(f"Left the dummy {column.called} untransformed.")
+        elif for_all:
+            transformations[column.name] = KINDS[for_all]
         elif has_codes:
             transformations[column.name] = _coded_transformation(column, table)
-            used_codes = True
-    if transformations:
-        applied = [f"{kind} to {name or 'all series'}" for name, kind in asked.items()]
-        if used_codes:
-            applied.insert(0, "the FRED transformation codes")
-        table.notes.append(
-            f"Applied {some(applied)}, at the cost of {counted(rows_lost(transformations), 'row')}."
-        )
-    return {
-        name: transformation
-        for name, transformation in transformations.items()
-        if transformation != UNCHANGED
-    }
+            applied.append("the FRED transformation codes")
+    if applied:
+        cost = counted(rows_lost(transformations), "row")
+        table.notes.append(f"Applied {some(dict.fromkeys(applied))}, at the cost of {cost}.")
+    return transformations
 
 
 def _asked_kinds(columns: list[Column], transform: object, table: Table) -> dict[str, str]:
@@ -132,7 +126,7 @@ def _coded_transformation(column: Column, table: Table) -> Transformation:
 
 
 def rows_lost(transformations: dict[str, Transformation]) -> int:
-    return max((transformation.rows_lost for transformation in transformations.values()), default=0)
+    return max(transformation.rows_lost for transformation in transformations.values())
 
 
 def transformed(
@@ -146,7 +140,7 @@ def transformed(
     _require_positive(frame[logged], table, asked)
     values = frame.to_numpy(copy=True)
     for transformation in set(transformations.values()):  # series that share one go together
-        shares_it = [transformations.get(name) == transformation for name in frame.columns]
+        shares_it = [transformations[name] == transformation for name in frame.columns]
         series = transformation.base_of(frame.loc[:, shares_it])
         for _ in range(transformation.differences):
             series = series.diff()

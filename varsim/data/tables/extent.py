@@ -50,14 +50,10 @@ class _Interruption:
 def first_table(grid: Grid) -> tuple[int, set[int]]:
     """The position after the first table, and the positions of remarks that interrupt it."""
     rows = grid.rows
-    is_text = [_is_text(row) for row in rows]
-    begun = _first_run(is_text)
     remarks: set[int] = set()
-    if begun is None:
-        return len(rows), remarks
     dates_seen: set[str] = set()
-    seen_until = begun
-    for start, stop in _runs_of_text(is_text, begun):
+    seen_until = 0
+    for start, stop in _runs_of_text(rows):
         if stop == len(rows):
             # Under a single column without dates, a word may be a mistyped number.
             before = rows[start - 1]
@@ -83,19 +79,12 @@ def _is_text(row: list[str]) -> bool:
     return count_words(row) > 0
 
 
-def _first_run(is_text: list[bool]) -> int | None:
-    """Where the first RUN rows without text start."""
-    for i in range(len(is_text) - RUN):
-        if not any(is_text[i : i + RUN]):
-            return i
-    return None
-
-
-def _runs_of_text(is_text: list[bool], begun: int) -> list[tuple[int, int]]:
-    """The start and the stop of each run of text after the row `begun`, which is not text."""
-    padded = [*is_text, False]
-    changes = [i for i in range(begun + 1, len(padded)) if padded[i] != padded[i - 1]]
-    return list(zip(changes[::2], changes[1::2], strict=True))
+def _runs_of_text(rows: list[list[str]]) -> list[tuple[int, int]]:
+    """The start and the stop of each run of text that comes after a table has begun."""
+    kinds = "".join("t" if _is_text(row) else "d" for row in rows)  # text or data
+    preamble, first_run, _ = kinds.partition("d" * RUN)
+    runs = re.compile("t+").finditer(kinds, len(preamble + first_run))
+    return [run.span() for run in runs]
 
 
 def _starts_with_date(row: list[str]) -> bool:

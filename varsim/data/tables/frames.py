@@ -12,8 +12,9 @@ import pandas as pd
 
 from varsim.data.cells.numbers import MAX_CELLS, cell_text, too_many_cells
 from varsim.data.dates.numeric import MODERN_YEARS
+from varsim.data.notes import failing_as
 from varsim.data.options import ReadOptions
-from varsim.data.tables.header import is_code_row, is_transform_row
+from varsim.data.tables import fred
 from varsim.data.tables.table import Column, Table, decimal_of
 from varsim.errors import InputError
 from varsim.numerics import Array
@@ -26,28 +27,22 @@ _STATA = rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01\x00"
 
 def table_from_object(data: Any, options: ReadOptions, notes: list[str]) -> Table:
     """A table from a frame of any library, a mapping, a list or an array."""
-    try:
-        converted = _as_frame(data)
-        if converted is None:
-            converted = _from_array(data)
-    except (TypeError, ValueError) as error:
-        raise InputError(
-            f"the data must be a table, or an array of real numbers: {error}"
-        ) from None
+    with failing_as("the data must be a table, or an array of real numbers", TypeError, ValueError):
+        converted = _converted(data)
     if isinstance(converted, pd.DataFrame):
         return table_from_frame(converted, SOURCE, options, notes)
     return _bare_table(converted, notes)
 
 
-def _as_frame(data: Any) -> pd.DataFrame | None:
-    """The data as a pandas frame, or None if they have no named columns."""
+def _converted(data: Any) -> pd.DataFrame | Array:
+    """The data as a pandas frame, or as an array of floats if they have no named columns."""
     if type(data).__module__.startswith("xarray"):
         return _from_xarray(data)
     if isinstance(data, np.ndarray):
-        return pd.DataFrame(data) if data.dtype.names else None
+        return pd.DataFrame(data) if data.dtype.names else _from_array(data)
     if isinstance(data, list | tuple):
         are_records = any(isinstance(row, Mapping) for row in data[:1])
-        return pd.DataFrame(list(data)) if are_records else None
+        return pd.DataFrame(list(data)) if are_records else _from_array(data)
     if isinstance(data, Mapping):
         return pd.DataFrame(dict(data))
     if isinstance(data, pd.DataFrame | pd.Series):
@@ -65,7 +60,7 @@ def _from_xarray(data: Any) -> pd.DataFrame:
     return pd.DataFrame(data.to_pandas())
 
 
-def _from_other_library(data: Any) -> pd.DataFrame | None:
+def _from_other_library(data: Any) -> pd.DataFrame | Array:
     """Convert a frame of polars, Arrow, DuckDB or another library that narwhals knows."""
     import narwhals as nw
 
@@ -74,7 +69,7 @@ def _from_other_library(data: Any) -> pd.DataFrame | None:
         wrapped = wrapped.collect()
     if isinstance(wrapped, nw.DataFrame | nw.Series):
         return pd.DataFrame(wrapped.to_pandas())
-    return None
+    return _from_array(data)
 
 
 def _from_array(data: Any) -> pd.DataFrame | Array:
@@ -101,15 +96,10 @@ def table_from_binary(
 ) -> Table | None:
     """The table in a Parquet or Stata file, or None if the bytes are neither."""
     for start, kind, read in [(b"PAR1", "Parquet", _read_parquet), (_STATA, "Stata", _read_stata)]:
-        if not re.match(start, data):
-            continue
-        try:
-            frame = read(data, path)
-        except InputError:
-            raise
-        except Exception as error:  # the readers raise many kinds
-            raise InputError(f"{path} cannot be read as {kind}: {error}") from None
-        return table_from_frame(frame, str(path), options, notes)
+        if re.match(start, data):
+            with failing_as(f"{path} cannot be read as {kind}", Exception):  # of many kinds
+                frame = read(data, path)
+            return table_from_frame(frame, str(path), options, notes)
     return None
 
 
@@ -140,14 +130,17 @@ def table_from_frame(
         frame = frame.reset_index(allow_duplicates=True)
     elif not index.is_monotonic_increasing:
         notes.append("The index is out of order, but holds no dates, so it is ignored.")
-    frame, codes = _without_code_rows(frame)
-    columns = []
-    for (label, values), code in zip(frame.items(), codes, strict=True):
-        column = _column(_name(label), values, source, options)
-        column.code = str(code)
-        columns.append(column)
+    if frame.empty:
+        return Table(source, [], notes=notes)
+    code_rows, codes = fred.code_rows(frame.head(fred.TOP_ROWS).map(str).to_numpy().tolist())
+    if code_rows:
+        others = np.delete(np.arange(len(frame)), code_rows)
+        frame = frame.iloc[others].dropna(how="all")  # FRED's files end in empty rows
+    columns = [_column(_name(label), values, source, options) for label, values in frame.items()]
     for column, name in zip(columns, levels, strict=False):
         column.index = "unnamed" if name is None else "named"
+    for column, code in zip(columns, codes, strict=False):
+        column.code = code
     return Table(source, columns, notes=notes)
 
 
@@ -157,21 +150,6 @@ def _is_row_numbers(index: pd.Index) -> bool:
         return False
     numbers = pd.Series(index.to_numpy(float, na_value=np.nan))
     return not (numbers.between(*MODERN_YEARS) | (numbers > LARGEST_ROW_NUMBER)).all()
-
-
-def _without_code_rows(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[Any]]:
-    """Take FRED's rows of codes off the top, and return each column's transformation code."""
-    codes: list[Any] = [""] * frame.shape[1]
-    while frame.size > 0:
-        first_cell = [str(frame.iloc[0, 0])]
-        if not is_code_row(first_cell):
-            break
-        if is_transform_row(first_cell):
-            codes = ["", *frame.iloc[0, 1:]]
-        frame = frame.iloc[1:]
-    if any(codes):
-        frame = frame.dropna(how="all")  # FRED's files end in empty rows
-    return frame, codes
 
 
 def _name(label: Any) -> str:

@@ -7,15 +7,13 @@ import pandas as pd
 
 from varsim.data.cells.grid import Grid, without_margin
 from varsim.data.options import ReadOptions
+from varsim.data.tables import fred
 from varsim.data.tables.extent import first_table, is_footer
 from varsim.data.tables.header import (
     TypicalRow,
     count_words,
     find_header,
-    has_date,
     has_row_names,
-    is_code_row,
-    is_transform_row,
     periods_row,
 )
 from varsim.data.tables.missing_codes import declared_codes
@@ -26,19 +24,21 @@ from varsim.wording import counted, flag, plural, some
 
 # These are judgements, of how much of a file to look at and how much disorder to call a mistake.
 CLOSING_ROWS = 20  # at the end of a file, in which a remark may state a code for missing values
-UNIT_STEP_SHARE = 0.7  # among row numbers that start again, if only after every four quarters
+COUNTING_SHARE = 0.7  # of the steps in row numbers that start again, if only after four quarters
 ROWS_PER_STRAY = 50  # if at most one row in so many is wider than the rest, it is a mistake
 
 
 def table_from_grid(grid: Grid, options: ReadOptions) -> Table:
     """The first table in a file."""
     grid.rows = without_margin(grid.rows)
+    code_rows, codes = fred.code_rows(grid.rows)
+    grid.remove(code_rows)
     rows = grid.rows
     stop, interruptions = first_table(grid)
     typical = TypicalRow.of(rows[:stop])
     width = typical.width
     usual_words = typical.words
-    periods = None if options.header is False else periods_row(rows[:stop])
+    periods = None if options.header is False else periods_row(rows[:stop], typical)
     if periods is None:
         header, start = find_header(grid, typical, options)
     else:
@@ -62,7 +62,7 @@ def table_from_grid(grid: Grid, options: ReadOptions) -> Table:
     _check_widths(grid, body, names, width)
     _note_skipped(grid, [header[i] for i in used], body, width)
 
-    table = _cut_into_columns(grid, body, names, _transform_codes(rows[:start]), typical, options)
+    table = _cut_into_columns(grid, body, names, codes, typical, options)
     around = rows[:start] + rows[stop:][-CLOSING_ROWS:]
     remarks = [" ".join(row) for row in around if count_words(row) > 0]
     table.missing_codes = declared_codes(grid.comments + remarks)
@@ -76,12 +76,6 @@ def _names_in_comment(grid: Grid, width: int) -> list[str]:
         return []
     grid.notes.append("Took the names from the comment above the data.")
     return names
-
-
-def _transform_codes(rows: list[list[str]]) -> list[str]:
-    """FRED's code for each column, if one of the rows holds them. The first column has none."""
-    codes = next(filter(is_transform_row, rows), [])
-    return ["", *codes[1:]]
 
 
 def _check_widths(grid: Grid, body: list[int], names: list[str], typical_width: int) -> None:
@@ -99,10 +93,8 @@ def _check_widths(grid: Grid, body: list[int], names: list[str], typical_width: 
 
 
 def _note_skipped(grid: Grid, header: list[int], body: list[int], width: int) -> None:
-    kept = {*header, *body}
-    skipped = [i for i, row in enumerate(grid.rows) if i not in kept and not is_code_row(row)]
-    if skipped:
-        lines = [grid.lines[i] for i in skipped]
+    lines = np.delete(grid.lines, header + body).tolist()
+    if lines:
         grid.notes.append(f"Skipped text on {plural('line', len(lines))} {some(lines, 8)}.")
     lines_spanned = grid.lines[body[-1]] - grid.lines[body[0]]
     rows_spanned = body[-1] - body[0]
@@ -134,19 +126,17 @@ def _cut_into_columns(
             column = Column.from_texts(" ".join(name.split()), texts, decimal)
             column.code = code
             columns.append(column)
-    if any(names) and _is_unnamed_index(columns[0], has_date(rows[0])):
+    if any(names) and _is_unnamed_index(columns[0]):
         columns[0].index = "unnamed"
     return Table(str(grid.path), columns, lines, grid.notes)
 
 
-def _is_unnamed_index(first: Column, is_dated: bool) -> bool:
+def _is_unnamed_index(first: Column) -> bool:
     """pandas and R leave the heading over the rows' numbers blank.
 
-    Those may be shuffled, or start again. But they must not be mere counts of something else.
+    Those may skip some, be shuffled, or start again. But they must not be counts of something else.
     """
     numbers = pd.Index(first.values)
-    are_shuffled = numbers.is_unique and numbers.min() < len(numbers)
-    are_numbered = are_shuffled or np.mean(np.abs(np.diff(numbers)) == 1) > UNIT_STEP_SHARE
-    label_dates = is_dated and (numbers.is_unique or numbers.min() <= 1)
-    is_index = numbers.is_monotonic_increasing or (first.is_whole and (label_dates or are_numbered))
-    return is_index and not first.name
+    steps = np.diff(numbers)
+    are_numbered = numbers.is_unique or np.mean((steps > 0) | (steps == -1)) > COUNTING_SHARE
+    return not first.name and (numbers.is_monotonic_increasing or (first.is_whole and are_numbered))

@@ -23,8 +23,8 @@ from varsim.wording import flag
 
 # These are judgements. Looking at more rows copes with longer preambles, but reads more slowly.
 TOP_ROWS = 200  # in which the header must be
-SETTLED_ROWS = 12  # in succession without extra words show that the data have begun
-NUMERIC_ROWS = 5  # in succession end the search for a header of dates
+SAMPLE_ROWS = 12  # of data, with which a doubtful header is compared
+NUMERIC_ROWS = 6  # that look like data, among which a header of dates may still be
 SAMPLE_STEPS = 40  # the lower half of a table is sampled in steps of 1/40 of its length
 ROW_NAME_ROWS = 5  # whose first cells show whether the rows have names
 DATE_CELLS = 3  # at the start of a row, among which its date is looked for
@@ -76,76 +76,54 @@ def is_stamp(cell: str) -> bool:
     return looks_like_date(cell) or bool(re.fullmatch(r"\d+|(1[89]|20)\d\d\.\d\d?", cell))
 
 
-def is_code_row(row: list[str]) -> bool:
-    """Whether a row is one of the rows of codes under the names in FRED-MD and FRED-QD."""
-    return row[0].lower().rstrip(":") in ("transform", "tcode", "factors")
-
-
-def is_transform_row(row: list[str]) -> bool:
-    """Whether a row holds FRED's transformation codes."""
-    return row[0].lower().rstrip(":") in ("transform", "tcode")
-
-
 def has_row_names(grid: Grid, start: int) -> bool:
     """Whether the rows from `start` on begin with names, or with their own numbers."""
     first_cells = [row[0] for row in grid.rows[start : start + ROW_NAME_ROWS]]
     return is_numbering(first_cells) or not any(map(is_number, first_cells))
 
 
-def periods_row(rows: list[list[str]]) -> int | None:
+def periods_row(rows: list[list[str]], typical: TypicalRow) -> int | None:
     """The position of the header, if the header is a run of dates."""
-    for i, row in enumerate(rows[:TOP_ROWS][:-1]):
+    stop = _first_row_of_data(rows, typical) + NUMERIC_ROWS
+    for i, row in enumerate(rows[:-1][:stop]):
         # Under other rows, a row of nothing but numbers is data, even if they look like years.
         could_be_header = i == 0 or not all(map(is_number, row)) or len(rows[i - 1]) < len(row)
         if could_be_header and are_periods(row):
             return i
-        if i > NUMERIC_ROWS and all(map(_is_mostly_numbers, rows[i - NUMERIC_ROWS : i])):
-            break
     return None
-
-
-def _is_mostly_numbers(row: list[str]) -> bool:
-    return sum(map(is_number, row)) > len(row) / 2
 
 
 def find_header(grid: Grid, typical: TypicalRow, options: ReadOptions) -> tuple[list[int], int]:
     """The positions of the rows that may hold names, and of the first row of data."""
-    rows = _top_rows(grid, typical)
-    start = _end_of_text(rows, typical)
+    rows = grid.rows
+    # The data may start raggedly, with short rows between the text and the first filled row.
+    above = range(_first_row_of_data(rows, typical))
+    start = max((i + 1 for i in above if _is_text(rows, i, typical)), default=0)
     # These rows of text are wide enough to name the series. R leaves out the first name.
-    wide = [
-        i for i in range(start) if len(rows[i]) >= typical.width - 1 and not is_code_row(rows[i])
-    ]
+    wide = [i for i in range(start) if len(rows[i]) >= typical.width - 1]
     if options.header is False:
         with_numbers = [i for i in wide if any(map(is_number, rows[i]))]
         return [], min(with_numbers, default=start)
     if wide and _can_name_series(rows[wide[-1]], grid, start, typical.width):
-        return _header_in_words(grid, rows, wide, start, typical, options)
-    if start < len(rows) and _is_header_in_numbers(grid, rows, start, typical, options):
+        return _header_in_words(grid, wide, start, typical, options)
+    if start < len(rows) and _is_header_in_numbers(grid, start, typical, options):
         return [start], start + 1
     return [], start
 
 
-def _top_rows(grid: Grid, typical: TypicalRow) -> list[list[str]]:
-    """The rows down to where the data have clearly begun."""
-    rows = grid.rows[:TOP_ROWS]
-    for i in range(len(rows)):
-        if all(count_words(row) <= typical.words for row in rows[i : i + SETTLED_ROWS]):
-            return rows[: i + SETTLED_ROWS]
-    return rows
+def _is_text(rows: list[list[str]], i: int, typical: TypicalRow) -> bool:
+    """Whether a row has more words than the data have, or opens the file with no date."""
+    lacks_date = i == 0 and typical.stamped and _is_label(rows[0][0])
+    return lacks_date or count_words(rows[i]) > typical.words
 
 
-def _end_of_text(rows: list[list[str]], typical: TypicalRow) -> int:
-    """The position after the titles, names and units at the top, or 0 if there are none."""
-    is_text = [count_words(row) > typical.words or is_code_row(row) for row in rows]
-    if typical.stamped and _is_label(rows[0][0]):
-        is_text[0] = True
-    others = [i for i in range(len(rows)) if not is_text[i]]
-    filled = [i for i in others if len(rows[i]) > typical.width / 2]
-    within_data = min(filled or others, default=len(rows))
-    # The data may start raggedly, with short rows before the first filled one.
-    text_above = [i for i in range(within_data) if is_text[i]]
-    return text_above[-1] + 1 if text_above else 0
+def _first_row_of_data(rows: list[list[str]], typical: TypicalRow) -> int:
+    """The position of the first row that is mostly filled, and is no text."""
+    top = rows[:TOP_ROWS]
+    for i, row in enumerate(top):
+        if len(row) > typical.width / 2 and not _is_text(rows, i, typical):
+            return i
+    return len(top)
 
 
 def _can_name_series(row: list[str], grid: Grid, start: int, width: int) -> bool:
@@ -154,48 +132,38 @@ def _can_name_series(row: list[str], grid: Grid, start: int, width: int) -> bool
 
 
 def _header_in_words(
-    grid: Grid,
-    rows: list[list[str]],
-    wide: list[int],
-    start: int,
-    typical: TypicalRow,
-    options: ReadOptions,
+    grid: Grid, wide: list[int], start: int, typical: TypicalRow, options: ReadOptions
 ) -> tuple[list[int], int]:
     """Choose among the `wide` rows of text. The result is as in `find_header`."""
+    rows = grid.rows
     complete = [i for i in wide if len(rows[i]) >= typical.width and all(rows[i][1:])]
-    # Units may come under the names. But in a narrow table a title can be complete too.
-    first = [i for i in complete if typical.width > 2 and not _is_prose(grid, i, complete[-1])]
-    if first:
-        header = first[0]
-    elif complete:
-        header = complete[-1]
-    else:
-        header = wide[-1]
-    if options.header is None and _could_be_data(rows[header], rows[start:]):
+    # Titles come above the names, and units under them.
+    *upper, last = complete or wide[-1:]
+    header = next((i for i in upper if not _could_be_title(grid, i, last, typical)), last)
+    if options.header is None and _could_be_data(rows[header], rows[start : start + 1]):
         raise _header_doubt(grid, header)
     # The data start at the first row with numbers or a date, even if it is mistyped.
-    for i in range(header + 1, len(rows)):
-        if _holds_data(rows[i], typical.stamped):
-            start = i
-            break
+    below = range(header + 1, min(start + SAMPLE_ROWS, len(rows)))
+    start = next((i for i in below if _holds_data(rows[i], typical.stamped)), start)
     names_repeat = len(set(rows[header][1:])) < typical.width - 1
     if header > 0 and names_repeat and count_words(rows[header - 1]) > 1:
         header -= 1  # headings over groups of columns
-    return [i for i in range(header, start) if not is_code_row(rows[i])], start
+    return list(range(header, start)), start
 
 
-def _is_prose(grid: Grid, i: int, last: int) -> bool:
+def _could_be_title(grid: Grid, i: int, last: int, typical: TypicalRow) -> bool:
     """A title or a comment may have as many words or commas as the table has columns.
 
     It gives itself away by a comment's mark, or by reading like a sentence where the `last` row
-    of text does not: it has more words, or a space after each comma.
+    of text does not: it has more words, or a space after each comma. Over two columns, any two
+    words could be a title.
     """
     if grid.delimiter == " ":
         is_sentence = len(grid.rows[i]) > len(grid.rows[last])
     else:
         is_spaced = _has_spaced_cells(grid, i) and not _has_spaced_cells(grid, last)
         is_sentence = is_spaced and not says(grid.rows[i][0], DATE_WORD)
-    return is_sentence or bool(_COMMENT_MARK.match(grid.rows[i][0]))
+    return typical.width <= 2 or is_sentence or bool(_COMMENT_MARK.match(grid.rows[i][0]))
 
 
 def _has_spaced_cells(grid: Grid, i: int) -> bool:
@@ -204,10 +172,10 @@ def _has_spaced_cells(grid: Grid, i: int) -> bool:
 
 
 def _is_header_in_numbers(
-    grid: Grid, rows: list[list[str]], start: int, typical: TypicalRow, options: ReadOptions
+    grid: Grid, start: int, typical: TypicalRow, options: ReadOptions
 ) -> bool:
     """Whether the first row of numbers holds names. A doubtful case is an error."""
-    first, *below = rows[start:]
+    first, *below = grid.rows[start : start + SAMPLE_ROWS]
     numbered = len(first) > 2 and is_numbering(without_corner(first))
     lacks_date = typical.stamped and not first[0]
     if options.header or numbered or lacks_date or _has_names_like_figures(first, below):
@@ -231,8 +199,6 @@ def _is_label(cell: str) -> bool:
 
 
 def _holds_data(row: list[str], stamped: bool) -> bool:
-    if is_code_row(row):
-        return False
     if stamped and _is_label(row[0]) and not is_missing(row[0]):
         return False
     figures = sum(map(is_figure, row))
@@ -243,10 +209,8 @@ def _holds_data(row: list[str], stamped: bool) -> bool:
 
 def _could_be_data(row: list[str], below: list[list[str]]) -> bool:
     """Whether a row is mostly fractions, with a stray word over a column of numbers."""
-    if not below:
-        return False
     fractions = [cell for cell in row if is_number(cell) and not cell.rstrip("%").isalnum()]
-    pairs = zip(row, below[0], strict=False)
+    pairs = zip(row, chain.from_iterable(below), strict=False)
     has_stray_word = any(is_word(upper) and is_number(lower) for upper, lower in pairs)
     return has_stray_word and len(fractions) >= len(row) / 2
 

@@ -100,7 +100,5 @@ def _number_or_text(text: str, decimal: str) -> float | str | None:
 
 def _decimal_mark(grid: Grid) -> str:
     cells = chain.from_iterable(grid.rows)
-    try:
-        return decimal_mark(cells, grid.delimiter, "Save it with commas between plain numbers.")
-    except InputError as error:
-        raise InputError(f"{grid.path}: {error}") from None
+    remedy = "Save it with commas between plain numbers."
+    return decimal_mark(cells, grid.delimiter, grid.path, remedy)

@@ -1,6 +1,7 @@
 """The series' names, from a header of one or more rows."""
 
 import re
+from collections.abc import Iterable
 
 from varsim.data.headings import DATE, says
 
@@ -28,7 +29,7 @@ def names_in(rows: list[list[str]], width: int) -> tuple[list[str], list[int]]:
     for i, row in enumerate(rows):
         if len(set(row[1:])) > 1 and not _DESCRIPTION.fullmatch(row[0]):
             used.append(i)
-            names = _joined([rows[j] for j in used], width)
+            names = joined(_carried_right(rows[j], width) for j in used)
             if _tells_apart(names, width):
                 return [_lowest_corner(rows), *names[1:]], used
     return first, [0]
@@ -39,10 +40,9 @@ def _tells_apart(names: list[str], width: int) -> bool:
     return len(set(names[1:]) - {""}) >= width - 1
 
 
-def _joined(rows: list[list[str]], width: int) -> list[str]:
-    """Join each column's headings from the top down."""
-    filled = [_carried_right(row, width) for row in rows]
-    return [" ".join(filter(None, headings)) for headings in zip(*filled, strict=True)]
+def joined(labels: Iterable[list[str]]) -> list[str]:
+    """One name for each position in several lists of labels, such as `Close A`."""
+    return [" ".join(filter(None, parts)) for parts in zip(*labels, strict=True)]
 
 
 def _carried_right(row: list[str], width: int) -> list[str]:

@@ -10,6 +10,11 @@ def names_of(columns: Iterable[Column]) -> list[str]:
     return [column.name for column in columns]
 
 
+def called(columns: list[Column]) -> str:
+    """The columns as a message names them."""
+    return " and ".join(column.called for column in columns)
+
+
 def without(columns: list[Column], others: list[Column]) -> list[Column]:
     unwanted = set(others)
     return [column for column in columns if column not in unwanted]

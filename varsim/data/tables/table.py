@@ -174,7 +174,4 @@ def decimal_of(
     if options.decimal:
         return options.decimal
     remedy = f"Say which is the decimal mark with {flag('decimal', ',')} or {flag('decimal', '.')}"
-    try:
-        return decimal_mark(cells, delimiter, remedy)
-    except InputError as error:
-        raise InputError(f"{source}: {error}") from None
+    return decimal_mark(cells, delimiter, source, remedy)

@@ -8,11 +8,12 @@ import pandas as pd
 
 from varsim.data import headings
 from varsim.data.dates import numeric, spacing
-from varsim.data.series import counters
-from varsim.data.series.long import find_keys
-from varsim.data.series.time_units import MONTH_END_SPREAD, Time
-from varsim.data.tables.picking import of_numbers
+from varsim.data.tables.picking import of_numbers, without
 from varsim.data.tables.table import Column, Table
+from varsim.data.timeline import counters
+from varsim.data.timeline.keys import find_keys
+from varsim.data.timeline.stamps import Time
+from varsim.data.timeline.units import MONTH_END_SPREAD
 
 LONG_NUMBERS = 1e7  # beyond this, as in 19900131, `t` or `dt` is no temperature
 
@@ -37,7 +38,7 @@ def _is_called_date(column: Column) -> bool:
 
 def _could_be_dates(dates: pd.DatetimeIndex, column: Column, table: Table) -> bool:
     """They are in order, or are shuffled but mostly even, or repeat as in a long table."""
-    if find_keys(table, dates, [column]):
+    if find_keys(dates, without(table.columns, [column])):
         return True
     if counters.are_years_in_runs(column.numbers) and dates.nunique() <= len(dates) / 2:
         return False  # they stand beside months that could not be read
@@ -53,7 +54,7 @@ def _can_only_be_dates(dates: pd.DatetimeIndex, column: Column, table: Table) ->
     is_plain = _is_plain_calendar(distinct, column)
     is_headed = column.is_headed(headings.DOUBTFUL_TIME)
     if len(distinct) < len(column.numbers):
-        return (is_plain or is_headed) and bool(find_keys(table, dates, [column]))
+        return (is_plain or is_headed) and bool(find_keys(dates, without(table.columns, [column])))
     before = table.columns[: table.columns.index(column)]
     leads = all(other.index for other in of_numbers(before))
     # An index could be row numbers, so it may put the rows in another order only if it is plain.

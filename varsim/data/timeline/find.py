@@ -10,13 +10,14 @@ from varsim.data.cells.numbers import is_missing
 from varsim.data.dates import parsing
 from varsim.data.dates.spacing import ranks_of
 from varsim.data.options import ReadOptions, is_none
-from varsim.data.series import counters
-from varsim.data.series.digit_dates import time_from_digits
-from varsim.data.series.frequencies import keep_one_frequency
-from varsim.data.series.long import is_time_of_units
-from varsim.data.series.time_units import Time, time_from_units, with_time_of_day
-from varsim.data.tables.picking import headed, named_in, of_numbers, without
+from varsim.data.tables.picking import called, headed, named_in, of_numbers, without
 from varsim.data.tables.table import Column, Table
+from varsim.data.timeline import counters
+from varsim.data.timeline.digits import time_from_digits
+from varsim.data.timeline.frequencies import keep_one_frequency
+from varsim.data.timeline.keys import is_time_of_units
+from varsim.data.timeline.stamps import Time
+from varsim.data.timeline.units import time_from_units, with_time_of_day
 from varsim.errors import InputError
 from varsim.wording import flag
 
@@ -24,13 +25,12 @@ DATED_ROWS = 50  # that are looked at to see whether a column holds written date
 _YEAR_IN_TEXT = r"(?<!\d)((?:1[89]|20)\d\d)(?!\d)"
 _FULL_HOUR = re.compile(r"(?m)^\d\d?\.00\.\d\d$")  # 18.00.00. Other such times look like dates
 _DATE_OR_PART = f"{headings.DATE}|{headings.STAMP}|{headings.CYCLE}"
-NO_TIME = Time(None, [])
 
 
 def find_time(table: Table, options: ReadOptions) -> Time:
     """Take the time that --time states. Or else look for dates, a counter, and a calendar."""
     if is_none(options.time):
-        return NO_TIME
+        return Time.of_rows(table)
     if options.time is not None:
         return _stated_time(table, options)
     candidates = without(table.columns, named_in(table.columns, options.long))
@@ -48,10 +48,11 @@ def find_time(table: Table, options: ReadOptions) -> Time:
 def _stated_time(table: Table, options: ReadOptions) -> Time:
     """All the columns named are the time. If they make no date, they still give the order."""
     stated = table.named("time", options.time)
-    dates = _dates(table, stated, options) or NO_TIME
-    keys = [_order_in(column, table) for column in without(stated, dates.columns)]
-    order = pd.MultiIndex.from_arrays(keys if dates.stamps is None else [dates.stamps, *keys])
-    if dates.stamps is not None and order.nunique() == dates.stamps.nunique():
+    no_dates = Time(pd.Index(np.zeros(len(stated[0].values))), [])  # so all rows are at one time
+    dates = _dates(table, stated, options) or no_dates
+    others = [_order_in(column, table) for column in without(stated, dates.columns)]
+    order = pd.MultiIndex.from_arrays([dates.stamps, *others])
+    if order.nunique() == dates.stamps.nunique():  # the other columns add nothing
         return Time(dates.stamps, stated)
     return Time(pd.Index(ranks_of(order)), stated)
 
@@ -66,7 +67,6 @@ def _order_in(column: Column, table: Table) -> pd.Index:
 
 
 def _require_times(time: Time, table: Table) -> Time:
-    assert time.stamps is not None
     if not time.stamps.hasnans:
         return time
     row = int(np.argmax(time.stamps.isna()))
@@ -94,8 +94,8 @@ def _dates(table: Table, candidates: list[Column], options: ReadOptions) -> Time
         return None
     time = with_time_of_day(_require_times(time, table), candidates)
     if not time.columns[0].is_text:  # it could have been meant as a series
-        names = " and ".join(column.called for column in time.columns)
-        table.notes.append(f"Read {names} as the date ({flag('time', 'none')} changes that).")
+        undo = flag("time", "none")
+        table.notes.append(f"Read {called(time.columns)} as the date ({undo} changes that).")
     return time
 
 
@@ -125,11 +125,11 @@ def _is_mostly_dates(column: Column) -> bool:
 def _counter(table: Table, candidates: list[Column], options: ReadOptions) -> Time | None:
     """A column that counts time. It may repeat as in a long table, if others tell rows apart."""
     for column in filter(counters.counts_time, candidates):
-        stamps = pd.Index(column.values).where(np.isfinite(column.values))
-        if stamps.dropna().is_unique or is_time_of_units(column, stamps, table, options):
+        time = Time(pd.Index(column.values).where(np.isfinite(column.values)), [column])
+        if time.stamps.dropna().is_unique or is_time_of_units(time, table, options):
             undo = flag("time", "none")
             table.notes.append(f"Took {column.called} as the time ({undo} makes it a series).")
-            return _require_times(Time(stamps, [column]), table)
+            return _require_times(time, table)
     return None
 
 
@@ -140,10 +140,9 @@ def _calendar_order(table: Table, candidates: list[Column]) -> Time:
         if direction < 0:
             keep = flag("time", "none")
             table.notes.append(f"By {column.called}, time runs backwards ({keep} keeps the order).")
-            return Time(pd.Index(-np.arange(len(column.values))), [])
-        if direction > 0:
-            break
-    return NO_TIME
+        if direction != 0:
+            return Time.of_rows(table, direction)
+    return Time.of_rows(table)
 
 
 def _direction_of_labels(column: Column, table: Table) -> int:

@@ -9,8 +9,8 @@ from varsim.data import headings
 from varsim.data.dates import parsing
 from varsim.data.dates.numeric import MODERN_YEARS, are_within
 from varsim.data.options import ReadOptions
-from varsim.data.series.time_units import TOTAL_MONTH, find_part, numbers_in
 from varsim.data.tables.table import Column, Table
+from varsim.data.timeline.units import TOTAL_MONTH, find_part, numbers_in
 from varsim.wording import flag
 
 

@@ -13,6 +13,7 @@ from varsim.data import headings
 from varsim.data.dates.numeric import FIRST_YEAR, LAST_YEAR, are_within, numbers_as_dates
 from varsim.data.dates.spacing import ranks_of
 from varsim.data.tables.table import Column
+from varsim.data.timeline.stamps import Time
 from varsim.numerics import Array
 
 FEWEST_VALUES = 3  # that can show an order
@@ -88,10 +89,10 @@ def numbers_rows(column: Column, is_first: bool, has_time: bool) -> bool:
 
 def could_count(column: Column) -> bool:
     """Whether either the values or the heading make a series look like a counter."""
+    is_headed = column.is_headed(f"{headings.DOUBTFUL_TIME}|{headings.ROW}")
     if _runs_one_way(column.numbers):
-        is_headed = column.is_headed(f"{headings.DOUBTFUL_TIME}|{headings.ROW}")
         return is_headed or is_even(column.numbers)
-    return calendar_direction(column) != 0
+    return is_headed and _cycles(column.numbers)
 
 
 def are_years_in_runs(values: Array) -> bool:
@@ -102,13 +103,10 @@ def are_years_in_runs(values: Array) -> bool:
 def calendar_direction(column: Column) -> int:
     """1 if a column is headed and runs like years, months or hours; -1 if backwards; else 0."""
     values = column.numbers
-    is_small = values.max(initial=0) <= LONGEST_CYCLE
-    if column.is_headed(headings.TRIAL):  # too doubtful, unless it runs forwards and starts again
-        return int(is_small and _cycles(values) and np.diff(values).min() <= -SMALLEST_RESTART)
     is_year = column.is_headed(headings.YEAR.words) and are_years_in_runs(values)
-    is_cycle = column.is_headed(headings.CYCLE) and is_small
-    is_dummy = np.isin(values, [0, 1]).all()  # as for the period before and after an event
-    if is_dummy or not (is_year or is_cycle):
+    highest = values.max(initial=0)  # 1 in a dummy, as for the period before and after an event
+    is_cycle = column.is_headed(f"{headings.CYCLE}|trial") and 1 < highest <= LONGEST_CYCLE
+    if not (is_year or is_cycle):
         return 0
     return int(_cycles(values)) - int(_cycles(values[::-1]))
 
@@ -137,9 +135,10 @@ _PARTS: list[tuple[str, Callable[[pd.DatetimeIndex], pd.Index]]] = [
 ]
 
 
-def restates(column: Column, stamps: pd.Index) -> bool:
+def restates(column: Column, time: Time) -> bool:
     """Whether a column says again when each row is, as a column of years does beside dates."""
-    rises_with_time = np.array_equal(ranks_of(column.values), ranks_of(stamps))
+    stamps = time.stamps
+    rises_with_time = time.rises_with(column)
     is_headed = column.is_headed(headings.DOUBTFUL_TIME)
     if column.index or column.is_headed(headings.CLOCK):
         counts = is_even(column.numbers)
@@ -147,7 +146,7 @@ def restates(column: Column, stamps: pd.Index) -> bool:
         counts = is_headed and _are_consecutive(np.unique(column.numbers))
     if rises_with_time and counts:
         return True
-    if not isinstance(stamps, pd.DatetimeIndex):
+    if not time.is_dated:
         return False
     if _is_part_of(stamps, column):
         return True

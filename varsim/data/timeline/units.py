@@ -1,7 +1,6 @@
 """Times that are spread over several columns, such as a year and a month, or a date and an hour."""
 
 import re
-from dataclasses import dataclass
 from itertools import product
 from typing import NamedTuple
 
@@ -13,18 +12,11 @@ from varsim.data.dates import spacing
 from varsim.data.dates.numeric import FIRST_YEAR, NEARLY_ALL, are_modern
 from varsim.data.dates.parsing import MONTHS, parse_dates
 from varsim.data.headings import DAY, HOUR, MINUTE, MONTH, QUARTER, WEEK, YEAR, Unit
-from varsim.data.series.counters import are_years_in_runs
 from varsim.data.tables.picking import headed, of_text, without
 from varsim.data.tables.table import Column
+from varsim.data.timeline.counters import are_years_in_runs
+from varsim.data.timeline.stamps import Time
 from varsim.numerics import Array
-
-
-@dataclass
-class Time:
-    """When each row is, and the columns that say so."""
-
-    stamps: pd.Index | None  # dates; or numbers that give the order; or None if nothing does
-    columns: list[Column]
 
 
 class Part(NamedTuple):
@@ -189,7 +181,6 @@ def _dates(years: Array, months: Array, days: Array | int = 1) -> pd.DatetimeInd
 def with_time_of_day(time: Time, columns: list[Column]) -> Time:
     """While dates repeat, add a column of clock times, or columns of hours and of minutes."""
     for column, since in _parts_of_day(without(columns, time.columns)):
-        assert time.stamps is not None
         later = time.stamps + since
         # In a long table, dates repeat anyway, and `hours` or `min` may be a series.
         is_certain = column.is_text or column.is_headed(headings.CYCLE)
