@@ -132,7 +132,8 @@ def table_from_frame(
         notes.append("The index is out of order, but holds no dates, so it is ignored.")
     if frame.empty:
         return Table(source, [], notes=notes)
-    code_rows, codes = fred.code_rows(frame.head(fred.TOP_ROWS).map(str).to_numpy().tolist())
+    top = [list(map(str, row)) for row in frame.head(fred.TOP_ROWS).to_numpy(object)]
+    code_rows, codes = fred.code_rows(top)
     if code_rows:
         others = np.delete(np.arange(len(frame)), code_rows)
         frame = frame.iloc[others].dropna(how="all")  # FRED's files end in empty rows

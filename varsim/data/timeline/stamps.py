@@ -1,12 +1,14 @@
 """When each row of a table is."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from varsim.data.dates.spacing import ranks_of
 from varsim.data.tables.table import Column, Table
+from varsim.numerics import Array
 
 
 @dataclass
@@ -31,6 +33,10 @@ class Time:
         """Whether several units could have it in common. A counter may run on through them all."""
         return self.is_dated or self.stamps.has_duplicates
 
+    @cached_property
+    def ranks(self) -> Array:
+        return ranks_of(self.stamps)
+
     def rises_with(self, column: Column) -> bool:
         """Whether the column puts the rows in the same order."""
-        return np.array_equal(ranks_of(column.values), ranks_of(self.stamps))
+        return np.array_equal(ranks_of(column.values), self.ranks)
