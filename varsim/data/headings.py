@@ -9,18 +9,22 @@ from typing import NamedTuple
 
 from varsim.data.dates.numeric import FIRST_YEAR, LAST_YEAR
 
+_BEFORE_UNIT = r"(?!.*per[ _.])(.*[ _.]|epi|iso)?"  # `ref_month`, but not `sales per month`
+_AFTER_UNIT = r"([ _.]?(no\.?|nr|num|number|of.*))?"  # `week no`, but not `weeks` or `week_sales`
+
 
 class Unit(NamedTuple):
     """A unit of the calendar or the clock."""
 
     words: str
-    letters: str  # these name the unit only beside a year or a date: `m` may as well be money
+    letters: str
     lowest: int
     highest: int
 
     @property
-    def names(self) -> str:
-        return f"{self.words}|{self.letters}"
+    def hints(self) -> str:
+        """These name the unit only beside a year or a date: `m` may as well be money."""
+        return f"{self.letters}|{_BEFORE_UNIT}({self.words}){_AFTER_UNIT}"
 
 
 YEAR = Unit("y(ea)?r|yyyy|jahr|ann[ée]e|a[ñn]n?o|jaar|år|rok|vuosi", "y", FIRST_YEAR, LAST_YEAR)
@@ -32,8 +36,8 @@ HOUR = Unit("hour|stunde|heure|hora", "hour.+|hr|he|hh?", 0, 24)
 MINUTE = Unit("minute", "min", 0, 59)
 OTHER_DAY = "(week|w|y)day|day.?of.?(week|month|year)|dow|doy"
 PERIOD = "|".join(unit.words for unit in (QUARTER, MONTH, WEEK, DAY))
-CYCLE = f"period|semester|season|{PERIOD}|{OTHER_DAY}|{HOUR.words}|{MINUTE.words}"
-CALENDAR = f"{YEAR.words}|fy|(fiscal|financial|water|crop).?year|{CYCLE}|time"
+CYCLE = f"period|semester|half|season|{PERIOD}|{OTHER_DAY}|{HOUR.words}|{MINUTE.words}"
+CALENDAR = f"{YEAR.words}|fy|(fiscal|financial|water|crop).?year|{CYCLE}|time|hhmm"
 
 # The time, from the plainest headings to the most doubtful.
 ONLY_DATE = (  # nobody means this as a series, even in --columns
@@ -45,11 +49,11 @@ _IN_UNITS = r"[ _.(\[]*(in )?(m?s|secs?|seconds|min|minutes|h|hours|d|days|step|
 CLOCK = f"{DATE}|(time|zeit)({_IN_UNITS})?|seconds?|secs?|decimal.*"
 # These stand over dates only if the numbers are long, as a Unix time is.
 STAMP = "t|dt|ts|epoch|unix.*|.*time(stamp)?"
-_MENTION = rf"(.*[ _.])?(time|f?{YEAR.words}|{CYCLE})s?([ _.(\[].*)?"  # as in `week no`
+MENTION = rf"(.*[ _.]|f)?({CALENDAR})(s|{_AFTER_UNIT})([ _.(\[].*)?"  # as in `Week No. (ISO)`
 _NO_COUNTDOWN = r"(?!.*[ _.](to|until|left|remaining|before)(\b|_))"
 TRIAL = "trial|round|cycle|scan|tr"  # these start again in each block of one long recording
 DOUBTFUL_TIME = (
-    f"{_NO_COUNTDOWN}({CLOCK}|{STAMP}|{_MENTION}|t[ _(\\[]+m?s.?|[qmwy]date|fy|obs(ervation)?"
+    f"{_NO_COUNTDOWN}({CLOCK}|{STAMP}|{MENTION}|t[ _(\\[]+m?s.?|[qmwy]date|obs(ervation)?"
     f"|temps|tid|p[ée]riod[eo]|elapsed|step|wave|tick|iter|iteration|{TRIAL})"
 )
 

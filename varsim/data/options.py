@@ -100,5 +100,4 @@ def listed(value: Any, whole: Iterable[str] = ()) -> list[str]:
 
 def is_none(value: Any) -> bool:
     """Whether a flag turns a guess off, by the word `none` or by an empty list."""
-    items = [item.lower() for item in listed(value)]
-    return value is not None and items in ([], ["none"])
+    return value is not None and ",".join(listed(value)).lower() in ("", "none")

@@ -132,11 +132,6 @@ CASES = {
         {},
         {"long='id'": VALUES},
     ),
-    "week 53": (
-        text(timed(year=np.repeat([2014, 2015], 18), week=np.r_[36:54, 1:19])),
-        {},
-        {"time='year,week'": VALUES},
-    ),
     "labels": (text(stacked(phase=np.repeat(list("abc"), 36))), {}, {"long='phase'": VALUES}),
     "shuffled labels": (
         text(timed(when=[f"kuu {2000 + 7 * i % 36}" for i in range(36)])),
@@ -302,7 +297,12 @@ def test_labels_out_of_order_are_sorted_once_their_form_is_given(saved):
     assert np.array_equal(read(path, time="when", date_format="kuu %Y").frame, VALUES)
 
 
-@pytest.mark.parametrize("table", [BY_DIGITS, BY_DIGITS.map("{:,.2f}".format), BY_PARTS, BY_LABELS])
+BY_HINTS = BY_PARTS.rename(columns={"Year": "ref_year", "Month": "month_no"})
+
+
+@pytest.mark.parametrize(
+    "table", [BY_DIGITS, BY_DIGITS.map("{:,.2f}".format), BY_PARTS, BY_LABELS, BY_HINTS]
+)
 def test_a_years_total_is_no_month(table):
     found = read(table).frame
     assert np.array_equal(found, VALUES) and found.index[-1] == pd.Timestamp("2003-12-01")

@@ -128,4 +128,5 @@ def test_names_that_look_like_flagged_numbers_are_names(read_file):
 
 def test_a_dummy_for_a_period_is_a_series():
     table = pd.DataFrame({"period": [0] * 20 + [1] * 20, "a": np.sin(np.arange(40))})
-    assert np.array_equal(read(table).frame, table)
+    series = read(table)
+    assert np.array_equal(series.frame, table) and "stacked" not in " ".join(series.notes)

@@ -74,13 +74,33 @@ def test_nor_are_they_beside_dates(read_file):
     assert read_file(table.to_csv(index=False)).frame.shape == (36, 4)
 
 
-@pytest.mark.parametrize(
-    "index",
-    [np.random.default_rng(0).permutation(36) + 100, [*range(0, 54, 3), *range(1, 37, 2)]],
-    ids=["shuffled", "two filtered frames"],
-)
-def test_an_unnamed_index_is_left_out_of_a_file(read_file, index):
+def test_a_shuffled_index_is_left_out_of_a_file(read_file):
+    index = np.random.default_rng(0).permutation(36) + 100
     assert np.array_equal(read_file(QUARTERLY.set_axis(index).to_csv()).frame, QUARTERLY)
+
+
+def test_so_is_the_index_of_frames_that_were_joined_and_sorted(read_file):
+    units = [QUARTERLY[name].reset_index(name="value").assign(name=name) for name in QUARTERLY]
+    table = pd.concat(units).sort_values("date", ascending=False, kind="stable")
+    assert np.array_equal(read_file(table.to_csv()).frame, QUARTERLY)
+
+
+def test_large_counts_under_a_blank_heading_may_all_differ(read_file):
+    counts = 50_000 + 97 * np.random.default_rng(0).permutation(36)
+    table = pd.DataFrame({"": counts, "a": QUARTERLY["gdp"]})
+    assert np.array_equal(read_file(table.to_csv(index=False)).frame, table)
+
+
+def test_codes_are_found_under_any_number_of_titles(read_file):
+    text = "A title\n" * 9 + QUARTERLY.to_csv().replace("\n", "\nTransform:,2,2,2\n", 1)
+    assert read_file(text).frame.equals(QUARTERLY.diff()[1:])
+
+
+def test_a_row_named_factors_is_a_series_if_time_runs_across(read_file):
+    table = QUARTERLY.set_axis(["factors", "a", "b"], axis=1).round()
+    across = table.T.rename_axis("name").reset_index()
+    assert read(across).frame.equals(table)
+    assert read_file(across.to_csv(index=False)).frame.shape == table.shape
 
 
 @pytest.mark.parametrize("name", ["factors", "transform"])

@@ -185,7 +185,9 @@ def test_years_run_across_beside_a_list_of_codes():
 
 
 def test_a_period_beside_years_may_be_a_quarter():
-    assert read(timed(year=QUARTERS.year, period=QUARTERS.quarter)).frame.equals(QUARTERLY)
+    table = timed(year=QUARTERS.year, period=QUARTERS.quarter)
+    assert read(table).frame.equals(QUARTERLY)
+    assert read(table.sort_values("period")).frame.equals(QUARTERLY)
 
 
 def test_years_do_not_name_the_series_of_a_long_table():
@@ -204,8 +206,7 @@ def test_old_years_lead_a_table_without_headings(read_file):
 def test_the_rows_of_fiscal_years_keep_their_order_in_time(heading, step):
     table = timed(**{heading: np.repeat(range(2002, 2011), 4), "quarter": [4, 1, 2, 3] * 9})
     series = read(table[::step])
-    assert np.array_equal(series.frame, VALUES) and "fiscal years" in " ".join(series.notes)
-    assert series.frame.index[0] == pd.Timestamp("2001-10-01")
+    assert np.array_equal(series.frame, VALUES) and "Fiscal years" in " ".join(series.notes)
 
 
 def test_a_counter_that_starts_again_makes_no_long_table_unless_units_are_named():
@@ -232,11 +233,11 @@ def test_two_months_a_year_are_no_fiscal_year():
         assert np.array_equal(read(table[::step], allow_irregular=True).frame, VALUES)
 
 
-def test_a_leap_day_shows_that_a_fiscal_year_is_named_by_its_start():
+def test_the_days_of_fiscal_years_keep_their_order_through_a_leap_day():
     days = pd.date_range("2010-04-01", "2013-03-31")
     table = pd.DataFrame({"year": days.year - (days.month < 4), "month": days.month})
     table = table.assign(day=days.day, a=np.sin(np.arange(len(days))))
-    assert read(table).frame.index.equals(days)
+    assert np.array_equal(read(table[::-1]).frame, table[["a"]])
 
 
 def test_a_series_in_steps_beside_a_cycle_is_no_key():
@@ -271,7 +272,7 @@ def test_a_counter_that_never_starts_again_is_the_time_of_its_units():
     assert np.array_equal(read(table.assign(sales=VALUES[:12].ravel())).frame, VALUES[:12])
 
 
-@pytest.mark.parametrize("heading", ["TR", "cycle", "round"])
+@pytest.mark.parametrize("heading", ["TR", "cycle", "round", "trial", "period"])
 def test_a_falling_step_under_a_doubtful_heading_reverses_nothing(heading):
     table = timed(**{heading: np.repeat([35, 34], 18)})
     assert np.array_equal(read(table).frame, table)
@@ -290,3 +291,57 @@ def test_a_cycle_of_another_unit_does_not_stop_a_pivot(heading, count):
         {"market": np.repeat([1, 2, 3], count), heading: [*range(1, count + 1)] * 3}
     )
     assert np.array_equal(read(table.assign(a=VALUES[:count].T.ravel())).frame, VALUES[:count])
+
+
+@pytest.mark.parametrize("units", [4, 12])
+@pytest.mark.parametrize(("heading", "by"), [("firm", "firm"), ("firm", "year"), ("shop", "shop")])
+def test_numbered_units_beside_years_are_no_quarters_or_months(units, heading, by):
+    values = np.random.default_rng(0).normal(size=(20, units))
+    keys = pd.MultiIndex.from_product([range(1, units + 1), range(2000, 2020)])
+    table = keys.to_frame(index=False, name=[heading, "year"]).assign(a=values.T.ravel())
+    assert np.array_equal(read(table.sort_values(by, kind="stable")).frame, values)
+
+
+@pytest.mark.parametrize("heading", ["rating", "q"])
+def test_a_sawtooth_beside_one_row_a_year_is_a_series(heading):
+    table = timed(**{"year": range(1980, 2016), heading: np.arange(36) % 4 + 1})
+    assert np.array_equal(read(table).frame, table.drop(columns="year"))
+
+
+def test_counts_called_m_do_not_hide_the_quarters():
+    counts = np.random.default_rng(0).integers(1, 14, 36)
+    table = timed(year=QUARTERS.year, quarter=QUARTERS.quarter, m=counts)
+    found = read(table).frame
+    assert found.index.equals(QUARTERS) and np.array_equal(found, table.iloc[:, 2:])
+
+
+@pytest.mark.parametrize("heading", ["week", "week_no", "MMWR Week", "epiweek", "weekofyear"])
+@pytest.mark.parametrize("weeks", [(52, 52, 52), (53, 52, 52), (52, 53, 52)])
+def test_weeks_of_any_calendar_are_the_time_and_name_no_series(heading, weeks):
+    """Only the last are ISO's, whose 2015 has 53."""
+    numbers = np.concatenate([np.arange(1, count + 1) for count in weeks])
+    table = pd.DataFrame({"year": np.repeat([2014, 2015, 2016], weeks), heading: numbers})
+    table["a"] = np.sin(np.arange(len(table)))
+    found = read(table[::-1]).frame
+    assert np.array_equal(found, table[["a"]])
+    assert isinstance(found.index, pd.DatetimeIndex) == (weeks[1] == 53)
+
+
+def test_periods_of_the_day_name_no_series():
+    table = timed(**{"date": np.repeat(MONTHS[:9], 4), "Settlement Period": [1, 2, 3, 4] * 9})
+    with pytest.raises(InputError, match="comes twice"):
+        read(table)
+    assert np.array_equal(read(table, time="date,Settlement Period").frame, VALUES)
+
+
+def test_a_column_that_a_pivot_leaves_out_is_named():
+    table = pd.DataFrame({"date": [*QUARTERS] * 3, "firm": np.repeat(list("abc"), 36)})
+    series = read(table.assign(founded=np.repeat([1.5, 2.5, 4], 36), a=VALUES.T.ravel()))
+    assert np.array_equal(series.frame, VALUES) and "Left out founded" in series.notes[-1]
+
+
+@pytest.mark.parametrize("heading", ["days", "trading days", "sales per day", "day_count"])
+def test_a_number_of_days_is_no_day_of_the_month(heading):
+    months = MONTHS[:36]
+    table = timed(**{"year": months.year, "month": months.month, heading: months.days_in_month})
+    assert np.array_equal(read(table).frame, table.iloc[:, 2:])

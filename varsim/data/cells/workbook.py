@@ -133,12 +133,12 @@ def sheet_cells(data: bytes, path: Path, asked: str | None, notes: list[str]) ->
 
 def _candidates(sheets: list[Sheet], asked: str | None, path: Path) -> list[Sheet]:
     """The sheet asked for, or else all sheets with the hidden ones last."""
-    if asked is not None:
-        names = [sheet.name for sheet in sheets]
-        if asked not in names:
-            raise InputError(f"{path} has no sheet '{asked}'. {suggest(asked, names)}")
-        sheets = [sheet for sheet in sheets if sheet.name == asked]
-    return sorted(sheets, key=lambda sheet: sheet.hidden)
+    if asked is None:
+        return sorted(sheets, key=lambda sheet: sheet.hidden)
+    by_name = {sheet.name: sheet for sheet in sheets}
+    if asked not in by_name:
+        raise InputError(f"{path} has no sheet '{asked}'. {suggest(asked, by_name)}")
+    return [by_name[asked]]
 
 
 def _choose(sheets: list[Sheet], path: Path) -> tuple[Sheet, Cells]:

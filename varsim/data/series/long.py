@@ -7,7 +7,7 @@ from varsim.data import headings
 from varsim.data.cells.numbers import MAX_CELLS, too_many_cells
 from varsim.data.options import ReadOptions
 from varsim.data.series.gaps import FEWEST_ROWS
-from varsim.data.tables.picking import called, headed, named_in, of_numbers, without
+from varsim.data.tables.picking import called, headed, named_in, names_of, of_numbers, without
 from varsim.data.tables.table import Column, Table
 from varsim.data.timeline.keys import (
     could_be_key,
@@ -18,7 +18,7 @@ from varsim.data.timeline.keys import (
 )
 from varsim.data.timeline.stamps import Time
 from varsim.numerics import Array
-from varsim.wording import counted, flag
+from varsim.wording import counted, flag, some
 
 
 def widened(
@@ -46,7 +46,10 @@ def _ask_if_stacked(table: Table, columns: list[Column], has_counter: bool) -> N
         series_of_row, names = series_named_by([column])
         in_turns = np.array_equal(series_of_row, np.arange(len(series_of_row)) % len(names))
         in_runs = np.count_nonzero(np.diff(series_of_row)) == len(names) - 1
-        could_be_stacked = in_runs or (in_turns and names_units(column))  # unlike any sawtooth
+        if names_units(column):
+            could_be_stacked = in_runs or in_turns
+        else:  # any sawtooth takes turns, and a dummy for an event has two runs
+            could_be_stacked = in_runs and set(column.numbers) != {0, 1}
         if not could_be_stacked or np.median(np.bincount(series_of_row)) < FEWEST_ROWS:
             continue
         doubt = f"{column.called} could name {len(names)} series stacked in one table"
@@ -71,11 +74,8 @@ def _pivoted(
         row = int(repeats.argmax())
         name = names[series_of_row[row]]
         raise table.error(f"{name} has this time twice. Name more columns in {flag('long')}.", row)
-    measured = [
-        column
-        for column in of_numbers(without(table.columns, time.columns + keys))
-        if _is_measured(column, series_of_row)
-    ]
+    others = without(table.columns, time.columns + keys)
+    measured = [column for column in of_numbers(others) if _is_measured(column, series_of_row)]
     if len(measured) * len(names) * len(times) > MAX_CELLS:
         raise too_many_cells(f"pivoted, {table.source}")
 
@@ -94,6 +94,9 @@ def _pivoted(
         f"The table is long; pivoted it by {called(keys)} into {counted(len(columns), 'series')} "
         f"({flag('long')} changes that)."
     )
+    labels = without(others, measured + left_out)
+    if labels:
+        table.notes.append(f"Left out {some(names_of(labels))}: text, or constant in each series.")
     return times, columns
 
 

@@ -21,12 +21,12 @@ def clipped(values: Array) -> Array:
     return np.clip(values, median - reach, median + reach)
 
 
-def outlier_note(frame: pd.DataFrame, clip: bool) -> Note | None:
-    """A note that names the series and the dates with most outliers, if there are any."""
+def note_outliers(frame: pd.DataFrame, clip: bool, notes: list[str]) -> None:
+    """Name the series and the dates with most outliers, if there are any."""
     values = frame.to_numpy()
     is_outlier = pd.DataFrame(clipped(values) != values, frame.index, frame.columns)
     if not is_outlier.any(axis=None):
-        return None
+        return
     by_series = _largest_first(is_outlier.sum(axis=0))
     by_date = _largest_first(is_outlier.sum(axis=1))
     dates = [_date_with_count(date, count) for date, count in by_date.items()]
@@ -35,9 +35,10 @@ def outlier_note(frame: pd.DataFrame, clip: bool) -> Note | None:
         f"the median, in {some(by_series.index)}; at {some(dates, 4)}."
     )
     if clip:
-        return Note(f"{found} They are clipped to that.")
-    advice = f"They may rule the fit and its links; {flag('outliers', 'clip')} bounds them."
-    return Note(f"{found} {advice}", NoteKind.OUTLIERS_KEPT)
+        notes.append(f"{found} They are clipped to that.")
+    else:
+        advice = f"They may rule the fit and its links; {flag('outliers', 'clip')} bounds them."
+        notes.append(Note(f"{found} {advice}", NoteKind.OUTLIERS_KEPT))
 
 
 def _largest_first(counts: pd.Series) -> pd.Series:

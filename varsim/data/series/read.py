@@ -13,7 +13,7 @@ from varsim.data.notes import DataError, Note
 from varsim.data.options import ReadOptions
 from varsim.data.series.exogenous import Exogenous, clock_of, named_columns, values_beside
 from varsim.data.series.gaps import without_gaps, without_holidays
-from varsim.data.series.outliers import outlier_note
+from varsim.data.series.outliers import note_outliers
 from varsim.data.series.shape import shaped
 from varsim.data.series.transforms import (
     UNCHANGED,
@@ -80,10 +80,8 @@ def _series(table: Table, options: ReadOptions) -> Series:
     exog = values_beside(frame, exog_names, as_given, table, options)
     frame = frame.drop(columns=exog_names)
     _check_values(frame, table)
-    notes = [Note(text) for text in table.notes]
-    about_outliers = outlier_note(frame, clip=options.outliers == "clip")
-    if about_outliers is not None:
-        notes.append(about_outliers)
+    note_outliers(frame, options.outliers == "clip", table.notes)
+    notes = list(map(Note, table.notes))
 
     levels = _levels(frame, raw, transformations)
     if exog.columns.empty:

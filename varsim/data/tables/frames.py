@@ -132,11 +132,11 @@ def table_from_frame(
         notes.append("The index is out of order, but holds no dates, so it is ignored.")
     if frame.empty:
         return Table(source, [], notes=notes)
-    top = [list(map(str, row)) for row in frame.head(fred.TOP_ROWS).to_numpy(object)]
-    code_rows, codes = fred.code_rows(top)
-    if code_rows:
-        others = np.delete(np.arange(len(frame)), code_rows)
-        frame = frame.iloc[others].dropna(how="all")  # FRED's files end in empty rows
+    names = list(map(_name, frame.columns))
+    top = [list(map(str, row)) for row in frame.head(fred.MOST_ROWS).to_numpy(object)]
+    code_rows, codes = fred.code_rows([names, *top])
+    if code_rows:  # they count the header as row 0
+        frame = frame.iloc[code_rows[-1] :].dropna(how="all")  # FRED's files end in empty rows
     columns = [_column(_name(label), values, source, options) for label, values in frame.items()]
     for column, name in zip(columns, levels, strict=False):
         column.index = "unnamed" if name is None else "named"

@@ -2,18 +2,24 @@
 
 import re
 
-TOP_ROWS = 8  # among which they are looked for
+from varsim.data.cells.numbers import is_number
+from varsim.data.dates.periods import are_periods
+
+MOST_ROWS = 2  # FRED-QD has a row that marks some series as `factors`, and then the codes
 _LABEL = re.compile(r"(transform|tcode|factors):?", re.IGNORECASE)
-_CODE = re.compile(r"\d(\.0)?")
 
 
-def code_rows(rows: list[list[str]]) -> tuple[list[int], list[str]]:
-    """The positions of those rows, and each column's transformation code if one row has them."""
-    positions = []
-    codes = []
-    for i, (label, *cells) in enumerate(rows[:-1][:TOP_ROWS]):
-        if _LABEL.fullmatch(label) and any(map(_CODE.fullmatch, cells)):
+def code_rows(top: list[list[str]]) -> tuple[list[int], list[str]]:
+    """Their positions among a table's first rows, and each column's transformation code."""
+    positions: list[int] = []
+    codes: list[str] = []
+    for i, row in enumerate(top):
+        if are_periods(row):  # time runs across, so the labels below name series
+            break
+        label, *cells = row
+        is_header = i == 0 and not any(map(is_number, cells))
+        if _LABEL.fullmatch(label) and not is_header:
             positions.append(i)
-            if not label.lower().startswith("factors"):  # which only marks series, by 0 or 1
+            if not label.lower().startswith("factors"):
                 codes = ["", *cells]
     return positions, codes

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from varsim.data.cells.grid import Grid, without_margin
+from varsim.data.cells.numbers import is_number
 from varsim.data.options import ReadOptions
 from varsim.data.tables import fred
 from varsim.data.tables.extent import first_table, is_footer
@@ -13,6 +14,8 @@ from varsim.data.tables.header import (
     TypicalRow,
     count_words,
     find_header,
+    first_row_of_data,
+    has_date,
     has_row_names,
     periods_row,
 )
@@ -24,15 +27,14 @@ from varsim.wording import counted, flag, plural, some
 
 # These are judgements, of how much of a file to look at and how much disorder to call a mistake.
 CLOSING_ROWS = 20  # at the end of a file, in which a remark may state a code for missing values
-COUNTING_SHARE = 0.7  # of the steps in row numbers that start again, if only after four quarters
+UNIT_STEP_SHARE = 0.7  # among row numbers that start again, if only after every four quarters
 ROWS_PER_STRAY = 50  # if at most one row in so many is wider than the rest, it is a mistake
 
 
 def table_from_grid(grid: Grid, options: ReadOptions) -> Table:
     """The first table in a file."""
     grid.rows = without_margin(grid.rows)
-    code_rows, codes = fred.code_rows(grid.rows)
-    grid.remove(code_rows)
+    codes = _take_codes(grid)
     rows = grid.rows
     stop, interruptions = first_table(grid)
     typical = TypicalRow.of(rows[:stop])
@@ -50,7 +52,7 @@ def table_from_grid(grid: Grid, options: ReadOptions) -> Table:
 
     header_rows = [rows[i] for i in header]
     # A header may come again on each page. But a row of counts may equal one in digits by chance.
-    repeated = [row for row in header_rows if periods is not None or count_words(row) > 0]
+    repeated = [row for row in header_rows if not all(map(is_number, row))]
     body = [i for i in range(start, stop) if i not in interruptions and rows[i] not in repeated]
     if not body:
         raise InputError(f"{grid.path} holds no rows of numbers")
@@ -67,6 +69,14 @@ def table_from_grid(grid: Grid, options: ReadOptions) -> Table:
     remarks = [" ".join(row) for row in around if count_words(row) > 0]
     table.missing_codes = declared_codes(grid.comments + remarks)
     return table
+
+
+def _take_codes(grid: Grid) -> list[str]:
+    """Take FRED's rows out of the grid. Beside a column of text, they look like the first data."""
+    start = first_row_of_data(grid.rows, TypicalRow.of(grid.rows))
+    positions, codes = fred.code_rows(grid.rows[:-1][: start + fred.MOST_ROWS + 1])
+    grid.remove(positions)
+    return codes
 
 
 def _names_in_comment(grid: Grid, width: int) -> list[str]:
@@ -126,17 +136,19 @@ def _cut_into_columns(
             column = Column.from_texts(" ".join(name.split()), texts, decimal)
             column.code = code
             columns.append(column)
-    if any(names) and _is_unnamed_index(columns[0]):
+    if any(names) and _is_unnamed_index(columns[0], has_date(rows[0])):
         columns[0].index = "unnamed"
     return Table(str(grid.path), columns, lines, grid.notes)
 
 
-def _is_unnamed_index(first: Column) -> bool:
+def _is_unnamed_index(first: Column, is_dated: bool) -> bool:
     """pandas and R leave the heading over the rows' numbers blank.
 
-    Those may skip some, be shuffled, or start again. But they must not be counts of something else.
+    Those may be shuffled, or start again. But they must not be mere counts of something else.
     """
     numbers = pd.Index(first.values)
-    steps = np.diff(numbers)
-    are_numbered = numbers.is_unique or np.mean((steps > 0) | (steps == -1)) > COUNTING_SHARE
-    return not first.name and (numbers.is_monotonic_increasing or (first.is_whole and are_numbered))
+    are_shuffled = numbers.is_unique and min(numbers.min(), np.ptp(first.values)) < len(numbers)
+    are_numbered = are_shuffled or np.mean(np.abs(np.diff(numbers)) == 1) > UNIT_STEP_SHARE
+    label_dates = is_dated and (numbers.is_unique or numbers.min() <= 1)
+    is_index = numbers.is_monotonic_increasing or (first.is_whole and (label_dates or are_numbered))
+    return is_index and not first.name

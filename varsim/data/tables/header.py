@@ -84,7 +84,7 @@ def has_row_names(grid: Grid, start: int) -> bool:
 
 def periods_row(rows: list[list[str]], typical: TypicalRow) -> int | None:
     """The position of the header, if the header is a run of dates."""
-    stop = _first_row_of_data(rows, typical) + NUMERIC_ROWS
+    stop = first_row_of_data(rows, typical) + NUMERIC_ROWS
     for i, row in enumerate(rows[:-1][:stop]):
         # Under other rows, a row of nothing but numbers is data, even if they look like years.
         could_be_header = i == 0 or not all(map(is_number, row)) or len(rows[i - 1]) < len(row)
@@ -97,7 +97,7 @@ def find_header(grid: Grid, typical: TypicalRow, options: ReadOptions) -> tuple[
     """The positions of the rows that may hold names, and of the first row of data."""
     rows = grid.rows
     # The data may start raggedly, with short rows between the text and the first filled row.
-    above = range(_first_row_of_data(rows, typical))
+    above = range(first_row_of_data(rows, typical))
     start = max((i + 1 for i in above if _is_text(rows, i, typical)), default=0)
     # These rows of text are wide enough to name the series. R leaves out the first name.
     wide = [i for i in range(start) if len(rows[i]) >= typical.width - 1]
@@ -117,7 +117,7 @@ def _is_text(rows: list[list[str]], i: int, typical: TypicalRow) -> bool:
     return lacks_date or count_words(rows[i]) > typical.words
 
 
-def _first_row_of_data(rows: list[list[str]], typical: TypicalRow) -> int:
+def first_row_of_data(rows: list[list[str]], typical: TypicalRow) -> int:
     """The position of the first row that is mostly filled, and is no text."""
     top = rows[:TOP_ROWS]
     for i, row in enumerate(top):

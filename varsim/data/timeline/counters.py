@@ -103,9 +103,12 @@ def are_years_in_runs(values: Array) -> bool:
 def calendar_direction(column: Column) -> int:
     """1 if a column is headed and runs like years, months or hours; -1 if backwards; else 0."""
     values = column.numbers
+    is_small = values.max(initial=0) <= LONGEST_CYCLE
+    if column.is_headed(headings.TRIAL):  # too doubtful, unless it runs forwards and starts again
+        return int(is_small and _cycles(values) and np.diff(values).min() <= -SMALLEST_RESTART)
     is_year = column.is_headed(headings.YEAR.words) and are_years_in_runs(values)
-    highest = values.max(initial=0)  # 1 in a dummy, as for the period before and after an event
-    is_cycle = column.is_headed(f"{headings.CYCLE}|trial") and 1 < highest <= LONGEST_CYCLE
+    # Two values may be the periods before and after an event.
+    is_cycle = column.is_headed(headings.CYCLE) and is_small and len(set(values)) >= FEWEST_VALUES
     if not (is_year or is_cycle):
         return 0
     return int(_cycles(values)) - int(_cycles(values[::-1]))
@@ -123,15 +126,15 @@ def _cycles(values: Array) -> bool:
 # The parts of a date, each after the headings under which it may stand.
 _ANY_DAY = f"{headings.DAY.words}|{headings.OTHER_DAY}"
 _PARTS: list[tuple[str, Callable[[pd.DatetimeIndex], pd.Index]]] = [
-    (headings.YEAR.names, lambda dates: dates.year),
-    (headings.QUARTER.names, lambda dates: dates.quarter),
-    (headings.MONTH.names, lambda dates: dates.month),
-    (f"{headings.DAY.names}|{headings.OTHER_DAY}", lambda dates: dates.day),
+    (headings.YEAR.hints, lambda dates: dates.year),
+    (headings.QUARTER.hints, lambda dates: dates.quarter),
+    (headings.MONTH.hints, lambda dates: dates.month),
+    (f"{headings.DAY.hints}|{headings.OTHER_DAY}", lambda dates: dates.day),
     (_ANY_DAY, lambda dates: dates.day_of_year),
     (_ANY_DAY, lambda dates: dates.day_of_week),
     (_ANY_DAY, lambda dates: (dates.day_of_week + 1) % 7),  # from Sunday
-    (headings.HOUR.names, lambda dates: dates.hour),
-    (headings.MINUTE.names, lambda dates: dates.minute),
+    (headings.HOUR.hints, lambda dates: dates.hour),
+    (headings.MINUTE.hints, lambda dates: dates.minute),
 ]
 
 

@@ -74,10 +74,6 @@ def _require_times(time: Time, table: Table) -> Time:
     if is_missing(cells):
         raise table.error("the date is missing. Fill it in, or delete the row.", row)
     remedy = f"Mend it, delete the row, or give {flag('date_format')}."
-    written = pd.MultiIndex.from_arrays([column.values for column in time.columns])
-    if headed(time.columns, headings.WEEK.names) and written.is_monotonic_increasing:
-        order = flag("time", ",".join(map(table.name_in_flag, time.columns)))
-        remedy = f"Mend it. Or if your calendar has such a week, number the rows with {order}."
     raise table.error(f"'{cells}' is not a date. {remedy}", row)
 
 
@@ -92,7 +88,9 @@ def _dates(table: Table, candidates: list[Column], options: ReadOptions) -> Time
     )
     if time is None:
         return None
-    time = with_time_of_day(_require_times(time, table), candidates)
+    _require_times(time, table)
+    if time.is_dated:
+        time = with_time_of_day(time, candidates)
     if not time.columns[0].is_text:  # it could have been meant as a series
         undo = flag("time", "none")
         table.notes.append(f"Read {called(time.columns)} as the date ({undo} changes that).")

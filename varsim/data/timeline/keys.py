@@ -98,7 +98,8 @@ def _is_calendar(column: Column) -> bool:
     """Years and months divide time, even if they cannot be read as dates. They are no keys."""
     labels = pd.Series(column.texts[:CALENDAR_ROWS], dtype=str)
     calendar_share = labels.str.fullmatch(_CALENDAR_LABEL).mean()
-    return column.is_headed(headings.CALENDAR) or calendar_share > CALENDAR_SHARE
+    heading = headings.CALENDAR if column.is_text else headings.MENTION  # `time series` has names
+    return column.is_headed(heading) or calendar_share > CALENDAR_SHARE
 
 
 def names_units(column: Column) -> bool:

@@ -1,6 +1,7 @@
 """Times that are spread over several columns, such as a year and a month, or a date and an hour."""
 
 import re
+from collections.abc import Iterator
 from itertools import product
 from typing import NamedTuple
 
@@ -36,41 +37,62 @@ _WRITTEN_PERIODS = {
 _CLOCK = r"(?i)(?P<hour>\d+)[:.h](?P<minute>\d+)[:.]?(?P<second>[\d.]+)? ?(?P<half>[ap](?=m))?"
 _CLOCK_START = re.compile(r"\d\d?([:h]\d\d|\.\d\d\.\d\d$)")  # 18:30, 18h30 or 18.30.00
 FEWEST_IN_A_RUN = 3  # rows of one year, on average. Quarters have four, and shuffled rows under two
+WEEK_STEPS = {1, 48, 49}  # to the next week, as from 201453 or from 201452 to 201501
 MONTH_END_SPREAD = 3  # days: months end on the 28th to the 31st
 
 
 def time_from_units(columns: list[Column], is_stated: bool, notes: list[str]) -> Time | None:
-    """Read a year with a month, a quarter or a week, and perhaps a day."""
+    """Read a year with a month, a quarter or a week, and perhaps a day.
+
+    Fiscal years and weeks of another calendar than ISO's cannot be dated, but give the order.
+    """
     year = find_part(columns, YEAR) or _unnamed_year(columns)
     if year is None:
         return None
-    period = _period_beside(year.column, columns)
-    if period is None:
-        return None
-    day = find_part(columns, DAY)
-    time = _dated(year, period, day)
-    remarks = []
-    first_period = _start_of_fiscal_year(year.values, period)
-    if first_period:
-        time, name = _fiscal(year, period, day, first_period)
-        remarks = [f"Took {year.column.called} for fiscal years, named by the year they {name} in."]
-    # Stated columns that make no dates still give the order.
-    if not (pd.notna(time.stamps).all() if is_stated else _is_convincing(time)):
-        return None
-    notes += remarks
-    return time
+    for period in _periods_beside(year, columns):
+        parts = [year, period, *_day_beside(year, period, columns)]
+        time = Time(_dates(*parts), [part.column for part in parts])
+        if not (is_stated or _is_convincing(time)):
+            continue
+        first_period = _start_of_fiscal_year(year.values, period)
+        if first_period or _are_other_weeks(year, period, time):
+            notes.append("Fiscal years, and weeks outside the ISO calendar, give only the order.")
+            return Time(_order(parts, first_period), time.columns)
+        if not (is_stated and time.stamps.hasnans):  # stated columns still give the order
+            return time
+    return None
 
 
-def _dated(year: Part, period: Part, day: Part | None) -> Time:
+def _dates(year: Part, period: Part, day: Part | None = None) -> pd.DatetimeIndex:
     if period.unit == WEEK:
-        return _weekly(year, period)
-    if period.unit == QUARTER:
-        return Time(_dates(year.values, 3 * period.values - 2), [year.column, period.column])
-    return _monthly(year, period, day)
+        texts = [f"{y:.0f}-W{w:02.0f}" for y, w in zip(year.values, period.values, strict=True)]
+        return parse_dates(texts, None, [])
+    months_a_period = MONTH.highest // period.unit.highest
+    months = 1 + (period.values - 1) * months_a_period
+    fields = pd.DataFrame({"year": year.values, "month": months, "day": day.values if day else 1})
+    return pd.DatetimeIndex(pd.to_datetime(fields, errors="coerce"))
 
 
-def _start_of_fiscal_year(years: Array, period: Part) -> int | None:
-    """The first period, if the years span a New Year and mostly change as from June to July."""
+def _order(parts: list[Part], first_period: int) -> pd.Index:
+    """Numbers such as 19900731, if a year's periods from `first_period` on come before the rest."""
+    year, period, *_ = parts
+    order = year.values - (period.values >= first_period)
+    for part in parts[1:]:
+        order = 100 * order + part.values
+    return pd.Index(order)
+
+
+def _are_other_weeks(year: Part, period: Part, time: Time) -> bool:
+    """Whether no week is skipped, and yet week 53 is not where the ISO calendar has it."""
+    steps = np.diff(np.unique(_order([year, period], 0)))
+    if period.unit != WEEK or not set(steps) <= WEEK_STEPS:
+        return False
+    dates = pd.DatetimeIndex(time.stamps.unique().sort_values())
+    return dates.hasnans or len(spacing.uneven_steps(dates)) > 0
+
+
+def _start_of_fiscal_year(years: Array, period: Part) -> int:
+    """The first period if years span a New Year, and mostly change as from June to July; or 0."""
     periods = period.values
     year_steps = np.diff(years)
     period_steps = np.abs(np.diff(periods))
@@ -80,31 +102,17 @@ def _start_of_fiscal_year(years: Array, period: Part) -> int | None:
     counts = np.bincount(later_periods.astype(int), minlength=1)
     are_in_runs = np.count_nonzero(year_steps) <= len(years) / FEWEST_IN_A_RUN
     is_fiscal = are_in_runs and spans_new_year.any() and counts.max() > changes.sum() / 2
-    return int(counts.argmax()) if is_fiscal else None
-
-
-def _fiscal(year: Part, period: Part, day: Part | None, first_period: int) -> tuple[Time, str]:
-    """The dates, and whether a year is named by its `end`, or by its `start` if only that fits."""
-    years = year.values - (period.values >= first_period)
-    by_end = _dated(year._replace(values=years), period, day)
-    by_start = _dated(year._replace(values=years + 1), period, day)
-    if _faults(by_start) < _faults(by_end):  # a leap day or a week 53 decides
-        return by_start, "start"
-    return by_end, "end"
-
-
-def _faults(time: Time) -> int:
-    dates = pd.DatetimeIndex(time.stamps)
-    return dates.isna().sum() + len(spacing.uneven_steps(dates.dropna().unique().sort_values()))
+    return int(counts.argmax()) if is_fiscal else 0
 
 
 def _is_convincing(time: Time) -> bool:
     """Under headings such as `m` or `q`, small counts could be taken for months or quarters."""
     dates = pd.DatetimeIndex(time.stamps).dropna()
     year, period, *_ = time.columns
-    always_rise = dates.is_unique and dates.is_monotonic_increasing
-    is_period = always_rise or period.is_headed(headings.CYCLE)
-    if is_period and year.is_headed(YEAR.words) and dates.year.has_duplicates:
+    if dates.year.is_unique:  # one row a year, which may state its month
+        return dates.month.nunique() == 1 and spacing.are_in_order(dates)
+    is_period = dates.is_monotonic_increasing or period.is_headed(headings.CYCLE)
+    if is_period and year.is_headed(YEAR.words):
         return True
     is_balanced = dates.value_counts().nunique() == 1
     has_order = is_balanced or spacing.are_in_order(dates)
@@ -112,8 +120,8 @@ def _is_convincing(time: Time) -> bool:
 
 
 def find_part(columns: list[Column], unit: Unit) -> Part | None:
-    """The first column that has the unit's name and values in its range. Words beat letters."""
-    for column in headed(columns, unit.words) + headed(columns, unit.letters):
+    """The first column that has the unit's name and values in its range. Words beat hints."""
+    for column in headed(columns, unit.words) + headed(columns, unit.hints):
         values = numbers_in(column, unit)
         is_valid = values.between(unit.lowest, unit.highest) & (values % 1 == 0)
         if is_valid.mean() >= NEARLY_ALL:
@@ -143,39 +151,30 @@ def _unnamed_year(columns: list[Column]) -> Part | None:
     return None
 
 
-def _period_beside(year: Column, columns: list[Column]) -> Part | None:
-    """A column named for a part of the year. Or else one next to the year with all its periods."""
-    for unit in (MONTH, QUARTER, WEEK):
-        named = find_part(columns, unit)
-        if named:
-            return named
-    place = columns.index(year)
+def _periods_beside(year: Part, columns: list[Column]) -> Iterator[Part]:
+    """The columns named for a part of the year, and then its neighbours with all such parts."""
+    named = [find_part(columns, unit) for unit in (MONTH, QUARTER, WEEK)]
+    yield from filter(None, named)
+    place = columns.index(year.column)
     after = columns[place + 1 : place + 2]
     before = columns[:place][-1:]
+    # Four firms are numbered as quarters are. But they are called so, or each has a run of years.
+    years_are_in_runs = np.mean(np.diff(year.values) == 0) > 1 / 2
     for column, unit in product(after + before, (QUARTER, MONTH)):
         periods = numbers_in(column, unit)
-        if set(periods.dropna()) == set(range(1, unit.highest + 1)):
-            return Part(unit, column, periods.to_numpy(float))
-    return None
+        is_named = column.is_text or column.is_headed(headings.CYCLE)
+        is_period = is_named or (years_are_in_runs and not column.is_headed(headings.KEY))
+        if is_period and set(periods.dropna()) == set(range(1, unit.highest + 1)):
+            yield Part(unit, column, periods.to_numpy(float))
 
 
-def _monthly(year: Part, month: Part, day: Part | None) -> Time:
+def _day_beside(year: Part, period: Part, columns: list[Column]) -> list[Part]:
     """A column named `day` belongs to the date if months repeat, or if it hardly varies."""
-    months_repeat = pd.Series(12 * year.values + month.values).duplicated().any()
-    if day and (months_repeat or np.ptp(day.column.numbers) <= MONTH_END_SPREAD):
-        dates = _dates(year.values, month.values, day.values)
-        return Time(dates, [year.column, month.column, day.column])
-    return Time(_dates(year.values, month.values), [year.column, month.column])
-
-
-def _weekly(year: Part, week: Part) -> Time:
-    texts = [f"{y:.0f}-W{w:02.0f}" for y, w in zip(year.values, week.values, strict=True)]
-    return Time(parse_dates(texts, None, []), [year.column, week.column])
-
-
-def _dates(years: Array, months: Array, days: Array | int = 1) -> pd.DatetimeIndex:
-    fields = pd.DataFrame({"year": years, "month": months, "day": days})
-    return pd.DatetimeIndex(pd.to_datetime(fields, errors="coerce"))
+    day = find_part(columns, DAY)
+    if day is None or period.unit != MONTH:
+        return []
+    months_repeat = _order([year, period], 0).has_duplicates
+    return [day] if months_repeat or np.ptp(day.column.numbers) <= MONTH_END_SPREAD else []
 
 
 def with_time_of_day(time: Time, columns: list[Column]) -> Time:
