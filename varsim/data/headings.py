@@ -9,35 +9,39 @@ from typing import NamedTuple
 
 from varsim.data.dates.numeric import FIRST_YEAR, LAST_YEAR
 
-_BEFORE_UNIT = r"(?!.*per[ _.])(.*[ _.]|epi|iso)?"  # `ref_month`, but not `sales per month`
-_AFTER_UNIT = r"([ _.]?(no\.?|nr|num|number|of.*))?"  # `week no`, but not `weeks` or `week_sales`
-
 
 class Unit(NamedTuple):
     """A unit of the calendar or the clock."""
 
     words: str
-    letters: str
+    letters: str  # these name the unit only beside a year or a date: `m` may as well be money
     lowest: int
     highest: int
 
     @property
-    def hints(self) -> str:
-        """These name the unit only beside a year or a date: `m` may as well be money."""
-        return f"{self.letters}|{_BEFORE_UNIT}({self.words}){_AFTER_UNIT}"
+    def names(self) -> str:
+        return f"{self.words}|{self.letters}"
 
 
-YEAR = Unit("y(ea)?r|yyyy|jahr|ann[ée]e|a[ñn]n?o|jaar|år|rok|vuosi", "y", FIRST_YEAR, LAST_YEAR)
-QUARTER = Unit("quarter|qtr|quartal|trimestre", "q", 1, 4)
-MONTH = Unit("mo?nth|mth|mon|monat|mois|mes", "mo|mm?", 1, 12)
-WEEK = Unit("week|wk|woche|semaine", "ww", 1, 53)
-DAY = Unit("day|tag|jour|d[ií]a", "dd?", 1, 31)
+def _spelt(words: str) -> str:
+    """The words, also as in `iso_week` or `Week No`. But `peak_week` and `weeks` are series."""
+    before = "ref|obs|cal|calendar|iso|epi|mmwr|julian|settlement"
+    after = r"no\.?|nr|num|number|id|code|name|of.?year"
+    return f"(({before})[ _.]?)?({words})([ _.]?({after}))?"
+
+
+_YEAR_WORDS = "y(ea)?r|yyyy|jahr|ann[ée]e|a[ñn]n?o|jaar|år|rok|vuosi"
+YEAR = Unit(_spelt(_YEAR_WORDS), "y", FIRST_YEAR, LAST_YEAR)
+QUARTER = Unit(_spelt("quarter|qtr|quartal|trimestre"), "q", 1, 4)
+MONTH = Unit(_spelt("mo?nth|mth|mon|monat|mois|mes"), "mo|mm?", 1, 12)
+WEEK = Unit(_spelt("week|wk|woche|semaine"), "ww", 1, 53)
+DAY = Unit(_spelt("day|day.?of.?month|tag|jour|d[ií]a"), "dd?", 1, 31)
 HOUR = Unit("hour|stunde|heure|hora", "hour.+|hr|he|hh?", 0, 24)
 MINUTE = Unit("minute", "min", 0, 59)
-OTHER_DAY = "(week|w|y)day|day.?of.?(week|month|year)|dow|doy"
+OTHER_DAY = "(week|w|y)day|day.?of.?week|dow|doy"
 PERIOD = "|".join(unit.words for unit in (QUARTER, MONTH, WEEK, DAY))
-CYCLE = f"period|semester|half|season|{PERIOD}|{OTHER_DAY}|{HOUR.words}|{MINUTE.words}"
-CALENDAR = f"{YEAR.words}|fy|(fiscal|financial|water|crop).?year|{CYCLE}|time|hhmm"
+CYCLE = f"{_spelt('period|semester|season')}|{PERIOD}|{OTHER_DAY}|{HOUR.words}|{MINUTE.words}"
+CALENDAR = f"{YEAR.words}|fy|(fiscal|financial|water|crop).?year|{CYCLE}|half|time(.?of.?day)?|hhmm"
 
 # The time, from the plainest headings to the most doubtful.
 ONLY_DATE = (  # nobody means this as a series, even in --columns
@@ -49,11 +53,11 @@ _IN_UNITS = r"[ _.(\[]*(in )?(m?s|secs?|seconds|min|minutes|h|hours|d|days|step|
 CLOCK = f"{DATE}|(time|zeit)({_IN_UNITS})?|seconds?|secs?|decimal.*"
 # These stand over dates only if the numbers are long, as a Unix time is.
 STAMP = "t|dt|ts|epoch|unix.*|.*time(stamp)?"
-MENTION = rf"(.*[ _.]|f)?({CALENDAR})(s|{_AFTER_UNIT})([ _.(\[].*)?"  # as in `Week No. (ISO)`
+_MENTION = rf"(.*[ _.])?(time|f?{YEAR.words}|{CYCLE})s?([ _.(\[].*)?"  # as in `week no`
 _NO_COUNTDOWN = r"(?!.*[ _.](to|until|left|remaining|before)(\b|_))"
 TRIAL = "trial|round|cycle|scan|tr"  # these start again in each block of one long recording
 DOUBTFUL_TIME = (
-    f"{_NO_COUNTDOWN}({CLOCK}|{STAMP}|{MENTION}|t[ _(\\[]+m?s.?|[qmwy]date|obs(ervation)?"
+    f"{_NO_COUNTDOWN}({CLOCK}|{STAMP}|{_MENTION}|t[ _(\\[]+m?s.?|[qmwy]date|fy|obs(ervation)?"
     f"|temps|tid|p[ée]riod[eo]|elapsed|step|wave|tick|iter|iteration|{TRIAL})"
 )
 

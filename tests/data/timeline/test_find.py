@@ -206,7 +206,8 @@ def test_old_years_lead_a_table_without_headings(read_file):
 def test_the_rows_of_fiscal_years_keep_their_order_in_time(heading, step):
     table = timed(**{heading: np.repeat(range(2002, 2011), 4), "quarter": [4, 1, 2, 3] * 9})
     series = read(table[::step])
-    assert np.array_equal(series.frame, VALUES) and "Fiscal years" in " ".join(series.notes)
+    assert np.array_equal(series.frame, VALUES) and "fiscal years" in " ".join(series.notes)
+    assert series.frame.index[0] == pd.Timestamp("2001-10-01")
 
 
 def test_a_counter_that_starts_again_makes_no_long_table_unless_units_are_named():
@@ -233,11 +234,11 @@ def test_two_months_a_year_are_no_fiscal_year():
         assert np.array_equal(read(table[::step], allow_irregular=True).frame, VALUES)
 
 
-def test_the_days_of_fiscal_years_keep_their_order_through_a_leap_day():
+def test_a_leap_day_shows_that_a_fiscal_year_is_named_by_its_start():
     days = pd.date_range("2010-04-01", "2013-03-31")
     table = pd.DataFrame({"year": days.year - (days.month < 4), "month": days.month})
     table = table.assign(day=days.day, a=np.sin(np.arange(len(days))))
-    assert np.array_equal(read(table[::-1]).frame, table[["a"]])
+    assert read(table).frame.index.equals(days)
 
 
 def test_a_series_in_steps_beside_a_cycle_is_no_key():
@@ -322,9 +323,12 @@ def test_weeks_of_any_calendar_are_the_time_and_name_no_series(heading, weeks):
     numbers = np.concatenate([np.arange(1, count + 1) for count in weeks])
     table = pd.DataFrame({"year": np.repeat([2014, 2015, 2016], weeks), heading: numbers})
     table["a"] = np.sin(np.arange(len(table)))
-    found = read(table[::-1]).frame
-    assert np.array_equal(found, table[["a"]])
-    assert isinstance(found.index, pd.DatetimeIndex) == (weeks[1] == 53)
+    series = read(table[::-1])
+    assert np.array_equal(series.frame, table[["a"]])
+    assert series.frame.index.equals(pd.date_range("2013-12-30", periods=len(table), freq="7D"))
+    assert ("not ISO's" in " ".join(series.notes)) == (weeks[1] == 52)
+    with pytest.raises(InputError, match="unevenly spaced in 1 place, first from 2014-03-03"):
+        read(table.drop(10))
 
 
 def test_periods_of_the_day_name_no_series():
@@ -340,8 +344,24 @@ def test_a_column_that_a_pivot_leaves_out_is_named():
     assert np.array_equal(series.frame, VALUES) and "Left out founded" in series.notes[-1]
 
 
-@pytest.mark.parametrize("heading", ["days", "trading days", "sales per day", "day_count"])
+@pytest.mark.parametrize("heading", ["days", "working_day", "sales per day", "day_count"])
 def test_a_number_of_days_is_no_day_of_the_month(heading):
     months = MONTHS[:36]
     table = timed(**{"year": months.year, "month": months.month, heading: months.days_in_month})
     assert np.array_equal(read(table).frame, table.iloc[:, 2:])
+
+
+@pytest.mark.parametrize("heading", ["age_years", "maturity_months", "birth_year"])
+def test_a_key_may_mention_time(heading):
+    table = pd.DataFrame({"year": np.repeat(range(1980, 2016), 3), heading: [20, 30, 40] * 36})
+    assert np.array_equal(read(table.assign(a=VALUES.ravel())).frame, VALUES)
+
+
+def test_quarters_may_be_called_an_id():
+    assert read(timed(year=QUARTERS.year, quarter_id=QUARTERS.quarter)).frame.equals(QUARTERLY)
+
+
+def test_weeks_go_before_the_months_that_they_fall_in():
+    weeks = pd.date_range("2018-01-01", periods=36, freq="7D")
+    table = timed(year=weeks.year, month=weeks.month, week=range(1, 37))
+    assert read(table).frame.equals(QUARTERLY.set_axis(weeks))

@@ -132,7 +132,7 @@ def table_from_frame(
         notes.append("The index is out of order, but holds no dates, so it is ignored.")
     if frame.empty:
         return Table(source, [], notes=notes)
-    names = list(map(_name, frame.columns))
+    names = ["", *map(_name, frame.columns[1:])]
     top = [list(map(str, row)) for row in frame.head(fred.MOST_ROWS).to_numpy(object)]
     code_rows, codes = fred.code_rows([names, *top])
     if code_rows:  # they count the header as row 0

@@ -126,15 +126,15 @@ def _cycles(values: Array) -> bool:
 # The parts of a date, each after the headings under which it may stand.
 _ANY_DAY = f"{headings.DAY.words}|{headings.OTHER_DAY}"
 _PARTS: list[tuple[str, Callable[[pd.DatetimeIndex], pd.Index]]] = [
-    (headings.YEAR.hints, lambda dates: dates.year),
-    (headings.QUARTER.hints, lambda dates: dates.quarter),
-    (headings.MONTH.hints, lambda dates: dates.month),
-    (f"{headings.DAY.hints}|{headings.OTHER_DAY}", lambda dates: dates.day),
+    (headings.YEAR.names, lambda dates: dates.year),
+    (headings.QUARTER.names, lambda dates: dates.quarter),
+    (headings.MONTH.names, lambda dates: dates.month),
+    (f"{headings.DAY.names}|{headings.OTHER_DAY}", lambda dates: dates.day),
     (_ANY_DAY, lambda dates: dates.day_of_year),
     (_ANY_DAY, lambda dates: dates.day_of_week),
     (_ANY_DAY, lambda dates: (dates.day_of_week + 1) % 7),  # from Sunday
-    (headings.HOUR.hints, lambda dates: dates.hour),
-    (headings.MINUTE.hints, lambda dates: dates.minute),
+    (headings.HOUR.names, lambda dates: dates.hour),
+    (headings.MINUTE.names, lambda dates: dates.minute),
 ]
 
 

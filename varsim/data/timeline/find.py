@@ -88,9 +88,7 @@ def _dates(table: Table, candidates: list[Column], options: ReadOptions) -> Time
     )
     if time is None:
         return None
-    _require_times(time, table)
-    if time.is_dated:
-        time = with_time_of_day(time, candidates)
+    time = with_time_of_day(_require_times(time, table), candidates)
     if not time.columns[0].is_text:  # it could have been meant as a series
         undo = flag("time", "none")
         table.notes.append(f"Read {called(time.columns)} as the date ({undo} changes that).")

@@ -32,17 +32,17 @@ def keep_one_frequency(table: Table, candidates: list[Column], options: ReadOpti
     chosen = _chosen(frequencies, table, options)
     if chosen == "annual":
         column.read_again([period[:4] for period in periods])
-    elif periods == column.texts or not column.is_headed(headings.MONTH.hints):
+    elif periods == column.texts or not column.is_headed(headings.MONTH.names):
         column.read_again(periods)  # Months under their own name stay apart from a fiscal year.
     table.keep_rows(np.flatnonzero(np.array(frequencies) == chosen))
 
 
 def _periods_in(column: Column, candidates: list[Column]) -> list[str]:
-    """Each row's period as text. If a year has 13 months, all are joined to their years."""
-    if column.is_headed(f"{headings.MONTH.hints}|period"):
+    """Each row's period as text. Months that go up to 13 are joined to their years."""
+    if column.is_headed(f"{headings.MONTH.words}|mo|mm|period"):
         months = numbers_in(column, headings.MONTH)
         year = find_part(candidates, headings.YEAR)
-        if year and months.groupby(year.values).nunique().max() == months.max() == TOTAL_MONTH:
+        if year and months.max() == TOTAL_MONTH and pd.Index(year.values).has_duplicates:
             return [f"{y:.0f}M{m:02.0f}" for y, m in zip(year.values, months, strict=True)]
     if column.not_numbers:
         return column.texts

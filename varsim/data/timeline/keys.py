@@ -98,8 +98,7 @@ def _is_calendar(column: Column) -> bool:
     """Years and months divide time, even if they cannot be read as dates. They are no keys."""
     labels = pd.Series(column.texts[:CALENDAR_ROWS], dtype=str)
     calendar_share = labels.str.fullmatch(_CALENDAR_LABEL).mean()
-    heading = headings.CALENDAR if column.is_text else headings.MENTION  # `time series` has names
-    return column.is_headed(heading) or calendar_share > CALENDAR_SHARE
+    return column.is_headed(headings.CALENDAR) or calendar_share > CALENDAR_SHARE
 
 
 def names_units(column: Column) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from datetime import date
 from itertools import product
 from typing import NamedTuple
 
@@ -28,6 +29,18 @@ class Part(NamedTuple):
     values: Array  # whole numbers in the unit's range, or NaN in a stray row
 
 
+class _Reading(NamedTuple):
+    """The dates that some parts stand for under one calendar, and what to note if it is taken."""
+
+    columns: list[Column]
+    dates: pd.DatetimeIndex
+    remarks: list[str]
+
+    def faults(self) -> int:
+        distinct = self.dates.dropna().unique().sort_values()
+        return self.dates.isna().sum() + len(spacing.uneven_steps(distinct))
+
+
 TOTAL_MONTH = 13  # under which some offices list a year's total or mean
 _NUMBERED_MONTHS = {f"m{k}": k for k in range(1, TOTAL_MONTH + 1)}
 _WRITTEN_PERIODS = {
@@ -37,58 +50,69 @@ _WRITTEN_PERIODS = {
 _CLOCK = r"(?i)(?P<hour>\d+)[:.h](?P<minute>\d+)[:.]?(?P<second>[\d.]+)? ?(?P<half>[ap](?=m))?"
 _CLOCK_START = re.compile(r"\d\d?([:h]\d\d|\.\d\d\.\d\d$)")  # 18:30, 18h30 or 18.30.00
 FEWEST_IN_A_RUN = 3  # rows of one year, on average. Quarters have four, and shuffled rows under two
-WEEK_STEPS = {1, 48, 49}  # to the next week, as from 201453 or from 201452 to 201501
+FEWEST_WEEKS = 52  # in a year
 MONTH_END_SPREAD = 3  # days: months end on the 28th to the 31st
 
 
 def time_from_units(columns: list[Column], is_stated: bool, notes: list[str]) -> Time | None:
-    """Read a year with a month, a quarter or a week, and perhaps a day.
-
-    Fiscal years and weeks of another calendar than ISO's cannot be dated, but give the order.
-    """
+    """Read a year with a month, a quarter or a week, and perhaps a day."""
     year = find_part(columns, YEAR) or _unnamed_year(columns)
     if year is None:
         return None
+    readings = []
     for period in _periods_beside(year, columns):
-        parts = [year, period, *_day_beside(year, period, columns)]
-        time = Time(_dates(*parts), [part.column for part in parts])
-        if not (is_stated or _is_convincing(time)):
-            continue
-        first_period = _start_of_fiscal_year(year.values, period)
-        if first_period or _are_other_weeks(year, period, time):
-            notes.append("Fiscal years, and weeks outside the ISO calendar, give only the order.")
-            return Time(_order(parts, first_period), time.columns)
-        if not (is_stated and time.stamps.hasnans):  # stated columns still give the order
-            return time
-    return None
+        day = _day_beside(year, period, columns)
+        reading = min(_readings(year, period, day), key=_Reading.faults)
+        if is_stated:  # such columns still give the order if they make no dates
+            is_time = not reading.dates.hasnans
+        else:
+            is_time = _are_convincing(reading.dates.dropna(), year, period)
+        if is_time:
+            readings.append(reading)
+    if not readings:
+        return None
+    finest = max(readings, key=lambda reading: reading.dates.nunique())
+    notes += finest.remarks
+    return Time(finest.dates, finest.columns)
 
 
-def _dates(year: Part, period: Part, day: Part | None = None) -> pd.DatetimeIndex:
+def _readings(year: Part, period: Part, day: Part | None) -> Iterator[_Reading]:
+    """The dates under each calendar that the parts could follow, the likeliest first.
+
+    A leap day or a week 53 may fit only a later one.
+    """
+    columns = [part.column for part in filter(None, [year, period, day])]
+    calendar_years: list[tuple[Array, list[str]]] = [(year.values, [])]
+    first_period = _start_of_fiscal_year(year.values, period)
+    if first_period:
+        years = year.values - (period.values >= first_period)
+        fiscal = f"Took {year.column.called} for fiscal years, named by the year they"
+        calendar_years = [(years, [f"{fiscal} end in."]), (years + 1, [f"{fiscal} start in."])]
+    for years, remarks in calendar_years:
+        yield _Reading(columns, _dates(years, period, day), remarks)
     if period.unit == WEEK:
-        texts = [f"{y:.0f}-W{w:02.0f}" for y, w in zip(year.values, period.values, strict=True)]
+        years, remarks = calendar_years[0]
+        counted = "The weeks are not ISO's, so they are dated seven days apart from the first."
+        yield _Reading(columns, _counted_weeks(years, period.values), [*remarks, counted])
+
+
+def _dates(years: Array, period: Part, day: Part | None) -> pd.DatetimeIndex:
+    if period.unit == WEEK:
+        texts = [f"{y:.0f}-W{w:02.0f}" for y, w in zip(years, period.values, strict=True)]
         return parse_dates(texts, None, [])
     months_a_period = MONTH.highest // period.unit.highest
     months = 1 + (period.values - 1) * months_a_period
-    fields = pd.DataFrame({"year": year.values, "month": months, "day": day.values if day else 1})
+    fields = pd.DataFrame({"year": years, "month": months, "day": day.values if day else 1})
     return pd.DatetimeIndex(pd.to_datetime(fields, errors="coerce"))
 
 
-def _order(parts: list[Part], first_period: int) -> pd.Index:
-    """Numbers such as 19900731, if a year's periods from `first_period` on come before the rest."""
-    year, period, *_ = parts
-    order = year.values - (period.values >= first_period)
-    for part in parts[1:]:
-        order = 100 * order + part.values
-    return pd.Index(order)
-
-
-def _are_other_weeks(year: Part, period: Part, time: Time) -> bool:
-    """Whether no week is skipped, and yet week 53 is not where the ISO calendar has it."""
-    steps = np.diff(np.unique(_order([year, period], 0)))
-    if period.unit != WEEK or not set(steps) <= WEEK_STEPS:
-        return False
-    dates = pd.DatetimeIndex(time.stamps.unique().sort_values())
-    return dates.hasnans or len(spacing.uneven_steps(dates)) > 0
+def _counted_weeks(years: Array, weeks: Array) -> pd.DatetimeIndex:
+    """Count on from the first year's ISO week 1. A year has a week 53 only if the table says so."""
+    first_year = int(np.nanmin(years))
+    long_years = np.unique(years[weeks > FEWEST_WEEKS])
+    weeks_before = FEWEST_WEEKS * (years - first_year) + np.searchsorted(long_years, years)
+    start = np.datetime64(date.fromisocalendar(first_year, 1, 1))
+    return pd.DatetimeIndex(start + (weeks_before + weeks - 1) * np.timedelta64(7, "D"))
 
 
 def _start_of_fiscal_year(years: Array, period: Part) -> int:
@@ -105,14 +129,13 @@ def _start_of_fiscal_year(years: Array, period: Part) -> int:
     return int(counts.argmax()) if is_fiscal else 0
 
 
-def _is_convincing(time: Time) -> bool:
+def _are_convincing(dates: pd.DatetimeIndex, year: Part, period: Part) -> bool:
     """Under headings such as `m` or `q`, small counts could be taken for months or quarters."""
-    dates = pd.DatetimeIndex(time.stamps).dropna()
-    year, period, *_ = time.columns
-    if dates.year.is_unique:  # one row a year, which may state its month
-        return dates.month.nunique() == 1 and spacing.are_in_order(dates)
-    is_period = dates.is_monotonic_increasing or period.is_headed(headings.CYCLE)
-    if is_period and year.is_headed(YEAR.words):
+    if pd.Index(year.values).is_unique:  # one row a year, which may state its month
+        return len(set(period.values)) == 1 and spacing.are_in_order(dates)
+    always_rise = dates.is_unique and dates.is_monotonic_increasing
+    is_period = always_rise or period.column.is_headed(headings.CYCLE)
+    if is_period and year.column.is_headed(YEAR.words):
         return True
     is_balanced = dates.value_counts().nunique() == 1
     has_order = is_balanced or spacing.are_in_order(dates)
@@ -120,8 +143,8 @@ def _is_convincing(time: Time) -> bool:
 
 
 def find_part(columns: list[Column], unit: Unit) -> Part | None:
-    """The first column that has the unit's name and values in its range. Words beat hints."""
-    for column in headed(columns, unit.words) + headed(columns, unit.hints):
+    """The first column that has the unit's name and values in its range. Words beat letters."""
+    for column in headed(columns, unit.words) + headed(columns, unit.letters):
         values = numbers_in(column, unit)
         is_valid = values.between(unit.lowest, unit.highest) & (values % 1 == 0)
         if is_valid.mean() >= NEARLY_ALL:
@@ -168,13 +191,13 @@ def _periods_beside(year: Part, columns: list[Column]) -> Iterator[Part]:
             yield Part(unit, column, periods.to_numpy(float))
 
 
-def _day_beside(year: Part, period: Part, columns: list[Column]) -> list[Part]:
+def _day_beside(year: Part, period: Part, columns: list[Column]) -> Part | None:
     """A column named `day` belongs to the date if months repeat, or if it hardly varies."""
     day = find_part(columns, DAY)
     if day is None or period.unit != MONTH:
-        return []
-    months_repeat = _order([year, period], 0).has_duplicates
-    return [day] if months_repeat or np.ptp(day.column.numbers) <= MONTH_END_SPREAD else []
+        return None
+    months_repeat = pd.Index(12 * year.values + period.values).has_duplicates
+    return day if months_repeat or np.ptp(day.column.numbers) <= MONTH_END_SPREAD else None
 
 
 def with_time_of_day(time: Time, columns: list[Column]) -> Time:
