@@ -179,6 +179,14 @@ def test_hours_in_utc_are_not_matched_with_hours_that_have_no_zone():
     np.testing.assert_allclose(by_day.coefs, varsim.fit(frame, 1, "ols", exog="x").coefs)
 
 
+def test_one_future_hour_in_a_zone_is_matched_as_several_are():
+    hours = pd.date_range("2020-01-01", periods=100, freq="h", tz="Asia/Tokyo")
+    frame = by_calendar(hours, hours.hour % 5)
+    fit = varsim.fit(frame[:-2], 1, "ols", exog="x")
+    both = fit.forecast(2, exog_future=frame[["x"]][-2:])
+    assert fit.forecast(1, exog_future=frame[["x"]][-2:-1]).equals(both[:1])
+
+
 def test_trading_hours_are_seasons_too():
     hours = pd.date_range("2024-01-01", periods=24 * 40, freq="h")
     hours = hours[(hours.day_of_week < 5) & (hours.hour >= 9) & (hours.hour < 16)].delete(30)

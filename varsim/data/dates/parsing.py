@@ -134,6 +134,10 @@ def _is_shifted_to_utc(texts: list[str]) -> bool:
     return len(set(_TIME_OF_DAY.findall("\n".join(texts)))) > 1
 
 
+def has_offset(text: str) -> bool:
+    return bool(_OFFSET.search(text))
+
+
 def lacks_zone(text: str) -> bool:
     """Whether a text is a date that ends in a time of day, with no offset or zone after it."""
     return looks_like_date(text) and bool(re.search(r"[ T]\d\d?:\d\d(:[\d.]+)?( ?[AP]M)?$", text))

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from varsim.data import headings
-from varsim.data.dates.parsing import lacks_zone
+from varsim.data.dates.parsing import has_offset, lacks_zone
 from varsim.data.dates.seasons import usual_among
 from varsim.data.dates.spacing import date_text, following, is_daily
 from varsim.data.notes import Note, NoteKind
@@ -49,6 +49,9 @@ class Exogenous:
         future = _as_table(future, names)
         options = self.options if isinstance(future, str | Path) else ReadOptions()
         table = _own_table(future, "exog_future", options)
+        if self.clock == "a zone" and _is_one_time_with_offset(table):
+            # On its own it would pass for a day, and stay local. With a format it goes to UTC.
+            options = replace(options, date_format=options.date_format or "mixed")
         given, _ = _with_dates(table, _columns_for(names, table), options)
         rows = self._rows_ahead(given.set_axis(names, axis=1), steps, table)
         _require_values(rows, table)
@@ -74,6 +77,10 @@ class Exogenous:
                 f"it has {counted(len(given), 'future row')}, but the forecast needs {steps}."
             )
         return given.head(steps)
+
+
+def _is_one_time_with_offset(table: Table) -> bool:
+    return any(len(column.texts) == 1 and has_offset(column.texts[0]) for column in table.columns)
 
 
 def _next_dates(offered: pd.DatetimeIndex, past: pd.DatetimeIndex, table: Table) -> pd.Index:

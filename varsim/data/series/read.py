@@ -95,7 +95,7 @@ def _levels(
     frame: pd.DataFrame, raw: pd.DataFrame, transformations: dict[str, Transformation]
 ) -> Levels | None:
     """What undoes the transformations of the frame's series, if any has one."""
-    own = [transformations[name] for name in frame.columns]
+    own = [transformations.get(name, UNCHANGED) for name in frame.columns]
     if set(own) == {UNCHANGED}:
         return None
     raw = raw[frame.columns].interpolate(limit_area="inside").loc[: frame.index[-1]]
