@@ -23,6 +23,7 @@ from varsim.data.tables.picking import headed, names_of, of_text, without
 from varsim.data.tables.sources import table_from
 from varsim.data.tables.table import Column, Table
 from varsim.data.timeline.find import find_time
+from varsim.data.timeline.stamps import Time
 from varsim.errors import InputError, suggest
 from varsim.wording import counted, flag, some
 
@@ -230,9 +231,9 @@ def _with_dates(
         if column.not_numbers:
             row = column.not_numbers[0]
             raise table.error(f"'{column.texts[row]}' in {column.called} is not a number.", row)
-    time = find_time(replace(table, columns=without(table.columns, columns)), options)
-    rows = pd.RangeIndex(1, len(table.columns[0].values) + 1)
-    index = time.stamps if isinstance(time.stamps, pd.DatetimeIndex) else rows
+    others = without(table.columns, columns)
+    time = find_time(replace(table, columns=others), options) if others else Time.of_rows(table)
+    index = time.stamps if time.is_dated else pd.RangeIndex(1, len(time.stamps) + 1)
     values = np.reshape([column.values for column in columns], (len(columns), len(index)))
     return pd.DataFrame(values.T, index, names_of(columns)), time.columns
 
