@@ -35,10 +35,11 @@ CLEAR_P = 0.001
 CLEAR_CORRELATION = 0.1
 WIDE = 30  # series. With more, tests of all would take several times as long as the fit
 WORST_TESTED, OTHERS_TESTED = 4, 12  # the series of a wide panel that are tested first
-SUSPICIOUS_P = 0.05  # in those, which calls for tests of all
+SUSPICIOUS_P = 0.25  # in those, which calls for tests of all. A real panel of 49 gave 0.1 and 3e-6
 MANY_LAGS = 4  # when there are too few rows for least squares
 LAG_COST = 1  # in N log(mse): what a useless coefficient adds to the errors of forecasts
 CHANCE_SHARE = 0.05  # of the series may get some extra lag by chance
+CHANCE_AMONG_FEW = 2  # and so may this many of those tested first, which include the worst
 
 Series = tuple[int, ...]  # whose equations are tested. Their regressors come from all the series
 
@@ -281,6 +282,7 @@ def _better_order(pilot: Pilot, series: Series) -> int | None:
     has_faint_season = np.max(counts * ~pays) > len(series) / 2
     if (is_long or has_faint_season) and worthwhile.max() <= len(series) / 2:
         return None
-    if worthwhile.max() <= CHANCE_SHARE * len(series):
+    are_all = len(series) == design.dimension
+    if worthwhile.max() <= (CHANCE_SHARE * len(series) if are_all else CHANCE_AMONG_FEW):
         return design.lags + 1
     return int(np.flatnonzero(worthwhile >= worthwhile.max() / 2)[-1])
