@@ -138,3 +138,22 @@ def test_a_jump_that_the_model_explains_leaves_no_drift_behind(label):
     leader = np.cumsum(shocks[:, 0] + 1)
     data = np.column_stack([leader[1:], leader[:-1] + 0.3 * shocks[1:, 1]])
     assert fit(label, Sample(data, 4)).forecast(1)[0, 1] == pytest.approx(leader[-1], abs=1.2)
+
+
+@each_estimator
+def test_jumps_that_recur_are_part_of_the_growth(label):
+    steps = 1 + 20 * (TIME % 20 == 0)[:, None]
+    levels = (steps + 0.3 * np.random.default_rng(0).standard_normal((ROWS, 2))).cumsum(axis=0)
+    growth = fit(label, Sample(levels, 1)).forecast(20)[-1] - levels[-1]
+    np.testing.assert_allclose(growth, 40, rtol=0.15)
+
+
+@each_estimator
+def test_persistent_series_that_jump_and_decay_keep_their_root_and_their_mean(label):
+    rng = np.random.default_rng(0)
+    jumps = (rng.random((1200, 2)) < 0.04) * rng.exponential(10, (1200, 2))
+    data = autoregressive(jumps + 0.1 * rng.standard_normal((1200, 2)), 0.97)[200:]
+    estimate = fit(label, Sample(data, 1))
+    np.testing.assert_allclose(estimate.coefs[0].diagonal(), 0.97, atol=0.01)
+    settled = estimate.forecast(1000)[-1]
+    assert np.all(np.abs(settled - data.mean(axis=0)) < 0.05 * data.std(axis=0))

@@ -22,7 +22,17 @@ def test_switches_are_no_turbulence(noise):
     rng = np.random.default_rng(0)
     state = np.cumsum(rng.random((200, 1)) < 0.06, axis=0) % 2
     drawn = Sample(state + noise * rng.standard_normal((200, 1)), 1)
-    np.testing.assert_array_equal(row_weights(drawn, drawn.design(1, True)), 1)
+    assert row_weights(drawn, drawn.design(1, True)).min() >= 1 - 10 * noise
+
+
+@pytest.mark.parametrize("label", ["auto", "minnesota", "factor"])
+def test_a_sticky_series_is_still_guarded_against_an_outlier(label):
+    rng = np.random.default_rng(0)
+    price = 100 + np.cumsum((rng.random(200) < 0.2) * rng.normal(1, 1, 200))
+    data = np.column_stack([price, rng.standard_normal((200, 2))])
+    clean = fit(label, Sample(data, 1)).forecast(12)[-1, 0]
+    data[100, 0] *= 2
+    assert fit(label, Sample(data, 1)).forecast(12)[-1, 0] == pytest.approx(clean, abs=1.5)
 
 
 def test_many_outliers_are_not_taken_for_switches():

@@ -50,6 +50,7 @@ TOLERATED = 1.1  # how far the coupled member's plain loss may be above the best
 # shares. The other members divide the rest.
 CAUTIOUS = {"unit roots": 0.75, "own lags": 0.125}
 CAUTION = 0.4  # of the best loss, for a squared distance of 1 from them, if all series wander
+CAUTIOUS_ROWS = 200  # beyond these, the caution falls as 1/N, as a spurious link's gain does
 RIDGE = 1e-3  # of the best loss; it settles the shares of members whose errors are nearly the same
 SUM_WEIGHT = 1e3  # large enough to make the shares sum to 1
 DECISIVE = 2 / 3  # a sampled member with this share is taken alone; the rest would add noise
@@ -225,10 +226,15 @@ def _shares(near: Array, far: Array, members: _Members) -> Array:
     The mix's errors are taken to be the mix of the members' errors. That is exact one step ahead,
     and true to first order further on. Far errors span many rows, so no row's weight applies.
 
+    A skewed series' calm rows lie on one side of a fit that is centred at the mean, and a unit root
+    would seem to mend that. So the weighted mean that the members' errors share is taken out.
+
     A common shock makes plain squares a noisy judge, so whitened ones count too. Those hardly see
     an error along that shock, which is the coupled member's weakness. So that member must also do
     well on plain squares.
     """
+    weighted_means = np.average(near, axis=1, weights=members.weights)
+    near = near - np.median(weighted_means, axis=0)
     emphasis = members.weights * np.exp(np.linspace(0, RECENCY, near.shape[1]))
     near = near * np.sqrt(emphasis)[:, None]
     losses = _products(_standardised(near))
@@ -238,7 +244,8 @@ def _shares(near: Array, far: Array, members: _Members) -> Array:
         whitened = _products(near @ np.linalg.cholesky(members.omega))
         losses = (1 - WHITENED) * losses + WHITENED * whitened
     losses = (1 - FAR_SHARE) * losses + FAR_SHARE * _products(_standardised(far))
-    losses += CAUTION * members.wandering_share**2 * _distances(members.names)
+    caution = CAUTION * members.wandering_share**2 * min(CAUTIOUS_ROWS / near.shape[1], 1)
+    losses += caution * _distances(members.names)
     shares = _best_mix(losses, allowed)
     if shares.max() >= DECISIVE and members.names[shares.argmax()] in SAMPLED:
         shares[shares < shares.max()] = 0

@@ -14,9 +14,9 @@ residual for δ. That mean is one of two things, and `_Growth` judges which.
 - For a stationary series it is an accident of the first and last values, which a large root
   magnifies. So it is multiplied by max(0, 1 - 1/t²), where t is its ratio to its standard error
   (the non-negative garrote). That moves the intercept by one standard error at most.
-- For a trending series it is the growth. A jump does not recur, so the residuals are clipped. And
-  growth changes over the decades, so δ moves towards the mean of the recent ones, as far as that
-  differs by more than chance.
+- For a trending series it is the growth. A rare jump is no part of that, so the few largest
+  residuals are clipped. And growth changes over the decades, so δ moves towards the mean of the
+  recent ones, as far as that differs by more than chance.
 """
 
 from dataclasses import dataclass
@@ -34,7 +34,7 @@ RECENCY = 5.0  # for the recent drift, the last row counts e to this power more 
 JUMP = 4.0  # standard deviations, which one Gaussian error in 16,000 exceeds
 # Standard deviations. April 2020 reached about 100 in US data, and a code such as 999999 far more.
 ABSURD = 200.0
-MOST_ABSURD = 5  # values in a series. More are part of its law, and count in its mean
+MOST_WILD = 5  # absurd values or jumps in a series. More are part of its law, and count in full
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,12 +131,16 @@ def _reach(residuals: Array) -> Array:
 
     This is Huber's proposal 2. If the largest k of N are clipped, and the others' squares sum to S,
     then Ns² = S + kc²s². The right k is the one that gives the least s.
+
+    But jumps that recur belong to the growth, so no more than `MOST_WILD` lie beyond the reach.
     """
     rows = len(residuals)
-    sums = np.cumsum(np.sort(residuals**2, axis=0), axis=0)
+    squares = np.sort(residuals**2, axis=0)
+    sums = np.cumsum(squares, axis=0)
     counts = np.arange(np.ceil(rows / JUMP**2), dtype=int)
     variances = sums[rows - 1 - counts] / (rows - counts * JUMP**2)[:, None]
-    return JUMP * np.sqrt(variances.min(axis=0))
+    largest_kept = squares[-1 - min(MOST_WILD, rows - 1)]
+    return np.sqrt(np.maximum(JUMP**2 * variances.min(axis=0), largest_kept))
 
 
 def _end_effects(design: Design, series: Array, kept: Array) -> Array:
@@ -157,7 +161,7 @@ def absurd_parts(design: Design, regression: Regression) -> Array:
     taken_out_by_design = regress(design.responses_of(series), design.unpenalised)
     z = series - np.dot(design.terms, taken_out_by_design + regression.y_on_terms)
     z -= np.median(z, axis=0)
-    most = min(MOST_ABSURD, len(z) // 4)
+    most = min(MOST_WILD, len(z) // 4)
     usual_squares = np.sort(z**2, axis=0)[: len(z) - most].mean(axis=0)
     is_absurd = z**2 > ABSURD**2 * usual_squares
     if is_absurd.any():

@@ -4,6 +4,7 @@ from abc import abstractmethod
 from typing import Literal, NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from pydantic import Field
 
 from varsim.blocks.revisions import ROBUST_INTERCEPT
@@ -22,6 +23,8 @@ FADING = 0.8  # of a neighbour's share in a row's volatility, for each step away
 NEIGHBOURS = 40  # on each side; the next would count for 0.8⁴¹, or 1e-4
 STICKY = 0.5  # the share of rows without a move, beyond which the median error is zero
 BIASED = 2.0  # standard errors, about what four switches give, and heavy tails one time in 40
+SPIKE_ROWS = 3  # the longest run of values that is taken for a spike, and not for two switches
+SPIKE = 3.0  # times a series' usual move. A larger spike is weighted down to count as that much
 
 
 class Weighted(Estimator):
@@ -54,12 +57,13 @@ class Volatility(NamedTuple):
     own: Array  # (N,): of each row, by its own errors
     nearby: Array  # (N,): by its neighbours'
     power: float  # from 0, if the errors look Gaussian, towards 1
+    spike_weights: Array  # (N,): for the outliers of series that have no say in the volatility
 
 
 def row_weights(sample: Sample, design: Design, own_share: float = 0.5) -> Array:
     """The inverse of each row's volatility, which is a mix of its own and its neighbours'."""
-    own, nearby, power = sample.once(_volatility, design)
-    return (own_share * own + (1 - own_share) * nearby) ** -power
+    own, nearby, power, spike_weights = sample.once(_volatility, design)
+    return spike_weights * (own_share * own + (1 - own_share) * nearby) ** -power
 
 
 def _volatility(design: Design) -> Volatility:
@@ -76,14 +80,15 @@ def _volatility(design: Design) -> Volatility:
         errors = errors[:, counted]
         d = errors.shape[1]
         weights = (DEGREES + d) / (DEGREES + np.sum(errors**2, axis=1))
+    spike_weights = _spike_weights(design, design.series[:, ~counted])
     if d == 0:
-        return Volatility(weights, weights, power=0.0)
+        return Volatility(weights, weights, 0.0, spike_weights)
     # Gaussian rows' squared Mahalanobis lengths are χ², whose variance is 2/d of its squared mean.
     omega = invert(shrunk_covariance(errors * np.sqrt(weights)[:, None]))
     lengths = np.sum(errors @ omega * errors, axis=1)
     gaussian_share = 2 / d * lengths.mean() ** 2 / max(lengths.var(), TINY)
     own = 1 / weights
-    return Volatility(own, _neighbours_mean(own), power=max(1 - gaussian_share, 0))
+    return Volatility(own, _neighbours_mean(own), max(1 - gaussian_share, 0), spike_weights)
 
 
 def _is_sticky(design: Design) -> Array:
@@ -107,6 +112,25 @@ def _is_biased(design: Design, errors: Array) -> Array:
     x = x - np.average(x, axis=0, weights=trust)
     products = trust * x * (errors[1:] - np.average(errors[1:], axis=0, weights=trust))
     return products.sum(axis=0) < -BIASED * np.linalg.norm(products, axis=0)
+
+
+def _spike_weights(design: Design, series: Array) -> Array:
+    """(N,): small in the rows that hold a spike of these series, as a response or as a lag.
+
+    A running median follows a switch, but not a spike. So a spike's size is its distance from that.
+    It is an outlier only if it is also larger than any switch.
+    """
+    padded = np.pad(series, [(SPIKE_ROWS, SPIKE_ROWS), (0, 0)], mode="reflect")
+    windows = sliding_window_view(padded, 2 * SPIKE_ROWS + 1, axis=0)
+    running_medians = np.sort(windows, axis=2)[..., SPIKE_ROWS]
+    largest_switches = np.abs(np.diff(running_medians, axis=0)).max(axis=0)
+    moves = np.abs(np.diff(series, axis=0))
+    usual_moves = np.array([np.median(own[own > 0]) if own.any() else 1.0 for own in moves.T])
+    reach = np.maximum(SPIKE * usual_moves, largest_switches)
+    excess = np.max(np.abs(series - running_medians) / reach, axis=1, initial=1)
+    responses = design.responses_of(np.arange(len(series)))
+    by_lag = responses - np.arange(design.lags + 1)[:, None]
+    return excess[by_lag].max(axis=0) ** -2
 
 
 def _standardised_errors(design: Design, regression: Regression) -> Array:
