@@ -187,6 +187,20 @@ def test_one_future_hour_in_a_zone_is_matched_as_several_are():
     assert fit.forecast(1, exog_future=frame[["x"]][-2:-1]).equals(both[:1])
 
 
+def test_future_values_of_fiscal_years_are_matched_by_their_order():
+    months = pd.date_range("2010-07", periods=99, freq="MS")
+    frame = by_calendar(months, months.month % 5)
+    table = frame.assign(year=months.year + (months.month >= 7), month=months.month)
+    table = table.reset_index(drop=True)
+    fit = varsim.fit(table[:-3], 1, "ols", exog="x")
+    expected = varsim.fit(frame[:-3], 1, "ols", exog="x").forecast(3, exog_future=frame[-3:])
+    np.testing.assert_allclose(fit.forecast(3, exog_future=table[-3:]), expected)
+    with pytest.raises(InputError, match="Give the 3 future ones alone"):
+        fit.forecast(3, exog_future=table[-15:])
+    apart = varsim.fit(table[:-3].drop(columns="x"), 1, "ols", exog=frame[["x"]][:-3][::-1])
+    np.testing.assert_allclose(apart.coefs, fit.coefs)
+
+
 def test_trading_hours_are_seasons_too():
     hours = pd.date_range("2024-01-01", periods=24 * 40, freq="h")
     hours = hours[(hours.day_of_week < 5) & (hours.hour >= 9) & (hours.hour < 16)].delete(30)

@@ -20,7 +20,12 @@ class Unit(NamedTuple):
 
     @property
     def names(self) -> str:
-        return f"{self.words}|{self.letters}"
+        return f"{self.words}|{self.letters}|{self.mention}"
+
+    @property
+    def mention(self) -> str:
+        """As in `report_week`, which is the week, but also in `peak_week`, which is a series."""
+        return f"(.*[^a-z])?({self.words})([^a-z].*)?"
 
 
 def _spelt(words: str) -> str:
@@ -34,7 +39,7 @@ _YEAR_WORDS = "y(ea)?r|yyyy|jahr|ann[ée]e|a[ñn]n?o|jaar|år|rok|vuosi"
 YEAR = Unit(_spelt(_YEAR_WORDS), "y", FIRST_YEAR, LAST_YEAR)
 QUARTER = Unit(_spelt("quarter|qtr|quartal|trimestre"), "q", 1, 4)
 MONTH = Unit(_spelt("mo?nth|mth|mon|monat|mois|mes"), "mo|mm?", 1, 12)
-WEEK = Unit(_spelt("week|wk|woche|semaine"), "ww", 1, 53)
+WEEK = Unit(_spelt("week|wk|(kalender)?woche|semaine"), "ww", 1, 53)
 DAY = Unit(_spelt("day|day.?of.?month|tag|jour|d[ií]a"), "dd?", 1, 31)
 HOUR = Unit("hour|stunde|heure|hora", "hour.+|hr|he|hh?", 0, 24)
 MINUTE = Unit("minute", "min", 0, 59)

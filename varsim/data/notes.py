@@ -11,6 +11,7 @@ from varsim.errors import InputError
 class NoteKind(Enum):
     HANDLING = auto()  # how the data were read, or what was done to them
     IN_UTC = auto()  # so seasons do not follow the local clock
+    OWN_CALENDAR = auto()  # so the dates may not be those that another table gives the same rows
     OUTLIERS_KEPT = auto()  # they may rule a fit, so its summary repeats the note
 
 

@@ -297,7 +297,7 @@ def test_labels_out_of_order_are_sorted_once_their_form_is_given(saved):
     assert np.array_equal(read(path, time="when", date_format="kuu %Y").frame, VALUES)
 
 
-BY_HINTS = BY_PARTS.rename(columns={"Year": "ref_year", "Month": "month_no"})
+BY_HINTS = BY_PARTS.rename(columns={"Year": "ref_year", "Month": "report_month"})
 
 
 @pytest.mark.parametrize(

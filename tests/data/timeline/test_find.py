@@ -316,7 +316,7 @@ def test_counts_called_m_do_not_hide_the_quarters():
     assert found.index.equals(QUARTERS) and np.array_equal(found, table.iloc[:, 2:])
 
 
-@pytest.mark.parametrize("heading", ["week", "week_no", "MMWR Week", "epiweek", "weekofyear"])
+@pytest.mark.parametrize("heading", ["week", "week_no", "Fiscal Week", "epiweek", "Week #"])
 @pytest.mark.parametrize("weeks", [(52, 52, 52), (53, 52, 52), (52, 53, 52)])
 def test_weeks_of_any_calendar_are_the_time_and_name_no_series(heading, weeks):
     """Only the last are ISO's, whose 2015 has 53."""

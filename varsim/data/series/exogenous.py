@@ -27,7 +27,8 @@ from varsim.data.timeline.stamps import Time
 from varsim.errors import InputError, suggest
 from varsim.wording import counted, flag, some
 
-Clock = Literal["a zone", "no zone", ""]  # of a table's times. The last is for days
+# Of a table's times. The last is for days.
+Clock = Literal["a zone", "no zone", "its own calendar", ""]
 FURTHER_HOLIDAYS = pd.Timedelta(days=2)  # by which the next closure may outlast all before it
 _UTC_TIME = re.compile(r"(\d\d?:\d\d)(:[\d.]+)? ?(Z|UTC|GMT|[-+]00(:?00)?)$")
 
@@ -65,19 +66,19 @@ class Exogenous:
     def _rows_ahead(self, given: pd.DataFrame, steps: int, table: Table) -> pd.DataFrame:
         """Those with the forecasts' dates, or else the first."""
         past = self.frame.index
-        if _is_dated(given.index) and _is_dated(past):
-            _require_one_clock(table, self.clock)
+        are_dated = _is_dated(given.index) and _is_dated(past)
+        if are_dated and _are_comparable(table, self.clock):
             dates = following(past, steps)
             if dates is None:
                 dates = _next_dates(given.index, past, table)
             given = _at_times(given, dates, table)
-        elif len(given) > max(steps, len(past)):
-            raise table.error(f"it has {len(given):,} rows. Give the future ones alone.")
+        elif len(given) > (steps if are_dated else max(steps, len(past))):
+            raise table.error(f"it has {len(given):,} rows. Give the {steps} future ones alone.")
         if len(given) < steps:
             raise table.error(
                 f"it has {counted(len(given), 'future row')}, but the forecast needs {steps}."
             )
-        return given.head(steps)
+        return given.sort_index().head(steps)
 
 
 def _is_one_time_with_offset(table: Table) -> bool:
@@ -142,7 +143,10 @@ def values_beside(
 
 
 def clock_of(table: Table) -> Clock:
-    if any(Note(note).kind is NoteKind.IN_UTC for note in table.notes):
+    kinds = {Note(note).kind for note in table.notes}
+    if NoteKind.OWN_CALENDAR in kinds:
+        return "its own calendar"
+    if NoteKind.IN_UTC in kinds:
         return "a zone"
     if any(_is_in_utc(column.texts) for column in table.columns):
         return "a zone"
@@ -159,13 +163,19 @@ def _is_in_utc(texts: list[str]) -> bool:
     return len(times_of_day) > 1 or len(texts) == 1
 
 
-def _require_one_clock(own: Table, data: Clock) -> None:
-    """Times without a zone could be local or in UTC, and the wrong guess would shift the rows."""
+def _are_comparable(own: Table, data: Clock) -> bool:
+    """Whether rows can be matched by date. Fiscal years and counted weeks have only guessed dates.
+
+    Times without a zone could be local or in UTC, and the wrong guess would shift the rows.
+    """
     clock = clock_of(own)
+    if "its own calendar" in (clock, data):
+        return False
     if clock and data and clock != data:
         raise own.error(
             f"the data's times have {data}, but these have {clock}. Give both or neither."
         )
+    return True
 
 
 def _from_own_table(
@@ -188,11 +198,12 @@ def _from_own_table(
     if all_names.has_duplicates:
         raise table.error(f"the name '{all_names[all_names.duplicated()][0]}' is taken. Change it.")
     are_dated = _is_dated(given.index) and _is_dated(series.index)
-    if are_dated:
-        _require_one_clock(table, clock_of(data))
-    if are_dated and not given.index.equals(pd.Index(as_given)):
+    by_date = are_dated and _are_comparable(table, clock_of(data))
+    if by_date and not given.index.equals(pd.Index(as_given)):
         rows = _at_times(given, pd.Index(as_given[series.index]), table)
         rows = rows.set_axis(series.index)
+    elif are_dated and not by_date and len(given) == len(as_given):  # each in its order of time
+        rows = given.sort_index().set_axis(as_given.index.sort_values()).loc[series.index]
     elif len(given) == len(as_given):
         rows = given.set_axis(as_given.index).loc[series.index]
     elif len(given) == len(series):

@@ -11,6 +11,7 @@ from varsim.data.dates.numeric import MODERN_YEARS, are_within
 from varsim.data.options import ReadOptions
 from varsim.data.tables.table import Column, Table
 from varsim.data.timeline.units import TOTAL_MONTH, find_part, numbers_in
+from varsim.numerics import Array
 from varsim.wording import flag
 
 
@@ -39,16 +40,23 @@ def keep_one_frequency(table: Table, candidates: list[Column], options: ReadOpti
 
 def _periods_in(column: Column, candidates: list[Column]) -> list[str]:
     """Each row's period as text. Months that go up to 13 are joined to their years."""
-    if column.is_headed(f"{headings.MONTH.words}|mo|mm|period"):
+    if column.is_headed(f"{headings.MONTH.names}|period"):
         months = numbers_in(column, headings.MONTH)
         year = find_part(candidates, headings.YEAR)
-        if year and months.max() == TOTAL_MONTH and pd.Index(year.values).has_duplicates:
+        if year and _hold_totals(column, months, year.values):
             return [f"{y:.0f}M{m:02.0f}" for y, m in zip(year.values, months, strict=True)]
     if column.not_numbers:
         return column.texts
     if column.is_headed(headings.DOUBTFUL_TIME) or are_within(column.values / 100, *MODERN_YEARS):
         return [f"{value:.12g}" for value in column.values]
     return []
+
+
+def _hold_totals(column: Column, months: pd.Series, years: Array) -> bool:
+    """Counts may go up to 13 too. So under a doubtful heading, some year must have all thirteen."""
+    is_named = column.is_headed(f"{headings.MONTH.words}|mo|mm|period")
+    fewest_in_a_year = 2 if is_named else TOTAL_MONTH
+    return months.max() == TOTAL_MONTH and months.groupby(years).nunique().max() >= fewest_in_a_year
 
 
 def _frequency_of_each(periods: list[str]) -> list[str]:

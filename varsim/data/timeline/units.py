@@ -14,6 +14,7 @@ from varsim.data.dates import spacing
 from varsim.data.dates.numeric import FIRST_YEAR, NEARLY_ALL, are_modern
 from varsim.data.dates.parsing import MONTHS, parse_dates
 from varsim.data.headings import DAY, HOUR, MINUTE, MONTH, QUARTER, WEEK, YEAR, Unit
+from varsim.data.notes import Note, NoteKind
 from varsim.data.tables.picking import headed, of_text, without
 from varsim.data.tables.table import Column
 from varsim.data.timeline.counters import are_years_in_runs
@@ -50,6 +51,7 @@ _WRITTEN_PERIODS = {
 _CLOCK = r"(?i)(?P<hour>\d+)[:.h](?P<minute>\d+)[:.]?(?P<second>[\d.]+)? ?(?P<half>[ap](?=m))?"
 _CLOCK_START = re.compile(r"\d\d?([:h]\d\d|\.\d\d\.\d\d$)")  # 18:30, 18h30 or 18.30.00
 FEWEST_IN_A_RUN = 3  # rows of one year, on average. Quarters have four, and shuffled rows under two
+WHOLE_CYCLE = 0.9  # of a unit's values, such as 28 days or 48 weeks
 FEWEST_WEEKS = 52  # in a year
 MONTH_END_SPREAD = 3  # days: months end on the 28th to the 31st
 
@@ -71,8 +73,8 @@ def time_from_units(columns: list[Column], is_stated: bool, notes: list[str]) ->
             readings.append(reading)
     if not readings:
         return None
-    finest = max(readings, key=lambda reading: reading.dates.nunique())
-    notes += finest.remarks
+    finest = max(readings, key=lambda reading: (reading.dates.nunique(), -reading.faults()))
+    notes += [Note(remark, NoteKind.OWN_CALENDAR) for remark in finest.remarks]
     return Time(finest.dates, finest.columns)
 
 
@@ -143,13 +145,21 @@ def _are_convincing(dates: pd.DatetimeIndex, year: Part, period: Part) -> bool:
 
 
 def find_part(columns: list[Column], unit: Unit) -> Part | None:
-    """The first column that has the unit's name and values in its range. Words beat letters."""
-    for column in headed(columns, unit.words) + headed(columns, unit.letters):
+    """The first column that has the unit's name and values in its range. Words beat letters.
+
+    A heading that only mentions the unit will do if the values go through its whole cycle.
+    """
+    whole_cycles = [column for column in headed(columns, unit.mention) if _has_all(column, unit)]
+    for column in headed(columns, unit.words) + headed(columns, unit.letters) + whole_cycles:
         values = numbers_in(column, unit)
         is_valid = values.between(unit.lowest, unit.highest) & (values % 1 == 0)
         if is_valid.mean() >= NEARLY_ALL:
             return Part(unit, column, values.where(is_valid).to_numpy(float))
     return None
+
+
+def _has_all(column: Column, unit: Unit) -> bool:
+    return numbers_in(column, unit).nunique() >= WHOLE_CYCLE * unit.highest
 
 
 def numbers_in(column: Column, unit: Unit) -> pd.Series:
