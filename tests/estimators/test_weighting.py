@@ -42,3 +42,12 @@ def test_many_outliers_are_not_taken_for_switches():
     weights = row_weights(drawn, drawn.design(1, True))
     assert weights[24::50].max() < 0.05 * np.median(weights)
     assert fit("minnesota", drawn).coefs[0].diagonal().mean() > 0.5
+
+
+def test_spikes_that_recur_in_a_sticky_series_keep_their_links():
+    rng = np.random.default_rng(0)
+    promotions = 3.0 * (rng.random(300) < 0.05)
+    price = 10 + np.cumsum((rng.random(300) < 0.2) * rng.choice([-0.05, 0.05], 300)) - promotions
+    sales = rng.standard_normal(300) - 2 * np.roll(price, 1)
+    estimate = fit("minnesota", Sample(np.column_stack([price, sales])[1:], 1))
+    assert estimate.coefs[0, 1, 0] == pytest.approx(-2, abs=0.3)

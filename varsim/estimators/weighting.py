@@ -9,7 +9,7 @@ from pydantic import Field
 
 from varsim.blocks.revisions import ROBUST_INTERCEPT
 from varsim.estimators.base import Estimator
-from varsim.estimators.centre import Centre, absurd_parts
+from varsim.estimators.centre import MOST_WILD, Centre, absurd_parts
 from varsim.estimators.covariance.conditioning import invert, shrunk_covariance
 from varsim.estimators.design import Design
 from varsim.estimators.estimate import Solution
@@ -118,7 +118,7 @@ def _spike_weights(design: Design, series: Array) -> Array:
     """(N,): small in the rows that hold a spike of these series, as a response or as a lag.
 
     A running median follows a switch, but not a spike. So a spike's size is its distance from that.
-    It is an outlier only if it is also larger than any switch.
+    It is an outlier only if it is also larger than any switch, and than spikes that recur.
     """
     padded = np.pad(series, [(SPIKE_ROWS, SPIKE_ROWS), (0, 0)], mode="reflect")
     windows = sliding_window_view(padded, 2 * SPIKE_ROWS + 1, axis=0)
@@ -126,8 +126,10 @@ def _spike_weights(design: Design, series: Array) -> Array:
     largest_switches = np.abs(np.diff(running_medians, axis=0)).max(axis=0)
     moves = np.abs(np.diff(series, axis=0))
     usual_moves = np.array([np.median(own[own > 0]) if own.any() else 1.0 for own in moves.T])
-    reach = np.maximum(SPIKE * usual_moves, largest_switches)
-    excess = np.max(np.abs(series - running_medians) / reach, axis=1, initial=1)
+    sizes = np.abs(series - running_medians)
+    recurring_sizes = np.sort(sizes, axis=0)[-1 - min(MOST_WILD, len(sizes) - 1)]
+    reach = np.maximum(SPIKE * np.maximum(usual_moves, recurring_sizes), largest_switches)
+    excess = np.max(sizes / reach, axis=1, initial=1)
     responses = design.responses_of(np.arange(len(series)))
     by_lag = responses - np.arange(design.lags + 1)[:, None]
     return excess[by_lag].max(axis=0) ** -2

@@ -39,7 +39,7 @@ SUSPICIOUS_P = 0.25  # in those, which calls for tests of all. A real panel of 4
 MANY_LAGS = 4  # when there are too few rows for least squares
 LAG_COST = 1  # in N log(mse): what a useless coefficient adds to the errors of forecasts
 CHANCE_SHARE = 0.05  # of the series may get some extra lag by chance
-CHANCE_AMONG_FEW = 2  # and so may this many of those tested first, which include the worst
+CHANCE_AMONG_FEW = 1  # and so may this many of those tested first, which include the worst
 
 Series = tuple[int, ...]  # whose equations are tested. Their regressors come from all the series
 
