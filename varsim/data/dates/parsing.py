@@ -245,14 +245,15 @@ def _with_centuries(dates: pd.DatetimeIndex) -> pd.DatetimeIndex:
 
 def _most_regular(candidates: list[pd.DatetimeIndex], texts: list[str]) -> pd.DatetimeIndex:
     """The candidate with the fewest irregular steps. A tie between different dates is an error."""
-    best, *others = sorted(candidates, key=_irregular_steps)
-    for dates in others:
-        if not dates.equals(best) and _irregular_steps(dates) == _irregular_steps(best):
-            text = texts[np.argmax(dates != best)]
+    counts = [_irregular_steps(dates) for dates in candidates]
+    best = candidates[counts.index(min(counts))]
+    for dates, count in zip(candidates, counts, strict=True):
+        if count == min(counts) and not dates.equals(best):
+            row = np.flatnonzero(dates != best)[0]
             raise InputError(
-                f"'{text}' could have the day or the month first. Say which with "
-                f"{flag('date_format', _layout(text, '%d', '%m'))} or "
-                f"{flag('date_format', _layout(text, '%m', '%d'))}."
+                f"'{texts[row]}' could have the day or the month first. Say which with "
+                f"{flag('date_format', _layout(texts[row], '%d', '%m'))} or "
+                f"{flag('date_format', _layout(texts[row], '%m', '%d'))}."
             )
     return best
 

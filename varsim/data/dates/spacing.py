@@ -29,21 +29,21 @@ def _seconds_between(dates: pd.DatetimeIndex) -> Array:
     return (dates[1:] - dates[:-1]).total_seconds().to_numpy()
 
 
-def _median_step(dates: pd.DatetimeIndex) -> float:
-    """In seconds. A single date has NaN."""
-    return pd.Series(_seconds_between(dates)).median()
+def _median_step(seconds: Array) -> float:
+    """NaN if there is no step, as for a single date."""
+    return pd.Series(seconds).median()
 
 
 def steps_between(dates: pd.DatetimeIndex) -> tuple[Array, bool]:
     """The steps between rising dates, and whether they are counted in months, not seconds."""
     seconds = _seconds_between(dates)
-    if _median_step(dates) >= SHORTEST_MONTH and np.ptp(seconds) > 0:
+    if _median_step(seconds) >= SHORTEST_MONTH and np.ptp(seconds) > 0:
         return np.diff(dates.year * 12 + dates.month), True
     return seconds, False
 
 
 def is_daily(dates: pd.DatetimeIndex) -> bool:
-    return _median_step(dates) == DAY
+    return _median_step(_seconds_between(dates)) == DAY
 
 
 def skips_weekdays(dates: pd.DatetimeIndex) -> bool:
@@ -85,7 +85,7 @@ def without_clock_changes(dates: pd.DatetimeIndex, notes: list[str]) -> pd.Datet
     also be a missing row, so it counts only on a Sunday.
     """
     steps = _seconds_between(dates)
-    usual = _median_step(dates)
+    usual = _median_step(steps)
     if not 0 < abs(usual) <= HOUR:
         return dates
     oldest_first = usual > 0

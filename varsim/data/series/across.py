@@ -1,6 +1,6 @@
 """Tables whose time runs across, with a row for each series."""
 
-from itertools import chain, combinations
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -89,7 +89,7 @@ def _transposed(
 
 def _row_names(columns: list[Column], count: int) -> list[str]:
     """Join the fewest labels that tell the `count` rows apart, or else all that vary."""
-    labels = list(chain.from_iterable(map(_unpacked_labels, columns)))
+    labels = [label for column in columns for label in _unpacked_labels(column)]
     varying = [label for label in labels if len(set(label)) > 1]
     labels = varying[:MOST_LABELS] or labels[:1]
     names = [""] * count
@@ -103,7 +103,8 @@ def _row_names(columns: list[Column], count: int) -> list[str]:
 
 def _unpacked_labels(column: Column) -> list[list[str]]:
     """Eurostat packs several labels in one column, under a heading such as `unit,geo`."""
-    parts = pd.Series(column.labels()).str.split(",")
-    if (parts.str.len() != len(column.name.split(","))).any():
+    count = len(column.name.split(","))
+    rows = [label.split(",") for label in column.labels()]
+    if any(len(row) != count for row in rows):
         return [column.labels()]
-    return np.transpose(parts.tolist()).tolist()
+    return [list(label) for label in zip(*rows, strict=True)]
